@@ -1,0 +1,51 @@
+"""Array types, and index arithmetic that several modules share."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from tgospa.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Ints32 = NDArray[np.int32]
+Bools = NDArray[np.bool_]
+Labels = NDArray[Any]
+
+ARRAY_EQ = attrs.cmp_using(eq=np.array_equal, require_same_type=False)
+"""Pass as `eq=` to compare an attrs field that holds an array."""
+
+
+def as_floats(name: str, values: object) -> Floats:
+    """Convert an array, nested lists or a tensor to float64. None and masked values become NaN."""
+    if hasattr(values, "detach"):  # A torch tensor, on any device.
+        values = values.detach().cpu().double().numpy()
+    try:
+        array = np.asanyarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"got values of type {array.dtype}")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a rectangular array of real numbers: {error}") from error
+    return np.asarray(array.filled(np.nan) if hasattr(array, "filled") else array)
+
+
+def offsets(counts: NDArray[np.integer[Any]]) -> Ints:
+    """Return where each of a row of blocks starts, then their total length."""
+    result = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=result[1:])
+    return result
+
+
+def ranges(start: NDArray[np.integer[Any]], stop: NDArray[np.integer[Any]]) -> tuple[Ints, Ints]:
+    """Concatenate `range(start[k], stop[k])` over k. Return each element's k, and the elements."""
+    counts = stop - start
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (start - offsets(counts)[:-1])[owner]
+
+
+def sum_by(index: NDArray[np.integer[Any]], values: Floats, size: int) -> Floats:
+    """Sum `values` into `size` bins."""
+    return np.bincount(index, values, size).astype(np.float64, copy=False)

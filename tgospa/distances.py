@@ -1,0 +1,170 @@
+"""Distances between states.
+
+A distance is any callable that takes two `(k, dim)` arrays and returns the k distances between
+their rows. The ones here also let the cost find close states without trying every pair.
+"""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tgospa._arrays import ARRAY_EQ, Floats, as_floats
+from tgospa.errors import InputError, finite_number
+
+Distance = Callable[[Floats, Floats], ArrayLike]
+
+_EARTH_RADIUS = 6_371_008.8
+"""The mean radius of the WGS 84 ellipsoid, in metres."""
+
+
+class Norm:
+    """A distance that grows with the Minkowski distance between embedded states."""
+
+    __slots__ = ()
+
+    def _order(self) -> float:
+        return 2.0
+
+    def _embed(self, states: Floats) -> Floats:
+        return states
+
+    def _to_norm(self, distance: float) -> float:
+        return distance
+
+    def _from_norm(self, norm: Floats) -> Floats:
+        return norm
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the distances between states, which lie along the last axis."""
+        gaps = abs(self._embed(as_floats("x", x)) - self._embed(as_floats("y", y)))
+        largest = gaps.max(axis=-1, keepdims=True)
+        scaled = gaps / np.where(largest > 0, largest, 1)
+        return self._from_norm(largest[..., 0] * np.linalg.norm(scaled, self._order(), axis=-1))
+
+
+@attrs.frozen
+class Euclidean(Norm):
+    """The straight-line distance."""
+
+    def __str__(self) -> str:
+        return "Euclidean"
+
+
+def _minkowski_order(order: float) -> float:
+    if order != math.inf and finite_number("the Minkowski order", order) < 1:
+        raise InputError(f"the Minkowski order must be at least 1 to give a metric, not {order}")
+    return float(order)
+
+
+@attrs.frozen
+class Minkowski(Norm):
+    """The norm `(sum |x - y| ** order) ** (1 / order)`, for any order from 1 to infinity.
+
+    The metric's authors use `Minkowski(p)`, with the same p as the metric.
+    """
+
+    order: float = attrs.field(converter=_minkowski_order)
+
+    def _order(self) -> float:
+        return self.order
+
+    def __str__(self) -> str:
+        return f"Minkowski of order {self.order:g}"
+
+
+def _covariance(values: ArrayLike) -> Floats:
+    matrix = np.atleast_2d(as_floats("the covariance", values)).copy()
+    if matrix.shape != (len(matrix), len(matrix)) or not np.isfinite(matrix).all():
+        raise InputError(f"the covariance must be a finite square matrix, not {matrix.tolist()}")
+    spread = np.sqrt(abs(matrix.diagonal()))
+    if (abs(matrix - matrix.T) > 1e-8 * np.outer(spread, spread)).any():
+        raise InputError("the covariance must be symmetric")
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError as error:
+        raise InputError("the covariance must be positive definite") from error
+    matrix.setflags(write=False)
+    return matrix
+
+
+@attrs.frozen
+class Mahalanobis(Norm):
+    """The distance `sqrt((x - y)' inv(covariance) (x - y))`, with one fixed covariance."""
+
+    covariance: Floats = attrs.field(converter=_covariance, eq=ARRAY_EQ, hash=False)
+
+    def _embed(self, states: Floats) -> Floats:
+        dim = len(self.covariance)
+        if states.shape[-1] != dim:
+            raise InputError(
+                f"the covariance is {dim} x {dim}, but states have {states.shape[-1]} coordinates"
+            )
+        whiten = np.linalg.inv(np.linalg.cholesky(self.covariance))
+        # Not a matrix product: BLAS may round two equal rows differently, and d(x, x) must be 0.
+        result = np.zeros(states.shape)
+        for k in range(dim):
+            result += states[..., k, None] * whiten[:, k]
+        return result
+
+    def __str__(self) -> str:
+        return f"Mahalanobis with covariance {self.covariance.tolist()}"
+
+
+@attrs.frozen
+class GreatCircle(Norm):
+    """Metres along a sphere of the Earth's mean radius, between (latitude, longitude) degrees."""
+
+    def _embed(self, states: Floats) -> Floats:
+        if states.shape[-1] != 2 or (abs(states[..., 0]) > 90).any():
+            raise InputError("the great-circle distance needs (latitude, longitude) in degrees")
+        lat, lon = np.radians(states[..., 0]), np.radians(states[..., 1])
+        return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
+
+    def _to_norm(self, distance: float) -> float:
+        half_angle = distance / (2 * _EARTH_RADIUS)
+        return 2 * math.sin(half_angle) if half_angle < math.pi / 2 else 3.0
+
+    def _from_norm(self, norm: Floats) -> Floats:
+        return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(norm / 2, 1))
+
+    def __str__(self) -> str:
+        return "great-circle metres"
+
+
+@attrs.frozen
+class IoUDistance:
+    """One minus the intersection over union of (left, top, width, height) boxes.
+
+    A box of zero area has IoU 0 with every box, itself included.
+    """
+
+    def _embed(self, states: Floats) -> Floats:
+        """Return (left, top, right, bottom)."""
+        if states.shape[-1] != 4:
+            raise InputError("1 - IoU needs boxes as (left, top, width, height)")
+        return np.concatenate([states[..., :2], states[..., :2] + states[..., 2:]], axis=-1)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the distances between boxes, which lie along the last axis."""
+        a, b = self._embed(as_floats("x", x)), self._embed(as_floats("y", y))
+        overlap = _area(np.maximum(a[..., :2], b[..., :2]), np.minimum(a[..., 2:], b[..., 2:]))
+        union = _area(a[..., :2], a[..., 2:]) + _area(b[..., :2], b[..., 2:]) - overlap
+        return 1 - overlap / np.where(union > 0, union, 1)
+
+    def __str__(self) -> str:
+        return "1 - IoU"
+
+
+def _area(low: Floats, high: Floats) -> Floats:
+    sides = np.maximum(high - low, 0)
+    return sides[..., 0] * sides[..., 1]
+
+
+def describe(distance: Distance) -> str:
+    """Name a distance for a report."""
+    if isinstance(distance, Norm | IoUDistance):
+        return str(distance)
+    return getattr(distance, "__name__", type(distance).__name__)

@@ -1,0 +1,1 @@
+"""Many problems, or many solvers, at once."""

@@ -1,0 +1,305 @@
+"""Two sets of trajectories and the metric's parameters."""
+
+import functools
+import math
+import time
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa._neighbours import close_states
+from tgospa.cost import Close, Cost, States, ledger
+from tgospa.diagnostics import Status
+from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, describe
+from tgospa.errors import ConvergenceWarning, InputError, SolverError, finite_number, warn
+from tgospa.plan import Plan, peak_load
+from tgospa.result import Assignments, Parameters, Result, components
+from tgospa.solvers.base import Solution, Solver
+from tgospa.trajectories import Kind, Trajectories
+
+_DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
+    "points": (Euclidean(), 0.25, 1.0, 1.0),
+    "boxes": (IoUDistance(), 1.0, 2.41, 2.6),
+    "geographic": (GreatCircle(), None, 1.0, None),
+}
+"""The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
+
+_LOG_RANGE = 250
+"""Costs stay within this many powers of ten of 1, so that their sums fit a float."""
+
+
+@attrs.frozen(init=False, slots=False, unsafe_hash=False)
+class Problem:
+    """The TGOSPA metric between a truth X and an estimate Y, ready to solve.
+
+    The metric is the least, over plans W, of
+    `(sum_t <D_t, W_t> + gamma ** p / 2 * sum_t |W_(t+1) - W_t|) ** (1 / p)`
+    (García-Fernández, Rahmathullah and Svensson, 2020).
+
+    Args:
+        X: The truth: `Trajectories`, or an array `(tracks, steps, dim)` with NaN for absent.
+        Y: The estimate, likewise.
+        c: The cut-off, in the distance's unit. States this far apart count as missed and false.
+        p: The exponent, at least 1.
+        gamma: The switch penalty, in the distance's unit.
+        rho: The share of `c ** p` that a false state costs; a missed one costs the rest.
+        distance: A function of two `(k, dim)` arrays that returns k distances.
+        time_weights: One weight for each entry of `times`.
+        switch_weights: One weight for each gap between steps. By default, the later step's.
+
+    The defaults of `distance`, `c`, `p` and `gamma` depend on the kind of state: Euclidean, 0.25,
+    1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for boxes; great-circle metres, none, 1 and `c`
+    for geographic positions.
+
+    Attributes:
+        times: The time axis: the sorted union of both sets' times.
+
+    >>> Problem([[0, 0, 0, 0]], [[0.5, 0.5, 0.5, 0.5]], c=2, p=2).solve().value
+    1.0
+    """
+
+    X: Trajectories
+    Y: Trajectories
+    c: float
+    p: float
+    gamma: float
+    rho: float
+    distance: Distance
+    times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
+    time_weights: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+    switch_weights: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+
+    def __init__(
+        self,
+        X: Trajectories | ArrayLike,
+        Y: Trajectories | ArrayLike,
+        *,
+        c: float | None = None,
+        p: float | None = None,
+        gamma: float | None = None,
+        rho: float = 0.5,
+        distance: Distance | None = None,
+        time_weights: ArrayLike | None = None,
+        switch_weights: ArrayLike | None = None,
+    ) -> None:
+        X, Y = _as_sets(X, Y, distance)
+        kind = X.kind if X.num_states or Y.kind == "points" else Y.kind
+        default_distance, default_c, default_p, default_gamma = _DEFAULTS[kind]
+        if c is None and default_c is None:
+            raise InputError("geographic positions have no default cut-off: give c, in metres")
+        c = finite_number("c", default_c if c is None else c)
+        p = finite_number("p", default_p if p is None else p)
+        gamma = finite_number("gamma", (default_gamma or c) if gamma is None else gamma)
+        rho = finite_number("rho", rho)
+        _check_parameters(c, p, gamma, rho)
+        if distance is None:
+            distance = default_distance
+        elif isinstance(distance, type) or not callable(distance):
+            raise InputError(
+                "distance must be an instance such as tgospa.Euclidean(), or a function of two "
+                f"arrays of states, not {distance!r}"
+            )
+        times = _time_axis(X, Y)
+        by_step = _weights("time_weights", time_weights, np.ones(len(times)), "step")
+        by_gap = _weights("switch_weights", switch_weights, by_step[1:], "gap between steps")
+        self.__attrs_init__(X, Y, c, p, gamma, rho, distance, times, by_step, by_gap)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cost out of pickles: it is larger than the sets, and quick to rebuild."""
+        return {name: value for name, value in vars(self).items() if name != "cost"}
+
+    def _steps(self, states: Trajectories) -> Ints:
+        if not states.num_states:
+            return np.empty(0, np.int64)
+        return np.searchsorted(self.times, states.times)[states.step_index]
+
+    @functools.cached_property
+    def cost(self) -> Cost:
+        """The decomposable cost, built on first use."""
+        X, Y, weights, unit = self.X, self.Y, self.time_weights, self.c**self.p
+        x_step, y_step = self._steps(X), self._steps(Y)
+        x_row, y_row, d = close_states(X.state, x_step, Y.state, y_step, self.distance, self.c)
+        if X.num_states and Y.num_states and not len(d):
+            warn(_nothing_close(self, x_step, y_step))
+        localisation = d if self.p == 1 else d**self.p
+        if len(d) and localisation.min() < 1e-300 < np.min(d, where=d > 0, initial=1) < 1:
+            # Underflow is harmless beside a larger cost, but must not pass for a perfect score.
+            localisation = np.where(d > 0, np.maximum(localisation, 1e-300), 0)
+        if (weights != 1).any():
+            localisation = localisation * weights[x_step][x_row]
+        return Cost(
+            shape=(len(self.times), len(X), len(Y)),
+            p=self.p,
+            truth=States(X.track_index.copy(), x_step, (1 - self.rho) * unit * weights[x_step]),
+            estimate=States(Y.track_index.copy(), y_step, self.rho * unit * weights[y_step]),
+            close=Close(x_row, y_row, localisation),
+            half_switch=self.gamma**self.p / 2,
+            switch_weights=self.switch_weights.copy(),
+        )
+
+    def solve(self, solver: Solver | None = None) -> Result:
+        """Run `solver`, check its plan, and price the plan. The default is `ColumnGeneration()`."""
+        if solver is None:
+            from tgospa.solvers.column_generation import ColumnGeneration
+
+            solver = ColumnGeneration()
+        if isinstance(solver, type) or not callable(getattr(solver, "solve", None)):
+            raise InputError(f"solver must be an instance such as LinearProgram(), not {solver!r}")
+        cost, name = self.cost, type(solver).__name__
+        began = time.perf_counter()
+        solution = solver.solve(cost)
+        seconds = time.perf_counter() - began
+        _check_plan(name, solution, cost)
+        parts = components(cost, ledger(cost, solution.plan))
+        total = parts.localisation + parts.missed + parts.false + parts.switch
+        if 0 < total < 1e-280:
+            raise InputError(
+                f"the errors to the power p = {self.p:g} are too small for a float; "
+                "use a smaller unit or a smaller p"
+            )
+        if not solution.lower_bound <= total * (1 + 1e-6) + 1e-12 * cost.base:
+            raise SolverError(
+                f"{name} claims a lower bound of {solution.lower_bound}, "
+                f"but its own plan costs {total}"
+            )
+        assignments = self._label(solution.plan)
+        soft = solution.soft_plan
+        weighted = bool((self.time_weights != 1).any() or (self.switch_weights != 1).any())
+        result = Result(
+            value=math.pow(total, 1 / self.p),
+            lower_bound=math.pow(min(max(solution.lower_bound, 0), total), 1 / self.p),
+            components=parts,
+            assignments=assignments,
+            soft_assignments=assignments if soft is None else self._label(soft),
+            diagnostics=attrs.evolve(solution.diagnostics, seconds=seconds),
+            parameters=Parameters(
+                self.c, self.p, self.gamma, self.rho, describe(self.distance), weighted
+            ),
+            solver=name,
+            truth_states=self.X.num_states,
+            estimate_states=self.Y.num_states,
+        )
+        _warn_if_unfinished(result)
+        return result
+
+    def _label(self, plan: Plan) -> Assignments:
+        return Assignments(plan, self.X.ids, self.Y.ids, self.times)
+
+
+def _as_sets(
+    X: Trajectories | ArrayLike, Y: Trajectories | ArrayLike, distance: Distance | None
+) -> tuple[Trajectories, Trajectories]:
+    """Read arrays as the kind that the other set, or else the distance, implies."""
+    kinds = [given.kind for given in (X, Y) if isinstance(given, Trajectories)]
+    kinds += [kind for kind, defaults in _DEFAULTS.items() if defaults[0] == distance]
+
+    def as_set(name: str, given: Trajectories | ArrayLike) -> Trajectories:
+        if isinstance(given, Trajectories):
+            return given
+        if isinstance(given, str) or hasattr(given, "columns") or hasattr(given, "__fspath__"):
+            raise InputError(f"{name} is a file or a table: load it with tgospa.read first")
+        try:
+            return Trajectories.from_array(given, kind=kinds[0] if kinds else "points")
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    truth, estimate = as_set("the truth", X), as_set("the estimate", Y)
+    both = truth.num_states and estimate.num_states
+    if both and (truth.kind, truth.dim) != (estimate.kind, estimate.dim):
+        raise InputError(
+            f"the truth holds {truth.kind} of dimension {truth.dim}, "
+            f"but the estimate holds {estimate.kind} of dimension {estimate.dim}"
+        )
+    return truth, estimate
+
+
+def _check_parameters(c: float, p: float, gamma: float, rho: float) -> None:
+    if c <= 0:
+        raise InputError(f"c must be above 0, not {c:g}")
+    if p < 1:
+        raise InputError(f"p must be at least 1, not {p:g}")
+    if gamma < 0:
+        raise InputError(f"gamma must be 0 or more, not {gamma:g}")
+    if not 0 < rho < 1:
+        raise InputError(f"rho must lie strictly between 0 and 1, not {rho:g}")
+    if abs(p * math.log10(c)) > _LOG_RANGE or p * math.log10(max(gamma, 1)) > _LOG_RANGE:
+        raise InputError(
+            f"c ** p or gamma ** p does not fit a float, with c = {c:g}, gamma = {gamma:g} and "
+            f"p = {p:g}; use a unit in which c is nearer 1, or a smaller p"
+        )
+
+
+def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:
+    if not len(X.times) or not len(Y.times):
+        return X.times if len(X.times) else Y.times
+    if (X.times.dtype.kind == "M") != (Y.times.dtype.kind == "M"):
+        raise InputError("one set's times are datetimes and the other's are numbers; convert one")
+    times: Labels = np.union1d(X.times, Y.times)
+    times.setflags(write=False)
+    return times
+
+
+def _weights(name: str, given: ArrayLike | None, default: Floats, each: str) -> Floats:
+    weights = default if given is None else as_floats(name, given).copy()
+    if weights.shape != default.shape:
+        raise InputError(
+            f"{name} needs one weight for each {each}, {len(default)} in all, "
+            f"but has shape {weights.shape}"
+        )
+    valid = (weights >= 0) & (weights <= 1e30)
+    if not valid.all():
+        place = np.argmin(valid)
+        raise InputError(f"{name} must lie between 0 and 1e30; entry {place} is {weights[place]}")
+    weights.setflags(write=False)
+    return weights
+
+
+def _nothing_close(problem: Problem, x_step: Ints, y_step: Ints) -> str:
+    """Explain why no states are close, with the nearest distance for a sample of the truth."""
+    order = np.argsort(y_step, kind="stable")
+    start, stop = (np.searchsorted(y_step[order], x_step, side) for side in ("left", "right"))
+    rows = np.flatnonzero(start < stop)
+    message = f"no estimate lies within c = {problem.c:g} of a truth, so every state is an error: "
+    if not len(rows):
+        return message + "the two sets have no time in common"
+    nearest = []
+    for row in rows[:: len(rows) // 100 + 1]:
+        others = problem.Y.state[order[start[row] : stop[row]]]
+        here = np.tile(problem.X.state[row], (len(others), 1))
+        nearest.append(as_floats("the distance's result", problem.distance(here, others)).min())
+    return message + f"the nearest is typically {np.median(nearest):.3g} away; check c's unit"
+
+
+def _check_plan(name: str, solution: object, cost: Cost) -> None:
+    if not isinstance(solution, Solution) or not isinstance(solution.plan, Plan):
+        raise SolverError(f"{name}.solve must return a Solution that holds a Plan")
+    if solution.plan.shape != cost.shape:
+        raise SolverError(
+            f"{name} returned a plan of shape {solution.plan.shape}, not {cost.shape}"
+        )
+    load = peak_load(solution.plan)
+    if load > 1 + 1e-9:
+        raise SolverError(
+            f"{name} returned an infeasible plan: a track holds weight {load:.10g} at one step"
+        )
+
+
+def _warn_if_unfinished(result: Result) -> None:
+    status = result.diagnostics.status
+    advice = {
+        Status.TIME_LIMIT: "raise time_limit, or accept a wider gap with tol",
+        Status.ITERATION_LIMIT: "raise max_iterations, or accept a wider gap with tol",
+        Status.INACCURATE: "try another solver, such as "
+        + ("LinearProgram()" if result.solver == "ColumnGeneration" else "ColumnGeneration()"),
+    }
+    if result.gap > 0.01 and result.diagnostics.epsilon is not None:
+        advice[Status.CONVERGED] = "lower eta, or use ColumnGeneration() for the exact value"
+    if status in advice:
+        warn(
+            f"{result.solver} stopped ({status}) with a gap of {result.gap:.2g}: the metric lies "
+            f"between {result.lower_bound:.8g} and {result.value:.8g}; {advice[status]}",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,131 @@
+"""What the user reads after a solve."""
+
+from typing import Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from tgospa._arrays import ARRAY_EQ, Floats, Labels, sum_by
+from tgospa.cost import Cost, Ledger
+from tgospa.diagnostics import Diagnostics, relative_gap
+from tgospa.plan import Plan
+
+V = TypeVar("V", float, Floats)
+
+
+@attrs.frozen(unsafe_hash=False)
+class Parts(Generic[V]):
+    """One amount for each of the metric's four parts."""
+
+    localisation: V = attrs.field(eq=ARRAY_EQ)
+    missed: V = attrs.field(eq=ARRAY_EQ)
+    false: V = attrs.field(eq=ARRAY_EQ)
+    switch: V = attrs.field(eq=ARRAY_EQ)
+
+
+@attrs.frozen(unsafe_hash=False)
+class Components(Parts[float]):
+    """The four parts of the metric, as costs that sum to `value ** p`.
+
+    Attributes:
+        per_step: The same costs at each step. A switch is charged to the later of its two steps.
+        counts: The numbers of matched, missed and false states, and of switches. Taking up or
+            dropping an estimate is half a switch. A fractional plan gives fractional counts.
+    """
+
+    per_step: Parts[Floats] = attrs.field(repr=False)
+    counts: Parts[float] = attrs.field(repr=False)
+
+
+@attrs.frozen(unsafe_hash=False)
+class Assignments:
+    """A plan, with the user's ids and times for its track and step numbers."""
+
+    plan: Plan
+    truth_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
+    estimate_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
+    times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
+
+    def toarray(self) -> Floats:
+        """Return `(T, m + 1, n + 1)`; the last column and row hold the unassigned weight."""
+        return self.plan.toarray()
+
+
+@attrs.frozen
+class Parameters:
+    """The settings of the metric that a result was computed with."""
+
+    c: float
+    p: float
+    gamma: float
+    rho: float
+    distance: str
+    weighted: bool
+    """Whether time or switch weights other than 1 were given."""
+
+
+@attrs.frozen(unsafe_hash=False, kw_only=True)
+class Result:
+    """The metric, with its proof of accuracy and its explanation.
+
+    Attributes:
+        value: The metric of `assignments`, already to the power 1/p. It is never below the true
+            metric.
+        lower_bound: A proven bound on the true metric, in the same unit.
+        components: The localisation, missed, false and switch parts.
+        assignments: A feasible plan.
+        soft_assignments: A Sinkhorn solver's entropic plan; for the others, `assignments`.
+        diagnostics: How the solve went.
+        parameters: The settings of the metric.
+        solver: The solver's name.
+        truth_states: The number of truth states.
+        estimate_states: The number of estimated states.
+    """
+
+    value: float
+    lower_bound: float
+    components: Components
+    assignments: Assignments = attrs.field(repr=False)
+    soft_assignments: Assignments = attrs.field(repr=False)
+    diagnostics: Diagnostics
+    parameters: Parameters
+    solver: str
+    truth_states: int
+    estimate_states: int
+
+    @property
+    def gap(self) -> float:
+        """`(value - lower_bound) / value`, and 0 at value 0."""
+        return relative_gap(self.value, self.lower_bound)
+
+    def __str__(self) -> str:
+        given = self.parameters
+        lines = [
+            f"TGOSPA {self.value:.8g}  (lower bound {self.lower_bound:.8g}, gap {self.gap:.1e})",
+            f"c = {given.c:g}, p = {given.p:g}, gamma = {given.gamma:g}, rho = {given.rho:g}, "
+            f"distance: {given.distance}{', weighted in time' if given.weighted else ''}",
+            f"{self.solver}: {self.diagnostics.status}",
+            "",
+            f"{'part':<14}{'cost':>14}{'count':>12}",
+        ]
+        for name in attrs.fields_dict(Parts):
+            cost, count = getattr(self.components, name), getattr(self.components.counts, name)
+            lines.append(f"{name:<14}{cost:>14.8g}{round(count, 2):>12.10g}")
+        return "\n".join(lines)
+
+
+def components(cost: Cost, entries: Ledger) -> Components:
+    """Add a plan's ledger up by part and by step."""
+    T = cost.shape[0]
+    steps = cost.truth.step[cost.close.truth[entries.matches]]
+    moved = abs(entries.change)
+    per_step = (
+        sum_by(steps, cost.close.localisation[entries.matches] * entries.matched, T),
+        sum_by(cost.truth.step, cost.truth.penalty * entries.missed, T),
+        sum_by(cost.estimate.step, cost.estimate.penalty * entries.false, T),
+        sum_by(entries.change_step, cost.switch[entries.change_step - 1] * moved, T),
+    )
+    localisation, missed, false, switch = (float(part.sum()) for part in per_step)
+    amounts = (entries.matched, entries.missed, entries.false, moved / 2)
+    counts = Parts(*(float(np.sum(amount)) for amount in amounts))
+    return Components(localisation, missed, false, switch, Parts(*per_step), counts)

@@ -1,0 +1,1 @@
+"""Strategies that turn a `Cost` into a plan and a bound."""

@@ -1,0 +1,129 @@
+"""The stopping loop that every iterative solver runs in."""
+
+import math
+import time
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tgospa._progress import progress_bar
+from tgospa.cost import Cost
+from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
+from tgospa.errors import SolverError
+from tgospa.plan import Plan
+from tgospa.solvers.base import IterativeSolver, Solution
+
+ROUNDING = 1e-12
+"""A relative gap this small is rounding error, and meets any tolerance."""
+
+
+class Best:
+    """The best plan and bound offered so far, and the clock. Costs are to the power p."""
+
+    def __init__(self, cost: Cost, time_limit: float | None = None) -> None:
+        self.cost = cost
+        self.plan = Plan(cost.shape)
+        self.total = cost.base
+        self.bound = 0.0 if len(cost.close.truth) else self.total
+        self._began = time.perf_counter()
+        self._time_limit = math.inf if time_limit is None else time_limit
+
+    def offer_plan(self, plan: Plan) -> float:
+        """Keep a feasible plan if it is cheaper, or as cheap and 0/1. Return its cost."""
+        total = self.cost.total(plan)
+        preference = (plan.is_integral - self.plan.is_integral) * ROUNDING
+        if total < self.total * (1 + preference):
+            self.plan, self.total = plan, total
+        return total
+
+    def offer_bound(self, bound: float) -> None:
+        """Keep a proven lower bound if it is higher."""
+        if math.isnan(bound):
+            raise SolverError("a solver's bound came out as NaN; please report this input")
+        self.bound = max(self.bound, bound)
+
+    @property
+    def value(self) -> float:
+        """The metric of the best plan."""
+        return math.pow(self.total, 1 / self.cost.p)
+
+    @property
+    def lower_bound(self) -> float:
+        """The best bound, in the metric's unit."""
+        return math.pow(min(self.bound, self.total), 1 / self.cost.p)
+
+    @property
+    def gap(self) -> float:
+        """The certified relative gap."""
+        return relative_gap(self.value, self.lower_bound)
+
+    @property
+    def seconds(self) -> float:
+        """The time since the solve began."""
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the limit: infinite without one, and 0 past it."""
+        return max(self._time_limit - self.seconds, 0.0)
+
+
+class Report(NamedTuple):
+    """What a method says of its current iterate."""
+
+    status: Status | None = None
+    """Set when the method has nothing more to try."""
+    epsilon: float | None = None
+    transport_cost: float | None = None
+    dual_objective: float | None = None
+    soft_plan: Plan | None = None
+
+
+class Method(Protocol):
+    """The working state of one solve. It offers plans and bounds to the `Best` it was given."""
+
+    def step(self) -> Report:
+        """Run one iteration, which should take well under a second."""
+
+    def finish(self) -> Report:
+        """Certify the last iterate if that is still to do, and describe it in full."""
+
+
+def iterate(
+    solver: IterativeSolver, best: Best, method: Method, *, stop_on_gap: bool = True
+) -> Solution:
+    """Step `method` until the gap meets `solver.tol`, the method ends, or a limit is reached.
+
+    With `stop_on_gap` off, only the method and the limits end the loop, as when the user asked
+    for the fixed point of one regularisation.
+    """
+    tol = max(solver.tol, ROUNDING)
+    history: list[Iteration] = []
+    status = None
+    with progress_bar("solving", unit="it") as bar:
+        while status is None:
+            report = method.step()
+            state = Iteration(
+                len(history) + 1, best.seconds, best.value, best.lower_bound,
+                report.epsilon, report.transport_cost, report.dual_objective,
+            )  # fmt: skip
+            history.append(state)
+            bar.advance(f"gap {state.gap:.1e}")
+            answer = solver.callback(state) if solver.callback else None
+            if stop_on_gap and state.gap <= tol:
+                status = Status.OPTIMAL
+            elif report.status is not None:
+                status = report.status
+            elif isinstance(answer, bool | np.bool_) and answer:
+                status = Status.STOPPED
+            elif not best.seconds_left:
+                status = Status.TIME_LIMIT
+            elif state.number >= solver.max_iterations:
+                status = Status.ITERATION_LIMIT
+    report = method.finish()
+    if best.gap <= tol and (stop_on_gap or status is Status.CONVERGED):
+        status = Status.OPTIMAL
+    diagnostics = Diagnostics(
+        status, len(history), best.seconds, tuple(history), report.epsilon, report.transport_cost
+    )
+    return Solution(best.plan, min(best.bound, best.total), diagnostics, report.soft_plan)

@@ -1,0 +1,236 @@
+"""An immutable set of trajectories, in long form."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any, Literal, Self, get_args
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa.errors import InputError
+
+Kind = Literal["points", "boxes", "geographic"]
+
+
+@attrs.frozen(init=False, repr=False, unsafe_hash=False)
+class Trajectories:
+    """A set of trajectories with one row per state, so memory follows the number of states.
+
+    Args:
+        track: Each row's track id. Ids are opaque labels: numbers, text or other hashables.
+        time: Each row's time: frames, seconds or datetimes. Zoned datetimes become UTC.
+        state: Each row's state, `(rows, dim)`, or `(rows,)` for one dimension.
+        kind: `"points"`; `"boxes"` as (left, top, width, height); or `"geographic"` as
+            (latitude, longitude) in degrees.
+        notes: What a reader chose or dropped on the way here.
+
+    Attributes:
+        ids: The distinct ids, sorted. Plans number the tracks in this order.
+        times: The distinct times, sorted.
+        track_index: Each row's place in `ids`. Rows are sorted by track, then by time.
+        step_index: Each row's place in `times`.
+        state: The states, `(rows, dim)`.
+
+    >>> Trajectories(["a", "a", "b"], [1, 3, 1], [[0, 0], [0, 1], [5, 5]])
+    <Trajectories: 2 tracks, 3 states (points, dim 2), times 1 to 3>
+    """
+
+    ids: Labels = attrs.field(eq=ARRAY_EQ)
+    times: Labels = attrs.field(eq=ARRAY_EQ)
+    track_index: Ints = attrs.field(eq=ARRAY_EQ)
+    step_index: Ints = attrs.field(eq=ARRAY_EQ)
+    state: Floats = attrs.field(eq=ARRAY_EQ)
+    kind: Kind
+    notes: tuple[str, ...] = attrs.field(eq=False)
+
+    def __init__(
+        self,
+        track: ArrayLike,
+        time: ArrayLike,
+        state: ArrayLike,
+        *,
+        kind: Kind = "points",
+        notes: Iterable[str] = (),
+    ) -> None:
+        states = as_floats("state", state)
+        if states.ndim == 1:
+            states = states[:, None]
+        if states.ndim != 2:
+            raise InputError(f"state must have shape (rows, dim), not {states.shape}")
+        ids, track_index = _factorise(track)
+        times, step_index = np.unique(_as_times(time), return_inverse=True)
+        if not len(track_index) == len(step_index) == len(states):
+            raise InputError(
+                "track, time and state must have one entry per row, but their lengths are "
+                f"{len(track_index)}, {len(step_index)} and {len(states)}"
+            )
+        key = track_index * len(times) + step_index
+        order = np.argsort(key, kind="stable")
+        repeats = np.flatnonzero(np.diff(key[order]) == 0)
+        if len(repeats):
+            first, second = order[repeats[0] : repeats[0] + 2]
+            raise InputError(
+                f"track {ids[track_index[first]]} has two states at time "
+                f"{times[step_index[first]]} (rows {first} and {second})"
+            )
+        self._fill(ids, times, track_index[order], step_index[order], states[order], kind, notes)
+
+    @classmethod
+    def from_array(cls, array: ArrayLike, *, kind: Kind = "points") -> Self:
+        """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN means absent.
+
+        Ids and times count from 0. Every track and step is kept, even one without a state.
+        """
+        values = as_floats("an array of trajectories", array)
+        if values.shape == (0,):
+            values = values.reshape(0, 0)
+        if values.ndim == 2:
+            values = values[:, :, None]
+        if values.ndim != 3 or (values.shape[2] == 0 and values.shape[0] * values.shape[1]):
+            raise InputError(
+                "an array of trajectories must have shape (tracks, steps, dim) or "
+                f"(tracks, steps), not {values.shape}"
+            )
+        tracks, steps, dim = values.shape
+        flat = values.reshape(tracks * steps, dim)
+        absent = np.ones(len(flat), np.bool_)
+        for coordinate in flat.T:
+            absent &= np.isnan(coordinate)
+        rows = np.flatnonzero(~absent)
+        track_index, step_index = np.divmod(rows, max(steps, 1))
+        self = cls.__new__(cls)
+        ids, times = np.arange(tracks), np.arange(steps)
+        self._fill(ids, times, track_index, step_index, flat.take(rows, axis=0), kind, ())
+        return self
+
+    def _fill(
+        self,
+        ids: Labels,
+        times: Labels,
+        track_index: Ints,
+        step_index: Ints,
+        state: Floats,
+        kind: Kind,
+        notes: Iterable[str],
+    ) -> None:
+        """Take over sorted arrays that nothing else refers to, and check the states."""
+        if kind not in get_args(Kind):
+            raise InputError(f"kind must be one of {', '.join(get_args(Kind))}, not {kind!r}")
+        if not len(state) and kind in _COLUMNS:
+            state = np.empty((0, len(_COLUMNS[kind])))
+        arrays = (ids, times, track_index, step_index, state)
+        for array in arrays:
+            array.setflags(write=False)
+        self.__attrs_init__(*arrays, kind, tuple(notes))
+        if kind in _COLUMNS and self.dim != len(_COLUMNS[kind]):
+            raise InputError(
+                f"{kind} need the coordinates ({', '.join(_COLUMNS[kind])}), not {self.dim} of them"
+            )
+        if len(state) and not self.dim:
+            raise InputError("a state needs at least one coordinate")
+        self._refuse(np.isnan(state), "is partly missing; give every coordinate or none")
+        self._refuse(np.isinf(state), "is infinite")
+        if kind == "boxes":
+            self._refuse(state[:, 2:] < 0, "has a negative width or height")
+        if kind == "geographic":
+            self._refuse(abs(state[:, :1]) > 90, "has a latitude beyond 90 degrees")
+
+    def _refuse(self, bad: Labels, cause: str) -> None:
+        if bad.any():
+            row = int(np.argmax(bad.any(axis=1)))
+            raise InputError(
+                f"the state {self.state[row].tolist()} of track {self.ids[self.track_index[row]]} "
+                f"at time {self.times[self.step_index[row]]} {cause}"
+            )
+
+    @property
+    def track(self) -> Labels:
+        """Each row's track id."""
+        return self.ids[self.track_index]
+
+    @property
+    def time(self) -> Labels:
+        """Each row's time."""
+        return self.times[self.step_index]
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates in a state."""
+        return int(self.state.shape[1])
+
+    @property
+    def num_states(self) -> int:
+        """The number of rows."""
+        return len(self.state)
+
+    def __len__(self) -> int:
+        """Return the number of tracks."""
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        span = f", times {self.times[0]} to {self.times[-1]}" if len(self.times) else ""
+        return (
+            f"<Trajectories: {len(self)} tracks, {self.num_states} states "
+            f"({self.kind}, dim {self.dim}){span}>"
+        )
+
+
+_COLUMNS = {"boxes": ("left", "top", "width", "height"), "geographic": ("latitude", "longitude")}
+
+
+def _factorise(track: Any) -> tuple[Labels, Ints]:
+    """Return the sorted distinct ids and each row's place among them, never merging two ids."""
+    if hasattr(track, "__array__"):
+        labels = np.asarray(track)
+    elif isinstance(track, Iterable) and not isinstance(track, str):
+        labels = np.fromiter(track, object)
+    else:
+        raise InputError(f"track must hold one id per row, not {track!r}")
+    if labels.ndim != 1:
+        raise InputError(f"track must hold one id per row, not an array of shape {labels.shape}")
+    if labels.dtype.kind == "f" and np.isnan(labels).any():
+        raise InputError(f"row {np.argmax(np.isnan(labels))} has no track id")
+    if labels.dtype != object:
+        return np.unique(labels, return_inverse=True)
+    try:
+        distinct = [x.item() if isinstance(x, np.generic) else x for x in dict.fromkeys(labels)]
+        if any(label is None or label != label for label in distinct):
+            raise InputError("a row has no track id")
+    except TypeError as error:
+        raise InputError(f"track ids must be hashable and present: {error}") from error
+    try:
+        distinct.sort()
+    except TypeError:
+        distinct.sort(key=repr)
+    place = {label: k for k, label in enumerate(distinct)}
+    ids = np.fromiter(distinct, object, len(distinct))
+    if all(type(label) is int and abs(label) < 2**63 for label in distinct):
+        ids = ids.astype(np.int64)
+    return ids, np.fromiter(map(place.__getitem__, labels), np.int64, len(labels))
+
+
+def _as_times(time: Any) -> Labels:
+    """Return times as int64, float64 or datetime64."""
+    times = np.asarray(time)
+    if times.ndim != 1:
+        raise InputError(f"time must hold one time per row, not an array of shape {times.shape}")
+    if not len(times) and times.dtype.kind != "M":
+        return np.empty(0, np.int64)
+    if times.dtype == object and all(isinstance(t, datetime.datetime) for t in times):
+        if len({t.tzinfo is None for t in times}) > 1:
+            raise InputError("some times have a time zone and some have none")
+        times = np.array(
+            [t.astimezone(datetime.UTC).replace(tzinfo=None) if t.tzinfo else t for t in times],
+            "datetime64[us]",
+        )
+    elif times.dtype == object:
+        times = np.array(times.tolist())
+    if times.dtype.kind in "iu" and times.max() < 2**63:
+        return times.astype(np.int64, copy=False)
+    if times.dtype.kind not in "fM":
+        raise InputError(f"times must be numbers or datetimes, not values such as {times[0]!r}")
+    if not np.isfinite(times).all():
+        raise InputError(f"row {np.argmin(np.isfinite(times))} has a missing or infinite time")
+    return times.astype(np.float64, copy=False) if times.dtype.kind == "f" else times
