@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa._breakdown import break_down
 from tgospa._neighbours import close_states
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.diagnostics import Status
@@ -153,7 +154,8 @@ class Problem:
         solution = solver.solve(cost)
         seconds = time.perf_counter() - began
         _check_plan(name, solution, cost)
-        parts = components(cost, ledger(cost, solution.plan))
+        entries = ledger(cost, solution.plan)
+        parts = components(cost, entries)
         total = parts.localisation + parts.missed + parts.false + parts.switch
         if 0 < total < 1e-280:
             raise InputError(
@@ -165,7 +167,9 @@ class Problem:
                 f"{name} claims a lower bound of {solution.lower_bound}, "
                 f"but its own plan costs {total}"
             )
-        assignments = self._label(solution.plan)
+        truth_spans, estimate_spans, matches, breakdown = break_down(cost, entries)
+        labels = (self.X.ids, self.Y.ids, self.times, truth_spans, estimate_spans)
+        assignments = Assignments(solution.plan, *labels, matches)
         soft = solution.soft_plan
         weighted = bool((self.time_weights != 1).any() or (self.switch_weights != 1).any())
         result = Result(
@@ -173,7 +177,7 @@ class Problem:
             lower_bound=math.pow(min(max(solution.lower_bound, 0), total), 1 / self.p),
             components=parts,
             assignments=assignments,
-            soft_assignments=assignments if soft is None else self._label(soft),
+            soft_assignments=assignments if soft is None else Assignments(soft, *labels, None),
             diagnostics=attrs.evolve(solution.diagnostics, seconds=seconds),
             parameters=Parameters(
                 self.c, self.p, self.gamma, self.rho, describe(self.distance), weighted
@@ -181,12 +185,10 @@ class Problem:
             solver=name,
             truth_states=self.X.num_states,
             estimate_states=self.Y.num_states,
+            breakdown=breakdown,
         )
         _warn_if_unfinished(result)
         return result
-
-    def _label(self, plan: Plan) -> Assignments:
-        return Assignments(plan, self.X.ids, self.Y.ids, self.times)
 
 
 def _as_sets(

@@ -1,14 +1,18 @@
 """What the user reads after a solve."""
 
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import attrs
 import numpy as np
 
 from tgospa._arrays import ARRAY_EQ, Floats, Labels, sum_by
+from tgospa._breakdown import Breakdown, Spans
 from tgospa.cost import Cost, Ledger
 from tgospa.diagnostics import Diagnostics, relative_gap
 from tgospa.plan import Plan
+
+if TYPE_CHECKING:
+    import polars as pl
 
 V = TypeVar("V", float, Floats)
 
@@ -39,16 +43,35 @@ class Components(Parts[float]):
 
 @attrs.frozen(unsafe_hash=False)
 class Assignments:
-    """A plan, with the user's ids and times for its track and step numbers."""
+    """A plan, with the user's ids and times for its track and step numbers.
+
+    Letting go of an estimate costs half a switch, so a plan keeps a pair assigned while its tracks
+    are far apart or absent. `to_frame` tells those steps from the matched ones.
+    """
 
     plan: Plan
     truth_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
     estimate_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
     times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
+    _truth_spans: Spans = attrs.field(repr=False)
+    _estimate_spans: Spans = attrs.field(repr=False)
+    _matches: Plan | None = attrs.field(repr=False)
+    """The plan on the steps where its pairs are within the cut-off. An entropic plan has none."""
 
     def toarray(self) -> Floats:
         """Return `(T, m + 1, n + 1)`; the last column and row hold the unassigned weight."""
         return self.plan.toarray()
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return a row for each assigned pair at each time when both of its tracks exist.
+
+        The columns are `time`, `truth`, `estimate`, `weight` and `matched`. `matched` is false
+        where the two are `c` or more apart, and so count as one missed and one false state. It is
+        null for an entropic plan, which is not priced.
+        """
+        from tgospa import _tables
+
+        return _tables.assignments(self)
 
 
 @attrs.frozen
@@ -92,11 +115,53 @@ class Result:
     solver: str
     truth_states: int
     estimate_states: int
+    _breakdown: Breakdown = attrs.field(repr=False)
 
     @property
     def gap(self) -> float:
         """`(value - lower_bound) / value`, and 0 at value 0."""
         return relative_gap(self.value, self.lower_bound)
+
+    def switches(self) -> "pl.DataFrame":
+        """Return a row for each time that a truth changes estimate. `cost` sums to the switch part.
+
+        The columns are `time` (the later of the two steps), `truth`, `from_estimate`,
+        `to_estimate`, `weight`, `cost`, `last_matched` and `next_matched`. Taking up or dropping an
+        estimate is half a switch, with null for the other estimate. A plan may switch at any step
+        of a gap, even while the truth is absent, so the last two columns give the truth's last
+        match with the old estimate and its next with the new.
+
+        >>> from tgospa import Problem, Trajectories
+        >>> truth = Trajectories(["car"] * 4, [1, 2, 3, 4], [0, 0, 0, 0])
+        >>> estimate = Trajectories([7, 7, 8, 8], [1, 2, 3, 4], [0, 0, 0, 0])
+        >>> Problem(truth, estimate, c=2).solve().switches().rows()
+        [(3, 'car', 7, 8, 1.0, 1.0, 2, 3)]
+        """
+        from tgospa import _tables
+
+        return _tables.switches(self)
+
+    def tracks(self) -> "pl.DataFrame":
+        """Return the errors of each truth track, then of each estimate track.
+
+        The columns are `side` ("truth" or "estimate"), `id`, the `first` and `last` times, the
+        numbers of `states`, `matched` states and `switches`, the four parts, and their sum `cost`.
+        Localisation and switches belong to a pair, so each side lists them in full: add them up
+        over one side only.
+        """
+        from tgospa import _tables
+
+        return _tables.tracks(self)
+
+    def steps(self) -> "pl.DataFrame":
+        """Return the errors at each step. `cost` sums to `value ** p`.
+
+        The columns are `time`, the numbers of `truth_states`, `estimate_states` and `matched`
+        pairs, the four parts, and their sum `cost`.
+        """
+        from tgospa import _tables
+
+        return _tables.steps(self)
 
     def __str__(self) -> str:
         given = self.parameters
