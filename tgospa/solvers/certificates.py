@@ -1,0 +1,58 @@
+"""Turn any method's prices and soft plan into a proven bound and a feasible plan."""
+
+import numpy as np
+
+from tgospa._arrays import Floats, Ints, sum_by
+from tgospa.plan import Plan
+from tgospa.solvers.chains import build_chains
+from tgospa.solvers.driver import Best
+from tgospa.solvers.flow import Flow, claims, flow_of, made_feasible, plan_of
+from tgospa.solvers.paths import Paths, cheapest_paths, lower_bound, reroute
+
+
+class Certifier:
+    """Offers bounds and plans to a `Best`. They are valid however poor the inputs are."""
+
+    def __init__(self, best: Best) -> None:
+        self.best = best
+        self.chains = build_chains(best.cost)
+
+    def offer_slot_prices(self, price: Floats) -> Paths:
+        """Offer the bound that prices >= 0 on the slots prove. Return the paths behind it."""
+        paths = cheapest_paths(self.chains, price)
+        self.best.offer_bound(lower_bound(self.chains, paths))
+        return paths
+
+    def offer_sparse_prices(self, estimate: Ints, step: Ints, price: Floats) -> Paths:
+        """Offer the bound from prices on (estimate track, step). Negative ones count as 0.
+
+        A price away from a slot moves to the track's next slot, or else its last. Every path that
+        paid it still does, so the bound can only rise.
+        """
+        chains, T = self.chains, self.chains.shape[0]
+        useful = (price > 0) & (np.diff(chains.first_slot)[estimate] > 0)
+        estimate, step, price = estimate[useful], step[useful], price[useful]
+        slot = np.searchsorted(chains.slot_estimate * T + chains.slot_step, estimate * T + step)
+        slot = np.minimum(slot, chains.first_slot[estimate + 1] - 1)
+        ceiling = chains.idle_through.max(initial=0)  # No path would pay more.
+        return self.offer_slot_prices(
+            np.minimum(sum_by(slot, price, len(chains.slot_step)), ceiling)
+        )
+
+    def offer_prices(self, prices: Floats) -> Paths:
+        """Offer the bound from dense `(T, n)` prices."""
+        estimate, step = np.nonzero(prices.T > 0)
+        return self.offer_sparse_prices(estimate, step, prices[step, estimate])
+
+    def offer_claims(self, holder: Ints) -> None:
+        """Offer the 0/1 plan made by re-routing each truth around the others' claimed slots."""
+        self.best.offer_plan(reroute(self.chains, holder))
+
+    def offer_flow(self, flow: Flow) -> None:
+        """Offer a soft flow both rounded and scaled down. The latter can reach a fractional optimum."""
+        self.offer_claims(claims(self.chains, flow))
+        self.best.offer_plan(plan_of(self.chains, made_feasible(self.chains, flow)))
+
+    def offer_soft(self, plan: Plan) -> None:
+        """Offer the feasible plans that can be made from one that need not be."""
+        self.offer_flow(flow_of(self.chains, plan))
