@@ -1,5 +1,6 @@
 """What the user reads after a solve."""
 
+import os
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import attrs
@@ -162,6 +163,24 @@ class Result:
         from tgospa import _tables
 
         return _tables.steps(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one versioned file, whole or not at all, that `Result.load` reads back equal."""
+        from tgospa import _result_file
+
+        _result_file.save(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read a file written by `save`. It holds no pickle, so loading it runs no code.
+
+        Raises:
+            InputError: The file is unreadable, damaged, of another kind or from a newer version.
+            TooLargeError: It unpacks to more than 2 GB.
+        """
+        from tgospa import _result_file
+
+        return _result_file.load(path)
 
     def __str__(self) -> str:
         given = self.parameters
