@@ -8,6 +8,7 @@ import numpy as np
 
 from tgospa._arrays import ARRAY_EQ, Floats, Labels, sum_by
 from tgospa._breakdown import Breakdown, Spans
+from tgospa._text import plain
 from tgospa.cost import Cost, Ledger
 from tgospa.diagnostics import Diagnostics, relative_gap
 from tgospa.plan import Plan
@@ -26,6 +27,9 @@ class Parts(Generic[V]):
     missed: V = attrs.field(eq=ARRAY_EQ)
     false: V = attrs.field(eq=ARRAY_EQ)
     switch: V = attrs.field(eq=ARRAY_EQ)
+
+
+PART_NAMES = tuple(attrs.fields_dict(Parts))
 
 
 @attrs.frozen(unsafe_hash=False)
@@ -86,6 +90,12 @@ class Parameters:
     distance: str
     weighted: bool
     """Whether time or switch weights other than 1 were given."""
+
+    def __str__(self) -> str:
+        return (
+            f"c = {self.c:g}, p = {self.p:g}, gamma = {self.gamma:g}, rho = {self.rho:g}, "
+            f"distance: {self.distance}{', weighted in time' if self.weighted else ''}"
+        )
 
 
 @attrs.frozen(unsafe_hash=False, kw_only=True)
@@ -182,17 +192,21 @@ class Result:
 
         return _result_file.load(path)
 
-    def __str__(self) -> str:
-        given = self.parameters
-        lines = [
+    def _heading(self) -> list[str]:
+        return [
             f"TGOSPA {self.value:.8g}  (lower bound {self.lower_bound:.8g}, gap {self.gap:.1e})",
-            f"c = {given.c:g}, p = {given.p:g}, gamma = {given.gamma:g}, rho = {given.rho:g}, "
-            f"distance: {given.distance}{', weighted in time' if given.weighted else ''}",
+            str(self.parameters),
             f"{self.solver}: {self.diagnostics.status}",
-            "",
-            f"{'part':<14}{'cost':>14}{'count':>12}",
         ]
-        for name in attrs.fields_dict(Parts):
+
+    def _repr_html_(self) -> str:
+        from tgospa._html import summary
+
+        return summary(self._heading(), self.components, self.components.counts)
+
+    def __str__(self) -> str:
+        lines = [*map(plain, self._heading()), "", f"{'part':<14}{'cost':>14}{'count':>12}"]
+        for name in PART_NAMES:
             cost, count = getattr(self.components, name), getattr(self.components.counts, name)
             lines.append(f"{name:<14}{cost:>14.8g}{round(count, 2):>12.10g}")
         return "\n".join(lines)

@@ -1,0 +1,37 @@
+"""Summaries for notebooks. Every piece of text passes through `_text`."""
+
+import html
+from collections.abc import Sequence
+
+from tgospa._text import plain
+from tgospa.result import PART_NAMES, Parts
+
+
+def summary(heading: Sequence[str], costs: Parts[float], counts: Parts[float] | None = None) -> str:
+    """Return some lines, the first in bold, and a table of the four parts."""
+    total = sum(getattr(costs, name) for name in PART_NAMES)
+    rows = []
+    for name in PART_NAMES:
+        cost = getattr(costs, name)
+        row = [name, f"{cost:.6g}", f"{cost / total:.1%}" if total else "-"]
+        rows.append(row + ([f"{round(getattr(counts, name), 2):.10g}"] if counts else []))
+    head = _row("th", ["part", "cost", "share", "count"][: len(rows[0])])
+    body = "".join(_row("td", row) for row in rows)
+    text = "<br>".join([f"<strong>{_text(heading[0])}</strong>", *map(_text, heading[1:])])
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>'
+        f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    sides = ["left"] + ["right"] * (len(cells) - 1)
+    pairs = zip(sides, map(_text, cells), strict=True)
+    return (
+        "<tr>" + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs) + "</tr>"
+    )
+
+
+def _text(text: str) -> str:
+    """Escape markup. A dollar sign gets an element of its own, which no formula can span."""
+    return html.escape(plain(text)).replace("$", "<span>$</span>")
