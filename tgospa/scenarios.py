@@ -147,4 +147,4 @@ def _swapped_ids(rng: np.random.Generator, rows: _Rows, count: int) -> Ints:
         ids[a], ids[b] = holder[path_a], holder[path_b]
     given = np.diff(rows.track, prepend=-1) != 0
     given[swaps] = True
-    return ids[given].take(np.cumsum(given) - 1)
+    return np.repeat(ids[given], np.diff(np.flatnonzero(given), append=len(ids)))
