@@ -1,6 +1,9 @@
 """An immutable set of trajectories, in long form."""
 
+import contextlib
 import datetime
+import numbers
+import os
 from collections.abc import Iterable
 from typing import Any, Literal, Self, get_args
 
@@ -8,7 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa._arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
+from tgospa._csv import COORDINATES, write_csv
 from tgospa.errors import InputError
 
 Kind = Literal["points", "boxes", "geographic"]
@@ -105,6 +109,43 @@ class Trajectories:
         self._fill(ids, times, track_index, step_index, flat.take(rows, axis=0), kind, ())
         return self
 
+    @classmethod
+    def _from_sorted(
+        cls, ids: Labels, times: Labels, track_index: Ints, step_index: Ints, state: Floats,
+        kind: Kind, notes: Iterable[str], *, prune: bool,
+    ) -> Self:  # fmt: skip
+        """Take over sorted, distinct rows. `prune` drops the ids and times without a state."""
+        if prune:
+            ids, track_index = _used(ids, track_index)
+            times, step_index = _used(times, step_index)
+        self = cls.__new__(cls)
+        self._fill(ids, times, track_index, step_index, state, kind, notes)
+        return self
+
+    def window(self, start: Any = None, end: Any = None) -> Self:
+        """Keep the times from `start` to `end`, both included, and the tracks with a state there.
+
+        Either may be None. With datetimes, each is a datetime or ISO text, in UTC unless zoned.
+
+        >>> Trajectories(["a", "a", "b"], [1, 3, 1], [0, 1, 5]).window(2, 3)
+        <Trajectories: 1 tracks, 1 states (points, dim 1), times 3 to 3>
+        """
+        inside = _in_window(self.times, start, end)
+        rows = inside[self.step_index]
+        ids, track_index = _used(self.ids, self.track_index[rows])
+        step_index = (np.cumsum(inside) - 1)[self.step_index[rows]]
+        return self._from_sorted(
+            ids, self.times[inside], track_index, step_index, self.state[rows], self.kind,
+            self.notes, prune=False,
+        )  # fmt: skip
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a table that `tgospa.read` reads back equal, gzipped if `path` ends in `.gz`.
+
+        Text ids that a spreadsheet would take for a number or a formula get a leading apostrophe.
+        """
+        write_csv(self, path)
+
     def _fill(
         self,
         ids: Labels,
@@ -118,15 +159,15 @@ class Trajectories:
         """Take over sorted arrays that nothing else refers to, and check the states."""
         if kind not in get_args(Kind):
             raise InputError(f"kind must be one of {', '.join(get_args(Kind))}, not {kind!r}")
-        if not len(state) and kind in _COLUMNS:
-            state = np.empty((0, len(_COLUMNS[kind])))
+        if not len(state) and kind in COORDINATES:
+            state = np.empty((0, len(COORDINATES[kind])))
         arrays = (ids, times, track_index, step_index, state)
         for array in arrays:
             array.setflags(write=False)
         self.__attrs_init__(*arrays, kind, tuple(notes))
-        if kind in _COLUMNS and self.dim != len(_COLUMNS[kind]):
+        if kind in COORDINATES and self.dim != len(COORDINATES[kind]):
             raise InputError(
-                f"{kind} need the coordinates ({', '.join(_COLUMNS[kind])}), not {self.dim} of them"
+                f"{kind} need the coordinates ({', '.join(COORDINATES[kind])}), not {self.dim} of them"
             )
         if len(state) and not self.dim:
             raise InputError("a state needs at least one coordinate")
@@ -177,7 +218,39 @@ class Trajectories:
         )
 
 
-_COLUMNS = {"boxes": ("left", "top", "width", "height"), "geographic": ("latitude", "longitude")}
+def _used(labels: Labels, index: Ints) -> tuple[Labels, Ints]:
+    """Drop the labels that `index` does not refer to, and renumber it."""
+    used = np.bincount(index, minlength=len(labels)) > 0
+    return (labels, index) if used.all() else (labels[used], (np.cumsum(used) - 1)[index])
+
+
+def _in_window(times: Labels, start: Any, end: Any) -> Bools:
+    """Mark the times from `start` to `end`, both included."""
+    keep = np.ones(len(times), np.bool_)
+    if not len(times):
+        return keep
+    low, high = (_bound(*bound, times) for bound in (("start", start), ("end", end)))
+    if low is not None and high is not None and low > high:
+        raise InputError(f"the window's start, {start}, is after its end, {end}")
+    return keep & (low is None or times >= low) & (high is None or times <= high)
+
+
+def _bound(name: str, given: Any, times: Labels) -> Any:
+    """Convert one end of a window, which may be text, to compare with `times`."""
+    if given is None:
+        return None
+    value, dated = given, times.dtype.kind == "M"
+    for parse in (datetime.datetime.fromisoformat,) if dated else (int, float):
+        with contextlib.suppress(ValueError):
+            value = parse(value) if isinstance(value, str) else value
+    if dated and isinstance(value, datetime.datetime):
+        return _as_times([value])[0]
+    if dated and isinstance(value, datetime.date | np.datetime64) and value == value:
+        return np.datetime64(value)
+    if not dated and isinstance(value, numbers.Real) and value == value:
+        return value
+    wanted = "an ISO datetime" if dated else "a number"
+    raise InputError(f"the window's {name} must be {wanted}, like {times[0]}, not {given!r}")
 
 
 def _factorise(track: Any) -> tuple[Labels, Ints]:

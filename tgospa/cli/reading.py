@@ -1,0 +1,95 @@
+"""The flags that say how to read a truth and an estimate, for every command that reads them."""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from tgospa.io.pair import Pair
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_RULES = ("auto", "none", "mot15", "mot17", "mot20", "kitti-car", "kitti-pedestrian")
+
+_PER_SIDE = {
+    "format": (
+        "NAME",
+        "mot, kitti, table, parquet, ptc, npy or mat; detected by default. This flag and those "
+        "down to --encoding apply to both files, or to one if written as truth=VALUE or "
+        "estimate=VALUE.",
+    ),
+    "kind": ("NAME", "What the states are: points, boxes or geographic."),
+    "time_column": ("NAME", "A table's column of frames, seconds or datetimes."),
+    "id_column": ("NAME", "A table's column of track ids."),
+    "state_columns": ("A,B", "A table's columns of coordinates."),
+    "mapping": ("I,J", "The entries of each state to keep, from 0."),
+    "variable": ("NAME", "The struct to read from a .mat file."),
+    "duplicates": ("error|last", "What to do with one id twice at one time. [default: error]"),
+    "time_format": ("PATTERN", "The strftime pattern of unusual datetimes."),
+    "decimal": (".|,", "The decimal mark, where it is ambiguous."),
+    "encoding": ("NAME", "The encoding of text that is not Unicode."),
+}
+
+_WINDOW = {
+    "start": "Score from this frame, second or ISO datetime.",
+    "end": "Score up to and including this time.",
+}
+
+_CLOCK = {
+    "max_gap": "Interpolate onto common times, across gaps up to this many frames or seconds.",
+    "snap": "Move states onto common times that are at most this far away.",
+    "every": "The step between those common times. [default: the truth's times]",
+}
+
+
+def _by_side(_: click.Context, flag: click.Parameter, values: tuple[str, ...]) -> Any:
+    """Turn repeats of a flag into one shared value, or a dict keyed by side."""
+    shared, sides = None, {}
+    for value in values:
+        side, equals, rest = value.partition("=")
+        if equals and side in ("truth", "estimate"):
+            sides[side] = rest
+        elif shared in (None, value):
+            shared = value
+        else:
+            raise click.BadParameter(
+                f"it is given twice; for one file each, write truth={shared} and estimate={value}",
+                param=flag,
+            )
+    return {"truth": shared, "estimate": shared, **sides} if sides else shared
+
+
+def reading_options(command: F) -> F:
+    """Add the reading flags to a command. `split_reading_options` collects their values."""
+
+    def flag(name: str, **settings: Any) -> Callable[[F], F]:
+        return click.option("--" + name.replace("_", "-"), name, **settings)
+
+    text = "The benchmark's rules for which boxes count."
+    flags = [flag("rules", type=click.Choice(_RULES), default="auto", show_default=True, help=text)]
+    for name, (metavar, text) in _PER_SIDE.items():
+        flags.append(flag(name, metavar=metavar, multiple=True, callback=_by_side, help=text))
+    flags += [flag(name, metavar="TIME", help=text) for name, text in _WINDOW.items()]
+    flags += [flag(name, metavar="SPAN", type=float, help=text) for name, text in _CLOCK.items()]
+    for add in reversed(flags):
+        command = add(command)
+    return command
+
+
+def split_reading_options(kwargs: dict[str, Any]) -> dict[str, Any]:
+    """Remove the reading flags from a command's arguments, and return those that were set."""
+    values = {name: kwargs.pop(name, None) for name in ("rules", *_PER_SIDE, *_WINDOW, *_CLOCK)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def load(
+    truth_path: str | os.PathLike[str],
+    estimate_path: str | os.PathLike[str],
+    options: dict[str, Any],
+) -> "Pair":
+    """Read two files with the options from `split_reading_options`."""
+    from tgospa.io.pair import load_pair
+
+    return load_pair(truth_path, estimate_path, **options)

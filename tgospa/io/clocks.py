@@ -1,0 +1,232 @@
+"""Put two sets of trajectories on one clock."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tgospa._arrays import Floats, Ints, Labels, ranges
+from tgospa.errors import InputError, finite_number, warn
+from tgospa.io.options import check_states, option
+from tgospa.io.rows import counted
+from tgospa.trajectories import Trajectories, _as_times
+
+Span = float | datetime.timedelta | np.timedelta64
+
+
+def resample(
+    truth: Trajectories,
+    estimate: Trajectories,
+    *,
+    max_gap: Span | None = None,
+    snap: Span | None = None,
+    every: Span | None = None,
+    times: ArrayLike | None = None,
+) -> tuple[Trajectories, Trajectories]:
+    """Put both sets on common times: the truth's, unless `every` or `times` gives others.
+
+    Give `max_gap` to interpolate or `snap` to snap. Spans are in the unit of the times; with
+    datetimes they are seconds or timedeltas. No track is extrapolated, and states that reach no
+    common time are left out, so the notes give the counts before and after.
+
+    Args:
+        truth: The truth.
+        estimate: The estimate.
+        max_gap: Interpolate linearly (along great circles, for geographic positions) between
+            states of a track at most this far apart. Longer gaps stay holes.
+        snap: Move each state to the nearest common time, if that is at most this far away. Where
+            several states of a track reach one time, the nearest counts.
+        every: Use a regular grid with this step, from the truth's first time.
+        times: Use these times.
+
+    >>> truth = Trajectories(["a", "a"], [1, 2], [10, 20])
+    >>> estimate = Trajectories([7, 7], [0.5, 2.5], [5, 25])
+    >>> resample(truth, estimate, max_gap=2)[1].state.ravel().tolist()
+    [10.0, 20.0]
+    """
+    if not isinstance(truth, Trajectories) or not isinstance(estimate, Trajectories):
+        raise InputError("resample takes two Trajectories: load them with tgospa.read first")
+    if (max_gap is None) == (snap is None):
+        raise InputError(
+            f"to resample, give either {option('max_gap')} to interpolate, or {option('snap')}"
+        )
+    if every is not None and times is not None:
+        raise InputError("give either every= or times=, not both")
+    clocks = [truth.times, estimate.times] + ([] if times is None else [_as_times(times)])
+    if len({clock.dtype.kind == "M" for clock in clocks if len(clock)}) > 1:
+        raise InputError("some of the times are datetimes and others are numbers; convert one")
+    if not any(map(len, clocks)):
+        return truth, estimate
+    dtype = np.result_type(*(clock for clock in clocks if len(clock)))
+    if dtype.kind == "M":
+        dtype = np.result_type(dtype, np.dtype("M8[us]"))
+    clocks = [clock.astype(dtype) for clock in clocks]
+    own = [clock for clock in clocks if len(clock)]
+    if every is not None:
+        grid = _grid(own[0][0], np.concatenate(own), _span("every", every, dtype))
+    else:
+        grid = own[0] if times is None else np.unique(clocks[2])
+    reach = _span("max_gap", max_gap, dtype) if snap is None else _span("snap", snap, dtype)
+    # Floats such as 0.1 + 0.2 and 0.3 mean one time.
+    noise = 4 * np.spacing(abs(np.concatenate(own)).max()) if grid.dtype.kind == "f" else 0
+    method = _interpolate if snap is None else _snap
+    result = []
+    for side, tracks, clock in (("truth", truth, clocks[0]), ("estimate", estimate, clocks[1])):
+        if not tracks.num_states:
+            result.append(tracks)
+            continue
+        track, step, state = method(tracks, _ticks(clock), _ticks(grid), reach, noise)
+        notes = tracks.notes
+        note = (
+            f"{'interpolated' if snap is None else 'snapped'} the {side} onto "
+            f"{counted(len(grid), 'time')}: {counted(tracks.num_states, 'state')} "
+            f"became {len(step):,}"
+        )
+        if lost := np.count_nonzero(np.diff(tracks.track_index)) + 1 - len(np.unique(track)):
+            setting = option("max_gap" if snap is None else "snap")
+            warn(f"{note}, and {counted(lost, 'track')} vanished; check {setting} and the times")
+        else:
+            notes = (*notes, note)
+        result.append(
+            Trajectories._from_sorted(
+                tracks.ids, grid, track, step, state, tracks.kind, notes, prune=True
+            )
+        )
+    return result[0], result[1]
+
+
+def _ticks(times: Labels) -> Labels:
+    return times.view(np.int64) if times.dtype.kind == "M" else times
+
+
+def _span(name: str, value: Any, dtype: np.dtype[Any]) -> float:
+    """Return a span in the ticks of times of this type."""
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        if dtype.kind != "M":
+            raise InputError(f"{option(name)} must be a number, because the times are numbers")
+        value = np.timedelta64(value) / np.timedelta64(1, "s")
+    span = np.inf if value == np.inf and name != "every" else finite_number(option(name), value)
+    if dtype.kind == "M":
+        tick = np.timedelta64(1, np.datetime_data(dtype)[0])  # type: ignore[call-overload]
+        span = float(np.round(span * float(np.timedelta64(1, "s") / tick)))
+    if span < 0 or (name == "every" and span == 0):
+        raise InputError(f"{option(name)} must be above 0, not {value!r}")
+    return span
+
+
+def _grid(origin: Any, times: Labels, step: float) -> Labels:
+    """Return the times `origin + k * step` that cover `times`."""
+    offsets = _ticks(times) - _ticks(np.array([origin]))[0]
+    low, high = float(offsets.min()) / step, float(offsets.max()) / step
+    check_states(f"the grid of {option('every')}", int(min(high - low, 1e18)))
+    counts = np.arange(int(np.floor(low)), int(np.ceil(high)) + 1)
+    whole = step.is_integer() and times.dtype.kind != "f"
+    if whole and step >= 2**62:
+        raise InputError(f"{option('every')} is too long for these times")
+    grid: Labels = origin + counts * (int(step) if whole else step)
+    return np.unique(grid)
+
+
+def _nearest(grid: Labels, time: Labels) -> tuple[Ints, Labels]:
+    """Return the place in `grid` nearest each time (the earlier of two), and how far it is."""
+    after = np.searchsorted(grid, time).clip(0, len(grid) - 1)
+    before = (after - 1).clip(0)
+    step = np.where(abs(time - grid[before]) <= abs(grid[after] - time), before, after)
+    return step, abs(grid[step] - time)
+
+
+def _snap(
+    tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float
+) -> tuple[Ints, Ints, Floats]:
+    if not len(grid):
+        return tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0]
+    step, offset = (values[tracks.step_index] for values in _nearest(grid, clock))
+    rows = np.flatnonzero(offset <= reach + noise)
+    key = tracks.track_index[rows] * len(grid) + step[rows]
+    order = np.lexsort((offset[rows], key))
+    rows = rows[order[np.diff(key[order], prepend=-1) != 0]]
+    return tracks.track_index[rows], step[rows], tracks.state[rows]
+
+
+def _interpolate(
+    tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float
+) -> tuple[Ints, Ints, Floats]:
+    if noise and len(grid):
+        step, offset = _nearest(grid, clock)
+        clock = np.where(offset <= noise, grid[step], clock)
+    time, track = clock[tracks.step_index], tracks.track_index
+    bridged = np.append((np.diff(track) == 0) & (np.diff(time) <= reach + noise), False)
+    # A state supplies the common times from its own up to the next state's, or only its own.
+    start = np.searchsorted(grid, time)
+    stop = np.where(bridged, np.roll(start, -1), np.searchsorted(grid, time, "right"))
+    check_states(f"the resampled set (see {option('every')})", int((stop - start).sum()))
+    row, step = ranges(start, stop)
+    state = tracks.state[row]
+    between = np.flatnonzero(grid[step] != time[row])
+    left = row[between]
+    share = ((grid[step[between]] - time[left]) / (time[left + 1] - time[left]))[:, None]
+    a, b = tracks.state[left], tracks.state[left + 1]
+    state[between] = _arc(a, b, share) if tracks.kind == "geographic" else a + share * (b - a)
+    return track[row], step, state
+
+
+def _arc(a: Floats, b: Floats, share: Floats) -> Floats:
+    """Go `share` of the way along the great circle between (latitude, longitude) positions."""
+    from tgospa.distances import GreatCircle
+
+    u, v = GreatCircle()._embed(a), GreatCircle()._embed(b)
+    turn = 2 / np.pi * np.arcsin(np.minimum(np.linalg.norm(u - v, axis=1, keepdims=True) / 2, 1))
+    x, y, z = ((1 - share) * np.sinc((1 - share) * turn) * u + share * np.sinc(share * turn) * v).T
+    return np.degrees(np.stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)], axis=1))
+
+
+def mismatches(truth: Labels, estimate: Labels, *, resampled: bool = False) -> list[str]:
+    """Describe whatever suggests that two sorted sets of distinct times are not one clock."""
+    if not len(truth) or not len(estimate):
+        return []
+    spans = (
+        f"the truth runs from {truth[0]} to {truth[-1]} and the estimate from {estimate[0]} to "
+        f"{estimate[-1]}"
+    )
+    low, high = max(truth[0], estimate[0]), min(truth[-1], estimate[-1])
+    x, y = (times[(times >= low) & (times <= high)] for times in (truth, estimate))
+    found = []
+    if truth.dtype.kind == estimate.dtype.kind == "i" and not resampled:
+        starts = (truth[0], estimate[0])
+        if starts == (1, 0) or (starts == (0, 1) and estimate[-1] - truth[-1] == 1):
+            found.append(
+                f"{spans}: the estimate's frames are probably numbered from {estimate[0]} and the "
+                f"truth's from {truth[0]}; they are scored as given, so renumber one if so"
+            )
+    if low > high and not found:
+        return [f"{spans}, so no times coincide; check their units, origins and time zones"]
+    for part, whole, inside, times in (
+        ("estimate", "truth", x, truth),
+        ("truth", "estimate", y, estimate),
+    ):
+        if len(times) - len(inside) >= max(3, 0.4 * len(times)):
+            found.append(
+                f"{spans}, so the {part} covers only {len(inside) / len(times):.0%} of the "
+                f"{whole}'s times: it may be cut short, be for half of the sequence, or count time "
+                f"in another unit; it is scored as given, unless you set {option('start')} and "
+                f"{option('end')}"
+            )
+            break
+    if resampled or not len(x) + len(y):
+        return found
+    common, most = len(np.intersect1d(x, y, assume_unique=True)), max(len(x), len(y))
+    cure = f"resample with {option('max_gap')} or {option('snap')}"
+    if common < 0.6 * most and (most - common >= 3 or not common):
+        found.append(
+            f"only {common:,} of the truth's {len(truth):,} times and the estimate's "
+            f"{len(estimate):,} coincide, so they may run on different clocks; {cure}"
+        )
+    elif "f" in (truth.dtype.kind, estimate.dtype.kind) and len(truth) > 1:
+        offset = _nearest(truth, estimate)[1]
+        if near := np.count_nonzero((offset > 0) & (offset < 1e-3 * np.median(np.diff(truth)))):
+            found.append(
+                f"{counted(near, 'time')} of the estimate's almost coincide with the truth's, "
+                f"probably through rounding, and count as different; {cure}"
+            )
+    return found

@@ -1,0 +1,107 @@
+"""Get a file's bytes within the size limit, and its text as UTF-8 however it was saved."""
+
+import codecs
+import gzip
+import re
+import zlib
+from io import BufferedIOBase
+from pathlib import Path
+
+from tgospa.errors import InputError, TooLargeError
+from tgospa.io.options import check_bytes, option
+
+_CHUNK = 1 << 24
+
+_MAX_EXPANSION = 200
+"""Tracks compress about 4 to 1. Past one chunk, a far higher ratio is refused."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\x89HDF": "an HDF5 file; save its table as CSV or Parquet",
+    b"\x80\x04\x95": "a pickle, which could run code; save its table as CSV or Parquet",
+    b"\x80\x05\x95": "a pickle, which could run code; save its table as CSV or Parquet",
+}
+
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the contents of a file or a pipe, unpacked if gzipped."""
+    try:
+        with path.open("rb") as stream:
+            size = path.stat().st_size
+            check_bytes(str(path), size)
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                with gzip.GzipFile(fileobj=stream) as unpacked:
+                    return _drain(str(path), unpacked, size)
+            return stream.read() if size else _drain(str(path), stream, 0)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip file is truncated or damaged: {error}") from error
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
+def _drain(name: str, stream: BufferedIOBase, packed_size: int) -> bytes:
+    chunks, total = [], 0
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        total += len(chunk)
+        check_bytes(name, total)
+        if packed_size and total > max(_CHUNK, _MAX_EXPANSION * packed_size):
+            raise TooLargeError(
+                f"{name}: unpacks to over {_MAX_EXPANSION} times its size, which is the limit; "
+                "if it does hold tracks, unpack it first"
+            )
+        if total == len(chunk) and not chunk.strip(b"\0"):
+            break  # Nothing but zeros is no format, and may never end.
+    return b"".join(chunks)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2], data[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return encoding
+    declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w.-]+)", data)
+    # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+    return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+
+
+def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, bool]:
+    """Return text as UTF-8 with Unix line ends, and whether its code page had to be guessed."""
+    for magic, what in _FOREIGN.items():
+        if data.startswith(magic):
+            raise InputError(f"{name}: is {what}")
+    encoding, guessed = _marked_encoding(data) or encoding, False
+    if encoding or not data.isascii():
+        try:
+            data = data.decode(encoding or "utf-8").lstrip("\ufeff").encode()
+        except (UnicodeError, LookupError) as error:
+            if encoding:
+                raise InputError(
+                    f"{name}: is truncated, or is not {encoding} text ({error}); "
+                    f"save it as UTF-8, or set {option('encoding')}"
+                ) from error
+            # One character for each byte, so distinct ids stay distinct whatever the code page.
+            text = data.decode("cp1252", "surrogateescape")
+            data, guessed = text.encode(errors="backslashreplace"), True
+    if b"\0" in data or _CONTROL.search(data, 0, 4096):
+        raise InputError(f"{name}: is binary or damaged, and in no format that tgospa reads")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a"), guessed

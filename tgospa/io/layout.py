@@ -1,0 +1,142 @@
+"""Work out a text table's separator, header and first row from its opening lines."""
+
+import csv
+import re
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tgospa.errors import InputError
+from tgospa.io.columns import is_trackmate, plain, role
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+"""In order of preference. A space stands for any run of spaces and tabs."""
+
+_HEAD_BYTES, _HEAD_LINES = 1 << 18, 120
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]{0,40}(?<!,)|[.,]\d+)([eE][+-]?\d+)?")
+_UNIT = re.compile(r"|[(\[].*[)\]]|[-=:]+|[mµunck]?[ms]|sec|px|pixels?|deg|degrees|frames?")
+
+
+class Layout(NamedTuple):
+    """Where a text table is.
+
+    Attributes:
+        header: The columns' names, if the table has any.
+        first: The cells of the first row; none for an empty table.
+        line: The number of that row's line.
+        skipped: How many lines of text above it are not the header.
+    """
+
+    separator: str
+    header: list[str] | None
+    first: list[str]
+    line: int
+    skipped: int
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell looks like a number, with either decimal mark."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Return one line's cells."""
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' not in line:
+        return line.split() if separator == " " else [c.strip() for c in line.split(separator)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def filled(cells: Sequence[str]) -> int:
+    """Count the cells up to the last one that is not empty."""
+    return next((k for k in range(len(cells), 0, -1) if cells[k - 1].strip()), 0)
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    numbers = sum(map(is_number, cells))
+    return numbers >= 2 and (is_number(cells[0]) or 2 * numbers >= filled(cells))
+
+
+def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
+    """Find the table in `text`. `named` are column names to expect besides the usual ones."""
+    head = text[:_HEAD_BYTES].decode(errors="ignore").split("\n", _HEAD_LINES)
+    if len(head) > _HEAD_LINES or (len(text) > _HEAD_BYTES and len(head) > 1):
+        head.pop()
+    numbers = [k + 1 for k, line in enumerate(head) if line.strip(' \t,;|"')]
+    lines = [head[k - 1] for k in numbers]
+    if not lines:
+        if len(text.translate(None, b' \t\n,;|"')):
+            raise InputError(f"{name}: its first {len(head)} lines are blank; delete them")
+        return Layout(",", None, [], 1, 0)
+    separator, top = _known_header(lines, named) or _by_numbers(name, lines)
+    rows = [split(line, separator) for line in lines]
+    header = None if top is None else split(lines[top].lstrip("#% "), separator)
+    start = 0 if top is None else top + 1
+    while start < len(rows) and _is_preamble(lines[start], rows[start], header):
+        start += 1
+    skipped = start - (header is not None)
+    if start == len(rows):
+        return Layout(separator, header, [], len(head) + 1, skipped)
+    return Layout(separator, header, rows[start], numbers[start], skipped)
+
+
+def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
+    """Tell a title, a comment or a row of units from the first row."""
+    if header is None:
+        return line.startswith("#") or not (_is_data(cells) or is_number(cells[0]))
+    if any(map(is_number, cells)):
+        return False
+    return is_trackmate(header) or all(map(_UNIT.fullmatch, cells))
+
+
+def _known_header(lines: list[str], named: Sequence[str]) -> tuple[str, int] | None:
+    """Return the separator and the line that show the most known column names."""
+    expected = {plain(name) for name in named if not name.isdecimal()}
+    best, most = None, 1
+    for k, line in enumerate(lines):
+        if not re.search(r"[^\W\deE]", line):
+            continue
+        for separator in _SEPARATORS:
+            cells = split(line, separator)
+            if len(cells) < 3 or _is_data(cells):
+                continue
+            known = sum(role(cell) is not None or plain(cell) in expected for cell in cells)
+            below = [len(split(other, separator)) for other in lines[k + 1 : k + 6]]
+            fits = not below or max(below) >= 3
+            if separator == " " and 2 * known <= len(cells):  # It may be a sentence.
+                fits = len(cells) in below
+            if known > most and fits:
+                best, most = (separator, k), known
+        if best and k > best[1] + 3 and _is_data(split(line, best[0])):
+            break
+    return best
+
+
+def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
+    """Return the separator that shows the most numbers, and the header above them, if any."""
+    sample = [line for line in lines if not line.startswith("#")][-15:] or lines
+
+    def numbers(separator: str) -> float:
+        return statistics.median_high(sum(map(is_number, split(s, separator))) for s in sample)
+
+    separator = max(_SEPARATORS, key=numbers)
+    rows = [split(line, separator) for line in lines]
+    start = next((k for k, cells in enumerate(rows) if _is_data(cells)), None)
+    if start is None:
+        if all(line.startswith("#") for line in lines):
+            return separator, None
+        for separator in _SEPARATORS[:-1]:
+            if len(lines) > 1 and len(split(lines[0], separator)) >= 3:
+                return separator, 0
+        raise InputError(
+            f"{name}: holds no table of tracks, nor any other format that tgospa reads; "
+            f"it begins {lines[0][:60]!r}"
+        )
+    above = rows[start - 1] if start else []
+    is_header = filled(above) >= filled(rows[start]) and not any(map(is_number, above))
+    return separator, start - 1 if is_header and not lines[start - 1].startswith("#") else None

@@ -1,0 +1,187 @@
+"""What every reader returns: states in the source's order, each knowing where it came from."""
+
+from collections.abc import Mapping
+from typing import Self
+
+import attrs
+import numpy as np
+
+from tgospa._arrays import Bools, Floats, Ints, Labels
+from tgospa.errors import InputError, warn
+from tgospa.io.options import option
+from tgospa.trajectories import Kind, Trajectories
+
+
+def counted(count: int | np.integer, noun: str = "row") -> str:
+    """Spell "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Rows:
+    """The rows of one source, before any benchmark's rules.
+
+    Attributes:
+        name: The source, for messages.
+        ids: The distinct ids, sorted.
+        track: Each row's place in `ids`.
+        line: Each row's place in the source, counted in `unit`s.
+        extras: The further columns that rules need.
+        axis: Set where the source lists its tracks and times: all of them are then kept, with or
+            without a state.
+        zoned: Whether datetimes came with a time zone.
+    """
+
+    name: str
+    format: str
+    kind: Kind
+    ids: Labels
+    track: Ints
+    time: Labels
+    state: Floats
+    line: Ints
+    unit: str = "line"
+    extras: Mapping[str, Labels] = attrs.field(factory=dict)
+    notes: tuple[str, ...] = ()
+    axis: Labels | None = None
+    zoned: bool | None = None
+
+    @classmethod
+    def empty(cls, name: str, format: str, kind: Kind) -> Self:
+        """Return a source with no rows."""
+        none = np.empty(0, np.int64)
+        return cls(
+            name=name, format=format, kind=kind, ids=none, track=none, time=none, line=none,
+            state=np.empty((0, 0 if kind == "points" else 4 if kind == "boxes" else 2)),
+        )  # fmt: skip
+
+    @classmethod
+    def of(cls, name: str, format: str, tracks: Trajectories) -> Self:
+        """Return the rows of a finished set."""
+        return cls(
+            name=name, format=format, kind=tracks.kind, ids=tracks.ids, track=tracks.track_index,
+            time=tracks.time, state=tracks.state, line=np.arange(tracks.num_states), unit="row",
+            notes=tracks.notes, axis=tracks.times,
+        )  # fmt: skip
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def noted(self, note: str) -> Self:
+        """Add a note about this source."""
+        return attrs.evolve(self, notes=(*self.notes, f"{self.name}: {note}"))
+
+    def where(self, keep: Bools) -> Self:
+        """Keep the marked rows."""
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        return attrs.evolve(
+            self,
+            track=self.track[rows],
+            time=self.time[rows],
+            state=self.state.take(rows, axis=0),
+            line=self.line[rows],
+            extras={name: column[rows] for name, column in self.extras.items()},
+        )
+
+    def refuse(self, bad: Bools, cause: str) -> None:
+        """Raise for the first marked row, or the first row with a marked coordinate."""
+        if bad.any():
+            row = np.argmax(bad.reshape(len(bad), -1).any(axis=1))
+            raise InputError(
+                f"{self.name}, {self.unit} {self.line[row]}: "
+                f"the state {self.state[row].tolist()} {cause}"
+            )
+
+    def checked(self) -> Self:
+        """Treat rows without a state as holes, flatten inverted boxes and refuse bad states."""
+        rows = self
+        if not np.isfinite(rows.state).all():
+            absent = np.isnan(rows.state).all(axis=1)
+            if absent.any():
+                rows = rows.where(~absent)
+                if not len(rows) and self.axis is None:
+                    warn(f"{self.name}: none of its {counted(len(self))} has coordinates")
+                elif self.axis is None:
+                    rows = rows.noted(f"took {counted(absent.sum())} without coordinates as holes")
+            rows.refuse(np.isnan(rows.state), "is partly missing; give every coordinate or none")
+            rows.refuse(np.isinf(rows.state), "is infinite; correct or delete it")
+        if rows.kind == "geographic":
+            cause = "has a latitude beyond 90 degrees; latitude comes first, then longitude"
+            rows.refuse(abs(rows.state[:, :1]) > 90, cause)
+        if rows.kind == "boxes" and (rows.state[:, 2:] < 0).any():
+            inverted = (rows.state[:, 2:] < 0).any(axis=1)
+            state = np.hstack([rows.state[:, :2], np.maximum(rows.state[:, 2:], 0)])
+            rows = attrs.evolve(rows, state=state)
+            note = (
+                f"kept {counted(inverted.sum())} with a negative width or height as boxes of zero "
+                f"area, which match nothing (first on {rows.unit} {rows.line[np.argmax(inverted)]})"
+            )
+            if inverted.sum() <= max(1, len(rows) // 5):
+                return rows.noted(note)
+            warn(f"{rows.name}: {note}; if these are not boxes, set {option('state_columns')}")
+        return rows
+
+    def _negative(self) -> Bools:
+        if self.ids.dtype != object:
+            return self.ids[self.track] < 0
+        return np.array([str(label).startswith("-") for label in self.ids], np.bool_)[self.track]
+
+    def without_negative_ids(self) -> Self:
+        """Drop the rows that a tracker left out of every track."""
+        negative = self._negative()
+        if not negative.any():
+            return self
+        note = f"dropped {counted(negative.sum())} with a negative id"
+        if 2 * negative.sum() <= len(self):
+            return self.where(~negative).noted(note)
+        warn(f"{self.name}: {note}, of {len(self):,}; it may hold detections rather than tracks")
+        return self.where(~negative)
+
+    def _sorted(self, times: Labels) -> tuple[Ints, Ints, Ints]:
+        """Return each row's step, the order by track and time, and where that order repeats."""
+        step = np.searchsorted(times, self.time)
+        key = self.track * len(times) + step
+        order = np.argsort(key, kind="stable")
+        return step, order, np.flatnonzero(np.diff(key[order]) == 0)
+
+    def distinct(self, duplicates: str | None) -> Self:
+        """Refuse two states of one track at one time, or keep the last."""
+        _, order, repeats = self._sorted(_distinct(self.time))
+        if not len(repeats):
+            return self
+        if duplicates != "last":
+            place = repeats[np.argmin(order[repeats + 1])]
+            first, second = order[place : place + 2]
+            raise InputError(
+                f"{self.name}, {self.unit} {self.line[second]}: track "
+                f"{self.ids[self.track[first]]} appears twice "
+                f"{'in frame' if self.format in ('mot', 'kitti') else 'at time'} "
+                f"{self.time[first]} (first on {self.unit} {self.line[first]}); "
+                f"to keep the last, set {option('duplicates', 'last')}"
+            )
+        keep = np.ones(len(self), np.bool_)
+        keep[order[repeats]] = False
+        note = f"dropped {counted(len(repeats))} that a later one of the same id and time replaces"
+        return self.where(keep).noted(note)
+
+    def finish(self, duplicates: str | None) -> Trajectories:
+        """Sort the rows into a set of trajectories."""
+        times = _distinct(self.time) if self.axis is None else self.axis
+        step, order, repeats = self._sorted(times)
+        if len(repeats):
+            return self.distinct(duplicates).finish(duplicates)
+        try:
+            return Trajectories._from_sorted(
+                self.ids, times, self.track[order], step[order], self.state.take(order, axis=0),
+                self.kind, self.notes, prune=self.axis is None,
+            )  # fmt: skip
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+def _distinct(values: Labels) -> Labels:
+    """Return the sorted distinct values; `np.unique` hashes, which is slow for many of them."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(values) else ordered

@@ -1,0 +1,52 @@
+"""Read Stone Soup's tracks and truth paths, by their attributes, without importing it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tgospa._arrays import as_floats
+from tgospa.errors import InputError, warn
+from tgospa.io.arrays import select
+from tgospa.io.options import Options, check_states, option
+from tgospa.io.rows import Rows
+from tgospa.trajectories import _as_times, _factorise
+
+
+def read_tracks(name: str, tracks: Sequence[Any], options: Options) -> Rows:
+    """Read each state's mean. Of a prediction and its update at one time, the last counts."""
+    if not all(hasattr(track, "states") for track in tracks):
+        raise InputError(f"{name}: mixes Stone Soup tracks with other objects")
+    labels = [getattr(track, "id", k) for k, track in enumerate(tracks)]
+    ids, code = _factorise(labels)
+    if len(ids) < len(tracks):
+        shared = ids[np.argmax(np.bincount(code))]
+        raise InputError(f"{name}: two tracks have the id {shared}; give each its own")
+    counts = [len(track.states) for track in tracks]
+    check_states(name, sum(counts))
+    if not sum(counts):
+        return Rows.empty(name, "stone soup", options.kind or "points")
+    times, vectors = [], []
+    for label, track in zip(labels, tracks, strict=True):
+        for state in track.states:
+            if state.timestamp is None:
+                raise InputError(f"{name}: a state of track {label} has no timestamp")
+            # A particle state's vector is the whole cloud.
+            vector = state.mean if state.state_vector.shape[1] > 1 else state.state_vector
+            vectors.append(select(name, as_floats(name, vector).ravel(), options))
+            times.append(state.timestamp)
+    if len(sizes := {len(vector) for vector in vectors}) > 1:
+        raise InputError(f"{name}: states have {sorted(sizes)} entries; set {option('mapping')}")
+    if options.mapping is None and options.kind != "boxes" and len(vectors[0]) > 3:
+        warn(
+            f"{name}: all {len(vectors[0])} entries of each state count in the distance, "
+            "velocities too; choose with mapping=, such as [0, 2] for (x, vx, y, vy)"
+        )
+    time = _as_times(times)
+    rows = Rows(
+        name=name, format="stone soup", kind=options.kind or "points", ids=ids,
+        track=np.repeat(code, counts), time=time, state=np.array(vectors),
+        line=np.concatenate([np.arange(count) for count in counts]), unit="state",
+        zoned=getattr(times[0], "tzinfo", None) is not None if time.dtype.kind == "M" else None,
+    )  # fmt: skip
+    return rows.checked().distinct(options.duplicates or "last")
