@@ -106,6 +106,11 @@ def test_assignments_list_the_steps_where_both_tracks_exist(dense):
     assert dense.result.soft_assignments.to_frame().rows() == rows(soft, lambda _: None)
 
 
+def test_matches_are_kept_in_a_plans_own_form(dense):
+    padded = np.pad(dense.matched, [(0, 0), (0, 1), (0, 1)])
+    assert dense.result.assignments._matches == Plan.from_array(padded)
+
+
 def test_a_switch_inside_a_gap_says_when_the_matches_were():
     gap = [np.nan] * 3
     problem = Problem([[0, *gap, 0]], [[0, *gap, np.nan], [np.nan, *gap, 0]], c=4)

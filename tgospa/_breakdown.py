@@ -46,31 +46,40 @@ class Breakdown:
 def break_down(cost: Cost, entries: Ledger) -> tuple[Spans, Spans, Plan, Breakdown]:
     """Return both sets' spans, the part of the plan that is within the cut-off, and the costs."""
     _, m, n = cost.shape
-    truth, missed = _by_track(cost.truth, entries.missed, m)
-    estimate, false = _by_track(cost.estimate, entries.false, n)
-    row = cost.close.truth.take(entries.matches).astype(np.int64)
-    i, step = cost.truth.track.take(row), cost.truth.step.take(row)
-    j = cost.estimate.track.take(cost.close.estimate.take(entries.matches))
-    weight = entries.matched
-    first, start, stop = _runs(
-        step, (i[1:] != i[:-1]) | (j[1:] != j[:-1]) | (weight[1:] != weight[:-1])
-    )
-    paid = np.add.reduceat(cost.close.localisation.take(entries.matches) * weight, first)
-    i, j = i[first], j[first]
+    truth, truth_opens, missed = _by_track(cost.truth, entries.missed, m)
+    estimate, estimate_opens, false = _by_track(cost.estimate, entries.false, n)
+    x, y = cost.close.truth.take(entries.matches), cost.close.estimate.take(entries.matches)
+    weight, advance = entries.matched, x[1:] - x[:-1]
+    # A run of matches goes on while both states are the next of their spans, at the same weight.
+    opens = truth_opens.take(x) | estimate_opens.take(y)
+    opens[1:] |= (advance != 1) | (y[1:] - y[:-1] != 1) | (weight[1:] != weight[:-1])
+    opens[:1] = True
+    first, length = _blocks(opens)
+    x, y, weight = x[first], y[first], weight[first]
+    i, j, start = cost.truth.track[x], cost.estimate.track[y], cost.truth.step[x]
+    paid = np.add.reduceat(cost.close.localisation.take(entries.matches), first) * weight
     costs = Breakdown(sum_by(i, paid, m), missed, sum_by(j, paid, n), false, cost.switch.copy())
-    return truth, estimate, Plan(cost.shape, i, j, start, stop, weight[first]), costs
+    runs = (i, j, start, start + length, weight)
+    if not advance.all():  # A state is shared, so the runs of its pairs are still in pieces.
+        return truth, estimate, Plan(cost.shape, *runs), costs
+    # Sorting is all that is left, and Plan's checks would take as long as everything above.
+    order, matches = np.argsort(i * n + j, kind="stable"), Plan.__new__(Plan)
+    matches.__attrs_init__(cost.shape, *(column[order] for column in runs))
+    return truth, estimate, matches, costs
 
 
-def _by_track(states: States, unmatched: Floats, tracks: int) -> tuple[Spans, Floats]:
-    """Return when each track exists, and what its unmatched states cost."""
-    first, start, stop = _runs(states.step, states.track[1:] != states.track[:-1])
-    track, paid = states.track[first], np.add.reduceat(states.penalty * unmatched, first)
-    return Spans(track, start, stop), sum_by(track, paid, tracks)
+def _by_track(states: States, unmatched: Floats, tracks: int) -> tuple[Spans, Bools, Floats]:
+    """Return the spans, whether each state opens one, and each track's cost of unmatched states."""
+    track, step = states.track, states.step
+    opens = np.ones(len(step), np.bool_)
+    opens[1:] = (track[1:] != track[:-1]) | (step[1:] - step[:-1] != 1)
+    first, length = _blocks(opens)
+    spans = Spans(track[first], step[first], step[first] + length)
+    paid = np.add.reduceat(states.penalty * unmatched, first)
+    return spans, opens, sum_by(spans.track, paid, tracks)
 
 
-def _runs(step: Ints, differs: Bools) -> tuple[Ints, Ints, Ints]:
-    """Split rows at a jump in `step` or where one `differs`: each first row, start and stop."""
-    edge = np.ones(len(step) + 1, np.bool_)
-    edge[1:-1] = differs | (step[1:] - step[:-1] != 1)
-    cuts = np.flatnonzero(edge)
-    return cuts[:-1], step[cuts[:-1]], step[cuts[1:] - 1] + 1
+def _blocks(opens: Bools) -> tuple[Ints, Ints]:
+    """Return the first row and the length of each block, given which rows open one."""
+    cuts = np.concatenate([opens, [True]]).nonzero()[0]
+    return cuts[:-1], cuts[1:] - cuts[:-1]
