@@ -1,0 +1,67 @@
+"""From a dense Sinkhorn iterate to certificates, a sparse soft plan and the paper's <C, M>."""
+
+import numpy as np
+
+from tgospa._arrays import Bools, Floats, sum_by
+from tgospa.cost import Cost
+from tgospa.diagnostics import Diagnostics, Status
+from tgospa.plan import Plan
+from tgospa.solvers._sweeps import close_entries
+from tgospa.solvers.base import Solution
+from tgospa.solvers.certificates import Certifier
+from tgospa.solvers.driver import Best
+
+_NEGLIGIBLE = 1e-10
+"""A soft plan leaves out smaller weights."""
+
+
+class DenseCertifier:
+    """Offers dense potentials and marginals to the shared `Certifier`."""
+
+    def __init__(self, best: Best) -> None:
+        _, i, j = close_entries(best.cost)
+        self._best, self._certifier = best, Certifier(best)
+        self._partners = np.zeros(best.cost.shape[1:], np.bool_)
+        self._partners[i, j] = True
+
+    def offer(self, potential: Floats, plan: Floats) -> None:
+        """Take `(T, n + 1)` potentials in the cost's unit, and `(T, m, n + 1)` marginals."""
+        self._certifier.offer_prices(potential[:, -1:] - potential[:, :-1])
+        if self._best.gap > 0:
+            least = max(1e-3 * min(self._best.gap, 0.1), _NEGLIGIBLE)
+            self._certifier.offer_soft(_sparse(plan, (plan[..., :-1] > least) & self._partners))
+
+
+def soft_plan(plan: Floats) -> Plan:
+    """Return `(T, m, n + 1)` marginals as a `Plan`."""
+    return _sparse(plan, plan[..., :-1] > _NEGLIGIBLE)
+
+
+def _sparse(plan: Floats, keep: Bools) -> Plan:
+    i, j, t = np.nonzero(keep.transpose(1, 2, 0))
+    T, m, n = keep.shape
+    return Plan((T, m, n), i, j, t, t + 1, plan[t, i, j])
+
+
+def transport_cost(cost: Cost, plan: Floats, changes: Floats, dummy: Floats | None) -> float:
+    """Return <C, M> from the marginals, the `(T, m)` half switches and the dummy row, if any."""
+    truth, estimate, close = cost.truth, cost.estimate, cost.close
+    matched = plan[close_entries(cost)]
+    missed = plan.sum(axis=2)[truth.step, truth.track]
+    missed -= sum_by(close.truth, matched, len(missed))
+    false = np.ones(len(estimate.step))
+    if dummy is not None:
+        false = (plan.sum(axis=1) + dummy)[estimate.step, estimate.track]
+    false -= sum_by(close.estimate, matched, len(false))
+    return float(
+        (close.localisation * matched).sum()
+        + (truth.penalty * np.maximum(missed, 0)).sum()
+        + (estimate.penalty * np.maximum(false, 0)).sum()
+        + (cost.switch * changes[:-1].sum(axis=1)).sum()
+    )
+
+
+def nothing_to_assign(cost: Cost, epsilon: float | None) -> Solution:
+    """Return the solution of a problem in which no plan beats the empty one."""
+    diagnostics = Diagnostics(Status.OPTIMAL, epsilon=epsilon, transport_cost=cost.base)
+    return Solution(Plan(cost.shape), cost.base, diagnostics)
