@@ -1,0 +1,6 @@
+"""`python -m tgospa`."""
+
+from tgospa.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="tgospa")

@@ -1,0 +1,50 @@
+"""`tgospa compare`: several solvers on one pair of files."""
+
+from typing import Any
+
+import click
+
+import tgospa
+from tgospa.cli import options
+from tgospa.cli.console import FAILED, emit, say
+from tgospa.cli.reading import reading_options, split_reading_options
+
+_DEFAULT = ("column-generation", "sinkhorn", "lp")
+
+
+@click.command(short_help="Run several solvers on one pair of files.")
+@options.input_arguments
+@options.metric_options
+@click.option(
+    "--solver",
+    type=click.Choice(list(options.SOLVERS), case_sensitive=False),
+    multiple=True,
+    default=_DEFAULT,
+    metavar="NAME",
+    help=f"One of {', '.join(options.SOLVERS)}. Repeatable.  [default: {', '.join(_DEFAULT)}]",
+)
+@options.solver_options
+@options.format_options
+@reading_options
+def compare(**flags: Any) -> int:
+    """List each solver's value, bound, error against the exact LP, <C, M>, iterations and time.
+
+    A setting such as --eta goes to every solver that takes it.
+    """
+    truth, estimate = options.inputs(flags)
+    for path in (truth, estimate):
+        if path.is_dir():
+            raise click.UsageError(f"{path} is a folder; compare takes two files")
+    form, names = options.output_format(flags), list(dict.fromkeys(flags["solver"]))
+    reading, metric = split_reading_options(flags), options.metric(flags)
+    solvers = options.solvers(names, flags)
+
+    from tgospa.cli.pairs import pose
+    from tgospa.cli.report import comparison_report
+
+    problem, rules, notes = pose(reading, metric, truth, estimate)
+    for note in notes:
+        say("note", note)
+    frame = tgospa.compare(problem, dict(zip(names, solvers, strict=True)))
+    emit(comparison_report(frame, problem, rules, form))
+    return FAILED if frame["value"].has_nulls() else 0

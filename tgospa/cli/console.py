@@ -1,0 +1,115 @@
+"""What the command writes to its streams, and how it ends."""
+
+import contextlib
+import gc
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
+
+import click
+
+from tgospa._text import plain
+from tgospa.errors import ConvergenceWarning, InputError, SolverError, TGOSPAWarning
+
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+"""Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE."""
+
+_FLAGS = {
+    "raise time_limit": "raise --time-limit",
+    "raise max_iterations": "raise --max-iterations",
+    "with tol": "with --tol",
+    "lower eta": "lower --eta",
+    "ColumnGeneration()": "--solver column-generation",
+    "LinearProgram()": "--solver lp",
+}
+"""The library's advice after a solve, in the command's words."""
+
+
+def say(label: str, message: object) -> None:
+    """Write one plain line to stderr, above the progress bar if there is one."""
+    line = f"{label}: {plain(str(message))}"
+    if "tqdm" in sys.modules and sys.stderr is not None:
+        sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
+    else:
+        click.echo(line, err=True)
+
+
+def emit(output: str | bytes) -> None:
+    """Write a result to stdout: text as a line, in the terminal's encoding, or bytes as given."""
+    if isinstance(output, str):
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        output = (output + "\n").encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        click.echo(output, nl=False)
+    except OSError as error:
+        # What is left in the buffer would fail again, noisily, when Python exits.
+        with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise click.exceptions.Exit(CLOSED_PIPE) from error
+        raise InputError(f"stdout cannot be written: {error.strerror or error}") from error
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> None:
+    text = str(message)
+    if issubclass(category, ConvergenceWarning):
+        text = re.sub("|".join(map(re.escape, _FLAGS)), lambda found: _FLAGS[found[0]], text)
+    say("warning", text)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say("note", record.getMessage())
+
+
+@contextlib.contextmanager
+def _plain_messages() -> Iterator[None]:
+    logger, handler = logging.getLogger("tgospa"), _Notes()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TGOSPAWarning)
+        warnings.showwarning = _show_warning  # type: ignore[assignment]
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+
+
+class Program(click.Group):
+    """A group of commands that ends every failure with one line and a fitting exit status."""
+
+    def main(  # type: ignore[override]
+        self, args: Sequence[str] | None = None, prog_name: str | None = None, **extra: Any
+    ) -> NoReturn:
+        """Run with `args`, or as the process's own command if there are none."""
+        extra["standalone_mode"] = False
+        try:
+            with _plain_messages():
+                status = self._status(args, prog_name, extra)
+        except (click.Abort, KeyboardInterrupt):
+            status = INTERRUPTED
+            if args is None:
+                os._exit(status)  # Python would wait for the solves on other threads.
+        if args is None:
+            gc.freeze()  # Collecting the compiler's objects at exit takes longer than many solves.
+        sys.exit(status)
+
+    def _status(self, args: Sequence[str] | None, name: str | None, extra: dict[str, Any]) -> int:
+        try:
+            return int(super().main(args, name, **extra) or 0)
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+        except click.ClickException as error:
+            say("error", re.sub(r"\s*\n\s*", " ", error.format_message()))
+        except (InputError, ImportError) as error:
+            say("error", error)
+        except OSError as error:
+            say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        except (SolverError, MemoryError) as error:
+            say("error", f"out of memory: {error}" if isinstance(error, MemoryError) else error)
+            return FAILED
+        return BAD_INPUT

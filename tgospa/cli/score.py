@@ -1,0 +1,145 @@
+"""`tgospa score`: two files, or two folders."""
+
+import contextlib
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import tgospa
+from tgospa.cli import options
+from tgospa.cli.console import FAILED, emit, say
+from tgospa.cli.outputs import check_outputs, check_plot, deliver
+from tgospa.cli.reading import reading_options, split_reading_options
+
+if TYPE_CHECKING:
+    from tgospa.evaluation.ranking import Standing
+
+
+@click.command(short_help="Score an estimate against the truth, or rank trackers over folders.")
+@options.input_arguments
+@options.metric_options
+@click.option(
+    "--solver",
+    type=click.Choice(list(options.SOLVERS), case_sensitive=False),
+    default="column-generation",
+    metavar="NAME",
+    help=f"One of {', '.join(options.SOLVERS)}. The first, which is exact, is the default.",
+)
+@options.solver_options
+@options.format_options
+@options.table_option
+@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw to a .png, .pdf or .svg.")
+@click.option("--save", type=options.PATH, metavar="FILE", help="Save the result for tgospa show.")
+@click.option(
+    "--sequence",
+    multiple=True,
+    metavar="PATTERN",
+    help="Folders: score only sequences with a name like this, such as '*-FRCNN'. Repeatable.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Folders: work on this Dask cluster, whose workers see the files at the same paths.",
+)
+@reading_options
+def score(**flags: Any) -> int:
+    """Score ESTIMATE against TRUTH: the metric, its certified gap, and its four parts.
+
+    Given two folders, score every tracker on every sequence, and rank the trackers. TRUTH then
+    holds SEQUENCE/gt/gt.txt, label_02/SEQUENCE.txt or plain files, and ESTIMATE is one tracker's
+    folder or a folder of them.
+    """
+    truth, estimate = options.inputs(flags)
+    folders = truth.is_dir()
+    if folders != estimate.is_dir():
+        folder, file = (truth, estimate) if folders else (estimate, truth)
+        raise click.UsageError(f"{folder} is a folder and {file} is a file; give two of one kind")
+    for name in ("table", "save") if folders else ("sequence", "scheduler"):
+        if flags[name] not in (None, ()):
+            kind = "files, not to folders" if folders else "folders, not to files"
+            raise click.UsageError(f"--{name} applies to two {kind}")
+    run = _score_folders if folders else _score_files
+    return run(truth, estimate, options.output_format(flags), flags)
+
+
+def _score_files(truth: Path, estimate: Path, form: str, flags: dict[str, Any]) -> int:
+    plot, save = flags["plot"], flags["save"]
+    check_outputs({"--save": save, "--plot": plot}, [truth, estimate])
+    check_plot(plot)
+    reading, metric = split_reading_options(flags), options.metric(flags)
+    (solver,) = options.solvers([flags["solver"]], flags)
+
+    from tgospa.cli.pairs import pose
+    from tgospa.cli.report import pair_report
+    from tgospa.evaluation.ranking import Scored
+
+    problem, rules, notes = pose(reading, metric, truth, estimate)
+    for note in notes:
+        say("note", note)
+    result = problem.solve(solver)
+    deliver(
+        save and (lambda: result.save(save)),
+        lambda: emit(pair_report(Scored(result, rules), form, flags["table"])),
+        plot and (lambda: tgospa.plot.save(tgospa.plot.report(problem, result), plot)),
+    )
+    return 0
+
+
+def _score_folders(truth: Path, estimates: Path, form: str, flags: dict[str, Any]) -> int:
+    from tgospa.evaluation.layouts import find_layout
+
+    plot, address = flags["plot"], flags["scheduler"]
+    if address is not None:  # Workers have working folders of their own.
+        truth, estimates = truth.absolute(), estimates.absolute()
+    layout = find_layout(truth, estimates, flags["sequence"])
+    files = [path for entry in layout.entries for path in (entry.truth, entry.estimate) if path]
+    check_outputs({"--plot": plot}, files)
+    check_plot(plot)
+    reading, metric = split_reading_options(flags), options.metric(flags)
+    (solver,) = options.solvers([flags["solver"]], flags)
+
+    from tgospa.cli.pairs import score_pair
+    from tgospa.cli.report import folder_report
+    from tgospa.evaluation._jobs import connect
+    from tgospa.evaluation.ranking import rank_trackers
+
+    job = functools.partial(score_pair, reading, metric, solver)
+    with contextlib.nullcontext() if address is None else connect(address) as executor:
+        standings = rank_trackers(layout.entries, job, executor)
+    for note in layout.notes:
+        say("note", note)
+    _say_remarks(standings)
+    deliver(
+        lambda: emit(folder_report(standings, form)),
+        plot and (lambda: _plot_trackers(standings, plot)),
+    )
+    return 0 if all(standing.total for standing in standings) else FAILED
+
+
+def _say_remarks(standings: "list[Standing]") -> None:
+    """Give each note once, naming its sequence unless it has several; then the failures."""
+    notes: dict[str, list[str]] = {}
+    errors = []
+    for standing in standings:
+        for sequence, row in standing.sequences.items():
+            name = f"{standing.tracker}, {sequence}"
+            if isinstance(row, str):
+                errors.append(f"{name}: {row}")
+                continue
+            for note in row.notes:
+                notes.setdefault(note, []).append(name)
+    for note, names in notes.items():
+        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        say("note", f"{names[0]}{others}: {note}")
+    for error in errors:
+        say("error", error)
+
+
+def _plot_trackers(standings: "list[Standing]", path: Path) -> None:
+    complete = {standing.tracker: standing.results for standing in standings if standing.total}
+    if complete:
+        tgospa.plot.save(tgospa.plot.trackers(complete).figure, path)
+    else:
+        say("note", f"{path}: not drawn, as no tracker has a total")
