@@ -1,0 +1,167 @@
+"""Both sets of trajectories, with the errors marked where they happen."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+
+from tgospa._arrays import Floats, Ints
+from tgospa.cost import States, ledger
+from tgospa.errors import InputError
+from tgospa.plot import _style
+from tgospa.problem import Problem
+from tgospa.result import Result
+
+
+def trajectories(
+    problem: Problem,
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    coordinates: Sequence[int] | None = None,
+) -> Axes:
+    """Draw the truth and the estimate, and mark missed states, false states and switches.
+
+    Boxes are drawn by their centres, as in the image. Geographic positions are drawn as longitude
+    and latitude. A state that is only partly missed or false gets a fainter mark.
+
+    Args:
+        problem: The problem that was solved.
+        result: Its result.
+        ax: The axes to draw on; by default, a new figure's.
+        coordinates: For points, the two coordinates to draw, or one to draw against time.
+            By default, the first two.
+    """
+    _check_pair(problem, result)
+    chosen = _coordinates(problem, coordinates)
+    ax = _style.axes(ax, 8, 6)
+    cost = problem.cost
+    truth, estimate = _project(ax, problem, chosen)
+    entries = ledger(cost, result.assignments.plan)
+    # Marks shrink as the scene fills up.
+    scale = float(np.clip((12 / max(len(problem.X), len(problem.Y), 1)) ** 0.3, 0.45, 1))
+    handles: list[Artist] = [
+        _paths(ax, cost.truth, truth, "truth", _style.GREY, 4 * scale, 1),
+        _paths(ax, cost.estimate, estimate, "estimate", _style.BLUE, 1.1 * scale, 3),
+        _unmatched(ax, truth, entries.missed, "missed", 4 * scale),
+        _unmatched(ax, estimate, entries.false, "false", 4 * scale),
+    ]
+    track, step, whole, _ = _style.switch_marks(result)
+    rows = _nearest_rows(cost.truth, track, step, len(problem.times))
+    handles += _style.mark_switches(ax, truth[rows[rows >= 0]], whole[rows >= 0], 7 * scale)
+    _style.caption(ax, "Trajectories", handles)
+    return ax
+
+
+def _check_pair(problem: Problem, result: Result) -> None:
+    _style.expect("problem", problem, Problem)
+    _style.expect("result", result, Result)
+    given = result.assignments
+    labels = (
+        (problem.X.ids, given.truth_ids), (problem.Y.ids, given.estimate_ids),
+        (problem.times, given.times),
+    )  # fmt: skip
+    if not all(np.array_equal(*pair) for pair in labels) or not np.isclose(
+        problem.cost.total(given.plan) ** (1 / problem.p), result.value, rtol=1e-6, atol=0
+    ):
+        raise InputError("the result is of another problem; give the problem that was solved")
+
+
+def _kind(problem: Problem) -> tuple[str, int]:
+    """Return the kind and dimension of the states, which an empty set need not know."""
+    states = problem.X if problem.X.num_states else problem.Y
+    return states.kind, max(states.dim, 1)
+
+
+def _coordinates(problem: Problem, given: Sequence[int] | None) -> list[int]:
+    kind, dim = _kind(problem)
+    if given is None:
+        return [0, 1][:dim]
+    if kind != "points":
+        raise InputError(f"coordinates applies only to points, not to {kind}")
+    chosen = list(given) if np.iterable(given) else []
+    if len(chosen) not in (1, 2) or not all(
+        isinstance(k, numbers.Integral) and 0 <= k < dim for k in chosen
+    ):
+        raise InputError(f"coordinates must list one or two of 0 to {dim - 1}, not {given!r}")
+    return chosen
+
+
+def _project(ax: Axes, problem: Problem, chosen: list[int]) -> list[Floats]:
+    """Label the axes, and return the places of the truth states and of the estimated ones."""
+    (kind, dim), cost = _kind(problem), problem.cost
+    states = np.concatenate([each.state.reshape(-1, dim) for each in (problem.X, problem.Y)])
+    if kind == "boxes":
+        places = states[:, :2] + states[:, 2:] / 2
+        ax.set(xlabel="box centre, x", ylabel="box centre, y")
+        ax.yaxis.set_inverted(True)
+        ax.set_aspect(1, "datalim")
+    elif kind == "geographic":
+        places = np.column_stack([_unwrap(states[:, 1]), states[:, 0]])
+        ax.set(xlabel="longitude (°)", ylabel="latitude (°)")
+        middle = (states[:, 0].min() + states[:, 0].max()) / 2 if len(states) else 0
+        ax.set_aspect(1 / max(np.cos(np.radians(middle)), 0.1), "datalim")
+        ax.ticklabel_format(useOffset=False)
+    elif len(chosen) == 1:
+        step = np.concatenate([cost.truth.step, cost.estimate.step])
+        places = np.column_stack([_style.time_axis(ax, problem.times)[step], states[:, chosen]])
+        ax.set_ylabel("state" if dim == 1 else f"coordinate {chosen[0]}")
+    else:
+        places = states[:, chosen]
+        ax.set(xlabel=f"coordinate {chosen[0]}", ylabel=f"coordinate {chosen[1]}")
+        ax.set_aspect(1, "datalim")
+    return np.split(places, [problem.X.num_states])
+
+
+def _unwrap(longitude: Floats) -> Floats:
+    """Cut the globe at the widest empty band, so that no path jumps across the picture."""
+    if not len(longitude) or np.ptp(longitude) <= 180:
+        return longitude
+    around = np.sort(longitude % 360)
+    west = around[np.argmax(np.diff(around, prepend=around[-1] - 360))]
+    shifted: Floats = (longitude % 360 - west) % 360 + (west + 180) % 360 - 180
+    return shifted
+
+
+def _paths(
+    ax: Axes, states: States, places: Floats, name: str, colour: str, width: float, zorder: int
+) -> Line2D:
+    """Draw every track as one line, broken at its holes, with a dot for a state on its own."""
+    apart, skips = np.diff(states.track) != 0, np.diff(states.step) != 1
+    if (skips & ~apart).sum() <= (
+        ~apart
+    ).sum() / 2:  # Or else tracks just report at their own times.
+        apart |= skips
+    broken = np.insert(places, np.flatnonzero(apart) + 1, np.nan, axis=0)
+    (line,) = ax.plot(
+        *broken.T, color=colour, lw=width, solid_capstyle="round", zorder=zorder, label=name
+    )
+    edges = np.concatenate([[True], apart, [True]])
+    alone = (edges[:-1] & edges[1:])[: len(places)]
+    ax.plot(*places[alone].T, "o", color=colour, ms=1.5 * width, mew=0, zorder=zorder)
+    return line
+
+
+def _unmatched(ax: Axes, places: Floats, weight: Floats, name: str, size: float) -> Line2D:
+    """Mark missed states as dots or false ones as outlined squares, and return a legend entry."""
+    rows, colour, square = weight > _style.NEGLIGIBLE, _style.PART_COLOURS[name], name == "false"
+    (x, y), marker = places[rows].T, "s" if square else "o"
+    shared: dict[str, Any] = {"marker": marker, "lw": 0, "zorder": 4, "rasterized": len(x) > 5000}
+    if square:  # One outline behind them all, so that a dense row stays bright.
+        ax.scatter(x, y, (size + 0.9) ** 2, _style.BLACK, **shared)
+    strength = 0.3 + 0.7 * weight[rows, None]
+    ax.scatter(x, y, size**2, 1 - strength * (1 - np.array(to_rgb(colour))), label=name, **shared)
+    edge = _style.BLACK if square else colour
+    return Line2D([], [], ls="", marker=marker, mfc=colour, mec=edge, mew=0.5, label=name)
+
+
+def _nearest_rows(states: States, track: Ints, step: Ints, T: int) -> Ints:
+    """Return each track's state at or after `step`, or else its last; -1 if it has none."""
+    after = np.searchsorted(states.track * T + states.step, track * T + step)
+    begin, end = (np.searchsorted(states.track, track, side) for side in ("left", "right"))
+    return np.where(begin < end, np.minimum(after, end - 1), -1)
