@@ -1,6 +1,6 @@
 """What a result keeps of its problem, so that it can explain itself track by track.
 
-Everything here grows with the numbers of tracks, holes and steps, not with the number of states.
+It holds nothing per state: only tracks, steps, and unbroken stretches of states and of matches.
 """
 
 import attrs
