@@ -16,11 +16,21 @@ class Certifier:
     def __init__(self, best: Best) -> None:
         self.best = best
         self.chains = build_chains(best.cost)
+        self._bound = -np.inf
+        self._paths: Paths | None = None
+
+    @property
+    def paths(self) -> Paths:
+        """The cheapest paths under the best prices so far."""
+        return self._paths or self.offer_slot_prices(np.zeros(len(self.chains.slot_step)))
 
     def offer_slot_prices(self, price: Floats) -> Paths:
         """Offer the bound that prices >= 0 on the slots prove. Return the paths behind it."""
         paths = cheapest_paths(self.chains, price)
-        self.best.offer_bound(lower_bound(self.chains, paths))
+        bound = lower_bound(self.chains, paths)
+        self.best.offer_bound(bound)
+        if bound >= self._bound:
+            self._bound, self._paths = bound, paths
         return paths
 
     def offer_sparse_prices(self, estimate: Ints, step: Ints, price: Floats) -> Paths:

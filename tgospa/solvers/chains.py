@@ -120,7 +120,10 @@ def _link(chains: Chains, localisation: Floats, false: Floats, latest: Ints, bes
         for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
             top = first_node[stop]
             for k in range(top + 1, first_node[stop + 1]):
-                if localisation[k] - localisation[top] < false[node_slot[k]] - false[node_slot[top]]:
+                if (
+                    localisation[k] - localisation[top]
+                    < false[node_slot[k]] - false[node_slot[top]]
+                ):
                     top = k
             top_false, top_localisation = false[node_slot[top]], localisation[top]
             for k in range(first_node[stop], first_node[stop + 1]):

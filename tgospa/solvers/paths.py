@@ -115,7 +115,11 @@ def _forward(chains: Chains, paths: Paths, first: int, last: int) -> None:
     """
     first_node, node_slot, before = chains.first_node, chains.node_slot, chains.before
     node_cost, link_cost, after = chains.node_cost, chains.link_cost, chains.after
-    first_slot, slot_estimate, through = chains.first_slot, chains.slot_estimate, chains.idle_through
+    first_slot, slot_estimate, through = (
+        chains.first_slot,
+        chains.slot_estimate,
+        chains.idle_through,
+    )
     price, paid, to_node = paths.price, paths.paid, paths.to_node
     for i in range(first, last):
         unassigned, by_tail, end = 0.0, np.inf, chains.first_stop[i + 1]
@@ -150,7 +154,11 @@ def _backward(
     """
     first_node, node_slot, after = chains.first_node, chains.node_slot, chains.after
     node_cost, link_cost, before = chains.node_cost, chains.link_cost, chains.before
-    first_slot, slot_estimate, through = chains.first_slot, chains.slot_estimate, chains.idle_through
+    first_slot, slot_estimate, through = (
+        chains.first_slot,
+        chains.slot_estimate,
+        chains.idle_through,
+    )
     price, paid, to_node, flags = paths.price, paths.paid, paths.to_node, choices.node
     T = len(chains.enter)
     for i in range(first, last):
@@ -160,7 +168,11 @@ def _backward(
         for stop in range(end - 1, begin - 1, -1):
             t = chains.stop_step[stop]
             reached = paths.past_stop[stop - 1] if stop > begin else 0.0
-            entering, leaving, on_node = reached + chains.enter[t], unassigned + chains.leave[t], np.inf
+            entering, leaving, on_node = (
+                reached + chains.enter[t],
+                unassigned + chains.leave[t],
+                np.inf,
+            )
             for k in range(first_node[stop], first_node[stop + 1]):
                 slot, following = node_slot[k], after[k]
                 if following >= 0:
@@ -195,7 +207,11 @@ def _reroute(chains: Chains, paths: Paths, holder: Ints, barrier: float, runs: I
     A slot's price is `barrier` while another truth holds it, and 0 otherwise.
     """
     first_node, node_slot, before = chains.first_node, chains.node_slot, chains.before
-    first_slot, slot_estimate, through = chains.first_slot, chains.slot_estimate, chains.idle_through
+    first_slot, slot_estimate, through = (
+        chains.first_slot,
+        chains.slot_estimate,
+        chains.idle_through,
+    )
     price, paid, to_node, past_stop = paths.price, paths.paid, paths.to_node, paths.past_stop
     count = 0
     for i in range(len(chains.first_stop) - 1):
@@ -215,8 +231,9 @@ def _reroute(chains: Chains, paths: Paths, holder: Ints, barrier: float, runs: I
         for k in range(first_node[begin], first_node[end]):
             if chains.after[k] < 0:
                 rest = paid[first_slot[slot_estimate[node_slot[k]] + 1] - 1] - paid[node_slot[k]]
-                if to_node[k] + rest + (through[end - 1] - through[chains.node_stop[k]]) <= (
-                    paths.cheapest[i]
+                if (
+                    to_node[k] + rest + (through[end - 1] - through[chains.node_stop[k]])
+                    <= (paths.cheapest[i])
                 ):
                     node, in_tail = k, True
         while stop >= begin:
