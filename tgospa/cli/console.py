@@ -1,7 +1,6 @@
 """What the command writes to its streams, and how it ends."""
 
 import contextlib
-import gc
 import logging
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any, NoReturn
 import click
 
 from tgospa._text import plain
+from tgospa.cli.startup import own_process
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, TGOSPAWarning
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -88,14 +88,12 @@ class Program(click.Group):
         """Run with `args`, or as the process's own command if there are none."""
         extra["standalone_mode"] = False
         try:
-            with _plain_messages():
+            with own_process() if args is None else contextlib.nullcontext(), _plain_messages():
                 status = self._status(args, prog_name, extra)
         except (click.Abort, KeyboardInterrupt):
             status = INTERRUPTED
             if args is None:
                 os._exit(status)  # Python would wait for the solves on other threads.
-        if args is None:
-            gc.freeze()  # Collecting the compiler's objects at exit takes longer than many solves.
         sys.exit(status)
 
     def _status(self, args: Sequence[str] | None, name: str | None, extra: dict[str, Any]) -> int:
@@ -104,7 +102,7 @@ class Program(click.Group):
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
         except click.ClickException as error:
-            say("error", re.sub(r"\s*\n\s*", " ", error.format_message()))
+            say("error", error.format_message())
         except (InputError, ImportError) as error:
             say("error", error)
         except OSError as error:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 import tgospa
+from tgospa.cli.startup import load_kernels_quickly
 
 if TYPE_CHECKING:
     from tgospa.distances import Distance
@@ -171,6 +172,7 @@ def solvers(names: Sequence[str], flags: dict[str, Any]) -> "list[Solver]":
                 f"--{key.replace('_', '-')} does not apply to {' or '.join(names)}; "
                 f"leave it out, or choose a --solver from {', '.join(takers)}"
             )
+    load_kernels_quickly()
     built = []
     for name in names:
         method = SOLVERS[name]

@@ -66,6 +66,7 @@ def _fields(scored: Scored) -> dict[str, Any]:
         "rules": scored.rules,
         "solver": result.solver,
         "status": str(result.diagnostics.status),
+        "notes": list(scored.notes),
     }
 
 
@@ -122,11 +123,12 @@ def folder_report(standings: Sequence[Standing], form: str) -> str | bytes:
     totals = [_total_row(standing, shared) for standing in standings]
     if form == "csv":
         return csv_bytes(_frame(sequences + totals))
-    blocks = [_text(sequences, "tracker", "sequence"), _text(totals, "rank", "tracker")]
+    rules = dict.fromkeys(row["rules"] for row in sequences if row["rules"])
+    names = ["tracker", "sequence"] + (["rules"] if len(rules) > 1 else [])
+    blocks = [_text(sequences, *names), _text(totals, "rank", "tracker")]
     if results:
-        rules = ", ".join(dict.fromkeys(row["rules"] for row in sequences if row["rules"]))
         head = _settings_line(shared_parameters(results))
-        blocks.insert(0, f"{head}\n{results[0].solver}; rules: {rules or 'none'}")
+        blocks.insert(0, f"{head}\n{results[0].solver}; rules: {', '.join(rules)}")
     return "\n\n".join(blocks)
 
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,7 @@ from tgospa.cli.outputs import check_outputs, check_plot, deliver
 from tgospa.cli.reading import reading_options, split_reading_options
 
 if TYPE_CHECKING:
+    from tgospa.evaluation.layouts import Entry
     from tgospa.evaluation.ranking import Standing
 
 
@@ -81,7 +84,7 @@ def _score_files(truth: Path, estimate: Path, form: str, flags: dict[str, Any]) 
     result = problem.solve(solver)
     deliver(
         save and (lambda: result.save(save)),
-        lambda: emit(pair_report(Scored(result, rules), form, flags["table"])),
+        lambda: emit(pair_report(Scored(result, rules, notes), form, flags["table"])),
         plot and (lambda: tgospa.plot.save(tgospa.plot.report(problem, result), plot)),
     )
     return 0
@@ -110,7 +113,7 @@ def _score_folders(truth: Path, estimates: Path, form: str, flags: dict[str, Any
         standings = rank_trackers(layout.entries, job, executor)
     for note in layout.notes:
         say("note", note)
-    _say_remarks(standings)
+    _say_remarks(layout.entries, standings)
     deliver(
         lambda: emit(folder_report(standings, form)),
         plot and (lambda: _plot_trackers(standings, plot)),
@@ -118,21 +121,22 @@ def _score_folders(truth: Path, estimates: Path, form: str, flags: dict[str, Any
     return 0 if all(standing.total for standing in standings) else FAILED
 
 
-def _say_remarks(standings: "list[Standing]") -> None:
-    """Give each note once, naming its sequence unless it has several; then the failures."""
-    notes: dict[str, list[str]] = {}
+def _say_remarks(entries: "Sequence[Entry]", standings: "list[Standing]") -> None:
+    """Give one of each kind of note on the truth and on each tracker; then the failures."""
+    rows = {standing.tracker: standing.sequences for standing in standings}
+    kinds: dict[tuple[str | None, str], dict[str, None]] = {}
     errors = []
-    for standing in standings:
-        for sequence, row in standing.sequences.items():
-            name = f"{standing.tracker}, {sequence}"
-            if isinstance(row, str):
-                errors.append(f"{name}: {row}")
-                continue
-            for note in row.notes:
-                notes.setdefault(note, []).append(name)
-    for note, names in notes.items():
-        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        say("note", f"{names[0]}{others}: {note}")
+    for entry in entries:
+        row = rows[entry.tracker][entry.sequence]
+        if isinstance(row, str):
+            errors.append(f"{entry.tracker}, {entry.sequence}: {row}")
+            continue
+        for note in row.notes:
+            owner = None if str(entry.truth) in note else entry.tracker
+            wording = note.replace(str(entry.truth), "").replace(str(entry.estimate), "")
+            kinds.setdefault((owner, re.sub(r"(?<= )[\d,]+ \w+", "", wording)), {})[note] = None
+    for first, *others in kinds.values():
+        say("note", first + (f" (and {len(others)} more like this)" if others else ""))
     for error in errors:
         say("error", error)
 

@@ -133,7 +133,8 @@ def _trackers(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path
         places = (tracker / "data", tracker)
         return next((p for p in places if p.is_dir() and names & _track_files(p).keys()), None)
 
-    homes = {child: home(child) for child in _children(folder) if child.is_dir()}
+    inner = [child for child in _children(folder) if child.is_dir() and not _is_mot_sequence(child)]
+    homes = {child: home(child) for child in inner}
     if own := home(folder):
         if others := [child.name for child, found in homes.items() if found not in (None, own)]:
             notes.append(f"{own} is one tracker's folder, so not scored: {_some(others)}")

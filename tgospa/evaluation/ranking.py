@@ -117,11 +117,11 @@ def rank_trackers(
         for message, category in outcome.warnings:
             warn(f"{entry.tracker}, {entry.sequence}: {message}", category)  # type: ignore[arg-type]
     reasons = {rows[job] if isinstance(rows[job], str) else None for job in jobs}
-    if len(reasons) == 1 and None not in reasons:
+    if len(reasons) == 1 and None not in reasons and len(jobs) >= min(len(entries), 2):
         error = done[0].error
         if isinstance(error, InputError | ImportError):
             raise error  # One cause for all, such as a bad parameter.
-    _refuse_other_metrics(rows)
+    _keep_comparable(rows)
     by_tracker: dict[str, dict[str, Scored | str]] = {}
     for entry, row in rows.items():
         by_tracker.setdefault(entry.tracker, {})[entry.sequence] = row
@@ -143,19 +143,28 @@ def _reason(error: BaseException | None) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _refuse_other_metrics(rows: dict[Entry, Scored | str]) -> None:
-    """Fail the sequences whose defaults differ from the first's: their sum would mean nothing."""
-    scored = [
-        (entry, row.result.parameters)
-        for entry, row in rows.items()
-        if isinstance(row, Scored) and _has_states(row.result)
-    ]
-    for entry, parameters in scored[1:]:
-        if parameters != scored[0][1]:
+def _keep_comparable(rows: dict[Entry, Scored | str]) -> None:
+    """Fail the rows that inferred another metric than the first, or other rules than a rival."""
+    scored = {e: r for e, r in rows.items() if isinstance(r, Scored) and _has_states(r.result)}
+    rivals: dict[str, Entry] = {}
+    for entry, row in scored.items():
+        first, rival = next(iter(scored)), rivals.setdefault(entry.sequence, entry)
+        if row.result.parameters != scored[first].result.parameters:
             rows[entry] = (
-                f"holds another kind of state than {scored[0][0].sequence}, so their metrics "
-                "differ and cannot be added; score the two kinds apart"
+                f"holds another kind of state than {first.sequence}, so their metrics differ and "
+                "cannot be added; score the two kinds apart"
             )
+        elif row.rules != scored[rival].rules:
+            rows[entry] = (
+                f"its files suggest the rules {row.rules}, but {rival.tracker}'s suggest "
+                f"{scored[rival].rules}, so the two cannot be ranked; give --rules"
+            )
+    rules = dict.fromkeys(str(scored[entry].rules) for entry in rivals.values())
+    if len(rules) > 1:
+        warn(
+            f"the totals add up sequences under different rules ({', '.join(rules)}); "
+            "give --rules to use one set for all"
+        )
 
 
 def _rank(standings: list[Standing]) -> list[Standing]:

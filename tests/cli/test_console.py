@@ -1,0 +1,87 @@
+"""The command as a process of its own."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.cli.running import points, run
+
+COMMAND = [sys.executable, "-m", "tgospa"]
+
+
+def imported(*arguments):
+    script = (
+        "import atexit, sys, tgospa.cli;"
+        "atexit.register(lambda: print(*sys.modules));"
+        "tgospa.cli.main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
+    )
+    return set(done.stdout.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["score", "--help"]])
+def test_help_imports_nothing_heavy(arguments):
+    modules = imported(*arguments)
+    assert "tgospa.cli.score" in modules
+    assert not modules & {"tgospa.solvers", "numpy", "polars", "numba", "scipy", "highspy"}
+
+
+def test_scoring_imports_only_the_solver_in_use():
+    modules = imported("score", "--example")
+    unused = {
+        f"tgospa.solvers.{name}" for name in ("dense_sinkhorn", "linear_program", "exact_ilp")
+    }
+    assert "tgospa.solvers.column_generation" in modules
+    assert not modules & {*unused, "torch", "matplotlib", "distributed", "cvxpy", "pulp", "pandas"}
+
+
+def test_cached_kernels_load_without_the_compilers_library():
+    run("score", "--example")
+    assert "numba.np.linalg" not in imported("score", "--example")
+
+
+def test_version_and_bare_command():
+    assert run("--version").stdout.startswith("tgospa 0.")
+    assert "Usage:" in run(status=2).stderr
+
+
+def test_a_closed_pipe_ends_quietly_and_still_saves(tmp_path):
+    path = points(tmp_path / "a.csv")
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, "score", path, path, "-c", "1", "--save", tmp_path / "result"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert done.returncode == 141
+    assert all(line.startswith("note: ") for line in done.stderr.splitlines())
+    assert run("show", tmp_path / "result").stdout.startswith("TGOSPA 0 ")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.parametrize("folders", [False, True])
+def test_ctrl_c_ends_quietly_without_waiting_for_the_solve(tmp_path, folders):
+    script = (
+        "import signal, time, tgospa, tgospa.cli;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "tgospa.Problem.solve = lambda *_: (print('solving', flush=True), time.sleep(100));"
+        "tgospa.cli.main()"
+    )
+    file = points(tmp_path / "a.csv")
+    path = tmp_path if folders else file
+    command = [sys.executable, "-c", script, "score", path, path, "-c", "1"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            assert child.stdout.readline() == "solving\n"
+            child.send_signal(signal.SIGINT)
+            _, errors = child.communicate(timeout=30)
+        finally:
+            child.kill()
+    assert child.returncode == 130
+    assert all(line.startswith("note: ") for line in errors.splitlines() if line)
