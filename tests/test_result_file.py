@@ -69,7 +69,7 @@ def test_version_1_still_opens():
     result = Result.load(VERSION_1)
     noon = [datetime.datetime(2024, 5, 1, 12, minute) for minute in range(4)]
     assert (result.value, result.lower_bound, result.parameters.c) == (4.5, 4, 2)
-    assert result.switches().rows() == [(noon[2], 10**19 - 1, "7", "=b", 1, 1, noon[1], noon[2])]
+    assert result.switches().rows() == [(noon[2], 10**19 - 1, "7", "=b", 1, 1, *noon[1:3], "7")]
     assert result.tracks()["cost"].to_list() == [1, 2.5, 1.5, 1, 1]
     assert result.steps()["cost"].to_list() == [1.25, 0.25, 1.5, 1.5]
     assert result.assignments.estimate_ids.tolist() == ["=b", ("c", uuid.UUID(int=5)), 7]

@@ -53,15 +53,18 @@ def close_to(actual, expected):
 def test_switches_rebuild_every_change_of_the_plan(dense):
     table = dense.result.switches()
     rises, falls = np.zeros((2, *dense.W.shape))
-    for t, i, source, target, weight, cost, last, following in table.rows():
+    dropped = {}
+    for t, i, source, target, weight, cost, last, following, previous in table.rows():
         close_to(cost, dense.h[t - 1] * weight * ((source is not None) + (target is not None)))
         before = after = []
         if source is not None:
             falls[t, i, source] += weight
+            dropped[i] = source
             before = np.flatnonzero(dense.matched[:t, i, source])
         if target is not None:
             rises[t, i, target] += weight
             after = t + np.flatnonzero(dense.matched[t:, i, target])
+        assert previous == dropped.get(i)
         assert (last, following) == (max(before, default=None), min(after, default=None))
     close_to(rises, dense.change.clip(0))
     close_to(falls, (-dense.change).clip(0))
@@ -115,7 +118,7 @@ def test_a_switch_inside_a_gap_says_when_the_matches_were():
     gap = [np.nan] * 3
     problem = Problem([[0, *gap, 0]], [[0, *gap, np.nan], [np.nan, *gap, 0]], c=4)
     result = problem.solve(Given(Solution(Plan((5, 1, 2), [0, 0], [0, 1], [0, 2], [2, 5]))))
-    assert result.switches().rows() == [(2, 0, 0, 1, 1, 1, 0, 4)]
+    assert result.switches().rows() == [(2, 0, 0, 1, 1, 1, 0, 4, 0)]
     assert result.assignments.to_frame().rows() == [(0, 0, 0, 1, True), (4, 0, 1, 1, True)]
 
 
@@ -142,7 +145,7 @@ def test_rounding_error_makes_no_half_switch():
 def test_tables_keep_the_users_ids(ids, shown, stacked):
     _, result = handover(*ids)
     truth, old, new = shown = shown or ids
-    assert result.switches().rows() == [(3, truth, old, new, 1, 1, 2, 3)]
+    assert result.switches().rows() == [(3, truth, old, new, 1, 1, 2, 3, old)]
     pairs = result.assignments.to_frame().select("truth", "estimate").rows()
     assert pairs == [(truth, old)] * 2 + [(truth, new)] * 2
     assert result.tracks().sort("localisation")["id"].to_list()[::-1] == [

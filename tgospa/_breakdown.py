@@ -59,12 +59,12 @@ def break_down(cost: Cost, entries: Ledger) -> tuple[Spans, Spans, Plan, Breakdo
     i, j, start = cost.truth.track[x], cost.estimate.track[y], cost.truth.step[x]
     paid = np.add.reduceat(cost.close.localisation.take(entries.matches), first) * weight
     costs = Breakdown(sum_by(i, paid, m), missed, sum_by(j, paid, n), false, cost.switch.copy())
-    runs = (i, j, start, start + length, weight)
+    stop = start + length
     if not advance.all():  # A state is shared, so the runs of its pairs are still in pieces.
-        return truth, estimate, Plan(cost.shape, *runs), costs
+        return truth, estimate, Plan(cost.shape, i, j, start, stop, weight), costs
     # Sorting is all that is left, and Plan's checks would take as long as everything above.
     order, matches = np.argsort(i * n + j, kind="stable"), Plan.__new__(Plan)
-    matches.__attrs_init__(cost.shape, *(column[order] for column in runs))
+    matches.__attrs_init__(cost.shape, i[order], j[order], start[order], stop[order], weight[order])
     return truth, estimate, matches, costs
 
 

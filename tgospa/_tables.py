@@ -90,7 +90,7 @@ def switches(result: Result) -> pl.DataFrame:
             "last_matched": _pick(times, matched_around(given._matches, truth, source, step)[0]),
             "next_matched": _pick(times, matched_around(given._matches, truth, target, step)[1]),
         }
-    )
+    ).with_columns(previous_estimate=pl.col("from_estimate").forward_fill().over("truth"))
 
 
 def tracks(result: Result) -> pl.DataFrame:

@@ -14,7 +14,7 @@ Leading apostrophes match too, so that escaping never makes two different cells 
 
 _LABELS = frozenset(
     {"time", "first", "last", "last_matched", "next_matched"}
-    | {"id", "truth", "estimate", "from_estimate", "to_estimate"}
+    | {"id", "truth", "estimate", "from_estimate", "to_estimate", "previous_estimate"}
 )
 """Columns of times and ids, which keep every digit. Other floats are rounded to eight."""
 

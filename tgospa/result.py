@@ -137,16 +137,18 @@ class Result:
         """Return a row for each time that a truth changes estimate. `cost` sums to the switch part.
 
         The columns are `time` (the later of the two steps), `truth`, `from_estimate`,
-        `to_estimate`, `weight`, `cost`, `last_matched` and `next_matched`. Taking up or dropping an
-        estimate is half a switch, with null for the other estimate. A plan may switch at any step
-        of a gap, even while the truth is absent, so the last two columns give the truth's last
-        match with the old estimate and its next with the new.
+        `to_estimate`, `weight`, `cost`, `last_matched`, `next_matched` and `previous_estimate`.
+
+        Taking up or dropping an estimate is half a switch, with null for the other estimate;
+        `previous_estimate` is the one that the truth dropped most recently, in this row or before.
+        A plan may switch at any step of a gap, even while the truth is absent, so `last_matched`
+        and `next_matched` give its last match with the old estimate and its next with the new.
 
         >>> from tgospa import Problem, Trajectories
         >>> truth = Trajectories(["car"] * 4, [1, 2, 3, 4], [0, 0, 0, 0])
         >>> estimate = Trajectories([7, 7, 8, 8], [1, 2, 3, 4], [0, 0, 0, 0])
         >>> Problem(truth, estimate, c=2).solve().switches().rows()
-        [(3, 'car', 7, 8, 1.0, 1.0, 2, 3)]
+        [(3, 'car', 7, 8, 1.0, 1.0, 2, 3, 7)]
         """
         from tgospa import _tables
 
