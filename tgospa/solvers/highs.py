@@ -13,6 +13,12 @@ from tgospa.solvers.model import Answer, Model
 
 TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
+_MIP_OPTIONS = {
+    "mip_rel_gap": 1e-10,
+    "mip_abs_gap": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,  # The relaxation is a far better start.
+}
+
 _STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kTimeLimit": Status.TIME_LIMIT,
@@ -33,7 +39,7 @@ def solve(
     highs = highspy.Highs()
     highs.silent()
     options: dict[str, object] = {"time_limit": float(seconds), "solver": method, "threads": 1}
-    options |= {"mip_rel_gap": 1e-10, "mip_abs_gap": 0.0} if integer else TOLERANCES
+    options |= _MIP_OPTIONS if integer else TOLERANCES
     for name, value in options.items():
         highs.setOptionValue(name, value)
     matrix, (rows, columns) = model.matrix, model.matrix.shape

@@ -98,12 +98,7 @@ class LinearProgram(Solver):
                 certifier.offer_soft(plan)
             if status is not Status.OPTIMAL:  # Early duals can be worse than none.
                 certifier.offer_sparse_prices(estimate[:0], step[:0], np.empty(0))
-        if best.gap <= _TOLERANCE:
-            status = Status.OPTIMAL
-        elif status is Status.OPTIMAL:
-            status = Status.INACCURATE
-        diagnostics = Diagnostics(status, iterations, best.seconds)
-        return Solution(best.plan, min(best.bound, best.total), diagnostics)
+        return final_solution(best, status, iterations)
 
     def _backend(self) -> Backend:
         if self.backend == "cvxpy":
@@ -111,3 +106,13 @@ class LinearProgram(Solver):
         if self.backend == "pulp":
             return modelling.Pulp(self.solver)
         return functools.partial(highs.solve, method=self.solver or "choose")
+
+
+def final_solution(best: Best, status: Status, iterations: int) -> Solution:
+    """Wrap up an exact solve. The gap decides whether it is optimal, whatever `status` claims."""
+    if best.gap <= _TOLERANCE:
+        status = Status.OPTIMAL
+    elif status is Status.OPTIMAL:
+        status = Status.INACCURATE
+    diagnostics = Diagnostics(status, iterations, best.seconds)
+    return Solution(best.plan, min(best.bound, best.total), diagnostics)

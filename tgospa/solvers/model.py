@@ -32,16 +32,31 @@ class Answer(NamedTuple):
     """For a MIP, how far the objective at x may lie above the optimum."""
 
 
+class Turns(NamedTuple):
+    """For each row of `Cost.close`, whether the pair may be taken up there, and dropped after."""
+
+    enter: Bools
+    leave: Bools
+
+
+class _Rows(NamedTuple):
+    """One set's constraints. Each covers some steps of one track."""
+
+    load: sparse.csr_array
+    penalty: Floats
+    place: Ints
+    """`(2, rows)`: the track and the first step."""
+
+
 class _Side(NamedTuple):
-    """One set's constraints: a row for each track at each step of its span."""
+    """One set's spans, with an entry for each track at each step of its span."""
 
     track: Ints
-    """The track of each row."""
     step: Ints
     penalty: Floats
-    """What the row's state costs unmatched, and 0 in a hole."""
+    """What the state costs unmatched, and 0 in a hole."""
     origin: Ints
-    """For each pair, its track's row at step t is `origin + t`."""
+    """For each pair, its track's entry at step t is `origin + t`."""
     begin: Ints
     """For each pair, its track's span is `begin <= t < end`."""
     end: Ints
@@ -51,7 +66,7 @@ class _Side(NamedTuple):
 class Model:
     """Minimise `objective @ x` subject to `matrix @ x == rhs` and `x >= 0`.
 
-    The columns are the weights, then each track's unassigned weight at each step of its span
+    The columns are the weights, then the unassigned weight in each of the tracks' constraints
     (estimates first), then the rises and the falls between weights. No cost is negative, so a
     tiny optimum is not the difference of two large numbers.
 
@@ -59,7 +74,7 @@ class Model:
         penalty: The largest cost of leaving one state unmatched.
         cells: The total length of the pairs' windows.
         runs: `(4, weights)`: the truth, estimate, start and stop of each weight.
-        priced: `(2, rows)`: the estimate and step of each of the first rows.
+        priced: `(2, rows)`: the estimate and first step of each of the first rows.
         tails: `(weights,)`: -1 before a pair's first close step, 1 after its last, and else 0.
     """
 
@@ -116,7 +131,9 @@ def tracks_of(cost: Cost, close: Ints) -> tuple[Ints, Ints]:
     )
 
 
-def build(cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0) -> Model:
+def build(
+    cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0, *, turns: Turns | None = None
+) -> Model:
     """Write out the problem in which only the given rows of `cost.close` can be matched.
 
     It is refused if its cells, with the `held` cells of other models, would pass `limit`.
@@ -143,21 +160,20 @@ def build(cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0) -> Mod
     charge = np.where(opens, 0, np.append(0, cost.switch)[step])
     worthwhile = charge < sum_by(close_pair, cost.gain[close], len(keys))[pair]
     starts = opens | (worthwhile & _may_change(is_close, opens, charge))
-    column, head = np.cumsum(starts) - 1, np.flatnonzero(starts)
+    if turns is not None:
+        allowed = np.append(opens, True)
+        allowed[close_cell[turns.enter[close]]] = allowed[close_cell[turns.leave[close]] + 1] = True
+        starts &= allowed[:-1]
+    head = np.flatnonzero(starts)
 
-    cell_cost, loads = np.zeros(len(pair)), []
-    for side in sides:
-        inside = np.flatnonzero((side.begin[pair] <= step) & (step < side.end[pair]))
-        row = side.origin[pair[inside]] + step[inside]
-        cell_cost[inside] += side.penalty[row]
-        entries = np.ones(len(row)), (row.astype(np.int32), column[inside].astype(np.int32))
-        loads.append(sparse.csr_array(entries, shape=(len(side.step), len(head))))
+    cell_cost = np.zeros(len(pair))
+    estimates, truths = (_rows(side, pair, step, starts, cell_cost) for side in sides)
     cell_cost[close_cell] = cost.close.localisation[close]
-    penalty = np.concatenate([side.penalty for side in sides])
+    penalty = np.append(estimates.penalty, truths.penalty)
     linked = np.flatnonzero(charge[head] > 0)
     identity, each = (sparse.eye_array(size, format="csr") for size in (len(head), len(linked)))
     blocks = [
-        [sparse.vstack(loads), sparse.eye_array(len(penalty)), None, None],
+        [sparse.vstack([estimates.load, truths.load]), sparse.eye_array(len(penalty)), None, None],
         [identity[linked] - identity[linked - 1], None, -each, each],
     ]
 
@@ -172,11 +188,11 @@ def build(cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0) -> Mod
         ),
         matrix=sparse.block_array(blocks, format="csc"),
         rhs=np.append(np.ones(len(penalty)), np.zeros(len(linked))),
-        penalty=float(penalty.max()),
+        penalty=max(float(side.penalty.max()) for side in sides),
         cells=len(pair),
         shape=cost.shape,
         runs=np.stack([truth[owner], estimate[owner], start, stop]),
-        priced=np.stack([sides[0].track, sides[0].step]),
+        priced=estimates.place,
         tails=after.astype(np.int64) - before,
     )
 
@@ -197,7 +213,7 @@ def check_size(cells: int, limit: int) -> None:
 
 
 def _side(states: States, close: Ints32, pair_track: Ints) -> _Side:
-    """Lay out the rows of the tracks that own the `close` states."""
+    """Lay out the spans of the tracks that own the `close` states."""
     used = np.unique(close).astype(np.int64)
     tracks, first, counts = np.unique(states.track[used], return_index=True, return_counts=True)
     low, high = used[first], used[first + counts - 1]
@@ -208,6 +224,23 @@ def _side(states: States, close: Ints32, pair_track: Ints) -> _Side:
     penalty = sum_by(origin[owner] + states.step[state], states.penalty[state], len(step))
     place = np.searchsorted(tracks, pair_track)
     return _Side(tracks[row_owner], step, penalty, origin[place], begin[place], end[place])
+
+
+def _rows(side: _Side, pair: Ints, step: Ints, starts: Bools, cell_cost: Floats) -> _Rows:
+    """Merge a track's steps until one of its weights changes. Add its penalties to `cell_cost`."""
+    inside = np.flatnonzero((side.begin[pair] <= step) & (step < side.end[pair]))
+    at = side.origin[pair[inside]] + step[inside]
+    cell_cost[inside] += side.penalty[at]
+    is_new = np.diff(side.track, prepend=-1) != 0
+    is_new[at[starts[inside]]] = True
+    new, entry = np.flatnonzero(is_new), is_new[at]
+    row = np.cumsum(is_new, dtype=np.int32)[at[entry]] - 1
+    column = np.cumsum(starts, dtype=np.int32)[inside[entry]] - 1
+    return _Rows(
+        sparse.csr_array((np.ones(len(row)), (row, column)), (len(new), np.count_nonzero(starts))),
+        np.add.reduceat(side.penalty, new),
+        np.stack([side.track[new], side.step[new]]),
+    )
 
 
 def _may_change(is_close: Bools, opens: Bools, charge: Floats) -> Bools:

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+from tests.data import DATA, expected_rows, needs_data, small_cases
+from tests.oracle import textbook
+from tgospa import ConvergenceWarning, ExactILP, LinearProgram, Problem, Status, read_pair
+from tgospa.solvers import branching, column_generation, exact_ilp
+from tgospa.solvers.driver import iterate
+
+X, Y, GIVEN, _, _ = next(case.values for case in small_cases() if case.id == "relaxation not tight")
+
+
+def crowd(seed, tracks, steps):
+    return np.random.default_rng(seed).uniform(0, 3, (2, tracks, steps))
+
+
+@pytest.fixture
+def mips(monkeypatch):
+    """The truth tracks of each MIP that gets built."""
+    built, build = [], branching.build
+
+    def record(cost, close, **options):
+        model = build(cost, close, **options)
+        built.append(set(model.runs[0].tolist()))
+        return model
+
+    monkeypatch.setattr(branching, "build", record)
+    return built
+
+
+def test_a_relaxation_that_is_not_tight():
+    problem = Problem(X, Y, **GIVEN)
+    assert problem.solve(LinearProgram()).value == pytest.approx(15.75)
+    result = problem.solve(ExactILP())
+    assert (result.value, result.lower_bound) == pytest.approx((16, 16), rel=1e-9)
+
+
+def test_only_fractional_components_are_branched_on(mips):
+    easy = np.full((1, X.shape[1]), 500.0)
+    truth, estimate = np.vstack([X, easy, X + 1000]), np.vstack([Y + 1000, easy, Y])
+    result = Problem(truth, estimate, **GIVEN).solve(ExactILP())
+    assert (result.value, result.lower_bound) == pytest.approx((32, 32), rel=1e-9)
+    assert mips
+    assert all(max(truths) < len(X) or min(truths) > len(X) for truths in mips)
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e30])
+def test_any_unit(unit):
+    given = GIVEN | {"c": GIVEN["c"] * unit, "gamma": GIVEN["gamma"] * unit}
+    result = Problem(X * unit, Y * unit, **given).solve(ExactILP())
+    assert (result.value / unit, result.lower_bound / unit) == pytest.approx((16, 16), rel=1e-9)
+
+
+@pytest.mark.parametrize("c", [1e4, 1e9])
+def test_branching_under_a_huge_cut_off(c):
+    """Every track is matched throughout from c = 100, so the answer stops depending on c."""
+    for seed in (38, 59, 63):
+        sets = crowd(seed, 5, 15)
+        expected = textbook(*sets, c=100, p=2, gamma=2, integer=True)
+        result = Problem(*sets, c=c, p=2, gamma=2).solve(ExactILP())
+        assert (result.value, result.lower_bound) == pytest.approx((expected, expected))
+        assert expected > textbook(*sets, c=100, p=2, gamma=2) + 1e-4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_unfinished_relaxation_costs_no_accuracy(seed, monkeypatch):
+    hasty = column_generation.ColumnGeneration(max_iterations=1)
+    monkeypatch.setattr(exact_ilp, "iterate", lambda _, *rest: iterate(hasty, *rest))
+    sets = crowd(seed, 4, 15)
+    result = Problem(*sets, c=1).solve(ExactILP())
+    expected = textbook(*sets, c=1, p=1, gamma=1, integer=True)
+    assert (result.value, result.lower_bound) == pytest.approx((expected, expected))
+
+
+@pytest.mark.parametrize("time_limit", [1e-9, 1])
+def test_a_time_limit_gives_an_integer_plan_and_a_bound(time_limit):
+    problem = Problem(*crowd(0, 10, 50), c=1)
+    with pytest.warns(ConvergenceWarning, match="time limit"):
+        result = problem.solve(ExactILP(time_limit=time_limit))
+    assert result.diagnostics.status is Status.TIME_LIMIT
+    assert result.assignments.plan.is_integral
+    assert 0 < result.lower_bound < result.value < problem.cost.base
+
+
+@needs_data
+@pytest.mark.parametrize("row", expected_rows("mot/gt/MOT17-train/MOT17-09"))
+def test_real_trackers(row):
+    given = {name: float(row[name]) for name in ("c", "p", "gamma")}
+    problem = Problem(*read_pair(DATA / row["truth"], DATA / row["estimate"]), **given)
+    result = problem.solve(ExactILP())
+    assert result.assignments.plan.is_integral
+    assert result.value == pytest.approx(float(row["value"]), rel=2e-6)  # The LP is tight here.

@@ -1,0 +1,43 @@
+"""The integer metric: the relaxation first, then branching where that is fractional."""
+
+import attrs
+
+from tgospa.cost import Cost
+from tgospa.diagnostics import Status
+from tgospa.solvers.base import Solution, Solver
+from tgospa.solvers.branching import BestIntegral, branch
+from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
+from tgospa.solvers.driver import Best, iterate
+from tgospa.solvers.linear_program import final_solution
+
+_TOL = 1e-9
+"""The relative gap that both the relaxation and the branching aim for."""
+
+
+@attrs.frozen
+class ExactILP(Solver):
+    """The integer metric, whose plan assigns each track wholly or not at all.
+
+    It is never below the LP metric, and usually equal. `ColumnGeneration` solves the relaxation,
+    and HiGHS branches only on the components that come out fractional.
+
+    Args:
+        time_limit: Seconds after which to return the best 0/1 plan and bound so far.
+
+    >>> from tgospa import Problem
+    >>> Problem([[0, 0, 0]], [[1, 1, 1]], c=2).solve(ExactILP()).value
+    3.0
+    """
+
+    def solve(self, cost: Cost) -> Solution:
+        """Return the best 0/1 plan, and a bound on the cost of every 0/1 plan."""
+        best, relaxed = BestIntegral(cost, self.time_limit), Best(cost, self.time_limit)
+        search = ExactSearch(relaxed, _TOL)
+        relaxation = iterate(ColumnGeneration(tol=_TOL), relaxed, search).diagnostics
+        best.offer_plan(relaxed.plan)
+        best.offer_bound(relaxed.bound)
+        status, iterations = relaxation.status, relaxation.iterations
+        if best.gap > _TOL:
+            status, branching = branch(best, relaxed, search.paths, _TOL)
+            iterations += branching
+        return final_solution(best, status if best.seconds_left else Status.TIME_LIMIT, iterations)
