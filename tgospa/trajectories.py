@@ -166,9 +166,8 @@ class Trajectories:
             array.setflags(write=False)
         self.__attrs_init__(*arrays, kind, tuple(notes))
         if kind in COORDINATES and self.dim != len(COORDINATES[kind]):
-            raise InputError(
-                f"{kind} need the coordinates ({', '.join(COORDINATES[kind])}), not {self.dim} of them"
-            )
+            names = ", ".join(COORDINATES[kind])
+            raise InputError(f"{kind} need the coordinates ({names}), not {self.dim} of them")
         if len(state) and not self.dim:
             raise InputError("a state needs at least one coordinate")
         self._refuse(np.isnan(state), "is partly missing; give every coordinate or none")

@@ -13,6 +13,8 @@ from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
 from tgospa.io.times import read_times
 
+_SYNONYMS = {"car_2": "car", "person_sitting": "person"}
+
 
 def benchmark_format(layout: Layout) -> str | None:
     """Return "mot" or "kitti" if the columns are that benchmark's."""
@@ -33,11 +35,12 @@ def read_mot(name: str, text: bytes, layout: Layout, options: Options, *, is_tru
     if layout.header is not None:  # Named columns need not be the benchmark's.
         known = {6: ("conf", "flag", "mark", "consider", "active", "score"), 7: ("class", "cls")}
         further = [k for k in further if plain(layout.header[k]).startswith(known.get(k, ()))]
+        further = [k for k in further if any(map(is_number, layout.first[k : k + 1]))]
     numeric = [2, 3, 4, 5, *further]
     cells = read_cells(name, text, layout, [0, 1, *numeric], numeric)
     cells.settle_mark([0, *numeric], options.decimal)
-    extras = {"flag": cells.numbers(6)} if 6 in further else {}
-    if 7 in further and _are_classes(cells.numbers(7), cells.numbers(8) if 8 in further else None):
+    extras = {"flag": cells.levels(6)} if 6 in further else {}
+    if 7 in further and _are_classes(cells.levels(7), cells.numbers(8) if 8 in further else None):
         extras["class"] = cells.numbers(7)
     rows = attrs.evolve(_rows(cells, "mot", cells.states([2, 3, 4, 5])), extras=extras)
     return rows.noted("read as MOTChallenge boxes").without_negative_ids().checked()
@@ -60,9 +63,9 @@ def read_kitti(name: str, text: bytes, layout: Layout, options: Options) -> Rows
     with np.errstate(invalid="ignore", over="ignore"):
         state[:, 2:] -= state[:, :2]
     extras = {
-        "type": cells.text(2).str.to_lowercase().to_numpy(),
-        "truncated": cells.numbers(3),
-        "occluded": cells.numbers(4),
+        "type": cells.text(2).str.to_lowercase().replace(_SYNONYMS).to_numpy(),
+        "truncated": cells.levels(3),
+        "occluded": cells.levels(4),
     }
     rows = attrs.evolve(_rows(cells, "kitti", state), extras=extras)
     return rows.noted("read as KITTI tracking boxes").checked()

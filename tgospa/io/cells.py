@@ -1,6 +1,7 @@
 """Turn a table's columns into numbers and ids, naming the line of any cell that will not go."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
 
@@ -115,6 +116,13 @@ class Cells:
             raise self.error(place, bad, f"is not a number{hint}")
         return values.to_numpy()
 
+    def levels(self, place: int) -> Floats:
+        """Return a column that a rule depends on, which is either complete or wholly empty."""
+        values = self.numbers(place)
+        if (gaps := np.isnan(values)).any() and not gaps.all():
+            raise self.error(place, gaps, "is missing, unlike the others there; fill it in")
+        return values
+
     def states(self, places: Sequence[int]) -> Floats:
         """Return columns as one `(rows, dim)` array."""
         state = np.empty((len(self.line), len(places)))
@@ -154,7 +162,7 @@ class Cells:
         number = re.compile(rf"{digits}({point}([eE][+-]?[0-9]{{1,2}})?|[eE][+-][0-9]{{1,2}})?")
         present = [text for text in typed if text.lower() not in MISSING]
         if not all(map(number.fullmatch, present)) or not (present or "" in typed):
-            return [text or None for text in typed]
+            return [unicodedata.normalize("NFC", text) or None for text in typed]
         exact: dict[str, Hashable] = {}
         for text in present:
             value = int(text) if text.isdecimal() else Decimal(text.replace(",", "."))

@@ -178,7 +178,9 @@ def _arc(a: Floats, b: Floats, share: Floats) -> Floats:
     u, v = GreatCircle()._embed(a), GreatCircle()._embed(b)
     turn = 2 / np.pi * np.arcsin(np.minimum(np.linalg.norm(u - v, axis=1, keepdims=True) / 2, 1))
     x, y, z = ((1 - share) * np.sinc((1 - share) * turn) * u + share * np.sinc(share * turn) * v).T
-    return np.degrees(np.stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)], axis=1))
+    return np.column_stack(
+        [np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))]
+    )
 
 
 def mismatches(truth: Labels, estimate: Labels, *, resampled: bool = False) -> list[str]:
@@ -217,7 +219,10 @@ def mismatches(truth: Labels, estimate: Labels, *, resampled: bool = False) -> l
         return found
     common, most = len(np.intersect1d(x, y, assume_unique=True)), max(len(x), len(y))
     cure = f"resample with {option('max_gap')} or {option('snap')}"
-    if common < 0.6 * most and (most - common >= 3 or not common):
+    # A tracker that is silent for long stretches still keeps the truth's pace in between.
+    paces = {float(np.median(np.diff(_ticks(times)))) for times in (x, y) if len(times) > 1}
+    in_step = len(paces) == 1 and common >= max(1, 0.9 * min(len(x), len(y)))
+    if common < 0.6 * most and (most - common >= 3 or not common) and not in_step:
         found.append(
             f"only {common:,} of the truth's {len(truth):,} times and the estimate's "
             f"{len(estimate):,} coincide, so they may run on different clocks; {cure}"

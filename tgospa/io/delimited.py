@@ -7,6 +7,9 @@ knows each row's line and checks its width.
 import csv
 import io
 import itertools
+import operator
+import re
+from array import array
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -16,10 +19,10 @@ from tgospa._arrays import Ints
 from tgospa.errors import InputError
 from tgospa.io.cells import Cells
 from tgospa.io.layout import Layout, filled
-from tgospa.io.options import check_states, option
+from tgospa.io.options import check_states
 from tgospa.io.rows import counted
 
-_BATCH = 50_000
+_BATCH = 200_000
 
 
 def read_cells(
@@ -33,12 +36,12 @@ def read_cells(
     notes = []
     if layout.skipped:
         notes.append(f"skipped {counted(layout.skipped, 'line')} of text above the first row")
-    count = _regular_rows(name, text, start, layout.separator, width)
-    columns = _read_regular(text, layout, width, wanted, numeric) if count else None
-    if columns is not None and len(columns[0]) >= count:
-        columns, line = [c.head(count) for c in columns], np.arange(count) + layout.line
-    else:
-        columns, line = _read_by_line(name, text, start, layout, wanted, notes)
+    body, line = _without_blank_lines(name, text[start:], layout.line)
+    columns = None
+    if _is_regular(body, layout.separator, width, len(line)):
+        columns = _read_regular(body, layout.separator, width, wanted, numeric)
+    if columns is None or len(columns[0]) != len(line):
+        columns, line = _read_by_line(name, text[start:], layout, wanted, notes)
     names = layout.header or [str(k + 1) for k in range(width)]
     return Cells(
         name,
@@ -49,107 +52,104 @@ def read_cells(
     )
 
 
-def _regular_rows(name: str, text: bytes, start: int, separator: str, width: int) -> int:
-    """Count the rows, if every line from `start` has exactly `width` cells. Otherwise return 0."""
-    marks = (separator + '\n"' + "\t" * (separator == " ")).encode()
-    others = bytes(set(range(256)) - set(marks))
-    skeleton = text.translate(None, others)[len(text[:start].translate(None, others)) :]
-    check_states(name, skeleton.count(b"\n"))
-    last = text[-4096:].rstrip(b"\n").rpartition(b"\n")[2]
-    if b'"' in text[:start] and text.count(b'"', 0, start) % 2:
-        return 0
-    skeleton = skeleton.replace(b'""', b"").rstrip(b"\n") + b"\n"
-    row = separator.encode() * (width - 1) + b"\n"
-    count = len(skeleton) // len(row)
-    return count if separator.encode() in last and skeleton == row * count else 0
+def _without_blank_lines(name: str, body: bytes, first: int) -> tuple[bytes, Ints]:
+    """Return the lines that are not empty, and their numbers."""
+    count = body.count(b"\n") + (not body.endswith(b"\n"))
+    check_states(name, count)
+    if b"\n\n" not in body:
+        return body, np.arange(first, first + count)
+    ends = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    lengths = np.diff(ends, prepend=-1, append=len(body)) - 1
+    return re.sub(rb"\n\n+", b"\n", body), first + np.flatnonzero(lengths)
+
+
+def _is_regular(body: bytes, separator: str, width: int, count: int) -> bool:
+    """Tell whether every line has `width` cells, and none is a comment.
+
+    polars does not check the width of a row when it reads only some of the columns.
+    """
+    marks = (separator + '\n"#' + "\t" * (separator == " ")).encode()
+    skeleton = body.translate(None, bytes(set(range(256)) - set(marks)))
+    if b"#" in skeleton and (body.startswith(b"#") or b"\n#" in body):
+        return False
+    skeleton = skeleton.replace(b"#", b"").replace(b'""', b"") + b"\n" * (body[-1:] != b"\n")
+    return len(skeleton) == width * count and skeleton == (
+        (separator.encode() * (width - 1) + b"\n") * count
+    )
 
 
 def _read_regular(
-    text: bytes, layout: Layout, width: int, wanted: Sequence[int], numeric: Collection[int]
+    body: bytes, separator: str, width: int, wanted: Sequence[int], numeric: Collection[int]
 ) -> list[pl.Series] | None:
+    """Return the columns, or None if polars might differ from the line-by-line reader."""
+    if body.startswith(b"x^"):  # polars would take this for zlib's signature.
+        return None
     # Beside semicolons a point may group thousands, so the cells must be looked at first.
-    for floats in (numeric, ()) if layout.separator != ";" else ((),):
+    for floats in (numeric, ()) if separator != ";" else ((),):
+        schema = {str(k): pl.Float64 if k in floats else pl.String for k in range(width)}
         try:
             frame = pl.read_csv(
-                text,
-                has_header=False,
-                separator=layout.separator,
-                skip_lines=layout.line - 1,
-                schema={str(k): pl.Float64 if k in floats else pl.String for k in range(width)},
-                columns=sorted(wanted),
+                body, has_header=False, separator=separator, schema=schema, columns=sorted(wanted)
             )
         except pl.exceptions.PolarsError:
             continue
         columns = [frame[str(k)] for k in wanted]
-        # A missing cell may be a blank row, a comment or a run of spaces.
-        if any(column.null_count() for column in columns):
+        # Without a time the row may be blank; between spaces, an empty cell is only padding.
+        if any(column.null_count() for column in (columns if separator == " " else columns[:1])):
             return None
         texts = [column for column in columns if column.dtype == pl.String]
-        if b'"' in text and any(column.str.contains('"', literal=True).any() for column in texts):
+        if b'"' in body and any(column.str.contains('"', literal=True).any() for column in texts):
             return None
         return columns
     return None
 
 
-def _records(name: str, text: bytes, start: int, layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    """Yield each record's first line and its cells."""
-    stream = io.BytesIO(text)
-    stream.seek(start)
-    lines: Iterator[str] = io.TextIOWrapper(stream, "utf-8", newline="\n")
+def _read_by_line(
+    name: str, body: bytes, layout: Layout, wanted: Sequence[int], notes: list[str]
+) -> tuple[list[pl.Series], Ints]:
+    lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
     if layout.separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     # A quote that is never closed swallows this extra line, which is how it is noticed.
     reader = csv.reader(
         itertools.chain(lines, ["\0"]), delimiter=layout.separator, skipinitialspace=True
     )
-    line = layout.line
+    width = filled(layout.header or layout.first)
+    # Rows may all leave out the same last columns, but one short row is a damaged one.
+    least = max(min(width, len(layout.first)), max(wanted) + 1)
+    pick, line, comments = operator.itemgetter(*wanted), layout.line, 0
+    batches, batch, numbers = [], list[str](), array("q")
     try:
         for cells in reader:
-            if cells and cells[-1].endswith("\0"):
-                if cells == ["\0"]:
-                    return
+            fits = len(cells) >= least and (len(cells) <= width or filled(cells) <= width)
+            if not cells or not (cells[0].strip() or filled(cells)) or cells == ["\0"]:
+                pass
+            elif cells[-1][-1:] == "\0":
                 raise csv.Error("a quote is never closed")
-            yield line, cells
+            elif cells[0][:1] == "#" and not (fits and cells[0][1:2].strip()):
+                comments += 1
+            elif fits:
+                batch += pick(cells) if len(wanted) > 1 else [pick(cells)]
+                numbers.append(line)
+                if len(batch) > _BATCH:
+                    batches.append(pl.Series(batch, dtype=pl.String))
+                    batch = []
+            else:
+                raise _wrong_width(name, line, len(cells), width, layout)
             line = layout.line + reader.line_num
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}; check its quotation marks") from error
-
-
-def _read_by_line(
-    name: str, text: bytes, start: int, layout: Layout, wanted: Sequence[int], notes: list[str]
-) -> tuple[list[pl.Series], Ints]:
-    width = filled(layout.header or layout.first)
-    # Rows may all leave out the same last columns, but one short row is a damaged one.
-    least = min(width, max(len(layout.first), max(wanted) + 1))
-    comments = 0
-
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        nonlocal comments
-        for line, cells in _records(name, text, start, layout):
-            if not "".join(cells).strip():
-                continue
-            if len(cells) >= least and (len(cells) <= width or filled(cells) <= width):
-                if not cells[0].startswith("# ") and cells[0] != "#":
-                    yield line, cells
-                    continue
-            elif not cells[0].startswith("#"):
-                model = "the header" if layout.header else f"line {layout.line}"
-                cure = "the file may be truncated, or a value left out"
-                if len(cells) > width:
-                    cure = "quote any value that holds the separator"
-                raise InputError(
-                    f"{name}, line {line}: has {counted(len(cells), 'column')}, "
-                    f"but {model} has {width}; {cure}"
-                    + ("" if layout.header else f", or set {option('format')}")
-                )
-            comments += 1
-
-    columns = [pl.Series([], dtype=pl.String) for _ in wanted]
-    numbers, source = [np.empty(0, np.int64)], rows()
-    while batch := list(itertools.islice(source, _BATCH)):
-        numbers.append(np.array([line for line, _ in batch]))
-        for k, column in zip(wanted, columns, strict=True):
-            column.append(pl.Series([cells[k] for _, cells in batch], dtype=pl.String))
     if comments:
         notes.append(f"skipped {counted(comments, 'comment line')}")
-    return columns, np.concatenate(numbers)
+    flat = pl.concat([*batches, pl.Series(batch, dtype=pl.String)])
+    return [flat.gather_every(len(wanted), k) for k in range(len(wanted))], np.array(numbers)
+
+
+def _wrong_width(name: str, line: int, found: int, width: int, layout: Layout) -> InputError:
+    model = "the header" if layout.header else f"line {layout.line}"
+    cure = "the file may be truncated, or a value left out"
+    if found > width:
+        cure = "name every column, and quote any value that holds the separator"
+    return InputError(
+        f"{name}, line {line}: has {counted(found, 'column')}, but {model} has {width}; {cure}"
+    )

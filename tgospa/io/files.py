@@ -31,6 +31,11 @@ _FOREIGN = {
     b"\x80\x05\x95": "a pickle, which could run code; save its table as CSV or Parquet",
 }
 
+_WINDOWS_1252 = {
+    0xDC00 + k: bytes([k]).decode("cp1252", "ignore") or chr(k) for k in range(128, 256)
+}
+"""A different character for each stray byte, so ids stay distinct whatever the code page."""
+
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -97,11 +102,19 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, bool]:
                     f"{name}: is truncated, or is not {encoding} text ({error}); "
                     f"save it as UTF-8, or set {option('encoding')}"
                 ) from error
-            # One character for each byte, so distinct ids stay distinct whatever the code page.
-            text = data.decode("cp1252", "surrogateescape")
-            data, guessed = text.encode(errors="backslashreplace"), True
-    if b"\0" in data or _CONTROL.search(data, 0, 4096):
-        raise InputError(f"{name}: is binary or damaged, and in no format that tgospa reads")
+            # Only the stray bytes are reinterpreted: the rest may well be UTF-8.
+            text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+            data, guessed = text.encode(), True
+    if _CONTROL.search(data, 0, 4096) or b"\0" in data:
+        found = _CONTROL.search(data, 0, 4096)
+        place = found.start() if found else data.index(b"\0")
+        line = data.count(b"\n", 0, place) + 1
+        raise InputError(
+            f"{name}, line {line}: has the byte {data[place]:#04x}, so the file is binary or "
+            "damaged, and in no format that tgospa reads"
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.startswith(b"```"):  # Copied from Markdown with its fence.
+        data = data[data.find(b"\n") :].rstrip().removesuffix(b"```")
     return data.removesuffix(b"\x1a"), guessed

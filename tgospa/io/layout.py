@@ -1,6 +1,7 @@
 """Work out a text table's separator, header and first row from its opening lines."""
 
 import csv
+import itertools
 import re
 import statistics
 from collections.abc import Sequence
@@ -12,7 +13,8 @@ from tgospa.io.columns import is_trackmate, plain, role
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference. A space stands for any run of spaces and tabs."""
 
-_HEAD_BYTES, _HEAD_LINES = 1 << 18, 120
+_HEAD_BYTES, _HEAD_LINES = 1 << 18, 60
+_BLANK = ' \t,;|"'
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]{0,40}(?<!,)|[.,]\d+)([eE][+-]?\d+)?")
 _UNIT = re.compile(r"|[(\[].*[)\]]|[-=:]+|[mµunck]?[ms]|sec|px|pixels?|deg|degrees|frames?")
 
@@ -64,15 +66,13 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
     """Find the table in `text`. `named` are column names to expect besides the usual ones."""
-    head = text[:_HEAD_BYTES].decode(errors="ignore").split("\n", _HEAD_LINES)
-    if len(head) > _HEAD_LINES or (len(text) > _HEAD_BYTES and len(head) > 1):
+    head = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")
+    if len(text) > _HEAD_BYTES:
         head.pop()
-    numbers = [k + 1 for k, line in enumerate(head) if line.strip(' \t,;|"')]
+    used = (k + 1 for k, line in enumerate(head) if line.strip(_BLANK))
+    comments = next((k for k, line in enumerate(head) if line[:1] not in "#"), len(head))
+    numbers = list(itertools.islice(used, comments + _HEAD_LINES))
     lines = [head[k - 1] for k in numbers]
-    if not lines:
-        if len(text.translate(None, b' \t\n,;|"')):
-            raise InputError(f"{name}: its first {len(head)} lines are blank; delete them")
-        return Layout(",", None, [], 1, 0)
     separator, top = _known_header(lines, named) or _by_numbers(name, lines)
     rows = [split(line, separator) for line in lines]
     header = None if top is None else split(lines[top].lstrip("#% "), separator)
@@ -80,7 +80,15 @@ def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
     while start < len(rows) and _is_preamble(lines[start], rows[start], header):
         start += 1
     skipped = start - (header is not None)
+    for k in range(top or 0):
+        if _is_data(rows[k]) and len(rows[k]) == len(header or ()):
+            raise InputError(
+                f"{name}, line {numbers[k]}: this row is above the header, which is on line "
+                f"{numbers[top or 0]}; move the header to the top"
+            )
     if start == len(rows):
+        if next(used, None) or len(text) > _HEAD_BYTES:
+            raise InputError(f"{name}: has no row of numbers near its start, so it is no table")
         return Layout(separator, header, [], len(head) + 1, skipped)
     return Layout(separator, header, rows[start], numbers[start], skipped)
 
@@ -119,7 +127,9 @@ def _known_header(lines: list[str], named: Sequence[str]) -> tuple[str, int] | N
 
 def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
     """Return the separator that shows the most numbers, and the header above them, if any."""
-    sample = [line for line in lines if not line.startswith("#")][-15:] or lines
+    sample = [line for line in lines if not line.startswith("#")][-15:]
+    if not sample:
+        return ",", None
 
     def numbers(separator: str) -> float:
         return statistics.median_high(sum(map(is_number, split(s, separator))) for s in sample)
@@ -128,8 +138,6 @@ def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
     rows = [split(line, separator) for line in lines]
     start = next((k for k, cells in enumerate(rows) if _is_data(cells)), None)
     if start is None:
-        if all(line.startswith("#") for line in lines):
-            return separator, None
         for separator in _SEPARATORS[:-1]:
             if len(lines) > 1 and len(split(lines[0], separator)) >= 3:
                 return separator, 0

@@ -1,20 +1,28 @@
-"""Match boxes within each frame, as the benchmarks do before they discard distractors."""
+"""Match boxes within each frame, as the benchmarks do before they discard distractors.
+
+Pairs with an IoU from 0.5 up form small groups, nearly all of which need no solver. That matters
+because importing scipy's takes longer than reading a sequence.
+"""
 
 import numpy as np
 
 from tgospa._arrays import Bools, Floats, Ints
 from tgospa.distances import IoUDistance
+from tgospa.errors import check_dense
+from tgospa.io.options import option
 from tgospa.io.rows import Rows
 
 EPSILON = float(np.finfo(float).eps)
 """TrackEval's allowance for rounding at each threshold."""
 
+_TIE = 1e-9
+_MAX_ENUMERATED = 10
+
 
 def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     """Return each estimate's truth row, or -1, maximising the total IoU over pairs from 0.5 up.
 
-    The answer is right for every estimate that overlaps a truth row `of_interest` that much, and
-    never pairs another estimate with such a row.
+    Groups of boxes without a truth row `of_interest` may be left unmatched.
     """
     partner = np.full(len(estimate), -1)
     frames = np.unique(truth.time[of_interest])
@@ -22,41 +30,71 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     if not len(y):
         return partner
     from tgospa._neighbours import close_states
+    from tgospa.solvers.chains import components
 
-    x_step, y_step = (
-        np.searchsorted(frames, truth.time[x]),
-        np.searchsorted(frames, estimate.time[y]),
-    )
-    rows, columns, distance = close_states(
+    x_step = np.searchsorted(frames, truth.time[x])
+    y_step = np.searchsorted(frames, estimate.time[y])
+    i, j, distance = close_states(
         truth.state[x], x_step, estimate.state[y], y_step, IoUDistance(), 0.5 + 1.5 * EPSILON
     )
-    rows, columns, overlap = x[rows], y[columns], 1 - distance
-    linked = _linked(rows, columns, of_interest[rows])
-    rows, columns, overlap = rows[linked], columns[linked], overlap[linked]
-    chosen = _best_matching(rows, columns, overlap, truth.time[rows])
+    rows, columns, overlap, step = x[i], y[j], 1 - distance, x_step[i]
+    group = components(len(truth) + len(estimate), rows, len(truth) + columns)[rows]
+    wanted = np.flatnonzero(np.isin(group, group[of_interest[rows]]))
+    chosen = np.zeros(len(rows), np.bool_)
+    chosen[wanted], contested = _favourites(rows[wanted], columns[wanted], overlap[wanted])
+
+    hard = set()
+    for pairs in _members(group, np.unique(group[wanted[contested]])):
+        best = _enumerate(rows[pairs], columns[pairs], overlap[pairs])
+        if best is None:
+            hard.add(step[pairs[0]])
+        else:
+            chosen[pairs] = best
+    steps = np.array(sorted(hard), np.int64)
+    for pairs, xs, ys in zip(*(_members(s, steps) for s in (step, x_step, y_step)), strict=True):
+        places = np.searchsorted(xs, i[pairs]), np.searchsorted(ys, j[pairs])
+        chosen[pairs] = _assign((len(xs), len(ys)), places, overlap[pairs])
     partner[columns[chosen]] = rows[chosen]
     return partner
 
 
-def _linked(rows: Ints, columns: Ints, marked: Bools) -> Bools:
-    """Spread a mark to every pair that is joined to a marked one through shared boxes."""
-    while True:
-        wider = np.isin(rows, rows[marked]) | np.isin(columns, columns[marked])
-        if wider.sum() == marked.sum():
-            return marked
-        marked = wider
+def _members(label: Ints, wanted: Ints) -> list[Ints]:
+    """Return, for each wanted label, the places that have it, in order."""
+    places = np.flatnonzero(np.isin(label, wanted))
+    places = places[np.argsort(label[places], kind="stable")]
+    return np.split(places, np.searchsorted(label[places], wanted))[1:]
 
 
-def _best_matching(rows: Ints, columns: Ints, overlap: Floats, frame: Ints) -> Bools:
+def _favourites(rows: Ints, columns: Ints, overlap: Floats) -> tuple[Bools, Bools]:
+    """Mark each estimate's best pairs, and those of them that share a box.
+
+    In a group where none do, every estimate has its best, which no other matching can beat.
+    """
+    best = np.zeros(columns.max(initial=0) + 1)
+    np.maximum.at(best, columns, overlap)
+    chosen = overlap >= best[columns] - _TIE
+    shared = (np.bincount(rows, chosen)[rows] > 1) | (np.bincount(columns, chosen)[columns] > 1)
+    return chosen, chosen & shared
+
+
+def _enumerate(rows: Ints, columns: Ints, overlap: Floats) -> Bools | None:
+    """Try every subset of a small group's pairs. Return the best, or None if there is a tie."""
+    if len(rows) > _MAX_ENUMERATED:
+        return None
+    subsets = np.arange(2 ** len(rows))[:, None] >> np.arange(len(rows)) & 1
+    clash = np.triu((rows[:, None] == rows) | (columns[:, None] == columns), 1)
+    totals = np.where((subsets @ clash * subsets).any(axis=1), -1, subsets @ overlap)
+    second, first = np.argsort(totals)[-2:]
+    return subsets[first] == 1 if totals[first] > totals[second] + _TIE else None
+
+
+def _assign(shape: tuple[int, int], places: tuple[Ints, Ints], overlap: Floats) -> Bools:
+    """Solve a whole frame in the files' order, so that ties fall as they do in TrackEval."""
     from scipy.optimize import linear_sum_assignment
 
-    chosen = np.zeros(len(rows), np.bool_)
-    order = np.argsort(frame, kind="stable")
-    for pairs in np.split(order, np.flatnonzero(np.diff(frame[order])) + 1) if len(rows) else ():
-        i, j = (np.unique(side[pairs], return_inverse=True)[1] for side in (rows, columns))
-        scores = np.zeros((i.max() + 1, j.max() + 1))
-        scores[i, j] = overlap[pairs]
-        taken = np.zeros(scores.shape, np.bool_)
-        taken[linear_sum_assignment(-scores)] = True
-        chosen[pairs] = taken[i, j]
+    check_dense("one frame's overlaps", shape, f"set {option('rules', 'none')}")
+    scores, taken = np.zeros(shape), np.zeros(shape, np.bool_)
+    scores[places] = overlap
+    taken[linear_sum_assignment(-scores)] = True
+    chosen: Bools = taken[places]
     return chosen

@@ -98,7 +98,7 @@ class Rows:
         """Treat rows without a state as holes, flatten inverted boxes and refuse bad states."""
         rows = self
         if not np.isfinite(rows.state).all():
-            absent = np.isnan(rows.state).all(axis=1)
+            absent = np.asarray(np.isnan(rows.state).all(axis=1))
             if absent.any():
                 rows = rows.where(~absent)
                 if not len(rows) and self.axis is None:

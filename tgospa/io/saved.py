@@ -32,7 +32,7 @@ def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> R
     numeric = is_numeric(cells.columns[first].filter(~cells.missing(first)))
     cells.settle_mark([first] * numeric + state, options.decimal)
     values = cells.states(state)
-    present = ~np.isnan(values).all(axis=1)
+    present = np.asarray(~np.isnan(values).all(axis=1))
     # A row without a state may give only a track, or only a time.
     has_time = present | ~cells.missing(first)
     has_id = present | (cells.text(first + 1) != "").to_numpy()

@@ -78,11 +78,11 @@ def read_rows(
     if isinstance(source, str | os.PathLike):
         rows = _read_file(Path(source).expanduser(), options, side, likely)
     elif isinstance(source, Trajectories):
-        rows = Rows.of(name, "trajectories", source)
+        rows = arrays.mapped(Rows.of(name, "trajectories", source), options)
     elif families & {"pandas", "polars"} and hasattr(type(source), "columns"):
         from tgospa.io.tables import read_frame
 
-        rows = read_frame(name, source, options, likely)
+        rows = arrays.mapped(read_frame(name, source, options, likely), options)
     elif arrays.is_struct(source):
         rows = arrays.read_struct(name, source, options)
     elif isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
@@ -146,7 +146,8 @@ def _read_text(name: str, text: bytes, options: Options, side: str, likely: Kind
     found = layout.find_layout(name, text, options.columns)
     if not found.first and found.header is None:
         return _empty(name, options, side, likely)
-    if not format and not options.columns:
+    # Without a header, column names can only be meant for the other side of a pair.
+    if not format and not any(found.header or c.isdecimal() for c in options.columns):
         format = boxes.benchmark_format(found)
     if format == "mot":
         return boxes.read_mot(name, text, found, options, is_truth=side != "estimate")

@@ -132,6 +132,11 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
     cells.settle_mark([choice.time] * numeric + choice.state, options.decimal)
     time, zoned = read_times(cells, choice.time, options.time_format)
     ids, track = cells.ids(choice.id)
+    if len(ids) and ids.dtype.kind == "i" and ids[0] == -1:
+        warn(
+            f"{cells.name}: the id -1, on {counted((track == 0).sum())}, is read as one track; "
+            "if it means 'in no track', delete those rows"
+        )
     state = cells.states(choice.state)
     if choice.corners:
         with np.errstate(invalid="ignore", over="ignore"):

@@ -16,6 +16,7 @@ _DATES = {
     r"^\d\d?/\d\d?/\d{4}": ("%d/%m/%Y", "%m/%d/%Y"),
     r"^\d\d?-\d\d?-\d{4}": ("%d-%m-%Y", "%m-%d-%Y"),
     r"^\d\d?-[A-Za-z]{3}-\d{4}": ("%d-%b-%Y",),
+    r"^\d\d? [A-Za-z]{3,9} \d{4}": ("%d %B %Y",),
 }
 """The readings of each way to begin a datetime."""
 
@@ -109,7 +110,10 @@ def _datetimes(cells: Cells, place: int) -> tuple[pl.Series, bool | None]:
 def _parse(text: pl.Series, date: str, zoned: bool) -> pl.Series:
     """Parse datetimes that share a form of date. Those that do not fit are null."""
     # Nanoseconds reach only from 1678 to 2262, so they are used only where they are needed.
-    fine = text.str.contains(r":\d\d\.\d{7}").any() and text.str.contains(r"(19|20)\d\d").all()
+    fine = (
+        text.str.contains(r":\d\d\.\d{7}").any()
+        and text.str.contains(r"\b(1[7-9]|2[01])\d\d\b").all()
+    )
     result = None
     for clock in _CLOCKS:
         form = date + clock + "@%#z" * zoned

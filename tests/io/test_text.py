@@ -1,0 +1,139 @@
+"""However a text table was saved, it reads like the clean one or is refused by line."""
+
+import gzip
+
+import numpy as np
+import pytest
+
+from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read
+from tgospa.io import options
+
+POINTS = "frame,id,x,y\n1,7,0.5,-2\n2,7,1234.25,3\n1,8,4,5.75\n"
+MOT = "1,7,0.5,-2,10,20,1,1,1\n2,7,1234.25,3,10,20,1,1,1\n1,8,4,5.75,10,20,1,1,0.5\n"
+STATES = np.array([[0.5, -2, 10, 20], [1234.25, 3, 10, 20], [4, 5.75, 10, 20]])
+
+
+def european(text, separator=";"):
+    return text.replace(",", separator).replace(".", ",")
+
+
+SAVED = {
+    "clean": lambda s: s,
+    "BOM": lambda s: s.encode("utf-8-sig"),
+    "UTF-16": lambda s: s.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": lambda s: s.encode("utf-16-be"),
+    "UTF-32": lambda s: s.encode("utf-32"),
+    "code page": lambda s: ("Café, µm\n" + s).encode("cp1252"),
+    "gzip": lambda s: gzip.compress(s.encode()),
+    "CRLF": lambda s: s.replace("\n", "\r\n"),
+    "CR": lambda s: s.replace("\n", "\r"),
+    "no last newline": str.rstrip,
+    "semicolons": lambda s: s.replace(",", ";"),
+    "decimal commas": european,
+    "decimal commas and tabs": lambda s: european(s, "\t"),
+    "decimal commas and spaces": lambda s: european(s, " "),
+    "thousands points": lambda s: european(s).replace("1234", "1.234"),
+    "thousands commas": lambda s: s.replace("1234.25", '"1,234.25"'),
+    "tabs": lambda s: s.replace(",", "\t"),
+    "spaces": lambda s: s.replace(",", " "),
+    "aligned": lambda s: "  " + s.replace(",", "   ").replace("\n", " \n  "),
+    "padded": lambda s: s.replace(",", " , "),
+    "comma and space": lambda s: s.replace(",", ", "),
+    "quoted": lambda s: "".join('"' + row.replace(",", '","') + '"\n' for row in s.split()),
+    "title": lambda s: "Tracks by frame and id, run 3\n\n" + s,
+    "Excel's hint": lambda s: "sep=;\n" + european(s),
+    "long preamble": lambda s: "# setting = 1\n" * 300 + s,
+    "comments": lambda s: s.replace("\n2,", "\n# a remark\n2,"),
+    "blank lines": lambda s: "\n" + s.replace("\n", "\n\n"),
+    "blank cells": lambda s: s.replace("\n2,", "\n,,,\n \n2,"),
+    "trailing separators": lambda s: s.replace("\n", ",\n"),
+    "one trailing separator": lambda s: s.rstrip() + ",,\n",
+    "typographic minus": lambda s: s.replace("-", "\u2212"),
+    "Markdown fence": lambda s: f"```csv\n{s}```\n",
+}
+
+
+@pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
+@pytest.mark.parametrize(("text", "kind", "dim"), [(POINTS, "points", 2), (MOT, "boxes", 4)])
+def test_every_way_of_saving_reads_the_same(write, save, text, kind, dim):
+    assert read(write(save(text))) == Trajectories([7, 7, 8], [1, 2, 1], STATES[:, :dim], kind=kind)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,id,x,y\n\n1,1,0,0\n\n2,1,oops,0\n", "line 5: 'oops' in column x is not a number"),
+        ('t,id,x,y\n1,"a\nb",0,0\n2,a,oops,0\n', "line 4: 'oops'"),
+        ("t,id,x,y\n1,1,0,0\n2,1,0,5,0\n", "line 3: has 5 columns, but the header has 4"),
+        ("t,id,x,y,q\n1,1,0,0,1\n2,1,0,5,0,1\n3,1,0,0\n", "line 3: has 6 columns"),
+        (MOT + "3,7,0.5,-2,10,2", "line 4: has 6 columns, but line 1 has 9; .* truncated"),
+        ("1,7\n" + MOT, "line 1: the table has no header"),
+        ("1,1,0,0\n" + POINTS, "line 1: this row is above the header"),
+        ('t,id,x,y\n1,1,0,0\n2,1,0,"0\n3,1,0,0\n', "line 3: a quote is never closed"),
+        ("t,id,x,y\n1,1,0,0\n2,1,,0\n", r"line 3: the state \[nan, 0.0\] is partly missing"),
+        ("t,id,x,y\n1,1,0,inf\n", "line 2: .* is infinite"),
+        ("t,id,x,y\n1,1,0,0\n,1,0,0\n", "line 3: the empty cell in column t is no time"),
+        ("t,id,x,y\n1,1,0,0\n1,NaN,0,0\n", "line 3: 'NaN' in column id is no track id"),
+        ("t,id,lat,lon\n1,1,91,0\n", "line 2: .* latitude beyond 90"),
+        (MOT.replace("1,1,0.5", "1,,0.5"), "line 3: the empty cell in column 8 is missing"),
+        (MOT.replace("2,7,", "2.5,7,"), "line 2: '2.5' in column 1 is not a frame number"),
+        ("Dear reader,\nthis is a letter.\n", "holds no table"),
+        ("# a comment\n" * 30_000 + MOT, "no row of numbers near its start"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\r", "binary or damaged"),
+        (MOT + "\0" * 9000, "line 4: has the byte 0x00"),
+        (b"PK\x03\x04", "spreadsheet"),
+        (gzip.compress(MOT.encode())[:-9], "gzip file is truncated"),
+        (MOT.encode("utf-16")[:-1], "truncated, or is not utf-16"),
+    ],
+    ids=lambda value: str(value)[-25:],
+)
+def test_a_malformed_file_is_refused_with_its_line(write, text, message):
+    with pytest.raises(InputError, match=r"tracks\.txt.*" + message):
+        read(write(text))
+
+
+def test_a_missing_file_or_a_folder_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.csv: no such file"):
+        read(tmp_path / "absent.csv")
+    with pytest.raises(InputError, match="cannot be read"):
+        read(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal", "thousands"),
+    [("t\tid\tx\n1\t1\t1,234\n2\t1\t5\n", ",", "."), ("t;id;x\n1;1;1.234\n2;1;5\n", ".", ",")],
+)
+def test_an_ambiguous_decimal_mark_is_asked_for(write, text, decimal, thousands):
+    with pytest.raises(InputError, match=r"line 2: .* decimals or thousands.*--decimal"):
+        read(write(text))
+    assert read(write(text), decimal=decimal).state[0, 0] == 1.234
+    assert read(write(text), decimal=thousands).state[0, 0] == 1234
+
+
+def test_three_decimals_after_commas_are_decimals_beside_semicolons(write):
+    assert read(write("t;id;x;y\n1;1;71,960;47,792\n")).state.tolist() == [[71.96, 47.792]]
+
+
+def test_a_legacy_code_page_is_guessed_aloud_or_given(write):
+    path = write("t,id,x\n1,Жук,0\n1,Жак,1\n".encode("cp1251"))
+    with pytest.warns(TGOSPAWarning, match="--encoding"):
+        assert len(read(path)) == 2
+    assert read(path, encoding="cp1251").ids.tolist() == ["Жак", "Жук"]
+
+
+def test_one_name_in_two_encodings_is_one_track(write):
+    text = "t,id,x\n1,Zoë,0\n2,Zoe\u0308,0\n".encode() + "3,Zoë,0\n".encode("cp1252")
+    with pytest.warns(TGOSPAWarning, match="Windows-1252"):
+        assert read(write(text)).ids.tolist() == ["Zoë"]
+
+
+def test_input_over_the_limits_is_refused(write, monkeypatch):
+    with pytest.raises(TooLargeError, match="200 times its size"):
+        read(write(gzip.compress(b"1,1,0,0,1,1\n" * 3_000_000, 6)))
+    monkeypatch.setattr(options, "MAX_STATES", 2)
+    with pytest.raises(TooLargeError, match="3 rows are over the limit of 2"):
+        read(write(POINTS))
+    monkeypatch.setattr(options, "MAX_BYTES", 200)
+    for content in (MOT * 3, gzip.compress(MOT.encode() * 3)):
+        with pytest.raises(TooLargeError, match="limit of 200 bytes"):
+            read(write(content))

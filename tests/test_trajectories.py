@@ -1,0 +1,67 @@
+import datetime
+
+import numpy as np
+import pytest
+
+from tgospa import InputError, Trajectories
+
+TRACKS = Trajectories(["b", "a", "a", "c"], [1, 3, 1, 5], [10, 30, 20, 50])
+
+
+def test_rows_are_sorted_and_frozen():
+    assert TRACKS.track.tolist() == ["a", "a", "b", "c"]
+    assert TRACKS.time.tolist() == [1, 3, 1, 5]
+    assert TRACKS.state.ravel().tolist() == [20, 30, 10, 50]
+    with pytest.raises(ValueError, match="read-only"):
+        TRACKS.state[0] = 0
+
+
+@pytest.mark.parametrize(
+    ("track", "time", "state", "kind", "message"),
+    [
+        ([1, 1], [2, 2], [0, 1], "points", "two states at time 2"),
+        ([1], [2], [[0, np.nan]], "points", "partly missing"),
+        ([1], [2], [np.inf], "points", "infinite"),
+        ([1], [np.nan], [0], "points", "missing or infinite time"),
+        ([None], [2], [0], "points", "no track id"),
+        ([1, 2], [2], [0], "points", "one entry per row"),
+        ([1], [2], [[0, 0, -1, 1]], "boxes", "negative width"),
+        ([1], [2], [[0, 0]], "boxes", "left, top, width, height"),
+    ],
+)
+def test_bad_rows_are_refused(track, time, state, kind, message):
+    with pytest.raises(InputError, match=message):
+        Trajectories(track, time, state, kind=kind)
+
+
+def test_a_window_includes_both_ends():
+    assert TRACKS.window(3, 5) == TRACKS.window("1.5") == Trajectories(["a", "c"], [3, 5], [30, 50])
+    assert TRACKS.window(end=1) == Trajectories(["a", "b"], [1, 1], [20, 10])
+    assert TRACKS.window() == TRACKS
+    assert len(TRACKS.window(6)) == 0
+
+
+def test_a_window_keeps_an_array_s_empty_steps():
+    cut = Trajectories.from_array([[0, np.nan, 2, 3]]).window(1, 2)
+    assert (cut.times.tolist(), cut.time.tolist()) == ([1, 2], [2])
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "2024-01-02",
+        "2024-01-02T02:00+02:00",
+        datetime.date(2024, 1, 2),
+        datetime.datetime(2024, 1, 2, tzinfo=datetime.UTC),
+        np.datetime64("2024-01-02"),
+    ],
+)
+def test_a_window_of_datetimes(start):
+    times = np.array(["2024-01-01T23:59", "2024-01-02T00:00"], "M8[ns]")
+    assert Trajectories([1, 2], times, [0, 0]).window(start).ids.tolist() == [2]
+
+
+@pytest.mark.parametrize("ends", [(5, 3), ("soon",), (np.nan,), (datetime.date(2024, 1, 2),)])
+def test_a_bad_window_is_refused(ends):
+    with pytest.raises(InputError, match="window's start"):
+        TRACKS.window(*ends)
