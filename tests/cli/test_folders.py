@@ -1,4 +1,6 @@
 import math
+import os
+import sys
 
 import pytest
 
@@ -117,7 +119,17 @@ def test_flags_for_files_are_refused(command, flag):
 def test_plot(command, tmp_path):
     pytest.importorskip("matplotlib")
     run(*command, "--plot", tmp_path / "ranking.svg")
-    assert "twin" in (tmp_path / "ranking.svg").read_text()
+    drawing = (tmp_path / "ranking.svg").read_text()
+    assert "twin" in drawing
+    assert "TGOSPA 0.5" in drawing  # The total, as in the ranking, and not a mean.
+
+
+def test_a_pair_of_empty_files_adds_nothing(tmp_path):
+    for side, width in (("gt", 10), ("out", 5)):
+        write(tmp_path / side / "a.txt", "")
+        boxes(tmp_path / side / "b.txt", width)
+    report = run_json("score", tmp_path / "gt", tmp_path / "out", "--plot", tmp_path / "a.png")
+    assert report["trackers"][0]["total"]["value"] == pytest.approx(0.5 * 4 ** (1 / 2.41))
 
 
 def test_names_stay_plain_text(tmp_path):
@@ -133,6 +145,16 @@ def test_names_stay_plain_text(tmp_path):
     assert list(run_json(*command)["trackers"][0]["sequences"]) == names
     assert [row["sequence"] for row in run_csv(*command)][:4] == ["$x$", "<b>", "'=1+1", "[red]"]
     assert run_csv(*command)[0]["tracker"] == "'=tracker"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
+def test_names_that_are_not_utf8(tmp_path):
+    name = os.fsdecode(b"caf\xe9")
+    points(tmp_path / f"gt/{name}.csv")
+    points(tmp_path / f"{name}/{name}.csv", 0.5)
+    command = "score", tmp_path / "gt", tmp_path / name, "-c", 1
+    assert r"caf\udce9" in run(*command, "--plot", tmp_path / "a.svg").stdout
+    assert run_csv(*command)[0]["sequence"] == r"caf\udce9"
 
 
 @needs_data

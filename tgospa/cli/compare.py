@@ -9,21 +9,11 @@ from tgospa.cli import options
 from tgospa.cli.console import FAILED, emit, say
 from tgospa.cli.reading import reading_options, split_reading_options
 
-_DEFAULT = ("column-generation", "sinkhorn", "lp")
-
 
 @click.command(short_help="Run several solvers on one pair of files.")
 @options.input_arguments
 @options.metric_options
-@click.option(
-    "--solver",
-    type=click.Choice(list(options.SOLVERS), case_sensitive=False),
-    multiple=True,
-    default=_DEFAULT,
-    metavar="NAME",
-    help=f"One of {', '.join(options.SOLVERS)}. Repeatable.  [default: {', '.join(_DEFAULT)}]",
-)
-@options.solver_options
+@options.solver_options("column-generation", "sinkhorn", "lp")
 @options.format_options
 @reading_options
 def compare(**flags: Any) -> int:

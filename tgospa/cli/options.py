@@ -76,7 +76,7 @@ metric_options = _together(
     ),
 )
 
-solver_options = _together(
+_solver_settings = _together(
     click.option(
         "--tol", type=float, help="The certified gap to stop at.  [default: 1e-6; sinkhorn: 1e-3]"
     ),
@@ -101,6 +101,21 @@ table_option = click.option(
     type=click.Choice(["switches", "tracks", "steps"]),
     help="Also list the switches, or the errors by track or by step.",
 )
+
+
+def solver_options(*defaults: str) -> Callable[[Command], Command]:
+    """Add --solver, which is repeatable if it has several defaults, and the solvers' settings."""
+    several = len(defaults) > 1
+    choice = click.option(
+        "--solver",
+        type=click.Choice(list(SOLVERS), case_sensitive=False),
+        multiple=several,
+        default=defaults if several else defaults[0],
+        show_default=True,
+        metavar="NAME",
+        help=f"One of {', '.join(SOLVERS)}.{' Repeatable.' if several else ''}",
+    )
+    return _together(choice, _solver_settings)
 
 
 def output_format(flags: dict[str, Any]) -> str:

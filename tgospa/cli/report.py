@@ -77,7 +77,12 @@ def _flat(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
-    return pl.DataFrame(rows, infer_schema_length=None)
+    def cell(value: object) -> object:
+        """Escape the bytes of a file's name that are not UTF-8, which a frame cannot hold."""
+        return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
+
+    cells = [{name: cell(value) for name, value in row.items()} for row in rows]
+    return pl.DataFrame(cells, infer_schema_length=None)
 
 
 def pair_report(scored: Scored, form: str, table: str | None) -> str | bytes:

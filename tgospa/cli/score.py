@@ -23,14 +23,7 @@ if TYPE_CHECKING:
 @click.command(short_help="Score an estimate against the truth, or rank trackers over folders.")
 @options.input_arguments
 @options.metric_options
-@click.option(
-    "--solver",
-    type=click.Choice(list(options.SOLVERS), case_sensitive=False),
-    default="column-generation",
-    metavar="NAME",
-    help=f"One of {', '.join(options.SOLVERS)}. The first, which is exact, is the default.",
-)
-@options.solver_options
+@options.solver_options("column-generation")
 @options.format_options
 @options.table_option
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw to a .png, .pdf or .svg.")
@@ -142,8 +135,10 @@ def _say_remarks(entries: "Sequence[Entry]", standings: "list[Standing]") -> Non
 
 
 def _plot_trackers(standings: "list[Standing]", path: Path) -> None:
-    complete = {standing.tracker: standing.results for standing in standings if standing.total}
+    from tgospa.evaluation.ranking import with_states
+
+    complete = {s.tracker: with_states(s.results) for s in standings if s.total}
     if complete:
-        tgospa.plot.save(tgospa.plot.trackers(complete).figure, path)
+        tgospa.plot.save(tgospa.plot.trackers(complete, total=True).figure, path)
     else:
         say("note", f"{path}: not drawn, as no tracker has a total")

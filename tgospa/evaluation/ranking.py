@@ -86,9 +86,14 @@ def combine(results: Sequence[Result]) -> Total:
     )
 
 
+def with_states(results: Sequence[Result]) -> list[Result]:
+    """Pass over pairs of empty files, which score 0 under any defaults, unless all are."""
+    return [result for result in results if _has_states(result)] or [results[0]]
+
+
 def shared_parameters(results: Sequence[Result]) -> Parameters:
-    """Return the first result's parameters, passing over pairs of empty files."""
-    return next((result for result in results if _has_states(result)), results[0]).parameters
+    """Return the parameters that the results have in common."""
+    return with_states(results)[0].parameters
 
 
 def _has_states(result: Result) -> bool:
