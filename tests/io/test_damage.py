@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import itertools
 import random
 import warnings
 
@@ -12,6 +13,8 @@ import pytest
 from scipy.io import savemat
 
 from tgospa import InputError, TGOSPAWarning, read_pair
+from tgospa.io.arrays import read_mat
+from tgospa.io.options import Options
 
 
 def saved(write):
@@ -65,4 +68,16 @@ def test_damage_raises_nothing_but_input_errors(write, name):
             with contextlib.suppress(InputError):
                 assert all(np.isfinite(side.state).all() for side in read_pair(*sides))
                 refused -= 1
+    assert refused
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_no_byte_of_a_mat_file_can_crash_the_reader(compressed):
+    content = saved(lambda stream: savemat(stream, {"X": STRUCT}, do_compression=compressed))
+    refused = 0
+    for place, byte in itertools.product(range(124, len(content)), (b"\0", b"\x0e", b"\x7f")):
+        try:
+            read_mat("a.mat", content[:place] + byte + content[place + 1 :], Options())
+        except InputError:
+            refused += 1
     assert refused

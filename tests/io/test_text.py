@@ -137,3 +137,8 @@ def test_input_over_the_limits_is_refused(write, monkeypatch):
     for content in (MOT * 3, gzip.compress(MOT.encode() * 3)):
         with pytest.raises(TooLargeError, match="limit of 200 bytes"):
             read(write(content))
+
+
+def test_whole_coordinates_say_nothing_about_a_comma_in_the_times(write):
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read(write("t\tid\tx\n1,250\t1\t5\n1,500\t1\t6\n"))

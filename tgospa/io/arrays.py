@@ -2,9 +2,7 @@
 
 import io
 import math
-import struct
 import warnings
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from tgospa._arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError, warn
+from tgospa.io.matlab import read_variables
 from tgospa.io.options import Options, check_bytes, check_states, option
 from tgospa.io.rows import Rows
 from tgospa.trajectories import Trajectories
@@ -44,7 +43,7 @@ def mapped(rows: Rows, options: Options) -> Rows:
 def read_array(name: str, array: Any, options: Options) -> Rows:
     """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN means absent."""
     values = as_floats(name, array)
-    check_states(name, max(math.prod(values.shape[:2]) // 10, *values.shape[:2], 0))
+    check_states(name, max(values.shape[:2], default=0))
     if values.ndim == 3:
         values = select(name, values, options)
     if options.kind == "boxes" and values.ndim == 3 and (values[..., 2:] < 0).any():
@@ -150,18 +149,7 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
 
 def read_mat(name: str, data: bytes, options: Options) -> Rows:
     """Read one struct from a MATLAB file, or the three arrays saved side by side."""
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{name}: is a version 7.3 MAT-file; save it again with save(..., '-v7')")
-    from scipy.io import loadmat
-
-    try:
-        check_bytes(name, _unpacked_size(data))
-        with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(data))
-    except InputError:
-        raise
-    except Exception as error:  # scipy lets through whatever a damaged file provokes.
-        raise InputError(f"{name}: is not a MAT-file, or is truncated: {error}") from error
+    variables = read_variables(name, data)
     structs = {key: value for key, value in variables.items() if is_struct(value)}
     if options.variable is None and is_struct(variables) and not structs:
         return read_struct(name, variables, options)
@@ -169,24 +157,11 @@ def read_mat(name: str, data: bytes, options: Options) -> Rows:
         chosen = options.variable or next(iter(structs))
         return read_struct(f"{name} ({chosen})", structs[chosen], options)
     if not structs:
-        raise InputError(f"{name}: holds no struct with the fields xState, tVec and iVec")
+        raise InputError(
+            f"{name}: holds no 1 x 1 struct with the real arrays xState, tVec and iVec"
+        )
     raise InputError(
         f"{name}: holds the structs {', '.join(structs)}; choose with {option('variable')}, for a "
         "pair as in variable={'truth': 'X', 'estimate': 'Y'} (--variable truth=X --variable "
         "estimate=Y)"
     )
-
-
-def _unpacked_size(data: bytes) -> int:
-    """Add up the sizes that a version 5 MAT-file declares for its variables."""
-    tag = struct.Struct({b"IM": "<II", b"MI": ">II"}[data[126:128]])
-    place, total = 128, 0
-    while place < len(data):
-        element, size = tag.unpack_from(data, place)
-        body, place = place + 8, place + 8 + size
-        if place > len(data):
-            raise ValueError("a variable runs past the end")
-        if element == 15:  # Compressed: the size is in the tag within.
-            size = tag.unpack(zlib.decompressobj().decompress(data[body : body + 4096], 8))[1]
-        total += size
-    return total

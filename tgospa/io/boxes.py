@@ -37,7 +37,7 @@ def read_mot(name: str, text: bytes, layout: Layout, options: Options, *, is_tru
         further = [k for k in further if plain(layout.header[k]).startswith(known.get(k, ()))]
         further = [k for k in further if any(map(is_number, layout.first[k : k + 1]))]
     numeric = [2, 3, 4, 5, *further]
-    cells = read_cells(name, text, layout, [0, 1, *numeric], numeric)
+    cells = read_cells(name, text, layout, [0, 1, *numeric], numeric, options.decimal)
     cells.settle_mark([0, *numeric], options.decimal)
     extras = {"flag": cells.levels(6)} if 6 in further else {}
     if 7 in further and _are_classes(cells.levels(7), cells.numbers(8) if 8 in further else None):
@@ -57,7 +57,7 @@ def read_kitti(name: str, text: bytes, layout: Layout, options: Options) -> Rows
     """Read `frame id type truncated occluded alpha left top right bottom`."""
     _width(name, layout, 10, "KITTI rows have at least 10, with the box in columns 7 to 10")
     numeric = [3, 4, 6, 7, 8, 9]
-    cells = read_cells(name, text, layout, [0, 1, 2, *numeric], numeric)
+    cells = read_cells(name, text, layout, [0, 1, 2, *numeric], numeric, options.decimal)
     cells.settle_mark(numeric, options.decimal)
     state = cells.states([6, 7, 8, 9])
     with np.errstate(invalid="ignore", over="ignore"):

@@ -80,7 +80,7 @@ class Cells:
             return
         # Wherever the mark appears it could group thousands, so the other mark must decide.
         others = [text.filter(text.str.contains(other, literal=True)) for text in texts.values()]
-        floats = any(column.dtype.is_float() for column in self.columns.values())
+        floats = any(c.dtype.is_float() and (c != c.floor()).any() for c in self.columns.values())
         if commas and (floats or not all(t.str.contains(_grouped(mark)).all() for t in others)):
             self.mark = other
         elif self.semicolons and all(marked[k].all() for k in places):

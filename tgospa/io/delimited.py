@@ -26,7 +26,12 @@ _BATCH = 200_000
 
 
 def read_cells(
-    name: str, text: bytes, layout: Layout, wanted: Sequence[int], numeric: Collection[int]
+    name: str,
+    text: bytes,
+    layout: Layout,
+    wanted: Sequence[int],
+    numeric: Collection[int],
+    decimal: str | None,
 ) -> Cells:
     """Read the columns at the places `wanted`, as floats where `numeric` and plainly so."""
     start = 0
@@ -36,10 +41,18 @@ def read_cells(
     notes = []
     if layout.skipped:
         notes.append(f"skipped {counted(layout.skipped, 'line')} of text above the first row")
-    body, line = _without_blank_lines(name, text[start:], layout.line)
-    columns = None
-    if _is_regular(body, layout.separator, width, len(line)):
-        columns = _read_regular(body, layout.separator, width, wanted, numeric)
+    body, columns = text[start:], None
+    skeleton = _skeleton(body, layout.separator)
+    check_states(name, count := skeleton.count(b"\n"))
+    line = layout.line + np.arange(count)
+    regular = _is_regular(skeleton, layout.separator, width)
+    if not regular and b"\n\n" in body:
+        body, line = _without_blank_lines(body, layout.line)
+        regular = _is_regular(_skeleton(body, layout.separator), layout.separator, width)
+    if regular:
+        # Where a point may group thousands, the cells must be looked at before they are parsed.
+        floats = () if layout.separator == ";" or decimal == "," else numeric
+        columns = _read_regular(body, layout.separator, width, wanted, floats)
     if columns is None or len(columns[0]) != len(line):
         columns, line = _read_by_line(name, text[start:], layout, wanted, notes)
     names = layout.header or [str(k + 1) for k in range(width)]
@@ -52,30 +65,27 @@ def read_cells(
     )
 
 
-def _without_blank_lines(name: str, body: bytes, first: int) -> tuple[bytes, Ints]:
+def _skeleton(body: bytes, separator: str) -> bytes:
+    """Reduce lines to what gives them structure: separators, ends, and any quotes or comments."""
+    marks = (separator + '\n"#' + "\t" * (separator == " ")).encode()
+    skeleton = body.translate(None, bytes(set(range(256)) - set(marks)))
+    if b"#" in skeleton and not body.startswith(b"#") and b"\n#" not in body:
+        skeleton = skeleton.replace(b"#", b"")
+    if b'"' in skeleton:
+        skeleton = skeleton.replace(b'""', b"")
+    return skeleton if body.endswith(b"\n") else skeleton + b"\n"
+
+
+def _is_regular(skeleton: bytes, separator: str, width: int) -> bool:
+    """Tell whether each line has `width` cells, which polars does not check if it skips some."""
+    return skeleton == (separator.encode() * (width - 1) + b"\n") * (len(skeleton) // width)
+
+
+def _without_blank_lines(body: bytes, first: int) -> tuple[bytes, Ints]:
     """Return the lines that are not empty, and their numbers."""
-    count = body.count(b"\n") + (not body.endswith(b"\n"))
-    check_states(name, count)
-    if b"\n\n" not in body:
-        return body, np.arange(first, first + count)
     ends = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
     lengths = np.diff(ends, prepend=-1, append=len(body)) - 1
     return re.sub(rb"\n\n+", b"\n", body), first + np.flatnonzero(lengths)
-
-
-def _is_regular(body: bytes, separator: str, width: int, count: int) -> bool:
-    """Tell whether every line has `width` cells, and none is a comment.
-
-    polars does not check the width of a row when it reads only some of the columns.
-    """
-    marks = (separator + '\n"#' + "\t" * (separator == " ")).encode()
-    skeleton = body.translate(None, bytes(set(range(256)) - set(marks)))
-    if b"#" in skeleton and (body.startswith(b"#") or b"\n#" in body):
-        return False
-    skeleton = skeleton.replace(b"#", b"").replace(b'""', b"") + b"\n" * (body[-1:] != b"\n")
-    return len(skeleton) == width * count and skeleton == (
-        (separator.encode() * (width - 1) + b"\n") * count
-    )
 
 
 def _read_regular(
@@ -84,8 +94,7 @@ def _read_regular(
     """Return the columns, or None if polars might differ from the line-by-line reader."""
     if body.startswith(b"x^"):  # polars would take this for zlib's signature.
         return None
-    # Beside semicolons a point may group thousands, so the cells must be looked at first.
-    for floats in (numeric, ()) if separator != ";" else ((),):
+    for floats in (numeric, ()) if numeric else ((),):
         schema = {str(k): pl.Float64 if k in floats else pl.String for k in range(width)}
         try:
             frame = pl.read_csv(

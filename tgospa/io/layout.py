@@ -127,7 +127,7 @@ def _known_header(lines: list[str], named: Sequence[str]) -> tuple[str, int] | N
 
 def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
     """Return the separator that shows the most numbers, and the header above them, if any."""
-    sample = [line for line in lines if not line.startswith("#")][-15:]
+    sample = [line for line in lines if not line.startswith("#")][-5:]
     if not sample:
         return ",", None
 
@@ -135,8 +135,7 @@ def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
         return statistics.median_high(sum(map(is_number, split(s, separator))) for s in sample)
 
     separator = max(_SEPARATORS, key=numbers)
-    rows = [split(line, separator) for line in lines]
-    start = next((k for k, cells in enumerate(rows) if _is_data(cells)), None)
+    start = next((k for k, line in enumerate(lines) if _is_data(split(line, separator))), None)
     if start is None:
         for separator in _SEPARATORS[:-1]:
             if len(lines) > 1 and len(split(lines[0], separator)) >= 3:
@@ -145,6 +144,9 @@ def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
             f"{name}: holds no table of tracks, nor any other format that tgospa reads; "
             f"it begins {lines[0][:60]!r}"
         )
-    above = rows[start - 1] if start else []
-    is_header = filled(above) >= filled(rows[start]) and not any(map(is_number, above))
+    above, first = (
+        split(lines[start - 1], separator) if start else [],
+        split(lines[start], separator),
+    )
+    is_header = filled(above) >= filled(first) and not any(map(is_number, above))
     return separator, start - 1 if is_header and not lines[start - 1].startswith("#") else None

@@ -83,8 +83,7 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     if len(x) and len(y):
         _check_alike(x, y)
     resampled = any(value is not None for value in clock.values())
-    times = [np.unique(rows.time) if rows.axis is None else rows.axis for rows in (x, y)]
-    times = [each[_in_window(each, start, end)] for each in times]
+    times = [each[_in_window(each, start, end)] for each in (x.times(), y.times())]
     doubts = mismatches(times[0], times[1], resampled=resampled) if len(x) and len(y) else []
     rules, x, y = apply_rules(rules, x, y, (first.duplicates, second.duplicates))
     sets = x.finish(first.duplicates), y.finish(second.duplicates)

@@ -67,6 +67,13 @@ class Rows:
     def __len__(self) -> int:
         return len(self.time)
 
+    def times(self) -> Labels:
+        """Return the sorted distinct times."""
+        if self.axis is not None:
+            return self.axis
+        # Files mostly come frame by frame, so dropping repeats first leaves little to sort.
+        return _changes(np.sort(_changes(self.time)))
+
     def noted(self, note: str) -> Self:
         """Add a note about this source."""
         return attrs.evolve(self, notes=(*self.notes, f"{self.name}: {note}"))
@@ -141,14 +148,17 @@ class Rows:
 
     def _sorted(self, times: Labels) -> tuple[Ints, Ints, Ints]:
         """Return each row's step, the order by track and time, and where that order repeats."""
-        step = np.searchsorted(times, self.time)
+        if len(self) and times.dtype.kind == "i" and int(times[-1]) - int(times[0]) < len(times):
+            step = self.time - times[0]  # Consecutive frames need no search.
+        else:
+            step = np.searchsorted(times, self.time)
         key = self.track * len(times) + step
         order = np.argsort(key, kind="stable")
         return step, order, np.flatnonzero(np.diff(key[order]) == 0)
 
     def distinct(self, duplicates: str | None) -> Self:
         """Refuse two states of one track at one time, or keep the last."""
-        _, order, repeats = self._sorted(_distinct(self.time))
+        _, order, repeats = self._sorted(self.times())
         if not len(repeats):
             return self
         if duplicates != "last":
@@ -168,7 +178,7 @@ class Rows:
 
     def finish(self, duplicates: str | None) -> Trajectories:
         """Sort the rows into a set of trajectories."""
-        times = _distinct(self.time) if self.axis is None else self.axis
+        times = self.times()
         step, order, repeats = self._sorted(times)
         if len(repeats):
             return self.distinct(duplicates).finish(duplicates)
@@ -181,7 +191,6 @@ class Rows:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def _distinct(values: Labels) -> Labels:
-    """Return the sorted distinct values; `np.unique` hashes, which is slow for many of them."""
-    ordered = np.sort(values)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(values) else ordered
+def _changes(values: Labels) -> Labels:
+    """Drop each value that equals the one before it."""
+    return values[np.append(True, values[1:] != values[:-1])] if len(values) else values

@@ -35,7 +35,7 @@ def read_text(
     names = layout.header or [str(k + 1) for k in range(len(layout.first))]
 
     def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
-        return read_cells(name, text, layout, wanted, () if options.decimal == "," else numeric)
+        return read_cells(name, text, layout, wanted, numeric, options.decimal)
 
     return _read(name, names, fetch, options, likely, empty=not layout.first)
 
