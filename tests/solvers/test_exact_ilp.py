@@ -74,7 +74,7 @@ def test_an_unfinished_relaxation_costs_no_accuracy(seed, monkeypatch):
 
 @pytest.mark.parametrize("time_limit", [1e-9, 1])
 def test_a_time_limit_gives_an_integer_plan_and_a_bound(time_limit):
-    problem = Problem(*crowd(0, 10, 50), c=1)
+    problem = Problem(*crowd(0, 15, 60), c=1)
     with pytest.warns(ConvergenceWarning, match="time limit"):
         result = problem.solve(ExactILP(time_limit=time_limit))
     assert result.diagnostics.status is Status.TIME_LIMIT

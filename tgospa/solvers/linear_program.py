@@ -9,7 +9,7 @@ import numpy as np
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Status
 from tgospa.errors import InputError
-from tgospa.plan import peak_load
+from tgospa.plan import Plan, peak_load
 from tgospa.solvers import highs, modelling
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.certificates import Certifier
@@ -96,7 +96,8 @@ class LinearProgram(Solver):
             certifier.offer_sparse_prices(estimate, step, np.concatenate(prices))
             if best.gap > ROUNDING or not best.plan.is_integral:
                 certifier.offer_soft(plan)
-            if status is not Status.OPTIMAL:  # Early duals can be worse than none.
+            if status is not Status.OPTIMAL:  # An early iterate can be worse than none.
+                certifier.offer_soft(Plan(cost.shape))
                 certifier.offer_sparse_prices(estimate[:0], step[:0], np.empty(0))
         return final_solution(best, status, iterations)
 
