@@ -27,7 +27,5 @@ def rows() -> Iterator[list[object]]:
 if __name__ == "__main__":
     if not (DATA / "mot").is_dir():
         raise SystemExit("the MOT17 files are absent; set TGOSPA_DATA to their folder")
-    print_table(
-        ["sequence", "tracker", "c, p, gamma", "LP", "ILP", "gap", "status", "seconds", "ILP / LP time"],
-        rows(),
-    )  # fmt: skip
+    header = ["sequence", "tracker", "c, p, gamma", "LP", "ILP", "gap", "status", "seconds"]
+    print_table([*header, "ILP / LP time"], rows())

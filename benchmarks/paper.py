@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import attrs
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -54,7 +56,7 @@ FULL = Setup(
     3, 10.0, (30, 100), 1000, (1e-2, 1e-3, 1e-4, 1e-5), (100, 100), (25, 50, 100, 200),
     (25, 50, 100, 200, 400),
 )  # fmt: skip
-QUICK = Setup(2, 0.5, (10, 30), 200, (1e-2, 1e-3, 1e-4), (20, 20), (10, 20, 60), (10, 20, 60))
+QUICK = Setup(2, 1.0, (15, 50), 200, (1e-2, 1e-3, 1e-4), (20, 40), (10, 20, 40), (20, 40, 80))
 
 
 def solvers(device: str, time_limit: float) -> dict[str, Solver]:
@@ -87,7 +89,7 @@ def measure(size: tuple[int, int], seeds: int, chosen: dict[str, Solver]) -> lis
         for row in compare(problem, chosen).to_dicts() if chosen else ():
             if row["status"].startswith("failed"):
                 raise SystemExit(f"{row['solver']} {row['status']}")
-            row["finished"] = row["status"] != "time limit" and row["value"] is not None
+            row["finished"] = row["value"] is not None and not row["status"].endswith("limit")
             if not row["finished"]:
                 del chosen[row["solver"]]
             row["error"] = row["value"] and abs(row["value"] / exact - 1)
@@ -109,7 +111,7 @@ def summarise(rows: list[dict[str, Any]], *keys: str) -> pl.DataFrame:
 
 
 def draw_errors(axes: Axes, frame: pl.DataFrame, x: str, marker: str = "o") -> None:
-    """Draw each solver's error, and dashed, that of its <C, M>. A cross marks a time-out."""
+    """Draw each solver's error, and dashed, that of its <C, M>. A cross marks a limit."""
     for (name,), rows in frame.sort(x).group_by("solver", maintain_order=True):
         for column, style, label in (("error", "-", name), ("bias", "--", f"{name}, <C, M>")):
             shown = rows.drop_nulls(column).with_columns(pl.col(column).clip(FLOOR))
@@ -117,31 +119,31 @@ def draw_errors(axes: Axes, frame: pl.DataFrame, x: str, marker: str = "o") -> N
                 axes.plot(shown[x], shown[column], marker + style, c=COLOURS[name], label=label)
                 late = shown.filter(~pl.col("finished"))
                 axes.plot(late[x], late[column], "kx", markersize=10)
-    axes.set(xscale="log", yscale="log", xlabel=x, ylabel=f"relative error (at least {FLOOR:g})")
+    axes.set(xscale="log", yscale="log", xlabel=x, ylabel=f"relative error, floored at {FLOOR:g}")
     axes.grid(alpha=0.3)
 
 
 def against_iterations(setup: Setup, device: str) -> Figure:
     """Error against iterations at eta = 1e-5, on the first seed."""
     problem, exact = next(problems(setup.small, 1))
-    settings = {"device": device, "max_iterations": setup.iterations, "callback": lambda _: None}
     runs = {
-        PUBLISHED: StructuredSinkhorn.as_published(1e-5, step_tol=1e-12, **settings),
-        SLACK: StructuredSinkhorn(1e-5, **settings),
+        PUBLISHED: StructuredSinkhorn.as_published(1e-5, step_tol=1e-12, device=device),
+        SLACK: StructuredSinkhorn(1e-5, device=device),
     }
-    rows = [
-        {
-            "solver": name,
-            "iteration": state.number,
-            "error": abs(state.value / exact - 1),
-            "bias": state.transport_cost and abs(state.transport_cost / exact - 1),
-            "finished": True,
-        }
-        for name, solver in runs.items()
-        for state in problem.solve(solver).diagnostics.history
-    ]
+    rows = []
+    for name, solver in runs.items():
+        # A solver rounds its plan and takes <C, M> when it stops, so each point is its own run.
+        for limit in np.unique(np.geomspace(1, setup.iterations, 20).round()):
+            result = problem.solve(attrs.evolve(solver, max_iterations=int(limit)))
+            count, transport = result.diagnostics.iterations, result.diagnostics.transport_cost
+            error, bias = abs(result.value / exact - 1), transport and abs(transport / exact - 1)
+            rows.append(
+                {"solver": name, "iteration": count, "error": error, "bias": bias, "finished": True}
+            )
+            if count < limit:
+                break
     figure = Figure((7, 4), layout="constrained")
-    draw_errors(figure.subplots(), pl.DataFrame(rows, infer_schema_length=None), "iteration", "")
+    draw_errors(figure.subplots(), pl.DataFrame(rows, infer_schema_length=None), "iteration", ".")
     figure.axes[0].set_title("{} targets, {} steps, eta = 1e-5".format(*setup.small))
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -158,7 +160,7 @@ def against_eta(setup: Setup, device: str) -> Figure:
         rows += [{"eta": eta, **row} for row in measure(setup.small, setup.seeds, chosen)]
     figure = Figure((7, 4), layout="constrained")
     draw_errors(figure.subplots(), summarise(rows, "eta"), "eta")
-    title = "{} targets, {} steps, median of {} seeds; a cross is a time-out"
+    title = "{} targets, {} steps, median of {} seeds; a cross: stopped by a limit"
     figure.axes[0].set_title(title.format(*setup.small, setup.seeds))
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -184,7 +186,7 @@ def against_size(setup: Setup, frame: pl.DataFrame) -> Figure:
             axes.set_xticks(getattr(setup, x), map(str, getattr(setup, x)))
             axes.xaxis.set_minor_locator(NullLocator())
     figure.suptitle(
-        f"Median and range of {setup.seeds} seeds; a cross is a time-out at {setup.time_limit:g} s"
+        f"Median and range of {setup.seeds} seeds; a cross: at a limit ({setup.time_limit:g} s)"
     )
     figure.legend(*error.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
@@ -193,7 +195,7 @@ def against_size(setup: Setup, frame: pl.DataFrame) -> Figure:
 def cell(row: dict[str, Any]) -> str:
     """Describe one solver at one size."""
     if not row["finished"]:
-        return "time-out" if row["status"] == "time limit" else "too large"
+        return "time-out" if row["status"] == "time limit" else row["status"].partition(":")[0]
     bias = "" if row["bias"] is None else f" ({row['bias']:.1e})"
     return f"{row['seconds']:.3g} s, {row['error']:.1e}{bias}"
 
