@@ -79,7 +79,8 @@ def test_a_time_limit_gives_an_integer_plan_and_a_bound(time_limit):
         result = problem.solve(ExactILP(time_limit=time_limit))
     assert result.diagnostics.status is Status.TIME_LIMIT
     assert result.assignments.plan.is_integral
-    assert 0 < result.lower_bound < result.value < problem.cost.base
+    assert result.lower_bound < result.value < problem.cost.base
+    assert result.lower_bound > 0 or time_limit < 1  # With no time at all, 0 may be the best bound.
 
 
 @needs_data
