@@ -19,7 +19,8 @@ _LONGEST_STAGE = 50 * _STAGE
 class Annealed:
     """Halve epsilon, keeping the prices, until the gap is met or `epsilon` is reached.
 
-    A given `epsilon` ends when no column's mass is wrong by more than the share `tol`.
+    A given `epsilon` ends when a sweep corrects the columns' masses by the share `tol` or less,
+    on average over the estimated states.
     """
 
     def __init__(
@@ -44,22 +45,23 @@ class Annealed:
         self._sweeps.sweep()
         self._potential, shifts = self._sweeps.read()
         self._count += 1
-        error = abs(self._potential - before)
+        error = float(abs(self._potential - before).sum())
         status, transport = None, None
         if self._epsilon == self._target:
             noise = rounding_noise(self._sweeps, self._largest_gain / self._epsilon)
-            if error.max() <= max(self._tol, noise):
+            states = max(len(self._best.cost.estimate.step), 1)
+            if error <= max(self._tol * states, noise * before.size):
                 status = Status.CONVERGED
         if self._count % (_STAGE if self._epsilon != self._target else 4 * _STAGE) == 0:
             _, transport = self._certify()
             status = status or self._cool(error)
         return Report(status, self._epsilon, transport, self._dual(shifts.forward.sum()))
 
-    def _cool(self, error: Floats) -> Status | None:
+    def _cool(self, error: float) -> Status | None:
         """Halve epsilon, unless more sweeps at this one would close more of the gap."""
         best = self._best
-        misplaced = error.sum() * self._largest_gain
-        if misplaced > best.total - best.bound and self._count < _LONGEST_STAGE:
+        unsettled = error * self._largest_gain > best.total - best.bound
+        if self._target is None and unsettled and self._count < _LONGEST_STAGE:
             return None
         self._next = max(self._epsilon / 2, self._target or 0)
         if self._target is None and self._next < 8 * self._sweeps.resolution * self._largest_gain:

@@ -18,6 +18,7 @@ from tgospa.solvers._published import Published, StructuredScalings, valid_eta, 
 from tgospa.solvers._sweeps import Sweeps, dense_gain, regularisation
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
+from tgospa.solvers.slack import SlackSinkhorn
 
 if TYPE_CHECKING:
     import torch
@@ -106,8 +107,6 @@ class StructuredSinkhorn(IterativeSolver):
             return nothing_to_assign(cost, epsilon)
         method: Method
         if not balanced and on_torch is None:
-            from tgospa.solvers.slack import SlackSinkhorn
-
             method = SlackSinkhorn(best, epsilon=epsilon, tol=self.tol)
         else:
             gain = dense_gain(cost, partners_only=not balanced)
