@@ -104,7 +104,7 @@ def test_trackmate_tracks_are_in_track_id(write, extra):
             [1234567890123456788 + k for k in (0, 1)],
         ),
         (["9999999999999999998", "9999999999999999999"], [10**19 - 2, 10**19 - 1]),
-        (["NA", "Zoë", "#1", "=1+1"], ["#1", "=1+1", "NA", "Zoë"]),
+        (["NA", "Zoë", "#1", "# 2", "=1+1"], ["# 2", "#1", "=1+1", "NA", "Zoë"]),
         ([str(uuid.UUID(int=k)) for k in (1, 2)], [str(uuid.UUID(int=k)) for k in (1, 2)]),
     ],
 )
@@ -190,6 +190,8 @@ def test_frames_name_the_row():
     assert read(frame) == Trajectories([7, 7], [1, 1.5], [0, 1])
     with pytest.raises(InputError, match=r"row 1: .* no track id"):
         read(frame.assign(id=[7, None]))
+    with pytest.raises(InputError, match="column x holds durations"):
+        read(frame.assign(x=frame["t"]))
 
 
 def test_large_frames_and_ids_cost_no_memory(write):

@@ -33,7 +33,7 @@ def read_cells(
     numeric: Collection[int],
     decimal: str | None,
 ) -> Cells:
-    """Read the columns at the places `wanted`, as floats where `numeric` and plainly so."""
+    """Read the columns `wanted` (time, id, others), as floats where `numeric` and plainly so."""
     start = 0
     for _ in range(layout.line - 1):
         start = text.find(b"\n", start) + 1 or len(text)
@@ -127,6 +127,7 @@ def _read_by_line(
     # Rows may all leave out the same last columns, but one short row is a damaged one.
     least = max(min(width, len(layout.first)), max(wanted) + 1)
     pick, line, comments = operator.itemgetter(*wanted), layout.line, 0
+    id_first = list(wanted[1:2]) == [0]  # Then a row may well begin with a hash.
     batches, batch, numbers = [], list[str](), array("q")
     try:
         for cells in reader:
@@ -135,7 +136,7 @@ def _read_by_line(
                 pass
             elif cells[-1][-1:] == "\0":
                 raise csv.Error("a quote is never closed")
-            elif cells[0][:1] == "#" and not (fits and cells[0][1:2].strip()):
+            elif cells[0][:1] == "#" and not (fits and (id_first or cells[0][1:2].strip())):
                 comments += 1
             elif fits:
                 batch += pick(cells) if len(wanted) > 1 else [pick(cells)]

@@ -41,6 +41,8 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 def read_bytes(path: Path) -> bytes:
     """Return the contents of a file or a pipe, unpacked if gzipped."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)[:60]!r} is no path; give a file's name, not its contents")
     try:
         with path.open("rb") as stream:
             size = path.stat().st_size

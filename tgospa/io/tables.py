@@ -96,6 +96,8 @@ def _fetcher(name: str, column_at: Callable[[int], pl.Series]) -> Fetch:
                     f"{name}: column {column.name} holds {column.dtype}; "
                     "it must hold numbers, text or datetimes"
                 )
+            elif column.dtype == pl.Duration and k != wanted[0]:
+                raise InputError(f"{name}: column {column.name} holds durations, as only times may")
             elif not (column.dtype.is_numeric() or column.dtype.is_temporal()):
                 columns[k] = column.cast(pl.String)
         return Cells(name, columns, np.arange(len(columns[wanted[0]])), unit="row")
