@@ -37,7 +37,9 @@ def files(folder: Path) -> Iterator[tuple[str, Path, object]]:
     path.write_text(points.write_csv(separator=";").replace(".", ","))
     yield "semicolons and decimal commas", path, functools.partial(pl.read_csv, **european)
     path.write_text(points.write_csv().replace("\n", "\n\n", 5))
-    yield "blank lines (read line by line)", path, pl.read_csv
+    yield "blank lines", path, pl.read_csv
+    path.write_text(points.write_csv() + "# A comment makes the rows uneven.\n")
+    yield "uneven rows, read line by line", path, functools.partial(pl.read_csv, comment_prefix="#")
     boxes = points.with_columns(w=width, h=height, flag=1, kind=1, visible=1.0)
     boxes.write_csv(path, include_header=False)
     yield "MOTChallenge", path, functools.partial(pl.read_csv, has_header=False)
