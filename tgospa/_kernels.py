@@ -26,6 +26,9 @@ A = TypeVar("A")
 _MIN_SHARE = 50_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
+_MAX_SHARE = 2_000_000
+"""About the most work in one call. Ctrl-C takes effect between calls."""
+
 
 def kernel(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     """Compile `function` on first use, cached on disk wherever numba can write.
@@ -88,7 +91,8 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
 
 
 def shares(work: Ints) -> list[tuple[int, int]]:
-    """Split items into one range per thread, given the offsets of their work."""
-    count = max(1, min(thread_count(), int(work[-1]) // _MIN_SHARE))
+    """Split items into ranges for the threads, given the offsets of their work."""
+    total = int(work[-1])
+    count = max(1, min(thread_count(), total // _MIN_SHARE), total // _MAX_SHARE)
     cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))

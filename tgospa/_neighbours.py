@@ -14,7 +14,7 @@ from tgospa._kernels import kernel, thread_count, thread_map
 from tgospa.distances import Distance, IoUDistance, Norm
 from tgospa.errors import InputError, TooLargeError
 
-MAX_CLOSE = 100_000_000
+MAX_CLOSE = 50_000_000
 """The most (truth state, estimated state) pairs within the cut-off."""
 
 _CHUNK = 1 << 20

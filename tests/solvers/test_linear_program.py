@@ -160,14 +160,14 @@ def test_a_time_limit_gives_a_plan_and_a_bound(backend):
 def test_ctrl_c_stops_highs(monkeypatch):
     cost = Problem(*scenario("m100-T100-noisy"), gamma=0.1).cost
     model = build(cost, every_close_row(cost))
-    ended, run = [], highs._run
+    ended, run = [], highs.run
 
     def watch(solver):
         ended.append(solver)
         threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
         run(solver)
 
-    monkeypatch.setattr(highs, "_run", watch)
+    monkeypatch.setattr(highs, "run", watch)
     with pytest.raises(KeyboardInterrupt):
         highs.solve(model, model.objective, np.inf)
     while any(thread.name == "tgospa-highs" for thread in threading.enumerate()):

@@ -1,58 +1,103 @@
 """Slack Sinkhorn in stages, each at one epsilon and on the choices that the prices make likely."""
 
+import functools
+from collections.abc import Iterator
+
 import numpy as np
 
 from tgospa.solvers.certificates import Certifier
+from tgospa.solvers.driver import Report
 from tgospa.solvers.extremes import always_switching, never_switching
 from tgospa.solvers.paths import lower_bound, near_best
-from tgospa.solvers.support import schedule
-from tgospa.solvers.sweep import Sweeper, KK
+from tgospa.solvers.support import Schedule, schedule
+from tgospa.solvers.sweep import Sweeper
+
+K=dict(e0=.2,K=20,R=.5,N=3,err=2e-3,Nmax=24,ov=2,v=0,M=4,stall=.5,mins=1,grow=2,piv=3000)
 
 
 class Annealer:
-    """Holds the prices between stages. Every bound is taken over all pairs, not just the support.
+    """Halves epsilon from stage to stage, and starts again with more care if the prices freeze.
+
+    Every bound is taken over all pairs, so leaving a choice out of the sweeps can cost time but
+    never truth. It comes back as soon as the prices favour it.
 
     Attributes:
-        paths: The cheapest paths under the current prices.
-        bound: The bound that they prove, which may be below the best so far.
-        hottest: The epsilon to begin at.
+        hottest: The epsilon to begin at. It is 0 if nothing can be gained.
+        epsilon: The next stage's, or the running one's.
+        effort: The factor on the number of sweeps. It triples at each new start.
+        stages: How many have run since the last start.
+        progress: How far the last stage moved the bound, as a share of the gap left.
+        errors: The mean error in the slots' mass, after each sweep of the last stage.
     """
 
-    def __init__(self, certifier: Certifier) -> None:
-        self.certifier = certifier
+    def __init__(self, certifier: Certifier, tol: float) -> None:
+        self._certifier, self._tol = certifier, tol
         chains, best = certifier.chains, certifier.best
-        price, holder = always_switching(chains)
-        self.paths = certifier.offer_slot_prices(price)
-        self.bound = lower_bound(chains, self.paths)
-        self._order = None
-        self._admitted = np.zeros(len(chains.before), np.uint8)
-        switch = 2 * float(best.cost.switch.mean()) if len(best.cost.switch) else 0.0
         gain = float(chains.idle.max(initial=0))
-        if switch > min(0.1 * chains.idle_through.max(initial=0), self.bound / max(chains.shape[1], 1)):
+        switch = 2 * float(best.cost.switch.mean()) if len(best.cost.switch) else 0.0
+        self.hottest = self.epsilon = K['e0'] * min(gain, switch or gain)
+        self.effort, self.stages, self.progress = 1, 0, np.inf
+        self.errors: list[float] = []
+        self.sweeper: Sweeper | None = None
+        self._admitted = np.zeros(len(chains.before), np.uint8)
+        self._frozen = False
+
+        price, holder = always_switching(chains)
+        self._paths = certifier.offer_slot_prices(price)
+        self._bound = lower_bound(chains, self._paths)
+        per_truth = self._bound / max(chains.shape[1], 1)
+        if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth):
             price, fixed = never_switching(chains)
             paths = certifier.offer_slot_prices(price)
-            if lower_bound(chains, paths) >= self.bound:
-                self.paths, self.bound, holder = paths, lower_bound(chains, paths), fixed
+            if (bound := lower_bound(chains, paths)) >= self._bound:
+                self._paths, self._bound, holder = paths, bound, fixed
         certifier.offer_claims(holder)
-        self.hottest = min(
-            K["e0"] * min(gain, switch or gain), K["e1"] * best.total / max(len(chains.idle), 1)
+
+    @functools.cached_property
+    def _order(self) -> Schedule:
+        return schedule(self._certifier.chains)
+
+    def stage(self, accuracy: float = 2e-3) -> Iterator[Report]:
+        """Sweep until the mean error in mass is below `accuracy`, or a while, then certify.
+
+        Yields after every sweep but the last, which the caller reports once it has added its own.
+        """
+        chains, best = self._certifier.chains, self._certifier.best
+        self.sweeper, self.errors = None, []
+        self._admitted |= near_best(chains, self._paths, K['K'] * self.epsilon).node
+        best.check_time()
+        self.sweeper = sweeper = Sweeper(
+            chains, self._order, self._paths, self._admitted, self.epsilon
         )
+        # Certifying costs about as much as sweeping every node twice, so sweep at least that much.
+        least = max(K['N'], K['ov'] * len(chains.before) // sweeper.cells)
+        while True:
+            self.errors.append(sweeper.sweep())
+            sweeps = len(self.errors) / self.effort
+            if sweeps >= K['Nmax'] or (sweeps >= least and self.errors[-1] * self.effort < accuracy):
+                break
+            yield Report(epsilon=self.epsilon)
 
-    def begin(self, epsilon: float, margin: float) -> Sweeper:
-        """Admit the choices within `margin` of the best, and set up sweeps over all admitted."""
-        chains = self.certifier.chains
-        if self._order is None:
-            self._order = schedule(chains)
-        self._admitted |= near_best(chains, self.paths, margin).node
-        return Sweeper(chains, self._order, self.paths, self._admitted, epsilon)
+        self._paths = self._certifier.offer_slot_prices(sweeper.price())
+        best.check_time()
+        self._certifier.offer_claims(sweeper.claims())
+        before, self._bound = self._bound, lower_bound(chains, self._paths)
+        moved, gap = abs(self._bound - before), best.total - self._bound
+        self.stages, self.progress = self.stages + 1, moved / gap if gap > 0 else 0.0
+        self._frozen = self.stages > 4 and moved < min(0.01 * gap, 100 * self._tol * best.total)
+        if sweeper.cells > 4 * len(chains.slot_step) and self._bound > before:
+            self._admitted[:] = 0  # A large support that missed nothing is worth trimming.
+        if K['v']: print(f'  {best.seconds*1e3:7.1f} L {best.bound:.9g} U {best.total:.9g} gap {best.gap:.1e} stage {self.epsilon:.1e} {self._bound:.9g} sweeps {len(self.errors)} cells {sweeper.cells} err {self.errors[-1]:.1e}')
 
-    def end(self, sweeper: Sweeper) -> None:
-        """Take over a stage's prices, and offer their bound."""
-        self.paths = self.certifier.offer_slot_prices(sweeper.price())
-        self.bound = lower_bound(self.certifier.chains, self.paths)
+    @property
+    def frozen(self) -> bool:
+        """Whether cooling further would no longer raise the bound."""
+        return self._frozen or self.epsilon < 1e-15 * self.hottest
 
+    def cool(self) -> None:
+        """Halve epsilon."""
+        self.epsilon *= K['R']
 
-K = dict(
-    static=0.1, e0=0.1, e1=100.0, K=30, N=4, R=0.5, M=3, stall=0.3, mu=1e-3, v=0, grow=1.5, mins=2
-)
-KK.update(K); K=KK
+    def restart(self) -> None:
+        """Go back to the hottest epsilon, keeping the prices, with more sweeps for each stage."""
+        self.epsilon, self.effort, self.stages = self.hottest, 3 * self.effort, 0

@@ -58,10 +58,16 @@ class Certifier:
         """Offer the 0/1 plan made by re-routing each truth around the others' claimed slots."""
         self.best.offer_plan(reroute(self.chains, holder))
 
+    def offer_scaled(self, flow: Flow) -> Plan:
+        """Offer a soft flow, scaled down where it overfills. It can near a fractional optimum."""
+        plan = plan_of(self.chains, made_feasible(self.chains, flow))
+        self.best.offer_plan(plan)
+        return plan
+
     def offer_flow(self, flow: Flow) -> None:
-        """Offer a soft flow both rounded and scaled down. The latter can reach a fractional optimum."""
+        """Offer a soft flow both rounded and scaled."""
         self.offer_claims(claims(self.chains, flow))
-        self.best.offer_plan(plan_of(self.chains, made_feasible(self.chains, flow)))
+        self.offer_scaled(flow)
 
     def offer_soft(self, plan: Plan) -> None:
         """Offer the feasible plans that can be made from one that need not be."""

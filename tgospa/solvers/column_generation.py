@@ -3,21 +3,44 @@
 from collections.abc import Iterator
 
 import attrs
-import numpy as np
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
+from tgospa.plan import Plan
 from tgospa.solvers.annealing import Annealer, K
 from tgospa.solvers.base import IterativeSolver, Solution, tolerance
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best, Report, iterate
 from tgospa.solvers.master import Master
-from tgospa.solvers.paths import Choices, Paths, near_best, lower_bound
+from tgospa.solvers.paths import Choices, Paths, near_best
+from tgospa.solvers.part_solver import PartSolver
+
+_PACK = 2000
+"""Independent parts of the master share one LP up to about this many entries."""
+
+_MAX_COLUMNS = 20_000
+"""With a larger part, more Sinkhorn is cheaper than the LP."""
 
 
 @attrs.frozen
 class ColumnGeneration(IterativeSolver):
-    """The LP metric, exactly. This is the default solver."""
+    """The LP metric, exactly. This is the default solver.
+
+    A short Sinkhorn run prices the estimates and proposes a plan. Where the two disagree, a master
+    LP over intervals corrects both, and a Viterbi pass over all pairs adds the intervals that the
+    new prices favour, until the gap closes. The result does not depend on the number of threads,
+    and the plan is 0/1 wherever the optimum allows.
+
+    Args:
+        tol: The relative gap to stop at.
+        max_iterations: The most Sinkhorn sweeps and master rounds to run, together.
+        callback: Called with an `Iteration` after each one. Returning True stops the solve.
+        time_limit: Seconds after which to return the best plan and bound so far.
+
+    >>> from tgospa import Problem
+    >>> Problem([[0, 0, 0, 0]], [[1, 1, 9, 9]], c=2).solve(ColumnGeneration(tol=1e-9)).value
+    6.0
+    """
 
     tol: float = attrs.field(default=1e-6, kw_only=True, validator=tolerance)
 
@@ -31,101 +54,95 @@ class ExactSearch:
     """The working state of `ColumnGeneration`."""
 
     def __init__(self, best: Best, tol: float) -> None:
-        self.best, self._tol = best, max(tol, ROUNDING)
-        self.certifier = Certifier(best)
+        self._best, self._tol = best, max(tol, ROUNDING)
+        self._certifier = Certifier(best)
+        # The master builds on a 0/1 plan or its own vertex. A soft plan would make it huge.
+        self._vertex = best.plan
+        self._soft: Plan | None = None
         self._steps = self._search()
 
     @property
     def paths(self) -> Paths:
         """The cheapest paths under the prices of the best bound."""
-        return self.certifier.paths
+        return self._certifier.paths
+
+    @property
+    def _unit(self) -> float:
+        """The typical cost of a stop. Errors far below it, however many, cannot add up to `tol`."""
+        return self._best.total / len(self._certifier.chains.idle)
 
     def step(self) -> Report:
         """Run one Sinkhorn sweep or one round of the master."""
         return next(self._steps, Report(Status.INACCURATE))
 
-    def _say(self, *a):
-        if K["v"]:
-            print(
-                f"  {self.best.seconds * 1e3:7.1f} L {self.best.bound:.9g} U {self.best.total:.9g} gap {self.best.gap:.1e}",
-                *a,
-            )
-
     def _search(self) -> Iterator[Report]:
-        best = self.best
-        if len(self.certifier.chains.before):
-            annealer = Annealer(self.certifier)
-            self._say("start", annealer.hottest, len(self.certifier.chains.before))
-            yield Report()
-            epsilon = annealer.hottest
-            for stage in range(40):
-                before, total = annealer.bound, best.total
-                sweeper = annealer.begin(epsilon, K["K"] * epsilon)
-                for _ in range(K["N"] - 1):
-                    sweeper.sweep()
-                    yield Report(epsilon=epsilon)
-                err = sweeper.sweep()
-                annealer.end(sweeper)
-                self.certifier.offer_claims(sweeper.claims())
-                self._say(
-                    "stage", f"{epsilon:.1e} {annealer.bound:.9g} err {err:.3g}", sweeper.cells
-                )
-                yield Report(epsilon=epsilon)
-                if stage >= K["mins"] and abs(annealer.bound - before) < K["stall"] * (
-                    best.total - annealer.bound
-                ):
-                    break
-                epsilon *= K["R"]
-            del sweeper
-            yield from self._close_gap(K["M"] * epsilon)
+        """Anneal, trying the master whenever the bound levels off, and in earnest once it freezes."""
+        best = self._best
+        best.check_time()
+        annealer = Annealer(self._certifier, self._tol)
+        yield Report()
+        due = 2
+        while annealer.hottest:
+            yield from annealer.stage()
+            if best.plan is not self._soft:
+                self._vertex = best.plan
+            if annealer.frozen and annealer.sweeper and best.gap > max(self._tol, 1e-3):
+                self._soft = self._certifier.offer_scaled(annealer.sweeper.flow())
+            annealer.sweeper = None
+            yield Report(epsilon=annealer.epsilon)
+            if annealer.frozen:
+                margin = min(32 * annealer.epsilon, annealer.hottest / 4)
+                yield from self._close_gap(margin, 3 * _MAX_COLUMNS * annealer.effort, patient=True)
+                annealer.restart()
+                due = 4
+                continue
+            if annealer.stages >= due and annealer.progress < K['stall']:
+                yield from self._close_gap(K['M'] * annealer.epsilon, _MAX_COLUMNS, patient=False)
+                due = annealer.stages + 4
+            annealer.cool()
 
-    def _close_gap(self, margin: float) -> Iterator[Report]:
-        from tgospa.solvers.simplex import Simplex
-
-        best, chains, paths = self.best, self.certifier.chains, self.paths
+    def _close_gap(self, margin: float, columns: int, *, patient: bool) -> Iterator[Report]:
+        """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
+        best, chains, paths = self._best, self._certifier.chains, self.paths
         admitted = near_best(chains, paths, margin)
-        stalls = 0
-        while stalls < 3:
-            unit = best.total / len(chains.idle)
-            tight = near_best(chains, paths, 0.1 * self._tol * unit)
-            master = Master(chains, paths, best.plan, admitted, tight)
-            t0 = best.seconds
-            sizes = []
-            for part in master.parts(master.suspect, 4000):
-                sizes.append(len(part.columns))
-                solved = Simplex(part, unit, lambda: best.seconds_left).solve()
-                if solved is not None:
+        while True:
+            gap, complete = best.gap, True
+            tight = near_best(chains, paths, 0.1 * self._tol * self._unit)
+            best.check_time()
+            master = Master(chains, paths, self._vertex, admitted, tight)
+            parts = list(master.parts(master.suspect, _PACK))
+            largest = max((len(part.columns) for part in parts), default=0)
+            if largest > columns:
+                return
+            for part in parts:
+                solver = PartSolver(part, self._unit, best)
+                if solved := solver.by_simplex() or (patient and solver.by_interior_point()):
                     master.x[part.columns], master.correction[part.rows] = solved
                 else:
-                    print("FAILED")
-            t1 = best.seconds
-            best.offer_plan(master.plan())
-            paths = self.certifier.offer_slot_prices(master.price())
-            self._say(
-                "master",
-                f"{lower_bound(chains, paths):.9g} margin {margin:.1e} cols {len(master.x)} solved {sum(sizes)} max {max(sizes, default=0)} lp {1e3 * (t1 - t0):.1f}",
-                best.plan.is_integral,
-            )
-            yield Report()
-            margin *= K["grow"]
+                    complete = False
+            self._vertex = master.plan()
+            best.offer_plan(self._vertex)
+            paths = self._certifier.offer_slot_prices(master.price())
+            if K['v']: print(f'  {best.seconds*1e3:7.1f} L {best.bound:.9g} U {best.total:.9g} gap {best.gap:.1e} master margin {margin:.1e} cols {len(master.x)} largest {largest} parts {len(parts)} {complete}')
+            # With every choice admitted and no progress, only rounding error is left.
+            exhausted = margin > 4 * best.total or gap < 1e-10
+            yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
+            if not complete:
+                return
+            margin *= 2 if largest > 300 else 4  # While the LPs are small, rounds cost more.
             found = near_best(chains, paths, margin)
-            grown = any((new & ~old).any() for new, old in zip(found, admitted, strict=True))
-            stalls = 0 if grown else stalls + 1
             admitted = Choices(found.node | admitted.node, found.idle | admitted.idle)
 
     def finish(self) -> Report:
         """Trade the plan for a 0/1 plan wherever one is as good."""
-        best, chains = self.best, self.certifier.chains
-        if not best.plan.is_integral and best.gap <= self._tol:
-            from tgospa.solvers.simplex import Simplex
-
+        best, chains = self._best, self._certifier.chains
+        if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.
             tied = near_best(chains, self.paths, best.total * (1 + ROUNDING) - best.bound)
             master = Master(chains, self.paths, best.plan, tied, tied)
             for part in master.parts(master.x % 1 > 0, 1):
-                limit = (part.cost * master.x[part.columns]).sum() + ROUNDING * best.total
-                simplex = Simplex(part, best.total / len(chains.idle), lambda: best.seconds_left)
-                if (whole := simplex.whole(limit)) is not None:
+                limit = (part.cost * master.x[part.columns]).sum() + 0.1 * ROUNDING * best.total
+                if (whole := PartSolver(part, self._unit, best).whole(limit)) is not None:
                     master.x[part.columns] = whole
             best.offer_plan(master.plan())
         return Report()

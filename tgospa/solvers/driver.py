@@ -17,6 +17,10 @@ ROUNDING = 1e-12
 """A relative gap this small is rounding error, and meets any tolerance."""
 
 
+class _OutOfTimeError(Exception):
+    """Ends an iteration half way."""
+
+
 class Best:
     """The best plan and bound offered so far, and the clock. Costs are to the power p."""
 
@@ -29,9 +33,9 @@ class Best:
         self._time_limit = math.inf if time_limit is None else time_limit
 
     def offer_plan(self, plan: Plan) -> float:
-        """Keep a feasible plan if it is cheaper, or as cheap and 0/1. Return its cost."""
+        """Keep a feasible plan if it is cheaper, or as cheap and nearer 0/1. Return its cost."""
         total = self.cost.total(plan)
-        preference = (plan.is_integral - self.plan.is_integral) * ROUNDING
+        preference = np.sign(_fractions(self.plan) - _fractions(plan)) * ROUNDING
         if total < self.total * (1 + preference):
             self.plan, self.total = plan, total
         return total
@@ -66,6 +70,15 @@ class Best:
     def seconds_left(self) -> float:
         """The time until the limit: infinite without one, and 0 past it."""
         return max(self._time_limit - self.seconds, 0.0)
+
+    def check_time(self) -> None:
+        """Between the long phases of one `Method.step`, give it up if the time is over."""
+        if not self.seconds_left:
+            raise _OutOfTimeError
+
+
+def _fractions(plan: Plan) -> int:
+    return int((plan.stop - plan.start)[plan.weight != 1].sum())
 
 
 class Report(NamedTuple):
@@ -102,7 +115,10 @@ def iterate(
     status = None
     with progress_bar("solving", unit="it") as bar:
         while status is None:
-            report = method.step()
+            try:
+                report = method.step()
+            except _OutOfTimeError:
+                report = Report(Status.TIME_LIMIT)
             state = Iteration(
                 len(history) + 1, best.seconds, best.value, best.lower_bound,
                 report.epsilon, report.transport_cost, report.dual_objective,

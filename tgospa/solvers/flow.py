@@ -43,6 +43,16 @@ def plan_of(chains: Chains, flow: Flow) -> Plan:
     return Plan(chains.shape, parts.truth, parts.estimate, *parts.steps, weight)
 
 
+def transport_cost(chains: Chains, flow: Flow) -> float:
+    """Return the paper's <C, M>, which charges for all that enters and leaves each node."""
+    k = np.flatnonzero(flow.node > 0)
+    node, stop, after = flow.node[k], chains.node_stop[k], chains.after[k]
+    step, onward = chains.stop_step[stop], np.where(after >= 0, flow.link[after], flow.tail[k])
+    switches = chains.enter[step] * (node - flow.link[k]) + chains.leave[step] * (node - onward)
+    idle = chains.idle * (1 - sum_by(stop, node, len(chains.idle)))
+    return chains.constant + float((chains.node_cost[k] * node + switches).sum() + idle.sum())
+
+
 def claims(chains: Chains, flow: Flow) -> Ints:
     """Return the truth that holds more than half of each slot, or -1."""
     _, parts, _ = _weighted_pieces(chains, flow, above=0.5)

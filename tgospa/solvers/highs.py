@@ -50,7 +50,7 @@ def solve(
         np.where(whole, 1, np.inf), model.rhs, model.rhs, matrix.indptr, matrix.indices,
         matrix.data, whole.astype(np.int32),
     )  # fmt: skip
-    _run(highs)
+    run(highs)
     status, info, solution = status_of(highs), highs.getInfo(), highs.getSolution()
     x = np.array(solution.col_value) if solution.value_valid else None
     if integer:
@@ -76,7 +76,7 @@ def iterations_of(highs: Any) -> int:
     return sum(max(int(getattr(info, f"{method}_iteration_count")), 0) for method in methods)
 
 
-def _run(highs: Any) -> None:
+def run(highs: Any) -> None:
     """Solve on another thread, since Python handles no signal while this one is inside HiGHS."""
     cancelled, done = threading.Event(), threading.Event()
     failures: list[Exception] = []
@@ -100,8 +100,9 @@ def _run(highs: Any) -> None:
         while not done.wait(0.1):
             pass
     finally:
-        # Presolve never polls, so an interrupted solve may be left to end by itself.
-        cancelled.set()
-        done.wait(0.5)
+        if not done.is_set():
+            # Presolve never polls, so an interrupted solve may be left to end by itself.
+            cancelled.set()
+            done.wait(0.5)
     if failures:
         raise failures[0]

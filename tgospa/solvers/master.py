@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._arrays import Bools, Floats, Ints, offsets, ranges, sum_by
-from tgospa.plan import Plan
+from tgospa.plan import Plan, peak_load
 from tgospa.solvers.chains import Chains, components
 from tgospa.solvers.flow import flow_of
 from tgospa.solvers.intervals import choices_of, cut
@@ -128,7 +128,11 @@ class Master:
         """Return the plan that `x` describes."""
         pieces = self._pieces
         weight = self.x[: len(pieces.truth)]
-        return Plan(self._shape, pieces.truth, pieces.estimate, *pieces.steps, weight)
+        plan = Plan(self._shape, pieces.truth, pieces.estimate, *pieces.steps, weight)
+        if plan.is_integral or (load := peak_load(plan)) <= 1 + 1e-10:
+            return plan
+        # Take back what the LP solver's feasibility tolerance let through.
+        return Plan(self._shape, pieces.truth, pieces.estimate, *pieces.steps, weight / load)
 
     def price(self) -> Floats:
         """Spread the corrections over the slots: a rise evenly, and a fall in proportion."""

@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tgospa._arrays import Bools, Floats, Ints, offsets
-from tgospa._kernels import kernel, thread_count
+from tgospa._arrays import Bools, Floats, Ints, Ints32, offsets
+from tgospa._kernels import kernel, thread_map
+from tgospa.errors import TooLargeError
 from tgospa.solvers.chains import Chains, components
-from tgospa.solvers.paths import LINK, TAIL, Flags, Paths
+from tgospa.solvers.paths import LINK, TAIL, Flags, Paths, truth_shares
 
 Indices = NDArray[np.uint32]
+
+MAX_CELLS = 100_000_000
 
 FLOOR = 1e-60
 """The least weight and message. Products of a few stay clear of denormals."""
@@ -65,23 +68,40 @@ class Support(NamedTuple):
     """(ticks,) The weight of staying unassigned."""
     place: Indices
     """(cells,) The place of the slot that the cell occupies."""
-    truth: NDArray[np.int32]
+    truth: Ints32
     """(cells,)"""
-    node: NDArray[np.int32]
+    node: Ints32
     """(cells,) The cell's node k, `~k` along its tail, or the number of nodes along a link."""
 
 
+class _Draft(NamedTuple):
+    """A `Support` being filled in, with slacks in place of weights."""
+
+    first_cell: Indices
+    idle: Floats
+    place: Indices
+    truth: Ints32
+    node: Ints32
+    slack: Floats
+    """(3, cells) Of staying, entering and leaving."""
+    sources: Indices
+    """(2, cells) For the forward and the backward direction."""
+    neighbours: Indices
+    """(2, ticks) The next tick and the one before."""
+
+
 def schedule(chains: Chains) -> Schedule:
-    """Deal the connected components out to the threads, by size."""
+    """Deal the connected components into groups, by size and whatever the number of threads."""
     T, m, n = chains.shape
     group = np.zeros(m + n, np.int64)
-    if thread_count() > 1 and len(chains.before) > 100_000:
+    groups = min(len(chains.before) // 50_000, 8)
+    if groups > 1:
         firsts = np.flatnonzero(chains.before < 0)
         truth = chains.stop_truth[chains.node_stop[firsts]]
         label = components(m + n, truth, m + chains.slot_estimate[chains.node_slot[firsts]])
         size = np.bincount(label[:m], np.diff(chains.first_node[chains.first_stop]), m + n)
-        share = ((np.cumsum(size) - size / 2) * (thread_count() / size.sum())).astype(np.int64)
-        group = np.unique(np.minimum(share, thread_count() - 1)[label], return_inverse=True)[1]
+        share = ((np.cumsum(size) - size / 2) * (groups / size.sum())).astype(np.int64)
+        group = np.unique(np.minimum(share, groups - 1)[label], return_inverse=True)[1]
     blocks = (int(group.max()) + 1) * T
     block = group[m + chains.slot_estimate] * T + chains.slot_step
     place = np.empty(len(block), np.int64)
@@ -91,74 +111,82 @@ def schedule(chains: Chains) -> Schedule:
     return Schedule(blocks // T, group[:m] * T, first_place.astype(np.uint32), place)
 
 
+def staying_share(chains: Chains, epsilon: float) -> Floats:
+    """(T,) The weight `1 - a ** 2` of staying on into each step, with `a = exp(-h / epsilon)`.
+
+    The rest comes from leaving and at once entering again.
+    """
+    return np.maximum(-np.expm1(-2 * np.minimum(chains.enter, 50 * epsilon) / epsilon), FLOOR)
+
+
 def lay_out(
     chains: Chains, order: Schedule, paths: Paths, flags: Flags, epsilon: float
 ) -> tuple[Support, Direction, Direction]:
     """Build the support of the flagged choices, with its forward and backward directions."""
     T, _, n = chains.shape
-    blocks = order.groups * T
-    ticks, cells = np.zeros((2, blocks), np.int64)
-    chosen = np.flatnonzero(flags)
+    chosen = np.flatnonzero(flags > 0)
     first_chosen = np.searchsorted(chosen, chains.first_node[chains.first_stop])
-    with np.errstate(divide="ignore", over="ignore"):
-        # Leaving and entering again already carries a ** 2 of staying's weight, a = exp(-h / eps).
-        staying = -epsilon * np.log(-np.expm1(-2 * chains.enter / epsilon))
+    staying = -epsilon * np.log(staying_share(chains, epsilon))
+    truths = truth_shares(chains)
 
-    def walk(tick_count: int, cell_count: int) -> tuple[Support, Floats, Indices, Indices]:
-        support = Support(
-            first_tick.astype(np.uint32), np.zeros(tick_count + 1, np.uint32), np.zeros(tick_count),
-            np.zeros(cell_count, np.uint32), *np.zeros((2, cell_count), np.int32),
+    def walk(cursors: Ints, tick_count: int, cell_count: int) -> _Draft:
+        draft = _Draft(
+            np.zeros(tick_count + 1, np.uint32), np.zeros(tick_count),
+            np.zeros(cell_count, np.uint32), np.zeros(cell_count, np.int32),
+            np.zeros(cell_count, np.int32), np.full((3, cell_count), np.inf),
+            np.zeros((2, cell_count), np.uint32), np.zeros((2, tick_count), np.uint32),
         )  # fmt: skip
-        slack = np.full((3, cell_count), np.inf)
-        sources, neighbours = (
-            np.zeros((2, cell_count), np.uint32),
-            np.zeros((2, tick_count), np.uint32),
+        thread_map(
+            lambda k: _walk(
+                chains, order, paths, flags, chosen, first_chosen, staying, *truths[k],
+                np.zeros(T, np.bool_), np.zeros((4, n), np.int64), *cursors[:, k], draft,
+            ),
+            range(len(truths)),
+        )  # fmt: skip
+        return draft
+
+    # Count the ticks and cells of each thread's truths in each block, then number them.
+    counts = np.zeros((2, len(truths), order.groups * T), np.int64)
+    walk(counts, 0, 0)
+    first_tick, first_cell = (offsets(count.sum(axis=0)) + 1 for count in counts)
+    if first_cell[-1] > MAX_CELLS:
+        raise TooLargeError(
+            f"the plausible assignments cover {first_cell[-1]:,} (pair, step) places, over the "
+            f"limit of {MAX_CELLS:,}; lower c, or score a shorter time window"
         )
-        _walk(
-            chains, order, paths, flags, chosen, first_chosen, staying,
-            np.zeros(T, np.bool_), np.zeros((4, n), np.int64), ticks, cells, support, slack, sources, neighbours,
-        )  # fmt: skip
-        return support, slack, sources, neighbours
-
-    first_tick = ticks
-    walk(0, 0)
-    first_tick, first_cell = offsets(ticks) + 1, offsets(cells) + 1
-    ticks, cells = first_tick[:-1].copy(), first_cell[:-1].copy()
-    support, weights, sources, neighbours = walk(int(first_tick[-1]), int(first_cell[-1]))
-    support.first_cell[-1] = first_cell[-1]
-    for slack in (weights, support.idle):
+    cursors = np.cumsum(counts, axis=1) - counts + np.stack([first_tick, first_cell])[:, None, :-1]
+    draft = walk(cursors, int(first_tick[-1]), int(first_cell[-1]))
+    draft.first_cell[-1] = first_cell[-1]
+    for slack in (draft.slack, draft.idle):
         np.clip(slack, 0, -np.log(FLOOR) * epsilon, out=slack)
         np.exp(np.divide(slack, -epsilon, out=slack), out=slack)
-    stay, enter, leave = weights
-    forward, backward = (
-        Direction(source, *arcs, next_tick, np.ones(len(stay)), np.ones(len(support.idle)))
-        for source, arcs, next_tick in zip(
-            sources, [(stay, enter, leave), (stay.take(sources[1]), leave, enter)], neighbours,
-            strict=True,
-        )
-    )  # fmt: skip
-    return support, forward, backward
+    (stay, enter, leave), (earlier, later) = draft.slack, draft.sources
+    messages = [(np.ones(len(stay)), np.ones(len(draft.idle))) for _ in range(2)]
+    return (
+        Support(first_tick.astype(np.uint32), *draft[:5]),
+        Direction(earlier, stay, enter, leave, draft.neighbours[0], *messages[0]),
+        Direction(later, stay.take(later), leave, enter, draft.neighbours[1], *messages[1]),
+    )
 
 
 @kernel
 def _walk(
     chains: Chains, order: Schedule, paths: Paths, flags: Flags, chosen: Ints, first_chosen: Ints,
-    staying: Floats, is_tick: Bools, holds: Ints, ticks: Ints, cells: Ints, support: Support,
-    slack: Floats, sources: Indices, neighbours: Indices,
+    staying: Floats, first: int, last: int, is_tick: Bools, holds: Ints, ticks: Ints, cells: Ints,
+    support: _Draft,
 ) -> None:  # fmt: skip
-    """Number each truth's ticks and cells, from the cursors `ticks` and `cells` (blocks,).
+    """Number the ticks and cells of truths `first` to `last`, from `ticks` and `cells` (blocks,).
 
-    With an empty `support` this only counts. Otherwise it fills in `support`, `slack` (stay, enter
-    and leave; cells), and the two directions' `sources` (2, cells) and `neighbours` (2, ticks).
-    `is_tick` (T,) and `holds` (4, n) are scratch.
+    With an empty `support` this only counts. `is_tick` (T,) and `holds` (4, n) are scratch.
     """
+    slack, sources, neighbours = support.slack, support.sources, support.neighbours
     node_slot, before, after = chains.node_slot, chains.before, chains.after
     first_slot, slot_step, slot_estimate = chains.first_slot, chains.slot_step, chains.slot_estimate
     to_node, paid, through = paths.to_node, paths.paid, chains.idle_through
     # The estimates held along a link or tail; for each, where it leads, its next slot, its cell.
     held, target, next_slot, cell_of = holds[0], holds[1], holds[2], holds[3]
     filling = len(support.idle) > 0
-    for i in range(len(first_chosen) - 1):
+    for i in range(first, last):
         stop, end = chains.first_stop[i], chains.first_stop[i + 1]
         if stop == end:
             continue

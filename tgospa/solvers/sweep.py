@@ -1,5 +1,7 @@
 """Sinkhorn sweeps of the slack formulation, at one epsilon, over a support."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tgospa._arrays import Floats, Ints
@@ -7,17 +9,29 @@ from tgospa._kernels import kernel, thread_map
 from tgospa.solvers.chains import Chains
 from tgospa.solvers.flow import Flow
 from tgospa.solvers.paths import Flags, Paths
-from tgospa.solvers.support import Direction, Indices, Schedule, Support, lay_out
+from tgospa.solvers.support import Direction, Indices, Schedule, Support, lay_out, staying_share
 
 _MAX_FACTOR = 1e30
-KK=dict(mode=2,least=.25,cap=1e3)
+_MAX_MOVE = 1e3
 
 _LEAST_MASS = 0.25
-"""Caps how far a price falls in one update. An empty slot's takers may lie outside the support."""
+"""Slows the fall of an empty slot's price, since its takers may lie outside the support."""
+
+
+class _Slots(NamedTuple):
+    """The state of the slots, by place."""
+
+    factor: Floats
+    """`exp(-(price - starting price) / epsilon)`."""
+    ceiling: Floats
+    """The factor at which the price is 0."""
+    mass: Floats
+    last_mass: Floats
+    last_move: Floats
 
 
 class Sweeper:
-    """The messages, and each slot's `factor = exp(-(price - starting price) / epsilon)`."""
+    """The messages and prices of one stage."""
 
     def __init__(
         self, chains: Chains, order: Schedule, paths: Paths, flags: Flags, epsilon: float
@@ -25,70 +39,69 @@ class Sweeper:
         self._chains, self._order, self._start, self._epsilon = chains, order, paths.price, epsilon
         self._support, *self._directions = lay_out(chains, order, paths, flags, epsilon)
         self.cells = len(self._support.place)
-        self._factor = np.ones(len(order.place) + 1)
-        self._ceiling = np.ones(len(self._factor))  # The factor at which the price is 0.
-        self._ceiling[order.place] = np.exp(np.minimum(paths.price / epsilon, np.log(_MAX_FACTOR)))
-        self._momentum = np.ones(len(self._factor))
-        self._mass = np.zeros(len(self._factor))
+        self._slots = slots = _Slots(*np.ones((5, len(order.place) + 1)))
+        slots.mass[:] = 0
+        slots.ceiling[order.place] = np.exp(
+            np.minimum(paths.price, np.log(_MAX_FACTOR) * epsilon) / epsilon
+        )
         self._outgoing, self._share = np.zeros((2, self.cells))
-        self._run([(1, False)])
+        self._run((1,), update=False)
 
-    def _run(self, passes: list[tuple[int, bool]]) -> float:
+    def _run(self, directions: tuple[int, ...], *, update: bool) -> float:
         T = self._chains.shape[0]
 
         def run(group: int) -> float:
             error = 0.0
-            for backward, update in passes:
+            for backward in directions:
                 error = _pass(
                     self._support, self._directions[backward], self._directions[1 - backward],
                     self._order.first_place, group * T + (T - 1) * backward, 1 - 2 * backward, T,
-                    update, KK['mode'], KK['least'], KK['cap'], self._momentum, self._factor, self._ceiling, self._mass, self._outgoing, self._share,
+                    update, self._slots, self._outgoing, self._share,
                 )  # fmt: skip
             return error
 
         return sum(thread_map(run, range(self._order.groups)))
 
     def sweep(self) -> float:
-        """Update every price forwards in time, then backwards. Return the total error in mass."""
-        return self._run([(0, True), (1, True)])
+        """Update every price forwards in time, then backwards. Return the mean error in mass."""
+        return self._run((0, 1), update=True) / len(self._start)
 
     def price(self) -> Floats:
         """Return the slots' current prices."""
-        price = self._start - self._epsilon * np.log(self._factor[self._order.place])
+        price = self._start - self._epsilon * np.log(self._slots.factor[self._order.place])
         return np.where(price > 1e-12 * self._epsilon, price, 0.0)
 
     def claims(self) -> Ints:
         """Return the truth that held more than half of each slot in the last pass, or -1."""
         cells = np.flatnonzero(self._share > 0.5)
-        holder = np.full(len(self._factor), -1)
+        holder = np.full(len(self._slots.factor), -1)
         holder[self._support.place[cells]] = self._support.truth[cells]
         return holder[self._order.place]
 
     def flow(self) -> Flow:
         """Return the entropic plan under the current prices."""
-        self._run([(1, False), (0, False)])
-        chains, forward, share, node = (
-            self._chains,
-            self._directions[0],
-            self._share,
-            self._support.node,
-        )
+        self._run((1, 0), update=False)
+        chains, forward = self._chains, self._directions[0]
+        share, node = self._share, self._support.node
         flow = Flow(*(np.zeros(len(chains.before)) for _ in Flow._fields))
         tails = np.flatnonzero((node < 0) & (share > 1e-12))
         flow.tail[~node[tails]] = share[tails]
         cells = np.flatnonzero((node >= 0) & (node < len(chains.before)) & (share > 1e-12))
-        k, source = node[cells], forward.source[cells]
+        k = node[cells]
+        stayed = forward.stay[cells] * self._outgoing[forward.source[cells]]
+        step = chains.slot_step[chains.node_slot[k]]
+        earlier = chains.slot_step[chains.node_slot[chains.before[k]]]
+        direct = staying_share(chains, self._epsilon)[step]
+        stayed /= np.where((chains.before[k] >= 0) & (earlier == step - 1), direct, 1)
         flow.node[k] = share[cells]
-        stayed = forward.stay[cells] * self._outgoing[source] / forward.cell_message[cells]
-        flow.link[k] = share[cells] * stayed
+        flow.link[k] = share[cells] * np.minimum(stayed / forward.cell_message[cells], 1)
         return flow
 
 
 @kernel
 def _pass(
     support: Support, ahead: Direction, behind: Direction, first_place: Indices, block: int,
-    stride: int, blocks: int, update: bool, mode: int, least: float, cap: float, momentum: Floats, factor: Floats, ceiling: Floats, mass: Floats,
-    outgoing: Floats, share: Floats,
+    stride: int, blocks: int, update: bool, slots: _Slots, outgoing: Floats, share: Floats,
 ) -> float:  # fmt: skip
     """Pass messages through `blocks` steps, setting each step's prices on the way.
 
@@ -100,44 +113,46 @@ def _pass(
         outgoing   = incoming * factor
         unassigned = unassigned * idle + sum(outgoing * leave)
 
-    `factor`, `ceiling` and `mass` are (places,); `outgoing` and `share` are (cells,). Returns the
-    total mass by which slots were overfull, or priced and not full. Indices are unsigned, which
-    spares numba's test for negative ones.
+    A price that moves the same way twice also repeats half of its last move, or all of it while
+    the mass does not respond. That keeps the fixed point, and reaches it in fewer sweeps.
+
+    `outgoing` and `share` are (cells,). Returns the total mass by which slots were overfull, or
+    priced and not full. Indices are unsigned, which spares numba's test for negative ones.
     """
     first_tick, first_cell, idle, place, _, _ = support
     source, stay, enter, leave, next_tick, incoming, unassigned = ahead
     opposite, opposite_unassigned = behind.cell_message, behind.tick_message
+    factor, ceiling, mass, last_mass, last_move = slots
     error = 0.0
     for _step in range(blocks):
         for tick in range(first_tick[block], first_tick[block + 1]):
-            total = unassigned[tick] * idle[tick] * opposite_unassigned[tick]
+            hub = unassigned[tick]
+            total = hub * idle[tick] * opposite_unassigned[tick]
             for cell in range(first_cell[tick], first_cell[tick + 1]):
-                incoming[cell] = (
-                    stay[cell] * outgoing[source[cell]] + enter[cell] * unassigned[tick]
-                )
-                share[cell] = incoming[cell] * factor[place[cell]] * opposite[cell]
-                total += share[cell]
+                incoming[cell] = message = stay[cell] * outgoing[source[cell]] + enter[cell] * hub
+                share[cell] = weight = message * factor[place[cell]] * opposite[cell]
+                total += weight
             scale = 1 / total
             for cell in range(first_cell[tick], first_cell[tick + 1]):
-                share[cell] *= scale
-                mass[place[cell]] += share[cell]
+                share[cell] = weight = share[cell] * scale
+                mass[place[cell]] += weight
         for slot in range(first_place[block], first_place[block + 1]):
-            error += max(mass[slot] - 1, (1 - mass[slot]) * (factor[slot] < ceiling[slot]))
-            if update:
-                move, last = 1 / max(mass[slot], least), momentum[slot]
+            held, mass[slot] = mass[slot], 0.0
+            if update and (held > 1 or factor[slot] < ceiling[slot]):
+                error += abs(held - 1)
+                move, last = 1 / max(held, _LEAST_MASS), last_move[slot]
                 if (move - 1) * (last - 1) > 0:
-                    move *= last if mode == 2 else np.sqrt(last) if mode == 1 else 1.0
-                    move = min(max(move, 1 / cap), cap)
-                moved = factor[slot] * move
-                momentum[slot] = move if moved < ceiling[slot] else 1.0
-                factor[slot] = min(max(moved, 1 / _MAX_FACTOR), ceiling[slot])
-            mass[slot] = 0.0
+                    stuck = abs(held - last_mass[slot]) < 0.1 * abs(held - 1)
+                    move *= last if stuck else np.sqrt(last)
+                    move = min(max(move, 1 / _MAX_MOVE), _MAX_MOVE)
+                factor[slot] = min(max(factor[slot] * move, 1 / _MAX_FACTOR), ceiling[slot])
+                last_mass[slot], last_move[slot] = held, move
         for tick in range(first_tick[block], first_tick[block + 1]):
             total = hub = unassigned[tick] * idle[tick]
             for cell in range(first_cell[tick], first_cell[tick + 1]):
-                outgoing[cell] = incoming[cell] * factor[place[cell]]
-                hub += outgoing[cell] * leave[cell]
-                total += outgoing[cell]
+                outgoing[cell] = message = incoming[cell] * factor[place[cell]]
+                hub += message * leave[cell]
+                total += message
             scale = 1 / total
             unassigned[next_tick[tick]] = hub * scale
             for cell in range(first_cell[tick], first_cell[tick + 1]):
