@@ -269,6 +269,15 @@ def test_any_unit_in_float32(unit):
     torch.testing.assert_close(loss(unit), loss(1))
 
 
+@both_losses
+def test_no_tensor_is_made_on_the_default_device(kind):
+    x, y, _, _, r = (given.nan_to_num(0.5) for given in scenes())
+    loss = TGOSPALoss(c=1, distance=tgospa.Mahalanobis(np.eye(2)), **kind)
+    with torch.device("meta"):
+        value = loss(x, y, existence=r)
+    assert value == loss(x, y, existence=r)
+
+
 def test_reductions():
     x, y, has_x, has_y, _ = scenes(B=3)
     each, total, mean = (
@@ -351,6 +360,7 @@ ONES = torch.ones(1, 2, 3, 4)
         ({"switch_weights": [1, -1]}, "between 0 and"),
         ({"c": 0}, "c must be above 0"),
         ({"c": 1e30, "p": 2}, "does not fit torch.float32"),
+        ({"tol": None}, "tol must be a finite number"),
         ({"epsilon": 0}, "epsilon must be above 0"),
         ({"epsilon": 1e-30}, "lost in rounding"),
         ({"epsilon": 1, "solver": tgospa.DenseSinkhorn()}, "not both"),

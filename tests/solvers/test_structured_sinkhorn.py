@@ -182,6 +182,20 @@ def test_empty_sets_one_step_and_equal_sets(path, eta, X, Y, expected):
 
 
 @dense_paths
+def test_ties_under_varying_switch_weights_are_certified(path):
+    problem, expected = random_problem(75)
+    assert problem.solve(StructuredSinkhorn(**path)).value == pytest.approx(expected, rel=1e-3)
+
+
+def test_errors_far_below_c_are_certified_until_rounding_hides_them():
+    X, _, _ = oracle.random_case(0)
+    solver = StructuredSinkhorn(formulation="balanced")
+    assert Problem(X, X + 1e-3, c=10, p=2).solve(solver).gap <= 1e-3
+    with pytest.warns(ConvergenceWarning, match="inaccurate"):
+        Problem(X, X + 1e-3, c=1e4, p=2).solve(solver)
+
+
+@dense_paths
 def test_a_limit_ends_with_an_honest_status(path):
     problem = Problem(*scenario("m30-T100"), gamma=0.05)
     with pytest.warns(ConvergenceWarning, match="iteration limit"):

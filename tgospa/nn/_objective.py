@@ -12,6 +12,7 @@ from tgospa.cost import Close, Cost, States
 from tgospa.diagnostics import Status, relative_gap
 from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.problem import _check_plan
+from tgospa.solvers._published import valid_step_tol
 from tgospa.solvers._sweeps import rounding_noise
 from tgospa.solvers._torch_sweeps import TorchSweeps
 from tgospa.solvers.base import Solver, count, positive
@@ -49,7 +50,7 @@ class Objective:
 
     solver: Solver | None
     epsilon: float | None = attrs.field(validator=positive)
-    tol: float = attrs.field(validator=positive)
+    tol: float = attrs.field(validator=valid_step_tol)
     max_iterations: int = attrs.field(validator=count)
 
     def __attrs_post_init__(self) -> None:
@@ -122,7 +123,7 @@ class Objective:
         allowed = scenes.truth_mask.any(1)[:, :, None] & scenes.estimate_mask.any(1)[:, None]
         gain = torch.where(allowed[:, None] & occupied[:, :, None, None], gain / unit, -torch.inf)
         order, weights = _without_empty_steps(occupied.cpu().numpy(), scenes.switch_weights)
-        moved = torch.arange(B).to(gain.device), torch.from_numpy(order.T).to(gain.device)
+        moved = torch.arange(B, device=gain.device), torch.from_numpy(order.T).to(gain.device)
         gain = torch.nn.functional.pad(gain[moved], (0, 1))
         sweeps = TorchSweeps(gain, scenes.half_switch * weights.T, unit, balanced=False)
 

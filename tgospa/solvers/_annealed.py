@@ -59,8 +59,7 @@ class Annealed:
 
     def _cool(self, error: float) -> Status | None:
         """Halve epsilon, unless more sweeps at this one would close more of the gap."""
-        best = self._best
-        unsettled = error * self._largest_gain > best.total - best.bound
+        unsettled = self._epsilon < self._best.total - self._best.bound < error * self._largest_gain
         if self._target is None and unsettled and self._count < _LONGEST_STAGE:
             return None
         self._next = max(self._epsilon / 2, self._target or 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tgospa._arrays import Bools, Floats, sum_by
+from tgospa._arrays import Floats, sum_by
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Status
 from tgospa.plan import Plan
@@ -19,27 +19,33 @@ class DenseCertifier:
     """Offers dense potentials and marginals to the shared `Certifier`."""
 
     def __init__(self, best: Best) -> None:
-        _, i, j = close_entries(best.cost)
         self._best, self._certifier = best, Certifier(best)
-        self._partners = np.zeros(best.cost.shape[1:], np.bool_)
-        self._partners[i, j] = True
+        T, m, n = best.cost.shape
+        t, i, j = close_entries(best.cost)
+        first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
+        for track in (i, m + j):
+            np.minimum.at(first, track, t)
+            np.maximum.at(last, track, t)
+        self._truth, self._estimate = i, j = np.divmod(np.unique(i * n + j), n)
+        # Outside both tracks' spans of close steps, a soft weight drifts for its entropy alone.
+        # Holding it still there is free, and saves the switches.
+        window = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
+        self._steps = np.arange(T)[:, None].clip(*window).T
 
     def offer(self, potential: Floats, plan: Floats) -> None:
         """Take `(T, n + 1)` potentials in the cost's unit, and `(T, m, n + 1)` marginals."""
         self._certifier.offer_prices(potential[:, -1:] - potential[:, :-1])
         if self._best.gap > 0:
-            least = max(1e-3 * min(self._best.gap, 0.1), _NEGLIGIBLE)
-            self._certifier.offer_soft(_sparse(plan, (plan[..., :-1] > least) & self._partners))
+            weights = plan[self._steps, self._truth[:, None], self._estimate[:, None]]
+            pair, t = np.nonzero(weights > max(1e-3 * min(self._best.gap, 0.1), _NEGLIGIBLE))
+            runs = self._truth[pair], self._estimate[pair], t, t + 1, weights[pair, t]
+            self._certifier.offer_soft(Plan(self._best.cost.shape, *runs))
 
 
 def soft_plan(plan: Floats) -> Plan:
     """Return `(T, m, n + 1)` marginals as a `Plan`."""
-    return _sparse(plan, plan[..., :-1] > _NEGLIGIBLE)
-
-
-def _sparse(plan: Floats, keep: Bools) -> Plan:
-    i, j, t = np.nonzero(keep.transpose(1, 2, 0))
-    T, m, n = keep.shape
+    T, m, n = plan[..., :-1].shape
+    i, j, t = np.nonzero(plan[..., :-1].transpose(1, 2, 0) > _NEGLIGIBLE)
     return Plan((T, m, n), i, j, t, t + 1, plan[t, i, j])
 
 

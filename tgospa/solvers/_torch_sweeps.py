@@ -68,7 +68,7 @@ class TorchSweeps:
         return cls(tensor, switch, unit, balanced=balanced)
 
     def _tensor(self, values: Floats) -> Tensor:
-        return torch.tensor(values, dtype=self._gain.dtype).to(self._gain.device)
+        return torch.from_numpy(values).to(self._gain.device, self._gain.dtype, copy=True)
 
     def reset(self, epsilon: float, potential: Floats) -> None:
         """Set the regularisation, and the `(T, ..., n + 1)` potentials in units of it."""
