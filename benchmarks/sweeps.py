@@ -8,10 +8,10 @@ import torch
 
 from benchmarks.harness import print_table, scenario, seconds
 from tgospa import Cost, Problem
-from tgospa.solvers._balanced_sweeps import BalancedSweeps
-from tgospa.solvers._published import StructuredScalings
-from tgospa.solvers._sweeps import dense_gain, regularisation
-from tgospa.solvers._torch_sweeps import TorchSweeps
+from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
+from tgospa.solvers._dense.published import StructuredScalings
+from tgospa.solvers._dense.sweeps import dense_gain, regularisation
+from tgospa.solvers._dense.torch_sweeps import TorchSweeps
 
 
 class PaperScalings:

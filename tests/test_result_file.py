@@ -22,8 +22,8 @@ from tgospa import (
     Status,
     TooLargeError,
     Trajectories,
-    _archive,
 )
+from tgospa._results import archive
 
 VERSION_1 = Path(__file__).with_name("result-version-1.tgospa")
 """Every release must open this file. Never write it again; add a file for a new version."""
@@ -121,7 +121,7 @@ def test_a_refused_save_leaves_the_old_file(path, monkeypatch):
     path.write_text("old")
     with pytest.raises(InputError, match=r"id frozenset.* cannot be saved"):
         handover(truth=frozenset([1]))[1].save(path)
-    monkeypatch.setattr(_archive, "MAX_BYTES", 1000)
+    monkeypatch.setattr(archive, "MAX_BYTES", 1000)
     with pytest.raises(TooLargeError, match="limit of 1,000"):
         handover()[1].save(path)
     assert [(file, file.read_text()) for file in path.parent.iterdir()] == [(path, "old")]

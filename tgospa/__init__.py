@@ -7,6 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tgospa import nn as nn
+    from tgospa import plot as plot
     from tgospa.cost import Cost as Cost
     from tgospa.diagnostics import Diagnostics as Diagnostics
     from tgospa.diagnostics import Iteration as Iteration
@@ -21,24 +23,42 @@ if TYPE_CHECKING:
     from tgospa.errors import SolverError as SolverError
     from tgospa.errors import TGOSPAWarning as TGOSPAWarning
     from tgospa.errors import TooLargeError as TooLargeError
+    from tgospa.evaluation.batch import solve_many as solve_many
+    from tgospa.evaluation.comparison import compare as compare
+    from tgospa.evaluation.monte_carlo import MonteCarloSummary as MonteCarloSummary
+    from tgospa.evaluation.monte_carlo import monte_carlo as monte_carlo
+    from tgospa.io import read as read
+    from tgospa.io import read_pair as read_pair
+    from tgospa.io import resample as resample
     from tgospa.plan import Plan as Plan
     from tgospa.problem import Problem as Problem
     from tgospa.result import Result as Result
+    from tgospa.scenarios import simulate as simulate
     from tgospa.solvers.base import Solution as Solution
     from tgospa.solvers.base import Solver as Solver
+    from tgospa.solvers.column_generation import ColumnGeneration as ColumnGeneration
+    from tgospa.solvers.dense_sinkhorn import DenseSinkhorn as DenseSinkhorn
+    from tgospa.solvers.exact_ilp import ExactILP as ExactILP
+    from tgospa.solvers.linear_program import LinearProgram as LinearProgram
+    from tgospa.solvers.structured_sinkhorn import StructuredSinkhorn as StructuredSinkhorn
     from tgospa.trajectories import Trajectories as Trajectories
 
 _HOMES = {
+    "ColumnGeneration": "solvers.column_generation",
     "ConvergenceWarning": "errors",
     "Cost": "cost",
+    "DenseSinkhorn": "solvers.dense_sinkhorn",
     "Diagnostics": "diagnostics",
     "Euclidean": "distances",
+    "ExactILP": "solvers.exact_ilp",
     "GreatCircle": "distances",
     "InputError": "errors",
     "IoUDistance": "distances",
     "Iteration": "diagnostics",
+    "LinearProgram": "solvers.linear_program",
     "Mahalanobis": "distances",
     "Minkowski": "distances",
+    "MonteCarloSummary": "evaluation.monte_carlo",
     "Plan": "plan",
     "Problem": "problem",
     "Result": "result",
@@ -46,21 +66,17 @@ _HOMES = {
     "Solver": "solvers.base",
     "SolverError": "errors",
     "Status": "diagnostics",
+    "StructuredSinkhorn": "solvers.structured_sinkhorn",
     "TGOSPAWarning": "errors",
     "TooLargeError": "errors",
     "Trajectories": "trajectories",
-    "ColumnGeneration": "solvers.column_generation",
-    "StructuredSinkhorn": "solvers.structured_sinkhorn",
-    "DenseSinkhorn": "solvers.dense_sinkhorn",
-    "LinearProgram": "solvers.linear_program",
-    "ExactILP": "solvers.exact_ilp",
+    "compare": "evaluation.comparison",
+    "monte_carlo": "evaluation.monte_carlo",
     "read": "io",
     "read_pair": "io",
     "resample": "io",
     "simulate": "scenarios",
-    "compare": "evaluation.comparison",
     "solve_many": "evaluation.batch",
-    "monte_carlo": "evaluation.monte_carlo",
 }
 
 __all__ = list(_HOMES)

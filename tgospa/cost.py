@@ -1,6 +1,5 @@
 """The decomposable cost (D, F), stored sparsely, and the price of a plan under it."""
 
-import functools
 from typing import NamedTuple
 
 import attrs
@@ -8,6 +7,7 @@ import numpy as np
 
 from tgospa._arrays import Floats, Ints, Ints32, offsets, sum_by
 from tgospa._kernels import kernel
+from tgospa._lazy import lazy
 from tgospa.errors import InputError, check_dense
 from tgospa.plan import Plan, changes
 
@@ -77,14 +77,14 @@ class Cost:
     half_switch: float
     switch_weights: Floats
 
-    @functools.cached_property
+    @lazy
     def gain(self) -> Floats:
         """What matching each close pair of states saves: `time_weight * (c ** p - d ** p)`."""
         penalties = self.truth.penalty.take(self.close.truth)
         penalties += self.estimate.penalty.take(self.close.estimate)
         return np.maximum(penalties - self.close.localisation, 0)
 
-    @functools.cached_property
+    @lazy
     def switch(self) -> Floats:
         """`(T - 1,)`, the cost of changing one pair's weight by 1 after each step."""
         return self.half_switch * self.switch_weights

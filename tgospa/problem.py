@@ -1,6 +1,5 @@
 """Two sets of trajectories and the metric's parameters."""
 
-import functools
 import math
 import time
 from typing import Any
@@ -10,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
-from tgospa._breakdown import break_down
+from tgospa._lazy import lazy
 from tgospa._neighbours import close_states
+from tgospa._results.breakdown import break_down
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.diagnostics import Status
 from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, describe
@@ -117,7 +117,7 @@ class Problem:
             return np.empty(0, np.int64)
         return np.searchsorted(self.times, states.times)[states.step_index]
 
-    @functools.cached_property
+    @lazy
     def cost(self) -> Cost:
         """The decomposable cost, built on first use."""
         X, Y, weights, unit = self.X, self.Y, self.time_weights, self.c**self.p
@@ -187,7 +187,7 @@ class Problem:
             estimate_states=self.Y.num_states,
             breakdown=breakdown,
         )
-        _warn_if_unfinished(result)
+        _warn_if_unfinished(result, solver)
         return result
 
 
@@ -289,11 +289,12 @@ def _check_plan(name: str, solution: object, cost: Cost) -> None:
         )
 
 
-def _warn_if_unfinished(result: Result) -> None:
+def _warn_if_unfinished(result: Result, solver: Solver) -> None:
     status = result.diagnostics.status
+    wider = ", or accept a wider gap with tol" if hasattr(solver, "tol") else ""
     advice = {
-        Status.TIME_LIMIT: "raise time_limit, or accept a wider gap with tol",
-        Status.ITERATION_LIMIT: "raise max_iterations, or accept a wider gap with tol",
+        Status.TIME_LIMIT: "raise time_limit" + wider,
+        Status.ITERATION_LIMIT: "raise max_iterations" + wider,
         Status.INACCURATE: "try another solver, such as "
         + ("LinearProgram()" if result.solver == "ColumnGeneration" else "ColumnGeneration()"),
     }

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from tgospa._arrays import ARRAY_EQ, Floats, Labels, sum_by
-from tgospa._breakdown import Breakdown, Spans
+from tgospa._results.breakdown import Breakdown, Spans
 from tgospa._text import plain
 from tgospa.cost import Cost, Ledger
 from tgospa.diagnostics import Diagnostics, relative_gap
@@ -74,9 +74,9 @@ class Assignments:
         where the two are `c` or more apart, and so count as one missed and one false state. It is
         null for an entropic plan, which is not priced.
         """
-        from tgospa import _tables
+        from tgospa._results import tables
 
-        return _tables.assignments(self)
+        return tables.assignments(self)
 
 
 @attrs.frozen
@@ -150,9 +150,9 @@ class Result:
         >>> Problem(truth, estimate, c=2).solve().switches().rows()
         [(3, 'car', 7, 8, 1.0, 1.0, 2, 3, 7)]
         """
-        from tgospa import _tables
+        from tgospa._results import tables
 
-        return _tables.switches(self)
+        return tables.switches(self)
 
     def tracks(self) -> "pl.DataFrame":
         """Return the errors of each truth track, then of each estimate track.
@@ -162,9 +162,9 @@ class Result:
         Localisation and switches belong to a pair, so each side lists them in full: add them up
         over one side only.
         """
-        from tgospa import _tables
+        from tgospa._results import tables
 
-        return _tables.tracks(self)
+        return tables.tracks(self)
 
     def steps(self) -> "pl.DataFrame":
         """Return the errors at each step. `cost` sums to `value ** p`.
@@ -172,15 +172,15 @@ class Result:
         The columns are `time`, the numbers of `truth_states`, `estimate_states` and `matched`
         pairs, the four parts, and their sum `cost`.
         """
-        from tgospa import _tables
+        from tgospa._results import tables
 
-        return _tables.steps(self)
+        return tables.steps(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one versioned file, whole or not at all, that `Result.load` reads back equal."""
-        from tgospa import _result_file
+        from tgospa._results import file
 
-        _result_file.save(self, path)
+        file.save(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
@@ -190,9 +190,9 @@ class Result:
             InputError: The file is unreadable, damaged, of another kind or from a newer version.
             TooLargeError: It unpacks to more than 2 GB.
         """
-        from tgospa import _result_file
+        from tgospa._results import file
 
-        return _result_file.load(path)
+        return file.load(path)
 
     def _heading(self) -> list[str]:
         return [
@@ -202,7 +202,7 @@ class Result:
         ]
 
     def _repr_html_(self) -> str:
-        from tgospa._html import summary
+        from tgospa._results.html import summary
 
         return summary(self._heading(), self.components, self.components.counts)
 

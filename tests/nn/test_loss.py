@@ -10,7 +10,6 @@ from tests import oracle
 from tgospa import ConvergenceWarning, InputError, Problem, SolverError, TooLargeError
 
 torch = pytest.importorskip("torch")
-torch.set_num_threads(1)  # On tensors this small, more threads only wait for each other.
 TGOSPALoss, tgospa_loss = tgospa.nn.TGOSPALoss, tgospa.nn.tgospa_loss
 from_cost = tgospa.nn.tgospa_loss_from_cost
 

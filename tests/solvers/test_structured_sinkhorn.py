@@ -17,12 +17,9 @@ from tgospa import (
     StructuredSinkhorn,
     TooLargeError,
 )
-from tgospa.solvers._sweeps import regularisation
+from tgospa.solvers._dense.sweeps import regularisation
 
 HAS_TORCH = importlib.util.find_spec("torch") is not None
-if HAS_TORCH:  # On tensors this small, more threads only wait for each other.
-    importlib.import_module("torch").set_num_threads(1)
-
 needs_torch = pytest.mark.skipif(not HAS_TORCH, reason="needs torch")
 unfinished = pytest.mark.filterwarnings("ignore::tgospa.errors.ConvergenceWarning")
 

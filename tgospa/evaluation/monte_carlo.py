@@ -49,7 +49,7 @@ class MonteCarloSummary:
         """Return `time`, how many `runs` have a step there, the mean parts and their sum `cost`."""
         import polars as pl
 
-        from tgospa._tables import series
+        from tgospa._results.tables import series
 
         parts = attrs.asdict(self.over_time)
         columns = {"time": series(self.times), "runs": self._runs_at}
@@ -69,7 +69,7 @@ class MonteCarloSummary:
         return "\n".join([*self._heading(), "", f"{'part':<14}{'mean cost':>14}", *parts])
 
     def _repr_html_(self) -> str:
-        from tgospa._html import summary
+        from tgospa._results.html import summary
 
         return summary(self._heading(), self.components)
 

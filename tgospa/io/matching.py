@@ -29,8 +29,8 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     x, y = (np.flatnonzero(np.isin(side.time, frames)) for side in (truth, estimate))
     if not len(y):
         return partner
+    from tgospa._components import components
     from tgospa._neighbours import close_states
-    from tgospa.solvers.chains import components
 
     x_step = np.searchsorted(frames, truth.time[x])
     y_step = np.searchsorted(frames, estimate.time[y])

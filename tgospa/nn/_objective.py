@@ -12,9 +12,9 @@ from tgospa.cost import Close, Cost, States
 from tgospa.diagnostics import Status, relative_gap
 from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.problem import _check_plan
-from tgospa.solvers._published import valid_step_tol
-from tgospa.solvers._sweeps import rounding_noise
-from tgospa.solvers._torch_sweeps import TorchSweeps
+from tgospa.solvers._dense.published import valid_step_tol
+from tgospa.solvers._dense.sweeps import rounding_noise
+from tgospa.solvers._dense.torch_sweeps import TorchSweeps
 from tgospa.solvers.base import Solver, count, positive
 
 _STAGE = 12

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from tgospa._arrays import Bools, Floats, Ints, Labels
-from tgospa._switches import matched_around, moves
+from tgospa._results.switches import matched_around, moves
 from tgospa._text import plain
 from tgospa.errors import InputError
 from tgospa.result import Result

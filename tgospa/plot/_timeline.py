@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from tgospa._arrays import Floats, Ints, ranges
-from tgospa._tables import as_text
+from tgospa._results.tables import as_text
 from tgospa.errors import InputError
 from tgospa.plan import Plan
 from tgospa.plot import _style

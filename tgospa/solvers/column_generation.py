@@ -7,19 +7,19 @@ import attrs
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
-from tgospa.solvers.annealing import Annealer, K
-from tgospa.solvers.base import IterativeSolver, Solution, tolerance
+from tgospa.solvers._graph.paths import Paths, lower_bound, near_best
+from tgospa.solvers._master.master import Master
+from tgospa.solvers._master.part_solver import PartSolver
+from tgospa.solvers._sparse.annealing import Annealer
+from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best, Report, iterate
-from tgospa.solvers.master import Master
-from tgospa.solvers.paths import Choices, Paths, near_best
-from tgospa.solvers.part_solver import PartSolver
 
 _PACK = 2000
 """Independent parts of the master share one LP up to about this many entries."""
 
-_MAX_COLUMNS = 20_000
-"""With a larger part, more Sinkhorn is cheaper than the LP."""
+_SIMPLEX_COLUMNS, _INTERIOR_COLUMNS = 10_000, 2500
+"""The largest parts that are worth an LP rather than more Sinkhorn, for each unit of effort."""
 
 
 @attrs.frozen
@@ -43,6 +43,7 @@ class ColumnGeneration(IterativeSolver):
     """
 
     tol: float = attrs.field(default=1e-6, kw_only=True, validator=tolerance)
+    max_iterations: int = attrs.field(default=100_000, kw_only=True, validator=count)
 
     def solve(self, cost: Cost) -> Solution:
         """Return an optimal plan, and the bound that proves it."""
@@ -76,7 +77,7 @@ class ExactSearch:
         return next(self._steps, Report(Status.INACCURATE))
 
     def _search(self) -> Iterator[Report]:
-        """Anneal, trying the master whenever the bound levels off, and in earnest once it freezes."""
+        """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
         best = self._best
         best.check_time()
         annealer = Annealer(self._certifier, self._tol)
@@ -92,16 +93,16 @@ class ExactSearch:
             yield Report(epsilon=annealer.epsilon)
             if annealer.frozen:
                 margin = min(32 * annealer.epsilon, annealer.hottest / 4)
-                yield from self._close_gap(margin, 3 * _MAX_COLUMNS * annealer.effort, patient=True)
+                yield from self._close_gap(margin, annealer.effort, patient=True)
                 annealer.restart()
                 due = 4
                 continue
-            if annealer.stages >= due and annealer.progress < K['stall']:
-                yield from self._close_gap(K['M'] * annealer.epsilon, _MAX_COLUMNS, patient=False)
+            if annealer.stages >= due and annealer.progress < 2:
+                yield from self._close_gap(4 * annealer.epsilon, annealer.effort, patient=False)
                 due = annealer.stages + 4
             annealer.cool()
 
-    def _close_gap(self, margin: float, columns: int, *, patient: bool) -> Iterator[Report]:
+    def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
         """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
         best, chains, paths = self._best, self._certifier.chains, self.paths
         admitted = near_best(chains, paths, margin)
@@ -112,26 +113,31 @@ class ExactSearch:
             master = Master(chains, paths, self._vertex, admitted, tight)
             parts = list(master.parts(master.suspect, _PACK))
             largest = max((len(part.columns) for part in parts), default=0)
-            if largest > columns:
+            if largest > _SIMPLEX_COLUMNS * effort:
                 return
             for part in parts:
                 solver = PartSolver(part, self._unit, best)
-                if solved := solver.by_simplex() or (patient and solver.by_interior_point()):
+                solved = solver.by_simplex()
+                if not solved and patient and len(part.columns) <= _INTERIOR_COLUMNS * effort:
+                    solved = solver.by_interior_point()
+                if solved:
                     master.x[part.columns], master.correction[part.rows] = solved
                 else:
                     complete = False
             self._vertex = master.plan()
             best.offer_plan(self._vertex)
-            paths = self._certifier.offer_slot_prices(master.price())
-            if K['v']: print(f'  {best.seconds*1e3:7.1f} L {best.bound:.9g} U {best.total:.9g} gap {best.gap:.1e} master margin {margin:.1e} cols {len(master.x)} largest {largest} parts {len(parts)} {complete}')
+            trial = self._certifier.offer_slot_prices(master.price())
             # With every choice admitted and no progress, only rounding error is left.
             exhausted = margin > 4 * best.total or gap < 1e-10
             yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
             if not complete:
                 return
             margin *= 2 if largest > 300 else 4  # While the LPs are small, rounds cost more.
-            found = near_best(chains, paths, margin)
-            admitted = Choices(found.node | admitted.node, found.idle | admitted.idle)
+            if best.total - lower_bound(chains, trial) <= 2 * (best.total - best.bound):
+                paths = trial
+            else:  # These prices strayed. Admit what they favour, but stay with the last ones.
+                admitted = admitted.union(near_best(chains, trial, 0.0))
+            admitted = admitted.union(near_best(chains, paths, margin))
 
     def finish(self) -> Report:
         """Trade the plan for a 0/1 plan wherever one is as good."""

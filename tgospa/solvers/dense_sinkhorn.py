@@ -10,9 +10,9 @@ import numpy as np
 from tgospa._arrays import Floats
 from tgospa.cost import Cost
 from tgospa.errors import TooLargeError
-from tgospa.solvers._dense_certifier import nothing_to_assign
-from tgospa.solvers._published import Published, valid_eta, valid_step_tol
-from tgospa.solvers._sweeps import log_sum_exp, regularisation
+from tgospa.solvers._dense.certifier import nothing_to_assign
+from tgospa.solvers._dense.published import Published, valid_eta, valid_step_tol
+from tgospa.solvers._dense.sweeps import log_sum_exp, regularisation
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, iterate
 

@@ -4,8 +4,8 @@ import attrs
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
+from tgospa.solvers._lp.branching import BestIntegral, branch
 from tgospa.solvers.base import Solution, Solver
-from tgospa.solvers.branching import BestIntegral, branch
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
 from tgospa.solvers.driver import Best, iterate
 from tgospa.solvers.linear_program import final_solution

@@ -10,12 +10,12 @@ from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Status
 from tgospa.errors import InputError
 from tgospa.plan import Plan, peak_load
-from tgospa.solvers import highs, modelling
+from tgospa.solvers._lp import highs, modelling
+from tgospa.solvers._lp.model import MAX_CELLS, build, check_size, join, split
+from tgospa.solvers._lp.scaling import Backend, solve_scaled
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best
-from tgospa.solvers.model import MAX_CELLS, build, check_size, join, split
-from tgospa.solvers.scaling import Backend, solve_scaled
 
 BackendName = Literal["highs", "cvxpy", "pulp"]
 

@@ -11,14 +11,14 @@ from attrs.validators import optional
 from tgospa._arrays import Floats
 from tgospa.cost import Cost
 from tgospa.errors import InputError, import_extra
-from tgospa.solvers._annealed import Annealed
-from tgospa.solvers._balanced_sweeps import BalancedSweeps
-from tgospa.solvers._dense_certifier import nothing_to_assign
-from tgospa.solvers._published import Published, StructuredScalings, valid_eta, valid_step_tol
-from tgospa.solvers._sweeps import Sweeps, dense_gain, regularisation
+from tgospa.solvers._dense.annealed import Annealed
+from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
+from tgospa.solvers._dense.certifier import nothing_to_assign
+from tgospa.solvers._dense.published import Published, StructuredScalings, valid_eta, valid_step_tol
+from tgospa.solvers._dense.sweeps import Sweeps, dense_gain, regularisation
+from tgospa.solvers._sparse.slack import SlackSinkhorn
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
-from tgospa.solvers.slack import SlackSinkhorn
 
 if TYPE_CHECKING:
     import torch
@@ -128,7 +128,7 @@ class StructuredSinkhorn(IterativeSolver):
         if numba_fits and self.device == "auto" and importlib.util.find_spec("torch") is None:
             return None
         import_extra("torch", "torch")
-        from tgospa.solvers._torch_sweeps import TorchSweeps, find_device
+        from tgospa.solvers._dense.torch_sweeps import TorchSweeps, find_device
 
         device = find_device(self.device, self.dtype)
         if numba_fits and device.type == "cpu":

@@ -1,0 +1,94 @@
+import io
+import signal
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import tgospa
+from tests.data import scenario
+from tgospa import (
+    ColumnGeneration,
+    ConvergenceWarning,
+    InputError,
+    Problem,
+    Status,
+    StructuredSinkhorn,
+    _progress,
+)
+
+EXPECTED = 426.70383
+by_solver = pytest.mark.parametrize("make", [ColumnGeneration, StructuredSinkhorn])
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return Problem(*scenario("m100-T100"))
+
+
+@by_solver
+@pytest.mark.parametrize(
+    ("limit", "status"),
+    [({"max_iterations": 1}, Status.ITERATION_LIMIT), ({"time_limit": 1e-9}, Status.TIME_LIMIT)],
+)
+def test_a_limit_returns_the_best_so_far_and_says_what_to_try(problem, make, limit, status):
+    with pytest.warns(ConvergenceWarning, match=f"raise {next(iter(limit))}"):
+        result = problem.solve(make(**limit))
+    assert result.diagnostics.status is status
+    assert result.lower_bound < EXPECTED < result.value
+
+
+@by_solver
+def test_the_callback_sees_every_iteration_and_can_stop(problem, make):
+    seen = []
+    history = problem.solve(make(callback=seen.append)).diagnostics.history
+    assert tuple(seen) == history
+    assert [state.number for state in seen] == list(range(1, len(seen) + 1))
+    assert (np.diff([state.gap for state in seen]) <= 1e-12).all()
+    stopped = problem.solve(make(callback=lambda state: state.number == 2)).diagnostics
+    assert (stopped.status, stopped.iterations) == (Status.STOPPED, 2)
+
+
+@by_solver
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"tol": -1},
+        {"tol": np.nan},
+        {"time_limit": 0},
+        {"max_iterations": 0},
+        {"max_iterations": 1.5},
+        {"callback": 3},
+    ],
+)
+def test_bad_settings(make, setting):
+    with pytest.raises(InputError, match=next(iter(setting))):
+        make(**setting)
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(("stream", "shown"), [(Terminal, True), (io.StringIO, False)])
+def test_progress_shows_the_gap_only_on_a_terminal(problem, stream, shown, monkeypatch):
+    monkeypatch.setattr(_progress, "_DELAY", 0)
+    monkeypatch.setattr(sys, "stderr", stream())
+    monkeypatch.delitem(sys.modules, "multiprocessing", raising=False)
+    problem.solve()
+    assert ("gap " in sys.stderr.getvalue()) == shown
+
+
+def test_ctrl_c_ends_a_long_solve():
+    crowd = Problem(*tgospa.simulate(100, 100, noise=0.15, width=0.5), gamma=0.1)
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            crowd.solve()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, handler)

@@ -1,0 +1,95 @@
+"""Every example in the manual and in the docstrings runs, and the layout holds."""
+
+import ast
+import doctest
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import tgospa
+from tests.data import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = sorted((ROOT / "tgospa").rglob("*.py"))
+by_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def module_of(source):
+    return ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_console_examples_print_what_they_show(page, tmp_path):
+    checker = doctest.OutputChecker()
+    for block in blocks(page, "console"):
+        for example in re.split(r"^\$ ", block, flags=re.M)[1:]:
+            command, _, shown = example.partition("\n")
+            arguments = [sys.executable, "-m", *shlex.split(command)]
+            done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert not shown or checker.check_output(shown, done.stdout, flags), done.stdout
+
+
+@pytest.mark.parametrize("source", [s for s in SOURCES if ">>>" in s.read_text()], ids=module_of)
+def test_docstring_examples_run(source, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(importlib.import_module(module_of(source)))
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@by_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w\- ]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_lists_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text()
+    for name in tgospa.__all__:
+        assert getattr(tgospa, name).__doc__, name
+        assert re.search(rf"`{name}\b", text), name
+
+
+LAYERS = [
+    ["cli", "__main__"],
+    ["evaluation", "plot", "nn"],
+    ["problem", "io", "scenarios"],
+    ["solvers", "result", "_results", "diagnostics"],
+    ["cost", "plan", "_neighbours"],
+]
+"""Whatever is not listed lies below all of these."""
+
+
+def test_imports_point_only_down_the_layout():
+    def depth(module):
+        top = module.split(".")[1]
+        return next((k for k, layer in enumerate(LAYERS) if top in layer), len(LAYERS))
+
+    for source in SOURCES:
+        if (module := module_of(source)) == "tgospa":
+            continue
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("tgospa."):
+                assert depth(node.module) >= depth(module), f"{module} imports {node.module}"

@@ -1,0 +1,1 @@
+"""The tables, file and HTML view of a `Result`."""

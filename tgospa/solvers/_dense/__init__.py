@@ -1,0 +1,1 @@
+"""Sinkhorn over all pairs and steps, in numba or torch."""

@@ -1,0 +1,130 @@
+"""Exact prices for the two extremes of gamma, where the problem is one of plain assignment.
+
+With free switches, each step is an assignment problem. With prohibitive ones, the whole sequence
+is one, between whole tracks. The iterative solvers start from whichever is nearer.
+"""
+
+import numpy as np
+
+from tgospa._arrays import Floats, Ints, Ints32, offsets, sum_by
+from tgospa._kernels import kernel, shares, thread_map
+from tgospa.solvers._graph.chains import Chains
+
+
+def always_switching(chains: Chains) -> tuple[Floats, Ints]:
+    """Return the slots' prices and holders that are optimal when gamma is 0."""
+    steps = len(chains.enter)
+    order = np.argsort(chains.stop_step.astype(np.min_scalar_type(steps)), kind="stable")
+    first = offsets(np.bincount(chains.stop_step, minlength=steps))
+    work = offsets(sum_by(chains.stop_step, np.diff(chains.first_node) * 1.0, steps).astype(int))
+    batches = [order[first[a] : first[b]] for a, b in shares(work)]
+    price, stop = _assign(
+        batches, chains.first_node, chains.node_slot, chains.node_cost, chains.idle,
+        len(chains.slot_step),
+    )  # fmt: skip
+    return price, np.where(stop >= 0, chains.stop_truth[stop], -1)
+
+
+def never_switching(chains: Chains) -> tuple[Floats, Ints]:
+    """Return the slots' prices and holders that are optimal when no switch can pay."""
+    _, m, n = chains.shape
+    lasts = np.flatnonzero(chains.after < 0)
+    stop = chains.node_stop[lasts]
+    truth = chains.stop_truth[stop]
+    idle = np.append(0.0, chains.idle_through)[chains.first_stop[1:]]
+    cost = np.empty(len(lasts))
+    _sum_back(lasts, chains.before, chains.node_cost, chains.link_cost, cost)
+    cost += idle[truth] - chains.idle_through[stop]
+    estimate = chains.slot_estimate[chains.node_slot[lasts]].astype(np.int32)
+    first = offsets(np.bincount(truth, minlength=m))
+    price, holder = _assign([np.flatnonzero(np.diff(first))], first, estimate, cost, idle, n)
+    spread = price / np.maximum(np.diff(chains.first_slot), 1)
+    return spread[chains.slot_estimate], holder[chains.slot_estimate]
+
+
+def _assign(
+    batches: list[Ints], first: Ints, column: Ints32, cost: Floats, idle: Floats, columns: int
+) -> tuple[Floats, Ints]:
+    """Solve a sparse assignment problem whose batches of rows share no column."""
+    price, holder = np.zeros(columns), np.full(columns, -1)
+    held, via = np.full(len(idle), -1), np.zeros(columns, np.int64)
+    distance, paying = np.full(columns, np.inf), np.zeros(len(idle))
+    thread_map(
+        lambda rows: _augment(
+            rows, first, column, cost, idle, price, holder, held, paying, distance, via,
+            np.empty(columns, np.int64),
+        ),
+        batches,
+    )  # fmt: skip
+    return price, holder
+
+
+@kernel
+def _sum_back(
+    lasts: Ints, before: Ints32, node_cost: Floats, link_cost: Floats, out: Floats
+) -> None:
+    """Sum each pair's costs from the start of time to its last node."""
+    for pair in range(len(lasts)):
+        k, total = lasts[pair], 0.0
+        while k >= 0:
+            total += node_cost[k] + link_cost[k]
+            k = before[k]
+        out[pair] = total
+
+
+@kernel
+def _augment(
+    rows: Ints, first: Ints, column: Ints32, cost: Floats, idle: Floats, price: Floats,
+    holder: Ints, held: Ints, paying: Floats, distance: Floats, via: Ints, seen: Ints,
+) -> None:  # fmt: skip
+    """Add rows one at a time along shortest augmenting paths, keeping the prices optimal.
+
+    Row r may take `column[k]` at `cost[k]`, for k from `first[r]` to `first[r + 1]`, or none at
+    `idle[r]`. `paying[r]` is its cost plus price. `seen` lists the columns that one search has
+    reached, the settled ones first. scipy's solvers return no prices.
+    """
+    for root in rows:
+        row, base, settled, reached = root, 0.0, 0, 0
+        length, last_row, last_column = np.inf, root, -1
+        while True:
+            if base + idle[row] < length:
+                length, last_row = base + idle[row], row
+            for k in range(first[row], first[row + 1]):
+                j = column[k]
+                through = base + (cost[k] + price[j])
+                if through < min(length, distance[j]) and via[j] >= 0:
+                    if distance[j] == np.inf:
+                        seen[reached] = j
+                        reached += 1
+                    distance[j], via[j] = through, row
+            nearest, least = -1, length
+            for place in range(settled, reached):
+                j = seen[place]
+                if distance[j] < least or (distance[j] == least and holder[j] < 0):
+                    nearest, least = place, distance[j]
+            if nearest < 0:
+                break
+            j = seen[nearest]
+            if holder[j] < 0:
+                length, last_row, last_column = least, via[j], j
+                break
+            seen[nearest], seen[settled] = seen[settled], j
+            settled += 1
+            row, via[j] = holder[j], ~via[j]  # A negative `via` marks a settled column.
+            base = least - paying[row]
+        for place in range(reached):
+            j = seen[place]
+            if place < settled:
+                via[j] = ~via[j]
+                rise = max(length - distance[j], 0.0)
+                price[j] += rise
+                paying[holder[j]] += rise
+            distance[j] = np.inf
+        paying[root] = length
+        while True:
+            released, held[last_row] = held[last_row], last_column
+            if last_column >= 0:
+                holder[last_column] = last_row
+            if last_row == root:
+                break
+            last_row, last_column = via[released], released

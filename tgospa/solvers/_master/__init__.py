@@ -1,0 +1,1 @@
+"""The master LP that closes the gap which Sinkhorn leaves."""
