@@ -30,6 +30,12 @@ def seconds(job: Callable[[], object], repeats: int = 5, *, warm: bool = True) -
     return statistics.median(times)
 
 
+def in_turns(jobs: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """Return each warm job's median time. They take turns, so a slow spell hits them alike."""
+    times = [[seconds(job, 1, warm=False) for job in jobs] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table, each row as soon as it is ready."""
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)

@@ -18,10 +18,8 @@ COVARIANCE = np.array([[4, 1, 0], [1, 2, 0.5], [0, 0.5, 1]])
 
 def haversine(a, b):
     (lat1, lon1), (lat2, lon2) = np.radians(a), np.radians(b)
-    h = (
-        np.sin((lat2 - lat1) / 2) ** 2
-        + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    )
+    h = np.sin((lat2 - lat1) / 2) ** 2
+    h += np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
     return 2 * 6_371_008.8 * np.arcsin(np.sqrt(h))
 
 

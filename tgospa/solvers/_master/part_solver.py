@@ -113,4 +113,5 @@ class PartSolver:
         return np.clip(snapped, 0, 1, out=snapped)
 
     def _corrections(self) -> Floats:
-        return -self._unit * np.array(self._highs.getSolution().row_dual)
+        duals: Floats = np.array(self._highs.getSolution().row_dual)
+        return -self._unit * duals
