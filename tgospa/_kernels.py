@@ -93,6 +93,8 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
 def shares(work: Ints) -> list[tuple[int, int]]:
     """Split items into ranges for the threads, given the offsets of their work."""
     total = int(work[-1])
-    count = max(1, min(thread_count(), total // _MIN_SHARE), total // _MAX_SHARE)
+    if total < 2 * _MIN_SHARE:
+        return [(0, len(work) - 1)]
+    count = max(min(thread_count(), total // _MIN_SHARE), total // _MAX_SHARE)
     cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))

@@ -70,7 +70,7 @@ def _candidates(
         return result
 
     keys = key(position, y_step)
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys)
     keys = keys[order]
     start = np.searchsorted(keys, key(low, x_step), "left")
     return order, start, np.searchsorted(keys, key(high, x_step), "right")

@@ -1,7 +1,9 @@
+import gc
 import io
 import signal
 import sys
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -92,3 +94,17 @@ def test_ctrl_c_ends_a_long_solve():
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, handler)
+
+
+@by_solver
+def test_a_solve_frees_its_arrays_without_the_collector(problem, make):
+    problem.solve(make())
+    gc.disable()
+    tracemalloc.start()
+    try:
+        problem.solve(make())
+        held, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < peak / 20

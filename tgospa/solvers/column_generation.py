@@ -1,6 +1,6 @@
 """The exact LP metric: Sinkhorn finds nearly optimal prices, and small LPs close the gap."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import attrs
 
@@ -76,7 +76,7 @@ class ExactSearch:
         """Run one Sinkhorn sweep or one round of the master."""
         return next(self._steps, Report(Status.INACCURATE))
 
-    def _search(self) -> Iterator[Report]:
+    def _search(self) -> Generator[Report, None, None]:
         """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
         best = self._best
         best.check_time()
@@ -141,6 +141,7 @@ class ExactSearch:
 
     def finish(self) -> Report:
         """Trade the plan for a 0/1 plan wherever one is as good."""
+        self._steps.close()  # It refers to this object, whose arrays would wait for the collector.
         best, chains = self._best, self._certifier.chains
         if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.

@@ -86,14 +86,20 @@ def near_best(chains: Chains, paths: Paths, margin: float) -> Choices:
 def reroute(chains: Chains, holder: Ints) -> Plan:
     """Give each truth in turn its cheapest path around the others, and return that 0/1 plan.
 
-    `holder` (slots,) names the truth that has claimed each slot, or -1. It is updated in place.
+    `holder` (slots,) names the truth that has claimed each slot, or -1.
     """
     # A power of two, so that sums of it are exact, and dearer than staying idle throughout.
     barrier = float(2.0 ** np.ceil(np.log2(4 * chains.idle_through.max(initial=0) + 1e-300)))
     paths = _blank(chains, np.where(holder >= 0, barrier, 0.0))
     _accumulate(paths.price, chains.first_slot, 0, chains.shape[2], paths.paid)
-    runs = np.empty((len(chains.idle), 4), np.int64)
-    count = _reroute(chains, paths, holder, barrier, runs)
+    is_cut = np.ones(len(holder) + 1, np.bool_)
+    is_cut[1:-1] = holder[1:] != holder[:-1]
+    is_cut[chains.first_slot] = True
+    cuts = np.flatnonzero(is_cut)
+    claims = np.stack([holder[cuts[:-1]], cuts[:-1], cuts[1:]], axis=1)
+    claims = claims[np.argsort(claims[:, 0], kind="stable")][np.count_nonzero(claims[:, 0] < 0) :]
+    runs, taken = (np.empty((len(chains.idle), columns), np.int64) for columns in (4, 2))
+    count = _reroute(chains, paths, claims, barrier, runs, taken)
     truth, estimate, start, stop = runs[:count].T
     return Plan(chains.shape, truth, estimate, start, stop)
 
@@ -205,10 +211,24 @@ def _backward(
 
 
 @kernel
-def _reroute(chains: Chains, paths: Paths, holder: Ints, barrier: float, runs: Ints) -> int:
+def _charge(
+    paths: Paths, first_slot: Ints, slot_estimate: Ints, first: int, last: int, price: float
+) -> None:
+    """Set the price of the slots `first` to `last`, which belong to one estimate."""
+    for slot in range(first, last):
+        paths.price[slot] = price
+    j = slot_estimate[first]
+    _accumulate(paths.price, first_slot, j, j + 1, paths.paid)
+
+
+@kernel
+def _reroute(
+    chains: Chains, paths: Paths, claims: Ints, barrier: float, runs: Ints, taken: Ints
+) -> int:
     """Write each truth's new path to `runs`, as rows of (truth, estimate, start, stop).
 
-    A slot's price is `barrier` while another truth holds it, and 0 otherwise.
+    A slot's price is `barrier` while another truth holds it, and 0 otherwise. `claims` has rows of
+    (truth, first slot, end), sorted by truth. `taken` is scratch for the runs' slots.
     """
     first_node, node_slot, before = chains.first_node, chains.node_slot, chains.before
     first_slot, slot_estimate, through = (
@@ -216,18 +236,13 @@ def _reroute(chains: Chains, paths: Paths, holder: Ints, barrier: float, runs: I
         chains.slot_estimate,
         chains.idle_through,
     )
-    price, paid, to_node, past_stop = paths.price, paths.paid, paths.to_node, paths.past_stop
-    count = 0
+    paid, to_node, past_stop = paths.paid, paths.to_node, paths.past_stop
+    count, claim = 0, 0
     for i in range(len(chains.first_stop) - 1):
         begin, end = chains.first_stop[i], chains.first_stop[i + 1]
-        for k in range(first_node[begin], first_node[end]):
-            if before[k] < 0:  # Once for each partner: release what this truth has claimed.
-                j, released = slot_estimate[node_slot[k]], False
-                for slot in range(first_slot[j], first_slot[j + 1]):
-                    if holder[slot] == i:
-                        holder[slot], price[slot], released = -1, 0.0, True
-                if released:
-                    _accumulate(price, first_slot, j, j + 1, paid)
+        while claim < len(claims) and claims[claim, 0] == i:
+            _charge(paths, first_slot, slot_estimate, claims[claim, 1], claims[claim, 2], 0.0)
+            claim += 1
         _forward(chains, paths, i, i + 1)
 
         # Walk back. `node` is the last node of the run being traced, or -1 while unassigned.
@@ -268,10 +283,9 @@ def _reroute(chains: Chains, paths: Paths, holder: Ints, barrier: float, runs: I
                     slot, stop, since = first_slot[j], begin, 0
                     break
                 node = previous
-            for taken in range(slot, last_slot + 1):
-                holder[taken], price[taken] = i, barrier
+            taken[count, 0], taken[count, 1] = slot, last_slot + 1
             runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = i, j, since, until
             node, stop, count, in_tail = -1, stop - 1, count + 1, False
         for run in range(own, count):
-            _accumulate(price, first_slot, runs[run, 1], runs[run, 1] + 1, paid)
+            _charge(paths, first_slot, slot_estimate, taken[run, 0], taken[run, 1], barrier)
     return count

@@ -12,11 +12,14 @@ from tgospa.solvers._sparse.sweep import Sweeper
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Report
 
-_MARGIN = 40
+_MARGIN = 20
 """Choices within this many epsilons of the best join the sweeps.
 
 Their weight is negligible well before that, but prices move within a stage.
 """
+
+_SMALL = 50_000
+"""Up to this many nodes, a stage costs more to set up than to sweep, so the margin is doubled."""
 
 _MIN_SWEEPS, _MAX_SWEEPS = 3, 24
 """In one stage, for each unit of effort."""
@@ -74,7 +77,8 @@ class Annealer:
         """
         chains, best = self._certifier.chains, self._certifier.best
         self.sweeper, self.errors = None, []
-        self._admitted |= near_best(chains, self._paths, _MARGIN * self.epsilon).node
+        margin = _MARGIN * self.epsilon * (2 if len(chains.before) <= _SMALL else 1)
+        self._admitted |= near_best(chains, self._paths, margin).node
         best.check_time()
         self.sweeper = sweeper = Sweeper(
             chains, self._order, self._paths, self._admitted, self.epsilon

@@ -1,6 +1,6 @@
 """`StructuredSinkhorn`'s tuned CPU path: the slack formulation on a pruned support."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from tgospa.diagnostics import Status
 from tgospa.solvers._graph.flow import plan_of, transport_cost
@@ -31,7 +31,7 @@ class SlackSinkhorn:
         if annealer.sweeper and annealer.progress < 1 and self._best.gap > self._tol:
             self._certifier.offer_scaled(annealer.sweeper.flow())
 
-    def _anneal(self) -> Iterator[Report]:
+    def _anneal(self) -> Generator[Report, None, None]:
         annealer = self._annealer
         while True:
             yield from annealer.stage()
@@ -42,7 +42,7 @@ class SlackSinkhorn:
             else:
                 annealer.cool()
 
-    def _settle(self, final: float) -> Iterator[Report]:
+    def _settle(self, final: float) -> Generator[Report, None, None]:
         """End when the masses fit at `final`, even after choices were admitted afresh."""
         annealer, accuracy = self._annealer, 0.1 * self._tol
         while True:
@@ -61,6 +61,7 @@ class SlackSinkhorn:
 
     def finish(self) -> Report:
         """Certify the last sweep, and return its entropic plan."""
+        self._steps.close()  # It refers to this object, whose arrays would wait for the collector.
         sweeper, epsilon = self._annealer.sweeper, self._annealer.epsilon
         if sweeper is None:
             return Report(None, epsilon, self._best.total)
