@@ -128,6 +128,25 @@ def test_weights_that_fade_in_time(decay):
     assert_exact(Problem(X, Y, **parameters).solve(), textbook(X, Y, **parameters))
 
 
+@pytest.mark.parametrize("seed", [55, 202, 224, 1, 2, 3])
+def test_a_huge_cut_off_where_many_truths_share_their_nearest_estimate(seed):
+    rng = np.random.default_rng(seed)
+    X, Y = rng.normal(0, 1, (8, 3, 2)), rng.normal(2, 1, (8, 3, 2))
+    c, gamma = rng.uniform(1, 9) * 1e7, rng.choice([0, 1.0])
+    expected = textbook(X, Y, c=30, p=2, gamma=gamma)  # Everything is matched under either c.
+    assert_exact(Problem(X, Y, c=c, p=2, gamma=gamma, rho=0.3).solve(), expected)
+
+
+@pytest.mark.parametrize("c", [1e3, 1e5, 1e8])
+def test_a_huge_cut_off_with_fading_weights_and_tracks_that_end(c):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 10, (4, 12, 2))
+    X[0, :5] = X[1, 7:] = X[2, 3:9] = np.nan
+    Y, weights = X + rng.normal(0, 0.01, X.shape), 0.8 ** np.arange(12)
+    expected = np.sqrt(np.nansum((X - Y) ** 2 * weights[:, None]))
+    assert_exact(Problem(X, Y, c=c, p=2, time_weights=weights).solve(), expected)
+
+
 def test_no_tolerance_still_ends():
     result = Problem(*scenario("m100-T100-noisy")).solve(ColumnGeneration(tol=0))
     assert result.gap <= 1e-12

@@ -98,10 +98,18 @@ def build_chains(cost: Cost) -> Chains:
     best = np.empty(len(stops), np.int64)
     _link(chains, close.localisation, cost.estimate.penalty[slots], np.full(n, -1), best)
 
-    # Matching every stop with its best node leaves some estimates false, and uses others twice.
+    # Matching every stop with its best node leaves some estimates false, and uses others several
+    # times. Under a huge cut-off those penalties cancel, so they are summed without rounding. A
+    # stop that gains nothing stays unmatched, as its node would hide a penalty among the errors.
+    gains = close.localisation[best] < cost.truth.penalty[stops] + cost.estimate.penalty.take(
+        close.estimate[best]
+    )
+    missed = per_truth == 0
+    missed[stops[~gains]] = True
+    best = best[gains]
     unused = 1 - np.bincount(close.estimate[best], minlength=len(is_slot))
-    falses = (cost.estimate.penalty * unused)[unused != 0]
-    rest = close.localisation[best].sum() + cost.truth.penalty[per_truth == 0].sum()
+    falses = np.repeat(cost.estimate.penalty * np.sign(unused), abs(unused))
+    rest = close.localisation[best].sum() + cost.truth.penalty[missed].sum()
     return chains._replace(constant=math.fsum(falses.tolist()) + float(rest))
 
 

@@ -48,7 +48,8 @@ def pad(cost: Cost) -> Cost:
     out = np.empty(count, np.int64)
     _follow(t, earliest, latest, starts, ends, count, out)
     source, step = np.divmod(out, T)
-    pair, step = np.divmod(np.unique((i[source] * n + j[source]) * T + step), T)
+    keys = np.sort((i[source] * n + j[source]) * T + step)  # np.unique hashes, which is far slower.
+    pair, step = np.divmod(keys[np.diff(keys, prepend=-1) > 0], T)
 
     truth, old_x, new_x = _with_states(cost.truth, pair // n, step, T)
     estimate, old_y, new_y = _with_states(cost.estimate, pair % n, step, T)
