@@ -1,5 +1,7 @@
 """Read a column of frames, seconds or datetimes."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -9,6 +11,7 @@ from tgospa.io.options import option
 
 _CLOCKS = (" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S%.f %p", " %I:%M %p")
 _ZONE = r"(?i)(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|([+-]\d\d(?::?\d\d)?)(?: UTC)?)$"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-]\d\d:?\d\d)?", re.ASCII)
 _DATES = {
     r"^\d{4}-": ("%Y-%m-%d",),
     r"^\d{4}/": ("%Y/%m/%d",),
@@ -40,7 +43,9 @@ def read_times(cells: Cells, place: int, time_format: str | None) -> tuple[Label
     if isinstance(column.dtype, pl.Datetime) or column.dtype == pl.Date:
         zoned = getattr(column.dtype, "time_zone", None) is not None
     elif column.dtype in (pl.Duration, pl.Time):
-        column = column.cast(pl.Duration("ns")).to_physical() / 1e9
+        # numpy divides. polars multiplies by the inverse, after which 0.3 s is not 0.3.
+        nanoseconds = column.cast(pl.Duration("ns")).to_physical().to_numpy()
+        column = pl.Series(nanoseconds / 1e9, nan_to_null=True)
     elif time_format is not None:
         column = _by_format(cells, place, time_format)
         zoned = getattr(column.dtype, "time_zone", None) is not None
@@ -83,7 +88,24 @@ def _by_format(cells: Cells, place: int, time_format: str) -> pl.Series:
         raise cells.error(place, text.is_not_null(), cause.partition("\n")[0]) from error
 
 
+def is_time_of_day(column: pl.Series) -> bool:
+    """Tell from its first cell whether a column holds times without a date."""
+    first = column.head(1).cast(pl.String, strict=False) if column.dtype != pl.Duration else None
+    return first is not None and first.str.contains(r"^\s*\d\d?:\d\d").any()
+
+
+def _uniform_iso(text: pl.Series) -> tuple[pl.Series, bool] | None:
+    """Parse ISO datetimes in one pass, if all have the first one's form and fit microseconds."""
+    if not (first := _ISO.fullmatch(text[0] or "")) or text.str.contains(r"\.[0-9]{7}").any():
+        return None
+    form = f"%Y-%m-%d{first[1]}%H:%M:%S%.f" + ("%#z" if first[2] else "")
+    parsed = text.str.to_datetime(form, time_unit="us", strict=False)
+    return None if parsed.null_count() else (parsed, bool(first[2]))
+
+
 def _datetimes(cells: Cells, place: int) -> tuple[pl.Series, bool | None]:
+    if uniform := _uniform_iso(cells.columns[place]):
+        return uniform
     text = cells.text(place).str.replace(r"(\d)T(\d)", "$1 $2").str.replace(r"(:\d\d),", "$1.")
     if text.head(1).str.contains(r"^\d+:\d\d:").all():
         parts = text.str.extract_groups(r"^([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)$")
