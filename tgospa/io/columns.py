@@ -14,17 +14,19 @@ _SPELLINGS = {
     "id": "id track trackid trackno tracknumber trackerid trackletid particle particleid traj "
     "trajid trajidx trajectory trajectoryid objectid objid targetid agentid vehicleid cellid "
     "icao24 mmsi",
-    "x": "x posx xpos positionx xposition centroidx centerx centrex xm",
-    "y": "y posy ypos positiony yposition centroidy centery centrey ym",
-    "z": "z posz zpos positionz zposition centroidz centerz centrez zm",
+    **{
+        a: f"{a} pos{a} {a}pos position{a} {a}position {a}m {a}um "
+        f"centroid{a} center{a} centre{a} {a}center {a}centre c{a}"
+        for a in "xyz"
+    },
     "lat": "lat latitude latdeg latitudedeg latitudedegrees",
     "lon": "lon lng long longitude londeg longitudedeg longitudedegrees",
-    "left": "left bbleft bboxleft xmin",
-    "top": "top bbtop bboxtop ymin",
+    "left": "left bbleft bboxleft xmin x1",
+    "top": "top bbtop bboxtop ymin y1",
     "width": "w width bbwidth bboxwidth",
     "height": "h height bbheight bboxheight",
-    "right": "right bbright bboxright xmax",
-    "bottom": "bottom bbbottom bboxbottom ymax",
+    "right": "right bbright bboxright xmax x2",
+    "bottom": "bottom bbbottom bboxbottom ymax y2",
 }
 _ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
 
@@ -44,13 +46,19 @@ _STATES: tuple[tuple[Kind, tuple[str, ...]], ...] = (
 
 
 class Choice(NamedTuple):
-    """The places of the columns to read. `corners` marks boxes that end (right, bottom)."""
+    """The places of the columns to read.
+
+    Attributes:
+        corners: Whether boxes end (right, bottom).
+        centred: Whether boxes begin with their centre.
+    """
 
     time: int
     id: int
     state: list[int]
     kind: Kind
-    corners: bool = False
+    corners: bool
+    centred: bool
 
 
 def plain(name: str) -> str:
@@ -85,10 +93,12 @@ def choose(source: str, names: Sequence[str], options: Options, likely: Kind | N
     kind, state = (
         (options.kind, given) if given else header.state(options.kind, likely, taken=places)
     )
-    roles = tuple(role(names[place]) for place in state)
-    if roles == ("lon", "lat") and kind != "points":
-        state, roles = state[::-1], roles[::-1]
-    kind = kind or next((kind for kind, known in _STATES if roles == known), None)
+    roles = [role(names[place]) for place in state]
+    for candidate, known in _STATES:
+        if len(roles) == len(known) and set(roles) == set(known) and kind in (None, candidate):
+            kind = candidate
+            if kind != "points":  # Only points have no order of their own.
+                state, roles = [state[roles.index(what)] for what in known], list(known)
     kind = kind or (likely if len(state) == 4 and likely == "boxes" else "points")
     if len(state) != {"boxes": 4, "geographic": 2}.get(kind, len(state)):
         raise InputError(
@@ -97,10 +107,9 @@ def choose(source: str, names: Sequence[str], options: Options, likely: Kind | N
         )
     if len({*places, *state}) < 2 + len(state):
         raise header.error("one column cannot serve twice", f"check {option('state_columns')}")
-    corners = kind == "boxes" and (
-        roles[2:] == ("right", "bottom") or [plain(names[k]) for k in state[2:]] == ["x2", "y2"]
-    )
-    return Choice(places[0], places[1], state, kind, corners)
+    corners = kind == "boxes" and roles[2:] == ["right", "bottom"]
+    centred = kind == "boxes" and all(re.search("cent|^c[xy]$", plain(names[k])) for k in state[:2])
+    return Choice(places[0], places[1], state, kind, corners, centred and not corners)
 
 
 class _Header:

@@ -10,12 +10,12 @@ import polars as pl
 from tgospa import _csv
 from tgospa.errors import InputError, warn
 from tgospa.io.cells import Cells
-from tgospa.io.columns import Choice, choose, is_trackmate
+from tgospa.io.columns import Choice, choose, is_trackmate, plain, role
 from tgospa.io.delimited import read_cells
-from tgospa.io.layout import Layout
+from tgospa.io.layout import Layout, is_number
 from tgospa.io.options import Options, check_states, option
 from tgospa.io.rows import Rows, counted
-from tgospa.io.times import is_numeric, read_times
+from tgospa.io.times import is_numeric, is_time_of_day, read_times
 from tgospa.trajectories import Kind
 
 Fetch = Callable[[Sequence[int], Sequence[int]], Cells]
@@ -112,6 +112,8 @@ def _read(
         from tgospa.io.saved import read_saved
 
         return read_saved(name, names, fetch, options)
+    if not empty:
+        names = _without_copied_index(names, fetch)
     try:
         choice = choose(name, names, options, likely)
     except InputError:
@@ -119,14 +121,43 @@ def _read(
             raise
         return Rows.empty(name, "table", options.kind or likely or "points").noted("has no rows")
     cells = fetch([choice.time, choice.id, *choice.state], choice.state)
-    if is_trackmate(names) and (loose := cells.missing(choice.id)).any():
+    dates = [k for k, column in enumerate(names) if plain(column) == "date" and k != choice.time]
+    if dates and is_time_of_day(cells.columns[choice.time]):
+        _add_dates(cells, choice.time, fetch([choice.time, choice.id, dates[0]], ()).text(dates[0]))
+    if is_trackmate(names):
+        _keep_tracked_spots(cells, choice)
+    return _rows(cells, choice, options)
+
+
+def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
+    """Blank the first name if that column only repeats another, as trackpy's index does `frame`."""
+    if names and role(names[0]) and names.count(names[0]) == 2:
+        first, second = fetch([0, names.index(names[0], 1)], ()).columns.values()
+        if first.equals(second):
+            return ["", *names[1:]]
+    return names
+
+
+def _keep_tracked_spots(cells: Cells, choice: Choice) -> None:
+    """Drop TrackMate's spots without a track, and its extra header rows if a frame kept them."""
+    head = cells.text(choice.id).head(3)
+    if len(head) == 3 and plain(head[0]) == "trackid" and not any(map(is_number, head)):
+        cells.keep(np.arange(len(cells.line)) >= 3)
+        cells.notes.append("skipped 3 rows of names and units")
+    if (loose := cells.missing(choice.id)).any():
         cells.keep(~loose)
         note = f"dropped {counted(loose.sum(), 'spot')} without a track"
         if loose.all():
-            warn(f"{name}: {note}, which leaves none")
+            warn(f"{cells.name}: {note}, which leaves none")
         else:
             cells.notes.append(note)
-    return _rows(cells, choice, options)
+
+
+def _add_dates(cells: Cells, place: int, dates: pl.Series) -> None:
+    """Put each row's date before its time of day."""
+    name = f"{dates.name} and {cells.columns[place].name}"
+    days = dates.str.replace(r"[T ]00:00:00(\.0+)?$", "")
+    cells.columns[place] = (days + " " + cells.text(place)).alias(name)
 
 
 def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
@@ -140,14 +171,17 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
             "if it means 'in no track', delete those rows"
         )
     state = cells.states(choice.state)
-    if choice.corners:
-        with np.errstate(invalid="ignore", over="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
+        if choice.corners:
             state[:, 2:] -= state[:, :2]
+        elif choice.centred:
+            state[:, :2] -= state[:, 2:] / 2
     called = {k: column.name for k, column in cells.columns.items()}
     cells.notes.append(
         f"read as a table: time from {called[choice.time]}, ids from {called[choice.id]}, "
         f"{'geographic positions' if choice.kind == 'geographic' else choice.kind} from "
         + ", ".join(called[k] for k in choice.state)
+        + (", about their centres" if choice.centred else "")
         + (", with decimal commas" if cells.mark == "," else "")
     )
     rows = Rows(
