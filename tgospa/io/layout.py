@@ -77,6 +77,8 @@ def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
     rows = [split(line, separator) for line in lines]
     header = None if top is None else split(lines[top].lstrip("#% "), separator)
     start = 0 if top is None else top + 1
+    if top is None and len(rows) > 1 and _numbers_columns(rows[0], rows[1]):
+        start = 1
     while start < len(rows) and _is_preamble(lines[start], rows[start], header):
         start += 1
     skipped = start - (header is not None)
@@ -91,6 +93,11 @@ def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
             raise InputError(f"{name}: has no row of numbers near its start, so it is no table")
         return Layout(separator, header, [], len(head) + 1, skipped)
     return Layout(separator, header, rows[start], numbers[start], skipped)
+
+
+def _numbers_columns(cells: list[str], below: list[str]) -> bool:
+    """Tell the header 0, 1, 2, ... that pandas gives unnamed columns from a row of boxes."""
+    return len(cells) == len(below) >= 6 and cells == [str(k) for k in range(len(cells))]
 
 
 def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
@@ -118,8 +125,12 @@ def _known_header(lines: list[str], named: Sequence[str]) -> tuple[str, int] | N
             fits = not below or max(below) >= 3
             if separator == " " and 2 * known <= len(cells):  # It may be a sentence.
                 fits = len(cells) in below
-            if known > most and fits:
+            # A comment may describe the header below it.
+            below_comment = best and lines[best[1]].startswith("#") and not line.startswith("#")
+            if fits and (known > most or (known == most and below_comment)):
                 best, most = (separator, k), known
+            if fits and known > 1:
+                break  # Spaces would only split names such as "Track ID" into more known ones.
         if best and k > best[1] + 3 and _is_data(split(line, best[0])):
             break
     return best
@@ -149,4 +160,7 @@ def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
         split(lines[start], separator),
     )
     is_header = filled(above) >= filled(first) and not any(map(is_number, above))
-    return separator, start - 1 if is_header and not lines[start - 1].startswith("#") else None
+    if is_header and lines[start - 1].startswith("#"):  # As numpy.savetxt writes a header.
+        names = split(lines[start - 1].lstrip("# "), separator)
+        is_header = filled(names) == filled(first) and any(map(role, names))
+    return separator, start - 1 if is_header else None
