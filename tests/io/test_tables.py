@@ -21,6 +21,8 @@ ONE = Trajectories([7], [1], [[2, 3]])
         "y,x,particle,frame,mass\n3,2,7,1,9",
         ",traj_idx,t,x,y\n0,7,1,2,3",
         "Time (s),Track ID,X [m],Y [m]\n1,7,2,3",
+        "Frame\tTrack ID\tX\tY\n1\t7\t2\t3",
+        "Frame, Track ID, X, Y\n1, 7, 2, 3",
         "time,id,x,y\ns,,m,m\n1,7,2,3",
         "# t id x y\n1.0e+00 7.000000000000000000e+00 2.0e+00 3.0e+00",
     ],
@@ -223,3 +225,88 @@ def test_large_frames_and_ids_cost_no_memory(write):
 def test_a_bad_option_is_named(write, given):
     with pytest.raises(InputError, match=f"--{next(iter(given))}"):
         read(write("t,id,x\n1,1,1"), **given)
+
+
+def test_an_index_that_repeats_a_column_is_read_once(write):
+    linked = pd.DataFrame({"y": [3], "x": [2], "frame": [1], "particle": [7]})
+    assert read(write(linked.set_index("frame", drop=False).to_csv())) == ONE
+    with pytest.raises(InputError, match="'frame', 'frame'"):
+        read(write("frame,y,x,frame,particle\n0,3,2,1,7"))
+
+
+@pytest.mark.parametrize(
+    ("names", "values"),
+    [
+        ("center_x,center_y,w,h", "11,22,2,4"),
+        ("x_center,y_center,width,height", "11,22,2,4"),
+        ("h,w,cy,cx", "4,2,22,11"),
+        ("x,y,w,h", "10,20,2,4"),
+        ("x1,y1,x2,y2", "10,20,12,24"),
+        ("xmin,xmax,ymin,ymax", "10,12,20,24"),
+        ("top,left,height,width", "20,10,4,2"),
+    ],
+)
+def test_a_box_is_the_same_however_its_columns_describe_it(write, names, values):
+    truth, path = write("1,7,10,20,2,4", "gt.txt"), write(f"id,frame,{names}\n7,1,{values}")
+    for columns in (None, names):
+        assert read_pair(truth, path, state_columns=columns)[1].state.tolist() == [[10, 20, 2, 4]]
+
+
+def test_a_date_column_completes_times_of_day(write):
+    path = write("Date,Time,id,x,y\n2024-01-01,23:59:59,7,0,0\n2024-01-02,00:00:01,7,0,0")
+    times = [datetime.datetime(2024, 1, 1, 23, 59, 59), datetime.datetime(2024, 1, 2, 0, 0, 1)]
+    frames = pl.read_csv(path, try_parse_dates=True), pd.read_csv(path, parse_dates=["Date"])
+    for source in (path, *frames):
+        assert read(source).times.tolist() == times
+
+
+def test_durations_meet_the_same_seconds():
+    seconds = np.arange(100) / 10
+    spans = pd.to_timedelta(np.arange(100) * 100, unit="ms")
+    assert (read(pd.DataFrame({"t": spans, "id": 7, "x": 0})).times == seconds).all()
+
+
+@pytest.mark.parametrize(
+    ("second", "fraction"),
+    [
+        ("2024-03-31T03:00:00.25+02:00", "25"),
+        ("2024-03-31T01:00:00Z", "0"),
+        ("2024-03-31 01:00 UTC", "0"),
+        ("2024-03-31T01:00:00.000000001Z", "000000001"),
+    ],
+)
+def test_datetimes_need_not_share_the_form_of_the_first(write, second, fraction):
+    times = read(write(f"t,id,x\n2024-03-31T01:00:00+01:00,7,0\n{second},7,0")).times
+    expected = np.array(["2024-03-31T00:00", f"2024-03-31T01:00:00.{fraction}"], "M8[ns]")
+    assert (times == expected).all()
+
+
+def test_column_numbers_from_pandas_are_no_box(write):
+    text = pd.DataFrame([[1, 7, 10, 20, 2, 4]]).to_csv(index=False)
+    assert read(write(text)) == Trajectories([7], [1], [[10, 20, 2, 4]], kind="boxes")
+
+
+def test_a_commented_header_is_not_passed_over_for_boxes(write):
+    path = write("# time label px py vx vy\n1 7 2 3 4 5")
+    with pytest.raises(InputError, match=r"--state-columns.*'px'"):
+        read(path)
+    assert read(write("# t, id, x, y\nframe,id,x,y\n1,7,2,3")) == ONE
+
+
+def test_an_array_of_rows_warns():
+    with pytest.warns(TGOSPAWarning, match=r"read \(200, 6\) as \(tracks, steps\)"):
+        read(np.ones((200, 6)))
+
+
+@pytest.mark.parametrize("load", [pd.read_csv, pl.read_csv])
+def test_a_frame_may_keep_the_extra_header_rows_of_trackmate(write, load):
+    names = "Spot ID,Track ID,X,Y,Frame\n"
+    text = f"ID,TRACK_ID,POSITION_X,POSITION_Y,FRAME\n{names}{names},,(px),(px),\n5,7,2,3,1\n"
+    assert read(load(write(text))) == ONE
+
+
+def test_boxes_in_a_frame_say_that_no_rules_apply():
+    boxes = pd.DataFrame(
+        [[1, 7, 0, 0, 2, 2, 0]], columns=["frame", "id", "left", "top", "w", "h", "conf"]
+    )
+    assert "flags and classes are unread" in read_pair(boxes, boxes)[0].notes[-1]

@@ -44,6 +44,13 @@ def read_array(name: str, array: Any, options: Options) -> Rows:
     """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN means absent."""
     values = as_floats(name, array)
     check_states(name, max(values.shape[:2], default=0))
+    if values.ndim == 2:
+        if 3 <= values.shape[1] <= 10 and len(values) > 10 * values.shape[1]:
+            warn(
+                f"{name}: read {values.shape} as (tracks, steps); if its rows are states, "
+                "give it as a table with named columns instead"
+            )
+        values = values[..., None]
     if values.ndim == 3:
         values = select(name, values, options)
     if options.kind == "boxes" and values.ndim == 3 and (values[..., 2:] < 0).any():
@@ -86,9 +93,6 @@ def read_npy(name: str, data: bytes, options: Options) -> Rows:
     values = np.frombuffer(data, dtype, count, stream.tell())
     rows = read_array(name, values.reshape(shape, order="F" if fortran else "C"), options)
     axes = "(tracks, steps, dim)" if len(shape) == 3 else "(tracks, steps)"
-    if len(shape) == 2 and 3 <= shape[1] <= 10 and shape[0] > 10 * shape[1]:
-        warn(f"{name}: read {shape} as {axes}; if its rows are states, save it as a table instead")
-        return rows
     return rows.noted(f"read as an array {axes} = {shape}")
 
 

@@ -30,7 +30,7 @@ def apply_rules(
         rules, why = _infer(truth, estimate)
     if rules == "none":
         truth, estimate = unfiltered(truth), unfiltered(estimate)
-        if truth.format in ("mot", "kitti"):
+        if truth.kind == "boxes":
             truth = truth.noted(f"rules none ({why})")
         return rules, truth, estimate
     family = "kitti" if rules in _KITTI_CLASSES else "mot"
@@ -99,8 +99,10 @@ def _infer(truth: Rows, estimate: Rows) -> tuple[str, str]:
             f"{truth.name}: KITTI scores cars and pedestrians apart; "
             f"set {option('rules', 'kitti-car')}, kitti-pedestrian or none"
         )
-    if truth.format != "mot" or not len(truth):
+    if not len(truth):
         return "none", "the truth is empty"
+    if truth.format != "mot":
+        return "none", "the truth is no MOTChallenge or KITTI file, so flags and classes are unread"
     classes = truth.extras.get("class")
     if classes is None or (classes == 0).all():
         return "mot15", "the truth has no classes"
