@@ -222,3 +222,10 @@ def test_a_real_tracker():
     )
     assert float(done.stdout.split()[1]) == pytest.approx(15.116399, 2e-6)
     assert "rules: mot17; 47557 truth states, 47207 estimated states" in done.stdout
+
+
+def test_json_keeps_nanoseconds(tmp_path):
+    times = ["2024-05-01T10:00:00.000000001", "2024-05-01T10:00:00.000000002"]
+    path = write(tmp_path / "a.csv", "time,id,x\n" + "".join(f"{t},a,1\n" for t in times))
+    steps = run_json("score", path, path, "-c", 1, "--table", "steps")["steps"]
+    assert [step["time"] for step in steps] == times

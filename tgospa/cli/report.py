@@ -26,13 +26,16 @@ _COLUMNS = (
 
 
 def _json_text(fields: dict[str, Any]) -> str:
-    """Return one versioned JSON object, with datetimes in ISO 8601."""
+    """Return one versioned JSON object."""
     document = {"format_version": FORMAT_VERSION, **fields}
-    return json.dumps(document, indent=2, allow_nan=False, default=lambda time: time.isoformat())
+    return json.dumps(document, indent=2, allow_nan=False)
 
 
 def _records(frame: pl.DataFrame) -> list[dict[str, Any]]:
-    """Return a frame's rows for JSON, which has no NaN or infinity."""
+    """Return a frame's rows for JSON, with ISO 8601 datetimes and no NaN or infinity."""
+    frame = frame.with_columns(
+        pl.col(pl.Datetime).dt.to_string("%Y-%m-%dT%H:%M:%S%.f"), pl.col(pl.Date).cast(pl.String)
+    )
     return [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
         for row in frame.iter_rows(named=True)
