@@ -268,6 +268,34 @@ def test_any_unit_in_float32(unit):
     torch.testing.assert_close(loss(unit), loss(1))
 
 
+def test_a_small_epsilon_in_float32_gives_the_best_plan():
+    D = random_D(0, (2, 4, 5, 5)).detach().float().requires_grad_()
+    exact, smoothed = (from_cost(D, gamma=0.3, epsilon=epsilon) for epsilon in (None, 1e-7))
+    torch.testing.assert_close(smoothed, exact)
+    gradients = (torch.autograd.grad(loss, D)[0] for loss in (smoothed, exact))
+    torch.testing.assert_close(*gradients, atol=2e-3, rtol=0)
+
+
+def test_errors_far_below_c_survive_smoothing_in_float32():
+    x = torch.arange(3.0)[None, :, None, None].expand(1, 3, 4, 1)
+    loss = tgospa_loss(x, x + 0.125, c=1e3, p=2, epsilon=0.01)
+    assert loss.item() == pytest.approx(12 * 0.125**2, abs=1e-6)
+
+
+def test_autocast_does_not_round_the_distances():
+    x, y, has_x, has_y, _ = scenes()
+    loss = TGOSPALoss(c=1, distance=tgospa.Mahalanobis([[2, 0.5], [0.5, 1]]))
+    with torch.autocast("cpu"):
+        value = loss(x.float(), y.float(), has_x, has_y)
+    assert value.item() == pytest.approx(loss(x, y, has_x, has_y).item(), rel=1e-5)
+
+
+@pytest.mark.parametrize(("name", "value"), [("c", 2), ("epsilon", 0.1), ("reduction", "sum")])
+def test_assigning_a_setting_is_refused_rather_than_ignored(name, value):
+    with pytest.raises(AttributeError, match="build a new TGOSPALoss"):
+        setattr(TGOSPALoss(), name, value)
+
+
 @both_losses
 def test_no_tensor_is_made_on_the_default_device(kind):
     x, y, _, _, r = (given.nan_to_num(0.5) for given in scenes())
@@ -336,6 +364,17 @@ def test_a_solver_is_checked():
         tgospa_loss(*scenes()[:4], c=1, solver=hasty)
 
 
+def test_a_wide_gap_warns_for_a_regularised_solver_only():
+    class Idle(tgospa.Solver):
+        def solve(self, cost):
+            return tgospa.Solution(tgospa.Plan(cost.shape), lower_bound=1e-3)
+
+    x, y, _, _ = batch([[0.0, 0.0]], [[0.5, 0.5]])
+    assert tgospa_loss(x, y, c=1, solver=Idle()).item() == 2
+    with pytest.warns(ConvergenceWarning, match="converged"):
+        tgospa_loss(*scenes()[:4], c=1, solver=tgospa.DenseSinkhorn(eta=1))
+
+
 ONES = torch.ones(1, 2, 3, 4)
 
 
@@ -359,7 +398,11 @@ ONES = torch.ones(1, 2, 3, 4)
         ({"switch_weights": [1, -1]}, "between 0 and"),
         ({"c": 0}, "c must be above 0"),
         ({"c": 1e30, "p": 2}, "does not fit torch.float32"),
-        ({"tol": None}, "tol must be a finite number"),
+        ({"c": torch.ones((), requires_grad=True)}, r"c\.detach"),
+        ({"epsilon": torch.ones((), requires_grad=True)}, r"epsilon\.detach"),
+        ({"epsilon": 1, "tol": 0}, "tol must be above 0"),
+        ({"tol": 1e-3}, "need epsilon"),
+        ({"max_iterations": 5}, "need epsilon"),
         ({"epsilon": 0}, "epsilon must be above 0"),
         ({"epsilon": 1e-30}, "lost in rounding"),
         ({"epsilon": 1, "solver": tgospa.DenseSinkhorn()}, "not both"),

@@ -41,7 +41,8 @@ def distances(distance: Callable[[Any, Any], Any], x: Tensor, y: Tensor) -> Tens
         return 2 * _EARTH_RADIUS * half_chord.clamp(max=1 - torch.finfo(x.dtype).eps).asin()
     if isinstance(distance, Mahalanobis):
         whiten = x.new_tensor(np.linalg.inv(np.linalg.cholesky(distance.covariance)))
-        return _norm((x - y) @ whiten.T, 2)
+        # Not a matrix product, which autocast and TF32 would round to a few digits.
+        return _norm(torch.stack([((x - y) * row).sum(-1) for row in whiten], -1), 2)
     if isinstance(distance, Norm):
         return _norm(x - y, distance._order())
     d = distance(x, y)

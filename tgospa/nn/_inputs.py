@@ -70,12 +70,17 @@ def presence(
     return mask.bool()
 
 
+def check_constant(name: str, given: object) -> None:
+    """Refuse a tensor that expects a gradient, and would get none."""
+    if isinstance(given, Tensor) and given.requires_grad:
+        raise InputError(f"the loss has no gradient with respect to {name}: pass {name}.detach()")
+
+
 def weights(name: str, given: ArrayLike | None, default: Floats, each: str) -> Floats:
     """Return weights for every scene, from one row for all of them or one row each."""
     if given is None:
         return default
-    if isinstance(given, Tensor) and given.requires_grad:
-        raise InputError(f"the loss has no gradient with respect to {name}: detach them")
+    check_constant(name, given)
     values = as_floats(name, given)
     rows = values if values.shape == default.shape else [values] * len(default)
     checked = [_weights(name, row, like, each) for row, like in zip(rows, default, strict=True)]

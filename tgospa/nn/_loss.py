@@ -18,7 +18,7 @@ from tgospa.solvers.base import Solver
 
 Reduction = Literal["mean", "sum", "none"]
 
-_TOL, _MAX_ITERATIONS = 1e-3, 10_000
+_FIXED = ("c", "p", "gamma", "rho", "solver", "epsilon", "tol", "max_iterations", "reduction")
 
 
 class TGOSPALoss(torch.nn.Module):
@@ -35,7 +35,8 @@ class TGOSPALoss(torch.nn.Module):
         epsilon: In place of a solver, subtract `epsilon` times the plan's entropy, which makes
             the loss smooth where the best plan changes. Its unit is that of `c ** p`.
         tol: With `epsilon`, stop when no estimate's mass is wrong by more than this share.
-        max_iterations: With `epsilon`, the most sweeps to run.
+            The default is 1e-3.
+        max_iterations: With `epsilon`, the most sweeps to run. The default is 10,000.
         reduction: `"mean"` or `"sum"` over the scenes, or `"none"`.
 
     >>> truth = torch.zeros(1, 1, 3, 1)
@@ -56,8 +57,8 @@ class TGOSPALoss(torch.nn.Module):
         distance: Callable[[Any, Any], Any] | None = None,
         solver: Solver | None = None,
         epsilon: float | None = None,
-        tol: float = _TOL,
-        max_iterations: int = _MAX_ITERATIONS,
+        tol: float | None = None,
+        max_iterations: int | None = None,
         reduction: Reduction = "mean",
     ) -> None:
         super().__init__()
@@ -68,6 +69,15 @@ class TGOSPALoss(torch.nn.Module):
             solver=solver, epsilon=epsilon, tol=tol, max_iterations=max_iterations
         )
         self._reduce = _reducer(reduction)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse to change a setting, where a module would store the value and never read it."""
+        if name in _FIXED:
+            raise AttributeError(
+                f"{name} is fixed when the loss is built; build a new TGOSPALoss, or call "
+                f"tgospa_loss(..., {name}=...)"
+            )
+        super().__setattr__(name, value)
 
     def forward(
         self,
@@ -165,8 +175,8 @@ def tgospa_loss_from_cost(
     switch_weights: ArrayLike | None = None,
     solver: Solver | None = None,
     epsilon: float | None = None,
-    tol: float = _TOL,
-    max_iterations: int = _MAX_ITERATIONS,
+    tol: float | None = None,
+    max_iterations: int | None = None,
     reduction: Reduction = "mean",
 ) -> Tensor:
     """Return the loss for costs of your own. Its gradient with respect to `D` is the plan.
@@ -207,6 +217,8 @@ def tgospa_loss_from_cost(
 
 def _parameters(**given: Any) -> Problem:
     """Return an empty problem, which checks the metric's parameters and fills in defaults."""
+    for name, value in given.items():
+        _inputs.check_constant(name, value)
     return Problem([], [], **given)
 
 

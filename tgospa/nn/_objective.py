@@ -9,13 +9,15 @@ from torch import Tensor
 
 from tgospa._arrays import Floats, Ints, as_floats, ranges
 from tgospa.cost import Close, Cost, States
-from tgospa.diagnostics import Status, relative_gap
+from tgospa.diagnostics import Status
 from tgospa.errors import ConvergenceWarning, InputError, warn
+from tgospa.nn._inputs import check_constant
 from tgospa.problem import _check_plan
-from tgospa.solvers._dense.published import valid_step_tol
 from tgospa.solvers._dense.sweeps import rounding_noise
 from tgospa.solvers._dense.torch_sweeps import TorchSweeps
 from tgospa.solvers.base import Solver, count, positive
+
+_TOL, _MAX_ITERATIONS = 1e-3, 10_000
 
 _STAGE = 12
 """The most sweeps at each epsilon on the way down to the one asked for."""
@@ -39,10 +41,6 @@ class Scenes(NamedTuple):
     """`(B, T - 1)`."""
     p: float
 
-    def gain(self) -> Tensor:
-        """Return what matching each pair saves."""
-        return (self.missed[..., None] + self.false[..., None, :] - self.pair).clamp(min=0)
-
 
 @attrs.frozen(kw_only=True)
 class Objective:
@@ -50,14 +48,20 @@ class Objective:
 
     solver: Solver | None
     epsilon: float | None = attrs.field(validator=positive)
-    tol: float = attrs.field(validator=valid_step_tol)
-    max_iterations: int = attrs.field(validator=count)
+    tol: float | None = attrs.field(validator=positive)
+    max_iterations: int | None = attrs.field(validator=attrs.validators.optional(count))
 
     def __attrs_post_init__(self) -> None:
+        check_constant("epsilon", self.epsilon)
         solver = self.solver
         if solver is not None and self.epsilon is not None:
             raise InputError(
                 "give a solver, for the metric, or epsilon, for its smoothing, but not both"
+            )
+        if self.epsilon is None and (self.tol is not None or self.max_iterations is not None):
+            raise InputError(
+                "tol and max_iterations need epsilon; for the metric itself, set them on the "
+                "solver, as in solver=ColumnGeneration(tol=1e-3)"
             )
         if solver is not None and (isinstance(solver, type) or not hasattr(solver, "solve")):
             raise InputError(f"solver must be an instance such as LinearProgram(), not {solver!r}")
@@ -94,8 +98,9 @@ class Objective:
             values[b] = cost.total(plan)
             run, step = ranges(plan.start, plan.stop)
             plans[b, step, plan.truth[run], plan.estimate[run]] = plan.weight[run]
-            gap = relative_gap(values[b], solution.lower_bound) if solution.lower_bound else 0
-            if status in _UNFINISHED or (status is Status.CONVERGED and gap > 0.01 * cost.p):
+            biased = status is Status.CONVERGED and solution.diagnostics.epsilon is not None
+            gap = 1 - (max(solution.lower_bound, 0) / values[b]) ** (1 / cost.p) if values[b] else 0
+            if status in _UNFINISHED or (biased and gap > 0.01):
                 warn(
                     f"{name} stopped ({status}) before it proved its plan, so the loss may be "
                     "above the metric; tighten its settings, or use the default solver",
@@ -109,7 +114,12 @@ class Objective:
         At any prices, that objective's derivative with respect to the gains is the soft plan.
         """
         B, T, _, n = scenes.pair.shape
-        gain = scenes.gain()
+        # The loss is a difference of terms as large as c ** p, so float32 would lose it. MPS has
+        # no float64.
+        device = torch.device("cpu") if scenes.pair.is_mps else scenes.pair.device
+        pair, missed, false = (part.to(device).double() for part in scenes[:3])
+        has_x, has_y = scenes.truth_mask.to(device), scenes.estimate_mask.to(device)
+        gain = _gain(pair, missed, false)
         largest = float(gain.max())
         unit = largest or epsilon
         if epsilon < 1e-12 * unit:
@@ -119,17 +129,17 @@ class Objective:
             )
         # Padding would add entropy. So empty tracks get no pairs, and empty steps get none and
         # move to the end, where every chain reaches "unassigned" for free.
-        occupied = scenes.truth_mask.any(2) | scenes.estimate_mask.any(2)
-        allowed = scenes.truth_mask.any(1)[:, :, None] & scenes.estimate_mask.any(1)[:, None]
+        occupied = has_x.any(2) | has_y.any(2)
+        allowed = has_x.any(1)[:, :, None] & has_y.any(1)[:, None]
         gain = torch.where(allowed[:, None] & occupied[:, :, None, None], gain / unit, -torch.inf)
         order, weights = _without_empty_steps(occupied.cpu().numpy(), scenes.switch_weights)
-        moved = torch.arange(B, device=gain.device), torch.from_numpy(order.T).to(gain.device)
+        moved = torch.arange(B, device=device), torch.from_numpy(order.T).to(device)
         gain = torch.nn.functional.pad(gain[moved], (0, 1))
         sweeps = TorchSweeps(gain, scenes.half_switch * weights.T, unit, balanced=False)
 
-        tol = max(self.tol, rounding_noise(sweeps, largest / epsilon))
+        tol = max(float(self.tol or _TOL), rounding_noise(sweeps, largest / epsilon))
         current, potential = max(0.2 * largest, epsilon), np.zeros((T, B, n + 1))
-        left = self.max_iterations
+        left = limit = self.max_iterations or _MAX_ITERATIONS
         while current > epsilon and left > _STAGE:
             potential, _, _ = _ascend(sweeps, current, potential, tol, _STAGE)
             current, potential, left = current / 2, potential * 2, left - _STAGE
@@ -137,14 +147,19 @@ class Objective:
         _, dual, settled = _ascend(sweeps, epsilon, potential, tol, left)
         if not settled:
             warn(
-                f"the smoothed loss did not settle to tol = {self.tol:g} in {self.max_iterations} "
-                "sweeps; raise epsilon, tol or max_iterations",
+                f"the smoothed loss did not settle to tol = {tol:g} in {limit} sweeps; "
+                "raise epsilon, tol or max_iterations",
                 ConvergenceWarning,
             )
-        plan = torch.empty_like(scenes.pair)
+        plan = torch.empty_like(pair)
         plan[moved] = sweeps.marginals()[..., :-1]
-        base = sum(as_floats("D", part).sum((1, 2)) for part in (scenes.missed, scenes.false))
-        return base + epsilon * dual, plan
+        base = sum(as_floats("D", part).sum((1, 2)) for part in (missed, false))
+        return base + epsilon * dual, plan.to(scenes.pair.dtype).to(scenes.pair.device)
+
+
+def _gain(pair: Tensor, missed: Tensor, false: Tensor) -> Tensor:
+    """Return what matching each pair saves."""
+    return (missed[..., None] + false[..., None, :] - pair).clamp(min=0)
 
 
 def _ascend(
@@ -184,7 +199,7 @@ def _without_empty_steps(occupied: Any, switch_weights: Floats) -> tuple[Ints, F
 
 def _costs(scenes: Scenes) -> list[Cost]:
     _, T, m, n = scenes.pair.shape
-    close = (scenes.gain() > 0).cpu().numpy()
+    close = (_gain(*scenes[:3]) > 0).cpu().numpy()
     pair, missed, false = (as_floats("D", part) for part in scenes[:3])
     has_truth, has_estimate = scenes.truth_mask.cpu().numpy(), scenes.estimate_mask.cpu().numpy()
     costs = []
@@ -229,7 +244,7 @@ class _Envelope(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, *grad_outputs: Tensor) -> tuple[Tensor | None, ...]:
         if ctx.smoothed and torch.is_grad_enabled():
-            raise InputError("the smoothed loss has no second derivative: use create_graph=False")
+            raise InputError("the smoothed loss gives no second derivative: use create_graph=False")
         (plan,), scale = ctx.saved_tensors, grad_outputs[0][:, None, None]
         missed, false = 1 - plan.sum(3), 1 - plan.sum(2)
         return scale[..., None] * plan, scale * missed, scale * false, None, None, None
