@@ -192,6 +192,16 @@ def test_errors_far_below_c_are_certified_until_rounding_hides_them():
         Problem(X, X + 1e-3, c=1e4, p=2).solve(solver)
 
 
+@needs_torch
+def test_an_eta_too_small_for_float32_warns():
+    """Three equal truths share one estimate, which float32 cannot split at this epsilon."""
+    problem = Problem([[0.0, 0.0]] * 3, [[0.1, 0.2]], c=1)
+    with pytest.warns(ConvergenceWarning, match="lost in the rounding of float32"):
+        problem.solve(StructuredSinkhorn(1e-8, dtype="float32"))
+    result = problem.solve(StructuredSinkhorn(1e-8, backend="torch"))
+    assert result.diagnostics.transport_cost == pytest.approx(2.3, rel=1e-3)
+
+
 @dense_paths
 def test_a_limit_ends_with_an_honest_status(path):
     problem = Problem(*scenario("m30-T100"), gamma=0.05)

@@ -10,12 +10,12 @@ from attrs.validators import optional
 
 from tgospa._arrays import Floats
 from tgospa.cost import Cost
-from tgospa.errors import InputError, import_extra
+from tgospa.errors import ConvergenceWarning, InputError, import_extra, warn
 from tgospa.solvers._dense.annealed import Annealed
 from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
 from tgospa.solvers._dense.certifier import nothing_to_assign
 from tgospa.solvers._dense.published import Published, StructuredScalings, valid_eta, valid_step_tol
-from tgospa.solvers._dense.sweeps import Sweeps, dense_gain, regularisation
+from tgospa.solvers._dense.sweeps import Sweeps, dense_gain, regularisation, rounding_noise
 from tgospa.solvers._sparse.slack import SlackSinkhorn
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
@@ -112,6 +112,12 @@ class StructuredSinkhorn(IterativeSolver):
             gain = dense_gain(cost, partners_only=not balanced)
             sweeps = (on_torch or BalancedSweeps)(gain, cost.switch)
             del gain
+            if epsilon and rounding_noise(sweeps, cost.gain.max(initial=0) / epsilon) > 1:
+                warn(
+                    f"eta = {self.eta:g} is lost in the rounding of {self.dtype}, so the soft plan "
+                    'and transport_cost are unreliable; raise eta, or use dtype="float64"',
+                    ConvergenceWarning,
+                )
             if self.step_tol is None or epsilon is None:
                 method = Annealed(best, sweeps, balanced=balanced, epsilon=epsilon, tol=self.tol)
             else:

@@ -109,7 +109,7 @@ class TorchSweeps:
         return as_floats("the plan", plan), as_floats("the switches", changes)
 
     def _project(self) -> tuple[Tensor, Tensor]:
-        """Count switches as `_balanced_sweeps._project` explains."""
+        """Count switches as `balanced_sweeps._project` explains."""
         plan = self.marginals()
         changes = torch.zeros_like(plan[..., 0])
         for t in range(len(plan) - 1):
