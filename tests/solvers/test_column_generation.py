@@ -9,7 +9,7 @@ from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status, _kernels
 from tgospa.solvers._master import part_solver
-from tgospa.solvers._sparse import annealing
+from tgospa.solvers._sparse import annealing, support
 
 PROBLEMS = int(os.environ.get("TGOSPA_RANDOM_PROBLEMS", "200"))
 
@@ -145,6 +145,32 @@ def test_a_huge_cut_off_with_fading_weights_and_tracks_that_end(c):
     Y, weights = X + rng.normal(0, 0.01, X.shape), 0.8 ** np.arange(12)
     expected = np.sqrt(np.nansum((X - Y) ** 2 * weights[:, None]))
     assert_exact(Problem(X, Y, c=c, p=2, time_weights=weights).solve(), expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_estimates_against_short_truths(seed):
+    rng = np.random.default_rng(seed)
+    X, Y = np.full((24, 24), np.nan), rng.uniform(0, 2, (3, 24))
+    for track, start in zip(X, rng.integers(0, 22, len(X)), strict=True):
+        track[start : start + 2] = rng.uniform(0, 2, 2)
+    parameters = {"c": 1.5, "p": 2, "gamma": 1 + seed / 4, "rho": 0.3}
+    if seed % 2:
+        parameters["time_weights"] = rng.uniform(0.5, 2, 24)
+    assert_exact(Problem(X, Y, **parameters).solve(), textbook(X, Y, **parameters))
+
+
+@pytest.mark.parametrize(
+    ("solver", "gamma"),
+    [(ColumnGeneration(), gamma) for gamma in (1, 6, 12)]
+    + [(tgospa.StructuredSinkhorn(tol=1e-6), gamma) for gamma in (1, 6)],
+)
+def test_one_estimate_through_many_truths_needs_no_quadratic_support(solver, gamma, monkeypatch):
+    count, steps = 500, np.arange(5000)
+    monkeypatch.setattr(support, "MAX_CELLS", 100 * len(steps))
+    X = tgospa.Trajectories(steps // 10, steps, np.zeros(len(steps)))
+    Y = tgospa.Trajectories(0 * steps, steps, np.zeros(len(steps)))
+    expected = (count - 1) * min(gamma, 10)  # Each further truth costs a switch, or its ten steps.
+    assert_exact(Problem(X, Y, c=1, gamma=gamma).solve(solver), expected)
 
 
 def test_no_tolerance_still_ends():

@@ -10,6 +10,9 @@ from tgospa._arrays import Floats, Ints, Ints32, offsets, sum_by
 from tgospa._kernels import kernel, shares, thread_map
 from tgospa.solvers._graph.chains import Chains
 
+_MANY = 32
+"""An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
+
 
 def always_switching(chains: Chains) -> tuple[Floats, Ints]:
     """Return the slots' prices and holders that are optimal when gamma is 0."""
@@ -23,6 +26,32 @@ def always_switching(chains: Chains) -> tuple[Floats, Ints]:
         len(chains.slot_step),
     )  # fmt: skip
     return price, np.where(stop >= 0, chains.stop_truth[stop], -1)
+
+
+def handed_on(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats | None:
+    """Raise the prices of estimates that pass through many truths in turn, if there are any.
+
+    At the least prices, every such truth would hold its estimate from the start of time to the
+    end, and the sweeps would cover truths x steps. Charging each holder half of what it saves over
+    its next choice, after one `switch`, keeps the others away.
+    """
+    n = chains.shape[2]
+    partners = np.bincount(chains.slot_estimate[chains.node_slot[chains.before < 0]], minlength=n)
+    if partners.max(initial=0) <= _MANY:
+        return None
+    nodes = np.bincount(chains.slot_estimate[chains.node_slot], minlength=n)
+    shared = partners * np.diff(chains.first_slot) > _MANY * nodes
+    if not shared.any():
+        return None
+    paying = chains.node_cost + price[chains.node_slot]
+    held = holder[chains.node_slot] == chains.stop_truth[chains.node_stop]
+    otherwise = np.minimum.reduceat(np.where(held, np.inf, paying), chains.first_node[:-1])
+    k = np.flatnonzero(held & shared[chains.slot_estimate[chains.node_slot]])
+    stop = chains.node_stop[k]
+    saving = np.maximum(np.minimum(otherwise, chains.idle)[stop] - paying[k], 0)
+    whole = np.bincount(chains.stop_truth[stop], saving)[chains.stop_truth[stop]]
+    share = np.maximum(whole - switch, 0) / np.where(whole > 0, 2 * whole, 1)
+    return price + sum_by(chains.node_slot[k], saving * share, len(price))
 
 
 def never_switching(chains: Chains) -> tuple[Floats, Ints]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._lazy import lazy
-from tgospa.solvers._graph.extremes import always_switching, never_switching
+from tgospa.solvers._graph.extremes import always_switching, handed_on, never_switching
 from tgospa.solvers._graph.paths import lower_bound, near_best
 from tgospa.solvers._sparse.support import Schedule, schedule
 from tgospa.solvers._sparse.sweep import Sweeper
@@ -58,6 +58,10 @@ class Annealer:
         price, holder = always_switching(chains)
         self._paths = certifier.offer_slot_prices(price)
         self._bound = lower_bound(chains, self._paths)
+        if (raised := handed_on(chains, price, holder, switch)) is not None:
+            paths = certifier.offer_slot_prices(raised)
+            if (bound := lower_bound(chains, paths)) >= self._bound:
+                self._paths, self._bound = paths, bound
         per_truth = self._bound / max(chains.shape[1], 1)
         if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth):
             price, fixed = never_switching(chains)
