@@ -226,3 +226,20 @@ def test_a_pickle_leaves_the_cost_behind():
     result = problem.solve()
     assert len(pickle.dumps(problem)) == before
     assert pickle.loads(pickle.dumps(problem)).solve().value == result.value
+
+
+def test_an_error_whose_square_underflows_still_counts():
+    result = Problem([[[0, 0]]], [[[3e-170, -4e-170]]], c=1).solve()
+    assert result.value == pytest.approx(5e-170, rel=1e-12, abs=0)
+
+
+def test_a_switch_whose_cost_underflows_is_not_a_perfect_score():
+    problem = Problem([[0, 0]], [[0, np.nan], [np.nan, 0]], c=1, p=100, gamma=1e-4)
+    with pytest.raises(InputError, match="too small for a float"):
+        problem.solve()
+
+
+def test_whole_times_that_merge_as_floats_are_refused():
+    X = Trajectories([1, 1], [2**60 + 1, 2**60 + 2], [0, 0])
+    with pytest.raises(InputError, match="cannot be told apart"):
+        Problem(X, Trajectories([1], [2.0**60], [0]))

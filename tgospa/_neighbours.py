@@ -98,6 +98,8 @@ def _by_norm(
         if distance._order() == 2 and 1e-100 < reach < 1e100:
             count = _euclidean(x, y, start, stop, rows.start, rows.stop, reach, *out)
             norms = np.sqrt(out[2][:count])
+            tiny = np.flatnonzero(norms < 1e-140)  # Their squares may have underflowed.
+            norms[tiny] = np.hypot.reduce(abs(x[out[0][tiny]] - y[out[1][tiny]]), axis=1)
         else:
             power = distance._order()
             count = _minkowski(x, y, start, stop, rows.start, rows.stop, reach, power, *out)

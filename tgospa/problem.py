@@ -137,7 +137,7 @@ class Problem:
             truth=States(X.track_index.copy(), x_step, (1 - self.rho) * unit * weights[x_step]),
             estimate=States(Y.track_index.copy(), y_step, self.rho * unit * weights[y_step]),
             close=Close(x_row, y_row, localisation),
-            half_switch=self.gamma**self.p / 2,
+            half_switch=max(self.gamma**self.p / 2, 1e-300) if self.gamma else 0.0,
             switch_weights=self.switch_weights.copy(),
         )
 
@@ -240,6 +240,12 @@ def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:
     if (X.times.dtype.kind == "M") != (Y.times.dtype.kind == "M"):
         raise InputError("one set's times are datetimes and the other's are numbers; convert one")
     times: Labels = np.union1d(X.times, Y.times)
+    for own in (X.times, Y.times):
+        if own.dtype != times.dtype and not (np.diff(np.searchsorted(times, own)) > 0).all():
+            raise InputError(
+                f"times of type {own.dtype} cannot be told apart as {times.dtype}, which the other "
+                "set needs; give both sets' times in one type"
+            )
     times.setflags(write=False)
     return times
 
