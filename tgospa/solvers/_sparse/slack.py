@@ -55,7 +55,9 @@ class SlackSinkhorn:
                 yield from annealer.stage(accuracy)
                 self._try_fractions()
                 settled = annealer.errors[0] <= accuracy
-                certified = not left and self._best.gap <= self._tol
+                # The last digits of the masses come slowly, and a certified gap can spare them.
+                near = not left and annealer.errors[-1] <= 100 * accuracy
+                certified = near and self._best.gap <= self._tol
                 yield Report(Status.CONVERGED if settled or certified else None, final)
             annealer.restart()
 
