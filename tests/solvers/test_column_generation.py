@@ -8,6 +8,9 @@ import tgospa
 from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status, _kernels
+from tgospa.solvers import driver
+from tgospa.solvers._graph import extremes
+from tgospa.solvers._graph.chains import build_chains
 from tgospa.solvers._master import part_solver
 from tgospa.solvers._sparse import annealing, support
 
@@ -171,6 +174,20 @@ def test_one_estimate_through_many_truths_needs_no_quadratic_support(solver, gam
     Y = tgospa.Trajectories(0 * steps, steps, np.zeros(len(steps)))
     expected = (count - 1) * min(gamma, 10)  # Each further truth costs a switch, or its ten steps.
     assert_exact(Problem(X, Y, c=1, gamma=gamma).solve(solver), expected)
+
+
+def test_a_long_assignment_resumes_after_each_look_at_the_clock(monkeypatch):
+    X, Y = np.random.default_rng(0).random((2, 30, 1, 2))
+    costs = dense_costs(X, Y + 1, 9, 2)[0, :-1, :-1]
+    expected = np.sqrt(costs[linear_sum_assignment(costs)].sum())
+    problem = Problem(X, Y + 1, c=9, p=2)
+    monkeypatch.setattr(extremes, "_MAX_SCANNED", 1)
+    assert_exact(problem.solve(ColumnGeneration(max_iterations=1)), expected)
+
+    monkeypatch.setattr(driver.Best, "seconds_left", 0.0)
+    best = driver.Best(problem.cost)
+    _, holder = extremes.always_switching(build_chains(problem.cost), best)
+    assert (holder >= 0).sum() == 1
 
 
 def test_no_tolerance_still_ends():

@@ -9,12 +9,16 @@ import numpy as np
 from tgospa._arrays import Floats, Ints, Ints32, offsets, sum_by
 from tgospa._kernels import kernel, shares, thread_map
 from tgospa.solvers._graph.chains import Chains
+from tgospa.solvers.driver import Best
+
+_MAX_SCANNED = 20_000_000
+"""About the most choices to try between looks at the clock. Python also sees Ctrl-C only then."""
 
 _MANY = 32
 """An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
 
 
-def always_switching(chains: Chains) -> tuple[Floats, Ints]:
+def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     """Return the slots' prices and holders that are optimal when gamma is 0."""
     steps = len(chains.enter)
     order = np.argsort(chains.stop_step.astype(np.min_scalar_type(steps)), kind="stable")
@@ -23,7 +27,7 @@ def always_switching(chains: Chains) -> tuple[Floats, Ints]:
     batches = [order[first[a] : first[b]] for a, b in shares(work)]
     price, stop = _assign(
         batches, chains.first_node, chains.node_slot, chains.node_cost, chains.idle,
-        len(chains.slot_step),
+        len(chains.slot_step), best,
     )  # fmt: skip
     return price, np.where(stop >= 0, chains.stop_truth[stop], -1)
 
@@ -54,7 +58,7 @@ def handed_on(chains: Chains, price: Floats, holder: Ints, switch: float) -> Flo
     return price + sum_by(chains.node_slot[k], saving * share, len(price))
 
 
-def never_switching(chains: Chains) -> tuple[Floats, Ints]:
+def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     """Return the slots' prices and holders that are optimal when no switch can pay."""
     _, m, n = chains.shape
     lasts = np.flatnonzero(chains.after < 0)
@@ -66,25 +70,33 @@ def never_switching(chains: Chains) -> tuple[Floats, Ints]:
     cost += idle[truth] - chains.idle_through[stop]
     estimate = chains.slot_estimate[chains.node_slot[lasts]].astype(np.int32)
     first = offsets(np.bincount(truth, minlength=m))
-    price, holder = _assign([np.flatnonzero(np.diff(first))], first, estimate, cost, idle, n)
+    price, holder = _assign([np.flatnonzero(np.diff(first))], first, estimate, cost, idle, n, best)
     spread = price / np.maximum(np.diff(chains.first_slot), 1)
     return spread[chains.slot_estimate], holder[chains.slot_estimate]
 
 
 def _assign(
-    batches: list[Ints], first: Ints, column: Ints32, cost: Floats, idle: Floats, columns: int
-) -> tuple[Floats, Ints]:
-    """Solve a sparse assignment problem whose batches of rows share no column."""
+    batches: list[Ints], first: Ints, column: Ints32, cost: Floats, idle: Floats, columns: int,
+    best: Best,
+) -> tuple[Floats, Ints]:  # fmt: skip
+    """Solve a sparse assignment problem whose batches of rows share no column.
+
+    At the time limit, the rows that are left stay unassigned.
+    """
     price, holder = np.zeros(columns), np.full(columns, -1)
     held, via = np.full(len(idle), -1), np.zeros(columns, np.int64)
     distance, paying = np.full(columns, np.inf), np.zeros(len(idle))
-    thread_map(
-        lambda rows: _augment(
-            rows, first, column, cost, idle, price, holder, held, paying, distance, via,
-            np.empty(columns, np.int64),
-        ),
-        batches,
-    )  # fmt: skip
+    while batches:
+        done = thread_map(
+            lambda rows: _augment(
+                rows, first, column, cost, idle, price, holder, held, paying, distance, via,
+                np.empty(columns, np.int64), _MAX_SCANNED,
+            ),
+            batches,
+        )  # fmt: skip
+        if not best.seconds_left:
+            break
+        batches = [rows[k:] for rows, k in zip(batches, done, strict=True) if k < len(rows)]
     return price, holder
 
 
@@ -105,14 +117,20 @@ def _sum_back(
 def _augment(
     rows: Ints, first: Ints, column: Ints32, cost: Floats, idle: Floats, price: Floats,
     holder: Ints, held: Ints, paying: Floats, distance: Floats, via: Ints, seen: Ints,
-) -> None:  # fmt: skip
+    budget: int,
+) -> int:  # fmt: skip
     """Add rows one at a time along shortest augmenting paths, keeping the prices optimal.
 
     Row r may take `column[k]` at `cost[k]`, for k from `first[r]` to `first[r + 1]`, or none at
     `idle[r]`. `paying[r]` is its cost plus price. `seen` lists the columns that one search has
     reached, the settled ones first. scipy's solvers return no prices.
+
+    Returns how many rows were added before `budget` choices had been tried.
     """
-    for root in rows:
+    for done in range(len(rows)):
+        if budget <= 0:
+            return done
+        root = rows[done]
         row, base, settled, reached = root, 0.0, 0, 0
         length, last_row, last_column = np.inf, root, -1
         while True:
@@ -126,6 +144,7 @@ def _augment(
                         seen[reached] = j
                         reached += 1
                     distance[j], via[j] = through, row
+            budget -= first[row + 1] - first[row] + reached - settled
             nearest, least = -1, length
             for place in range(settled, reached):
                 j = seen[place]
@@ -157,3 +176,4 @@ def _augment(
             if last_row == root:
                 break
             last_row, last_column = via[released], released
+    return len(rows)

@@ -55,7 +55,7 @@ class Annealer:
         self._admitted = np.zeros(len(chains.before), np.uint8)
         self._frozen = False
 
-        price, holder = always_switching(chains)
+        price, holder = always_switching(chains, best)
         self._paths = certifier.offer_slot_prices(price)
         self._bound = lower_bound(chains, self._paths)
         if (raised := handed_on(chains, price, holder, switch)) is not None:
@@ -64,7 +64,7 @@ class Annealer:
                 self._paths, self._bound = paths, bound
         per_truth = self._bound / max(chains.shape[1], 1)
         if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth):
-            price, fixed = never_switching(chains)
+            price, fixed = never_switching(chains, best)
             paths = certifier.offer_slot_prices(price)
             if (bound := lower_bound(chains, paths)) >= self._bound:
                 self._paths, self._bound, holder = paths, bound, fixed
