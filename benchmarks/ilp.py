@@ -13,7 +13,7 @@ def rows() -> Iterator[list[object]]:
     for path in sorted(DATA.glob("mot/trackers/MOT17-train/*/data/*.txt")):
         pair = read_pair(DATA / "mot/gt/MOT17-train" / path.stem / "gt/gt.txt", path)
         for given in PARAMETERS:
-            solvers = [ColumnGeneration(), ExactILP(time_limit=600)]
+            solvers = [ColumnGeneration(tol=1e-9), ExactILP(time_limit=600)]
             lp, ilp = compare(Problem(*pair, **given), solvers).to_dicts()
             if lp["value"] is None or ilp["value"] is None:
                 raise SystemExit(f"{path}: {lp['status']}; {ilp['status']}")

@@ -59,7 +59,7 @@ def test_lifetime_makes_short_tracks_throughout():
 def test_tiny_sizes(tracks, steps, lifetime):
     for side in simulate(tracks, steps, lifetime=lifetime, width=0):
         assert len(side) == tracks
-        assert 0 <= side.times[0] <= side.times[-1] < steps
+        assert side.times.tolist() == list(range(steps))
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, desc
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, finite_number, warn
 from tgospa.plan import Plan, peak_load
 from tgospa.result import Assignments, Parameters, Result, components
-from tgospa.solvers.base import Solution, Solver
+from tgospa.solvers.base import IterativeSolver, Solution, Solver
 from tgospa.trajectories import Kind, Trajectories
 
 _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
@@ -297,12 +297,14 @@ def _check_plan(name: str, solution: object, cost: Cost) -> None:
 
 def _warn_if_unfinished(result: Result, solver: Solver) -> None:
     status = result.diagnostics.status
-    wider = ", or accept a wider gap with tol" if hasattr(solver, "tol") else ""
+    iterative = isinstance(solver, IterativeSolver)
+    wider = ", or accept a wider gap with tol" if iterative else ""
+    other = "LinearProgram()" if result.solver == "ColumnGeneration" else "ColumnGeneration()"
+    elsewhere = f"try another solver, such as {other}"
     advice = {
         Status.TIME_LIMIT: "raise time_limit" + wider,
-        Status.ITERATION_LIMIT: "raise max_iterations" + wider,
-        Status.INACCURATE: "try another solver, such as "
-        + ("LinearProgram()" if result.solver == "ColumnGeneration" else "ColumnGeneration()"),
+        Status.ITERATION_LIMIT: "raise max_iterations" + wider if iterative else elsewhere,
+        Status.INACCURATE: elsewhere,
     }
     if result.gap > 0.01 and result.diagnostics.epsilon is not None:
         advice[Status.CONVERGED] = "lower eta, or use ColumnGeneration() for the exact value"

@@ -10,7 +10,7 @@ from tgospa.errors import InputError, TooLargeError, finite_number
 from tgospa.trajectories import Trajectories
 
 _MAX_TRACKS = 1_000_000
-_MAX_STEPS = 1_000_000_000
+_MAX_STEPS = 10_000_000
 _MAX_STATES = 10_000_000
 
 _SPEED = 0.02
@@ -48,7 +48,7 @@ def simulate(
 
     Args:
         tracks: The number of targets, at most a million.
-        steps: The number of steps.
+        steps: The number of steps, at most ten million. All are on the time axis, even if empty.
         seed: The same seed and settings give the same scenario.
         noise: The standard deviation of each coordinate of an estimate's error.
         width: The side of the starting square, which is centred on the origin.
@@ -86,9 +86,15 @@ def simulate(
     errors = rng.normal(0, noise, (np.count_nonzero(seen), 2))
     estimate = _Rows(paths.track[seen] - missed, paths.step[seen], paths.state[seen] + errors)
     return (
-        Trajectories(*(column[:states] for column in paths)),
-        Trajectories(_swapped_ids(rng, estimate, tracks), estimate.step, estimate.state),
+        _over_all(steps, Trajectories(*(column[:states] for column in paths))),
+        _over_all(steps, Trajectories(_swapped_ids(rng, estimate, tracks), *estimate[1:])),
     )
+
+
+def _over_all(steps: int, tracks: Trajectories) -> Trajectories:
+    """Put the steps without a state on the time axis too, so that every seed has the same one."""
+    rows = tracks.track_index, tracks.time, tracks.state
+    return Trajectories._from_sorted(tracks.ids, np.arange(steps), *rows, "points", (), prune=False)
 
 
 def _whole(name: str, value: int, least: int, most: int | None) -> int:

@@ -161,3 +161,10 @@ def test_kitti_rules(write):
         ids(CARS + PEOPLE)
     with pytest.raises(InputError, match="need a truth in the format mot"):
         ids(CARS, rules="mot17")
+
+
+def test_a_saved_row_index_is_not_taken_for_frames_in_silence(write):
+    rows = [(k, 1 + k // 3, k % 3, 10, 10, 50, 50, 1, -1, -1, -1) for k in range(12)]
+    with pytest.warns(TGOSPAWarning, match="counts the rows from 0"):
+        read(write(mot(*rows)))
+    assert len(read(write(mot(*((k, 1, 10, 10, 50, 50) for k in range(12)))))) == 1

@@ -162,10 +162,9 @@ def test_long_estimates_against_short_truths(seed):
     assert_exact(Problem(X, Y, **parameters).solve(), textbook(X, Y, **parameters))
 
 
+@pytest.mark.parametrize("gamma", [1, 6, 12])
 @pytest.mark.parametrize(
-    ("solver", "gamma"),
-    [(ColumnGeneration(), gamma) for gamma in (1, 6, 12)]
-    + [(tgospa.StructuredSinkhorn(tol=1e-6), gamma) for gamma in (1, 6)],
+    "solver", [ColumnGeneration(), tgospa.StructuredSinkhorn(tol=1e-6), tgospa.ExactILP()]
 )
 def test_one_estimate_through_many_truths_needs_no_quadratic_support(solver, gamma, monkeypatch):
     count, steps = 500, np.arange(5000)

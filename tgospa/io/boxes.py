@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from tgospa._arrays import Floats
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.io.cells import Cells
 from tgospa.io.columns import plain, role
 from tgospa.io.delimited import read_cells
@@ -88,6 +88,11 @@ def _rows(cells: Cells, format: str, state: Floats) -> Rows:
         cause = f"is not a frame number; if this is a table, set {option('state_columns')}"
         raise cells.error(0, bad, cause)
     ids, track = cells.ids(1)
+    if len(time) >= 10 and len(ids) > 1 and np.array_equal(time, np.arange(len(time))):
+        warn(
+            f"{cells.name}: the first column, read as the frame, counts the rows from 0; "
+            "if it is a data frame's index, save the file without it"
+        )
     notes = tuple(f"{cells.name}: {note}" for note in cells.notes)
     return Rows(
         name=cells.name, format=format, kind="boxes", ids=ids, track=track, time=time,

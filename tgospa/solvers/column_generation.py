@@ -3,12 +3,12 @@
 from collections.abc import Generator, Iterator
 
 import attrs
-import numpy as np
 
-from tgospa.cost import Close, Cost, States
+from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
 from tgospa.solvers._graph.paths import Paths, lower_bound, near_best
+from tgospa.solvers._graph.sides import longer_tracks_first
 from tgospa.solvers._master.master import Master
 from tgospa.solvers._master.part_solver import PartSolver
 from tgospa.solvers._sparse.annealing import Annealer
@@ -18,9 +18,6 @@ from tgospa.solvers.driver import ROUNDING, Best, Report, iterate
 
 _PACK = 2000
 """Independent parts of the master share one LP up to about this many entries."""
-
-_LOPSIDED = 8
-"""The sets change places if the estimate's tracks are about this many times as long."""
 
 _SIMPLEX_COLUMNS, _INTERIOR_COLUMNS = 10_000, 2500
 """The largest parts that are worth an LP rather than more Sinkhorn, for each unit of effort."""
@@ -51,29 +48,11 @@ class ColumnGeneration(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return an optimal plan, and the bound that proves it."""
-        # A truth's path may pass every state of its estimates, so the longer tracks are the truths.
-        turn = _squared_lengths(cost.estimate) > _LOPSIDED * _squared_lengths(cost.truth)
-        best = Best(_transposed(cost) if turn else cost, self.time_limit)
-        solution = iterate(self, best, ExactSearch(best, self.tol))
-        if not turn:
-            return solution
-        plan = solution.plan
-        plan = Plan(cost.shape, plan.estimate, plan.truth, plan.start, plan.stop, plan.weight)
-        return attrs.evolve(solution, plan=plan)
+        return longer_tracks_first(self._solve, cost)
 
-
-def _squared_lengths(states: States) -> int:
-    return int(np.square(np.bincount(states.track)).sum())
-
-
-def _transposed(cost: Cost) -> Cost:
-    """Exchange the two sets. Transposed plans cost the same."""
-    (T, m, n), close = cost.shape, cost.close
-    order = np.argsort(close.estimate, kind="stable")
-    close = Close(close.estimate[order], close.truth[order], close.localisation[order])
-    return attrs.evolve(
-        cost, shape=(T, n, m), truth=cost.estimate, estimate=cost.truth, close=close
-    )
+    def _solve(self, cost: Cost) -> Solution:
+        best = Best(cost, self.time_limit)
+        return iterate(self, best, ExactSearch(best, self.tol))
 
 
 class ExactSearch:

@@ -4,6 +4,7 @@ import attrs
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
+from tgospa.solvers._graph.sides import longer_tracks_first
 from tgospa.solvers._lp.branching import BestIntegral, branch
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
@@ -31,6 +32,9 @@ class ExactILP(Solver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return the best 0/1 plan, and a bound on the cost of every 0/1 plan."""
+        return longer_tracks_first(self._solve, cost)
+
+    def _solve(self, cost: Cost) -> Solution:
         best, relaxed = BestIntegral(cost, self.time_limit), Best(cost, self.time_limit)
         search = ExactSearch(relaxed, _TOL)
         relaxation = iterate(ColumnGeneration(tol=_TOL), relaxed, search).diagnostics

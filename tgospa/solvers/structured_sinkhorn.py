@@ -16,6 +16,7 @@ from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
 from tgospa.solvers._dense.certifier import nothing_to_assign
 from tgospa.solvers._dense.published import Published, StructuredScalings, valid_eta, valid_step_tol
 from tgospa.solvers._dense.sweeps import Sweeps, dense_gain, regularisation, rounding_noise
+from tgospa.solvers._graph.sides import longer_tracks_first
 from tgospa.solvers._sparse.slack import SlackSinkhorn
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
@@ -98,6 +99,10 @@ class StructuredSinkhorn(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return a feasible plan, a lower bound, the entropic plan and diagnostics."""
+        # The entropic plan at a given eta depends on which set is the truth.
+        return longer_tracks_first(self._solve, cost) if self.eta is None else self._solve(cost)
+
+    def _solve(self, cost: Cost) -> Solution:
         balanced = self.formulation == "balanced"
         on_torch = self._torch_sweeps()
         best = Best(cost, self.time_limit)

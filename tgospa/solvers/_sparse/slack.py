@@ -33,6 +33,8 @@ class SlackSinkhorn:
 
     def _anneal(self) -> Generator[Report, None, None]:
         annealer = self._annealer
+        if self._best.gap <= self._tol:
+            yield Report(epsilon=annealer.epsilon)
         while True:
             yield from annealer.stage()
             self._try_fractions()
