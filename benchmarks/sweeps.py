@@ -1,6 +1,6 @@
 """One sweep of the published algorithm on one thread: O(mn) messages against the paper's O(mn^2).
 
-Run `python -m benchmarks.sweeps`. All rows compute the same iterates, which the last column checks.
+Run `python -m benchmarks.sweeps`. All rows compute the same iterates, which one column checks.
 """
 
 import numpy as np
@@ -17,14 +17,14 @@ from tgospa.solvers._dense.torch_sweeps import TorchSweeps
 class PaperScalings:
     """Algorithm 1 in torch's log domain, with the `(n + 1, n + 1)` kernel of each row in full."""
 
-    def __init__(self, cost: Cost, epsilon: float) -> None:
+    def __init__(self, cost: Cost, epsilon: float, dtype: str) -> None:
         T, m, n = cost.shape
-        real = (torch.arange(n + 1) < n).double()
-        self.log_k = torch.from_numpy(-cost.D / epsilon)
+        self.log_k = torch.from_numpy((-cost.D / epsilon).astype(dtype))
+        real = (torch.arange(n + 1) < n).to(self.log_k)
         self.log_k_hat = -cost.half_switch / epsilon * (real[:, None] + real).fill_diagonal_(0)
-        self.log_mu_bar = torch.tensor([1] * m + [n]).double().log()
-        self.log_mu_tilde = torch.tensor([1] * n + [m]).double().log()
-        self.rows, self.columns = np.zeros((T, m + 1)), np.zeros((T, n + 1))
+        self.log_mu_bar = torch.tensor([1] * m + [n]).to(real).log()
+        self.log_mu_tilde = torch.tensor([1] * n + [m]).to(real).log()
+        self.rows, self.columns = np.zeros((T, m + 1), dtype), np.zeros((T, n + 1), dtype)
 
     def send(self, v: torch.Tensor) -> torch.Tensor:
         """Apply the switch kernel to each row. The dummy row's is all ones."""
@@ -54,9 +54,17 @@ def main() -> None:
     torch.set_num_threads(1)
     cost = Problem(*scenario("m100-T100")).cost
     epsilon, gain = regularisation(cost, 1e-4), dense_gain(cost)
-    paper = PaperScalings(cost, epsilon)
-    baseline = seconds(paper.sweep, repeats=3)
-    rows = [("the paper's O(mn^2), torch float64", 1e3 * baseline, 1.0, 0.0)]
+    paper, single = (PaperScalings(cost, epsilon, dtype) for dtype in ("float64", "float32"))
+    baselines = [seconds(scalings.sweep, repeats=3) for scalings in (paper, single)]
+
+    def row(name: str, scalings: PaperScalings | StructuredScalings) -> tuple[str, float]:
+        columns, rows = abs(scalings.columns - paper.columns), abs(scalings.rows - paper.rows)
+        return name, float(max(columns.max(), rows.max()))
+
+    rows = [
+        (*row("the paper's O(mn^2), torch float64", paper), baselines[0]),
+        (*row("the paper's O(mn^2), torch float32", single), baselines[1]),
+    ]
     ours = {
         f"O(mn), torch {dtype}": TorchSweeps.on_device(
             torch.device("cpu"), dtype, gain, cost.switch, balanced=True
@@ -67,11 +75,11 @@ def main() -> None:
         scalings = StructuredScalings(cost, sweeps, epsilon)
         for _ in range(4):  # As many as the baseline has run.
             scalings.sweep()
-        difference = abs(scalings.columns - paper.columns).max()
-        difference = max(difference, abs(scalings.rows - paper.rows).max())
-        taken = seconds(scalings.sweep, repeats=15, warm=False)
-        rows.append((name, 1e3 * taken, baseline / taken, float(difference)))
-    print_table(("sweep on m100-T100", "ms", "speed-up", "largest difference in log u"), rows)
+        rows.append((*row(name, scalings), seconds(scalings.sweep, repeats=15, warm=False)))
+    print_table(
+        ("sweep", "largest difference in log u", "ms", "speed-up on float64", "on float32"),
+        ([*start, 1e3 * taken, *(b / taken for b in baselines)] for *start, taken in rows),
+    )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 A = TypeVar("A")
 
-_MIN_SHARE = 50_000
+MIN_SHARE = 200_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
 _MAX_SHARE = 2_000_000
@@ -93,8 +93,8 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
 def shares(work: Ints) -> list[tuple[int, int]]:
     """Split items into ranges for the threads, given the offsets of their work."""
     total = int(work[-1])
-    if total < 2 * _MIN_SHARE:
+    if total < 2 * MIN_SHARE:
         return [(0, len(work) - 1)]
-    count = max(min(thread_count(), total // _MIN_SHARE), total // _MAX_SHARE)
+    count = max(min(thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
     cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))

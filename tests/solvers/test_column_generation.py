@@ -74,7 +74,8 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         )
         for side in zip(*scenes, strict=True)
     )
-    monkeypatch.setattr(_kernels, "_MIN_SHARE", 1000)
+    for module in (_kernels, support):
+        monkeypatch.setattr(module, "MIN_SHARE", 1000)
     results = []
     for threads in "1251":
         monkeypatch.setenv("TGOSPA_THREADS", threads)

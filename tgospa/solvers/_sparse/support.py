@@ -12,7 +12,7 @@ import numpy as np
 
 from tgospa._arrays import Bools, Floats, Indices, Ints, Ints32, offsets
 from tgospa._components import components
-from tgospa._kernels import kernel, thread_map
+from tgospa._kernels import MIN_SHARE, kernel, thread_map
 from tgospa.errors import TooLargeError
 from tgospa.solvers._graph.chains import Chains
 from tgospa.solvers._graph.paths import LINK, TAIL, Flags, Paths, truth_shares
@@ -92,7 +92,7 @@ def schedule(chains: Chains) -> Schedule:
     """Deal the connected components into groups, by size and whatever the number of threads."""
     T, m, n = chains.shape
     group = np.zeros(m + n, np.int64)
-    groups = min(len(chains.before) // 50_000, 8)
+    groups = min(len(chains.before) // MIN_SHARE, 8)
     if groups > 1:
         firsts = np.flatnonzero(chains.before < 0)
         truth = chains.stop_truth[chains.node_stop[firsts]]
