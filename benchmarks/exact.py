@@ -65,6 +65,7 @@ def regimes() -> Rows:
         yield name, f"{result.value:.8g}", result.gap, taken, taken / times[0]
 
 
+NOISE = {"tracks": 100, "steps": 100, "noise": 0.15, "width": 0.5, "seed": 1}
 LARGE = {
     "40 x 3,000": ({"tracks": 40, "steps": 3000}, {}, 1e-6),
     "40 x 30,000": ({"tracks": 40, "steps": 30_000}, {}, 1e-6),
@@ -72,11 +73,8 @@ LARGE = {
     "the same as boxes": ({"tracks": 1200, "steps": 3300, "lifetime": 540}, None, 1e-6),
     "1,000 x 1,000, tol 1e-3": ({"tracks": 1000, "steps": 1000, "width": 6.4}, {}, 1e-3),
     "1,000 x 1,000": ({"tracks": 1000, "steps": 1000, "width": 6.4}, {}, 1e-6),
-    "100 x 100, mostly noise": (
-        {"tracks": 100, "steps": 100, "noise": 0.15, "width": 0.5, "seed": 1},
-        {"gamma": 0.1},
-        1e-6,
-    ),
+    "100 x 100, mostly noise": (NOISE, {"gamma": 0.1}, 1e-6),
+    "the same, tol 1e-3": (NOISE, {"gamma": 0.1}, 1e-3),
 }
 """The scenario, the metric's parameters (None for boxes with their defaults), and `tol`."""
 

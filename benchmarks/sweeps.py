@@ -1,12 +1,12 @@
 """One sweep of the published algorithm on one thread: O(mn) messages against the paper's O(mn^2).
 
-Run `python -m benchmarks.sweeps`. All rows compute the same iterates, which one column checks.
+Run `python -m benchmarks.sweeps`. All rows compute the same iterates, which the last column checks.
 """
 
 import numpy as np
 import torch
 
-from benchmarks.harness import print_table, scenario, seconds
+from benchmarks.harness import in_turns, print_table, scenario
 from tgospa import Cost, Problem
 from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
 from tgospa.solvers._dense.published import StructuredScalings
@@ -17,18 +17,22 @@ from tgospa.solvers._dense.torch_sweeps import TorchSweeps
 class PaperScalings:
     """Algorithm 1 in torch's log domain, with the `(n + 1, n + 1)` kernel of each row in full."""
 
-    def __init__(self, cost: Cost, epsilon: float, dtype: str) -> None:
+    def __init__(self, cost: Cost, epsilon: float) -> None:
         T, m, n = cost.shape
-        self.log_k = torch.from_numpy((-cost.D / epsilon).astype(dtype))
-        real = (torch.arange(n + 1) < n).to(self.log_k)
+        real = (torch.arange(n + 1) < n).double()
+        self.log_k = torch.from_numpy(-cost.D / epsilon)
         self.log_k_hat = -cost.half_switch / epsilon * (real[:, None] + real).fill_diagonal_(0)
-        self.log_mu_bar = torch.tensor([1] * m + [n]).to(real).log()
-        self.log_mu_tilde = torch.tensor([1] * n + [m]).to(real).log()
-        self.rows, self.columns = np.zeros((T, m + 1), dtype), np.zeros((T, n + 1), dtype)
+        self.log_mu_bar = torch.tensor([1] * m + [n]).double().log()
+        self.log_mu_tilde = torch.tensor([1] * n + [m]).double().log()
+        self.terms = torch.empty(m, n + 1, n + 1, dtype=torch.float64)
+        self.rows, self.columns = np.zeros((T, m + 1)), np.zeros((T, n + 1))
 
     def send(self, v: torch.Tensor) -> torch.Tensor:
         """Apply the switch kernel to each row. The dummy row's is all ones."""
-        truths = torch.logsumexp(v[:-1, None, :] + self.log_k_hat, -1)
+        # torch.logsumexp would take three times as long here, allocating and underflowing.
+        terms = torch.add(v[:-1, None, :], self.log_k_hat, out=self.terms)
+        top = terms.amax(-1, keepdim=True)
+        truths = terms.sub_(top).clamp_(min=-700).exp_().sum(-1).log_() + top[..., 0]
         return torch.cat([truths, torch.logsumexp(v[-1], 0).expand(1, v.shape[1])])
 
     def sweep(self) -> None:
@@ -54,32 +58,23 @@ def main() -> None:
     torch.set_num_threads(1)
     cost = Problem(*scenario("m100-T100")).cost
     epsilon, gain = regularisation(cost, 1e-4), dense_gain(cost)
-    paper, single = (PaperScalings(cost, epsilon, dtype) for dtype in ("float64", "float32"))
-    baselines = [seconds(scalings.sweep, repeats=3) for scalings in (paper, single)]
-
-    def row(name: str, scalings: PaperScalings | StructuredScalings) -> tuple[str, float]:
-        columns, rows = abs(scalings.columns - paper.columns), abs(scalings.rows - paper.rows)
-        return name, float(max(columns.max(), rows.max()))
-
-    rows = [
-        (*row("the paper's O(mn^2), torch float64", paper), baselines[0]),
-        (*row("the paper's O(mn^2), torch float32", single), baselines[1]),
-    ]
-    ours = {
+    paper = PaperScalings(cost, epsilon)
+    kinds = {
         f"O(mn), torch {dtype}": TorchSweeps.on_device(
             torch.device("cpu"), dtype, gain, cost.switch, balanced=True
         )
         for dtype in ("float64", "float32")
+    } | {"O(mn), numba": BalancedSweeps(gain, cost.switch)}
+    runs = {"the paper's O(mn^2), torch float64": paper} | {
+        name: StructuredScalings(cost, sweeps, epsilon) for name, sweeps in kinds.items()
     }
-    for name, sweeps in {**ours, "O(mn), numba": BalancedSweeps(gain, cost.switch)}.items():
-        scalings = StructuredScalings(cost, sweeps, epsilon)
-        for _ in range(4):  # As many as the baseline has run.
-            scalings.sweep()
-        rows.append((*row(name, scalings), seconds(scalings.sweep, repeats=15, warm=False)))
-    print_table(
-        ("sweep", "largest difference in log u", "ms", "speed-up on float64", "on float32"),
-        ([*start, 1e3 * taken, *(b / taken for b in baselines)] for *start, taken in rows),
-    )
+    in_turns([run.sweep for run in runs.values()], 1)
+    times = in_turns([run.sweep for run in runs.values()], 15)
+    rows = []
+    for (name, run), taken in zip(runs.items(), times, strict=True):
+        difference = max(abs(run.columns - paper.columns).max(), abs(run.rows - paper.rows).max())
+        rows.append((name, 1e3 * taken, times[0] / taken, float(difference)))
+    print_table(("sweep on m100-T100", "ms", "speed-up", "largest difference in log u"), rows)
 
 
 if __name__ == "__main__":

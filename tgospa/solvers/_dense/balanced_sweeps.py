@@ -16,8 +16,17 @@ from tgospa.solvers._dense.sweeps import Shifts, switch_logs
 _fused = functools.partial(kernel, fastmath={"contract"})
 _reordered = functools.partial(kernel, fastmath={"contract", "reassoc", "nsz", "nnan"})
 
-_EXP2_SERIES = tuple(math.log(2) ** k / math.factorial(k) for k in range(12, -1, -1))
-_ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
+
+def _shortened(series: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """Drop a series' highest Chebyshev terms over a range. The highest power comes first."""
+    chebyshev = np.polynomial.Polynomial(series).convert([low, high], np.polynomial.Chebyshev)
+    return tuple(
+        chebyshev.truncate(terms).convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()
+    )
+
+
+_EXP2_SERIES = _shortened([math.log(2) ** k / math.factorial(k) for k in range(16)], -0.5, 0.5, 11)
+_ATANH_SERIES = _shortened([2 / k for k in range(1, 25, 2)], 0, 0.0295, 7)
 _LOG2_E, _ROOT_2, _LOG_ROOT_2 = 1 / math.log(2), math.sqrt(2), math.log(2) / 2
 _ROUNDER = 1.5 * 2.0**52 + 1023
 """Adding this rounds a float, and leaves it in the low bits as a biased exponent."""
@@ -83,10 +92,11 @@ def _exp_all(values: Floats) -> None:
 
 @_fused
 def _log1p_all(values: Floats) -> None:
-    """Replace each x in [0, 1] by `log(1 + x)`, using `log(y) = 2 atanh((y - 1) / (y + 1))`."""
+    """Replace each x > 0 by `log(1 + min(x, 1 / x))`, as `log(y) = 2 atanh((y - 1) / (y + 1))`."""
     flat = values.reshape(-1)
     for k in range(len(flat)):
-        ratio = (flat[k] + (1 - _ROOT_2)) / (flat[k] + (1 + _ROOT_2))  # y = (1 + x) / sqrt(2)
+        low, high = min(flat[k], 1.0), max(flat[k], 1.0)  # y = (1 + low / high) / sqrt(2)
+        ratio = (low + (1 - _ROOT_2) * high) / (low + (1 + _ROOT_2) * high)
         square, series = ratio * ratio, 0.0
         for coefficient in _ATANH_SERIES:
             series = series * square + coefficient
@@ -133,12 +143,21 @@ def _send(v: Floats, hop: float, stay: float, out: Floats, shift: Floats) -> Non
     """
     m, n = v.shape[0], v.shape[1] - 1
     _exp_rows(v, shift, out)
+    # The same exponentials serve again, scaled by up to 1 / a ** 2, unless that lifts the floor.
+    reuse = -2 * hop < -60 - _FLOOR and stay > _FLOOR / 2
     for i in range(m):
-        shift[i] = np.logaddexp(v[i, n], shift[i] + hop + math.log(_row_sum(out, i, n)))
-        offset = stay - shift[i]
-        for j in range(n + 1):
-            out[i, j] = -abs(v[i, j] + offset - hop)
-    _exp_all(out)
+        top = shift[i]
+        shift[i] = np.logaddexp(v[i, n], top + hop + math.log(_row_sum(out, i, n)))
+        offset = stay - shift[i] - hop
+        if reuse:
+            scale = math.exp(top + offset)
+            for j in range(n + 1):
+                out[i, j] *= scale
+        else:
+            for j in range(n + 1):
+                out[i, j] = -abs(v[i, j] + offset)
+    if not reuse:
+        _exp_all(out)
     _log1p_all(out)
     for i in range(m):
         offset = stay - shift[i]
