@@ -23,5 +23,5 @@ try:
     problem.solve(tgospa.LinearProgram("cvxpy"))
 except ImportError as error:
     message = str(error)
-assert 'pip install ".[cvxpy]"' in message
+assert 'pip install "tgospa[cvxpy]"' in message
 print(f"tgospa {tgospa.__version__} works from its wheel")

@@ -48,7 +48,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ModuleNotFoundError as error:
         raise ImportError(
             f"this needs {module.partition('.')[0]}, from tgospa's '{extra}' extra: "
-            f'run pip install ".[{extra}]" in the tgospa checkout'
+            f'run pip install "tgospa[{extra}]" where tgospa is installed'
         ) from error
 
 

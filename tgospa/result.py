@@ -211,6 +211,8 @@ class Result:
         for name in PART_NAMES:
             cost, count = getattr(self.components, name), getattr(self.components.counts, name)
             lines.append(f"{name:<14}{cost:>14.8g}{round(count, 2):>12.10g}")
+        if self.parameters.p != 1:
+            lines.append("The costs sum to the metric to the power p.")
         return "\n".join(lines)
 
 

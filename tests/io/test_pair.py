@@ -78,6 +78,7 @@ def test_every_expected_value_through_the_command(row):
     for count in ("truth_states", "estimate_states"):
         assert report[count] == int(row[count])
     assert report["value"] == pytest.approx(float(row["value"]), rel=2e-6)
+    assert report["gap"] <= 1e-6
 
 
 @needs_data
@@ -103,3 +104,21 @@ def test_public_tables_score_zero_against_themselves(name, tracks, kind, duplica
     found = read(path, duplicates=duplicates)
     assert (len(found), found.kind) == (tracks, kind)
     assert score(path, path, "-c", 20, "--duplicates", duplicates)["value"] == 0
+
+
+def test_swapped_arguments_warn(write):
+    with pytest.warns(TGOSPAWarning, match="the truth comes first"):
+        read_pair(write(MOT, "tracker.txt"), write(MOT, "gt.txt"))
+
+
+def test_points_and_velocities_without_a_header_warn(write):
+    points = write("1,1,100,500,100,0\n2,1,200,500,100,0\n")
+    with pytest.warns(TGOSPAWarning, match="most have no area"):
+        read_pair(points, points)
+
+
+@pytest.mark.parametrize(("c", "warns"), [("1", False), ("50", True)])
+def test_a_cut_off_in_pixels_warns_under_iou(write, c, warns):
+    outcome = CliRunner().invoke(main, ["score", *[str(write(MOT))] * 2, "-c", c])
+    assert outcome.exit_code == 0
+    assert ("not in pixels" in outcome.stderr) == warns

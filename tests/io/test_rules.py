@@ -95,7 +95,8 @@ def test_a_repeated_id_names_both_lines(write):
 @pytest.mark.parametrize("size", ["0,0", "0,5", "-3,5", "-3,-5"])
 def test_a_box_without_area_matches_nothing(write, size):
     path = write(f"1,1,10,10,{size},1,1,1\n")
-    truth, estimate = read_pair(path, path)
+    with pytest.warns(TGOSPAWarning, match="most have no area"):
+        truth, estimate = read_pair(path, path)
     assert ("negative width" in " ".join(estimate.notes)) == ("-" in size)
     with pytest.warns(TGOSPAWarning, match="no estimate lies within"):
         assert Problem(truth, estimate, c=1, p=1).solve().value == 1

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tgospa.cli.reading import load
 from tgospa.distances import IoUDistance
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.evaluation.ranking import Scored
 from tgospa.problem import Problem
 from tgospa.solvers.base import Solver
@@ -31,10 +31,17 @@ def pose(reading: dict[str, Any], metric: dict[str, Any], truth: Path, estimate:
         }
         if kinds != {"boxes"} or metric.get("distance", IoUDistance()) != IoUDistance():
             raise InputError(
-                f"{unit[kinds.pop()]}, as the distance from which a state counts as missed"
+                f"{unit[kinds.pop()]}, as the distance from which a state counts as missed; "
+                "--gamma, the price of a switch, is in the same unit"
             )
     notes = tuple(dict.fromkeys((*pair.truth.notes, *pair.estimate.notes)))
-    return Posed(Problem(pair.truth, pair.estimate, **metric), pair.rules, notes)
+    problem = Problem(pair.truth, pair.estimate, **metric)
+    if problem.distance == IoUDistance() and problem.c > 1:
+        warn(
+            f"-c {problem.c:g} is above 1, the largest 1 - IoU, so boxes that do not touch can "
+            "match; it is not in pixels"
+        )
+    return Posed(problem, pair.rules, notes)
 
 
 def score_pair(

@@ -1,5 +1,6 @@
 """Read a truth and an estimate together, which a benchmark's rules and a common clock need."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
@@ -78,6 +79,8 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     y = read_rows(estimate, second, "estimate", x.kind if len(x) else None)
     if not len(x) and len(y):
         warn(f"{x.name}: the truth has no states, so every estimate is false")
+    if Path(y.name).name == "gt.txt" != Path(x.name).name:
+        warn(f"{y.name}: is named as a truth, but was given as the estimate; the truth comes first")
     x, y = _reconcile(x, y)
     y, x = _reconcile(y, x)
     if len(x) and len(y):
