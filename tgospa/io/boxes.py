@@ -43,7 +43,7 @@ def read_mot(name: str, text: bytes, layout: Layout, options: Options, *, is_tru
     if 7 in further and _are_classes(cells.levels(7), cells.numbers(8) if 8 in further else None):
         extras["class"] = cells.numbers(7)
     rows = attrs.evolve(_rows(cells, "mot", cells.states([2, 3, 4, 5])), extras=extras)
-    if layout.header is None and 2 * (rows.state[:, 2:] == 0).any(axis=1).sum() > len(rows):
+    if layout.header is None and 2 * (rows.state[:, 2:] <= 0).any(axis=1).sum() > len(rows):
         warn(
             f"{name}: read as MOTChallenge boxes, but most have no area; if these are points, "
             f"add a header or set {option('state_columns')}"
