@@ -102,8 +102,7 @@ class Cost:
         D = np.zeros((T, m + 1, n + 1))
         D[self.truth.step, self.truth.track, :] = self.truth.penalty[:, None]
         D[self.estimate.step, :, self.estimate.track] += self.estimate.penalty[:, None]
-        i, j = self.truth.track[self.close.truth], self.estimate.track[self.close.estimate]
-        D[self.truth.step[self.close.truth], i, j] = self.close.localisation
+        D[close_entries(self)] = self.close.localisation
         return D
 
     @property
@@ -133,6 +132,12 @@ class Cost:
 
     def __repr__(self) -> str:
         return f"<Cost: shape {self.shape}, {len(self.close.truth)} close pairs of states>"
+
+
+def close_entries(cost: Cost, rows: Ints | slice = slice(None)) -> tuple[Ints, Ints, Ints]:
+    """Return the step, the truth track and the estimate track of some rows of `cost.close`."""
+    truth, estimate = cost.close.truth[rows], cost.close.estimate[rows]
+    return cost.truth.step[truth], cost.truth.track[truth], cost.estimate.track[estimate]
 
 
 def ledger(cost: Cost, plan: Plan) -> Ledger:

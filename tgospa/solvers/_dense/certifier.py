@@ -3,10 +3,9 @@
 import numpy as np
 
 from tgospa._arrays import Floats, sum_by
-from tgospa.cost import Cost
+from tgospa.cost import Cost, close_entries
 from tgospa.diagnostics import Diagnostics, Status
 from tgospa.plan import Plan
-from tgospa.solvers._dense.sweeps import close_entries
 from tgospa.solvers.base import Solution
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best

@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tgospa._arrays import Floats, Ints
-from tgospa.cost import Cost
+from tgospa._arrays import Floats
+from tgospa.cost import Cost, close_entries
 from tgospa.errors import check_dense
 
 
@@ -43,12 +43,6 @@ class Sweeps(Protocol):
 
     def project(self) -> tuple[Floats, Floats]:
         """Return the chains' `(T, m, n + 1)` marginals and `(T, m)` expected half switches."""
-
-
-def close_entries(cost: Cost) -> tuple[Ints, Ints, Ints]:
-    """Return the step, the truth track and the estimate track of each close pair of states."""
-    rows = cost.close.truth
-    return cost.truth.step[rows], cost.truth.track[rows], cost.estimate.track[cost.close.estimate]
 
 
 def dense_gain(cost: Cost, *, partners_only: bool = False) -> Floats:

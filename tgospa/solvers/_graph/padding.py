@@ -11,7 +11,7 @@ import numpy as np
 from tgospa._arrays import Floats, Ints
 from tgospa._kernels import kernel
 from tgospa._neighbours import MAX_CLOSE
-from tgospa.cost import Close, Cost, States
+from tgospa.cost import Close, Cost, States, close_entries
 from tgospa.errors import TooLargeError
 
 
@@ -21,8 +21,7 @@ def pad(cost: Cost) -> Cost:
     if not len(h) or not len(close.truth) or (h == h[0]).all():
         return cost
     T, m, n = cost.shape
-    i, j = cost.truth.track[close.truth], cost.estimate.track[close.estimate]
-    t = cost.truth.step[close.truth]
+    t, i, j = close_entries(cost)
     order = np.argsort(i * n + j, kind="stable")
     i, j, t = i[order], j[order], t[order]
 

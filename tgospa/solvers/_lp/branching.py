@@ -5,13 +5,13 @@ import functools
 import numpy as np
 
 from tgospa._arrays import Bools, Ints
-from tgospa.cost import Cost, ledger
+from tgospa.cost import Cost, close_entries, ledger
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
 from tgospa.solvers._graph.chains import Chains
 from tgospa.solvers._graph.paths import ENTER, LEAVE, Paths, lower_bound, near_best
 from tgospa.solvers._lp import highs
-from tgospa.solvers._lp.model import Turns, build, join, split, tracks_of
+from tgospa.solvers._lp.model import Turns, build, join, split
 from tgospa.solvers._lp.scaling import solve_scaled
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
@@ -74,8 +74,8 @@ def _within(cost: Cost, chains: Chains, paths: Paths, margin: float) -> tuple[Bo
     T, _, n = cost.shape
     stop, slot = chains.node_stop[flags > 0], chains.node_slot[flags > 0]
     keys = (chains.stop_truth[stop] * T + chains.stop_step[stop]) * n + chains.slot_estimate[slot]
-    i, j = tracks_of(cost, np.arange(len(cost.close.truth)))
-    return np.isin((i * T + cost.truth.step[cost.close.truth]) * n + j, keys), None
+    t, i, j = close_entries(cost)
+    return np.isin((i * T + t) * n + j, keys), None
 
 
 def _solve_open_parts(
@@ -88,14 +88,14 @@ def _solve_open_parts(
     no solution in time keeps its runs.
     """
     cost, old, (_, m, n) = best.cost, relaxed.plan, best.cost.shape
-    i, j = tracks_of(cost, close)
+    _, i, j = close_entries(cost, close)
     keep = np.isin(old.truth * n + old.estimate, i * n + j)  # Other pairs gain nothing.
     unsettled, replaced = np.full(m, relaxed.gap > _SETTLED), np.zeros(m, np.bool_)
     unsettled[old.truth[keep & (old.weight != 1)]] = True
     backend = functools.partial(highs.solve, integer=True)
     plans, doubt, status, iterations = [], 0.0, Status.OPTIMAL, 0
     for part in split(cost, close, 1):
-        truths, _ = tracks_of(cost, part)
+        _, truths, _ = close_entries(cost, part)
         if not (unsettled[truths].any() and best.seconds_left):
             continue
         model = build(cost, part, turns=turns)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from tgospa._arrays import Bools, Floats, Ints, Ints32, offsets, ranges, sum_by
 from tgospa._components import components
-from tgospa.cost import Cost, States
+from tgospa.cost import Cost, States, close_entries
 from tgospa.diagnostics import Status
 from tgospa.errors import TooLargeError
 from tgospa.plan import Plan
@@ -114,21 +114,13 @@ def split(cost: Cost, close: Ints, least: int) -> list[Ints]:
     Small components are gathered into parts of about `least` rows.
     """
     _, m, n = cost.shape
-    i, j = tracks_of(cost, close)
+    _, i, j = close_entries(cost, close)
     label = components(m + n, i, m + j)[i]
     size = np.bincount(label)[label]
     order = np.lexsort((label, size))
     first = np.flatnonzero(np.diff(label[order], prepend=-1))
     cuts = first[(np.diff(first // least, prepend=-1) > 0) | (size[order[first]] >= least)]
     return np.split(close[order], cuts)[1:]
-
-
-def tracks_of(cost: Cost, close: Ints) -> tuple[Ints, Ints]:
-    """Return the truth and estimate tracks of some rows of `cost.close`."""
-    return (
-        cost.truth.track[cost.close.truth[close]],
-        cost.estimate.track[cost.close.estimate[close]],
-    )
 
 
 def build(
@@ -140,7 +132,7 @@ def build(
     """
     T, _, n = cost.shape
     check_size(held + len(close), limit)
-    i, j = tracks_of(cost, close)
+    t, i, j = close_entries(cost, close)
     keys, close_pair = np.unique(i * n + j, return_inverse=True)
     truth, estimate = np.divmod(keys, n)
     sides = (
@@ -153,7 +145,7 @@ def build(
 
     # A cell is one pair at one step of its window. A weight covers one or more cells in a row.
     pair, step = ranges(begin, end)
-    close_cell = (first[:-1] - begin)[close_pair] + cost.truth.step[cost.close.truth[close]]
+    close_cell = (first[:-1] - begin)[close_pair] + t
     is_close = np.zeros(len(pair), np.bool_)
     is_close[close_cell] = True
     opens = step == begin[pair]
