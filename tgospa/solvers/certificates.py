@@ -11,12 +11,16 @@ from tgospa.solvers.driver import Best
 
 
 class Certifier:
-    """Offers bounds and plans to a `Best`. They are valid however poor the inputs are."""
+    """Offers bounds and plans to a `Best`. They are valid however poor the inputs are.
+
+    Attributes:
+        bound: What the best prices so far prove. Unlike `best.bound`, it may be negative.
+    """
 
     def __init__(self, best: Best) -> None:
         self.best = best
         self.chains = build_chains(best.cost)
-        self._bound = -np.inf
+        self.bound = -np.inf
         self._paths: Paths | None = None
 
     @property
@@ -29,8 +33,8 @@ class Certifier:
         paths = cheapest_paths(self.chains, price)
         bound = lower_bound(self.chains, paths)
         self.best.offer_bound(bound)
-        if bound >= self._bound:
-            self._bound, self._paths = bound, paths
+        if bound >= self.bound:
+            self.bound, self._paths = bound, paths
         return paths
 
     def offer_sparse_prices(self, estimate: Ints, step: Ints, price: Floats) -> Paths:

@@ -56,18 +56,15 @@ class Annealer:
         self._frozen = False
 
         price, holder = always_switching(chains, best)
-        self._paths = certifier.offer_slot_prices(price)
-        self._bound = lower_bound(chains, self._paths)
+        certifier.offer_slot_prices(price)
         if (raised := handed_on(chains, price, holder, switch)) is not None:
-            paths = certifier.offer_slot_prices(raised)
-            if (bound := lower_bound(chains, paths)) >= self._bound:
-                self._paths, self._bound = paths, bound
-        per_truth = self._bound / max(chains.shape[1], 1)
+            certifier.offer_slot_prices(raised)
+        per_truth = certifier.bound / max(chains.shape[1], 1)
         if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth):
             price, fixed = never_switching(chains, best)
-            paths = certifier.offer_slot_prices(price)
-            if (bound := lower_bound(chains, paths)) >= self._bound:
-                self._paths, self._bound, holder = paths, bound, fixed
+            if certifier.offer_slot_prices(price) is certifier.paths:
+                holder = fixed
+        self._paths, self._bound = certifier.paths, certifier.bound
         certifier.offer_claims(holder)
 
     @lazy
