@@ -18,7 +18,7 @@ from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, desc
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, finite_number, warn
 from tgospa.plan import Plan, peak_load
 from tgospa.result import Assignments, Parameters, Result, components
-from tgospa.solvers.base import IterativeSolver, Solution, Solver
+from tgospa.solvers.base import IterativeSolver, Solution, Solver, check_solver
 from tgospa.trajectories import Kind, Trajectories
 
 _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
@@ -147,8 +147,7 @@ class Problem:
             from tgospa.solvers.column_generation import ColumnGeneration
 
             solver = ColumnGeneration()
-        if isinstance(solver, type) or not callable(getattr(solver, "solve", None)):
-            raise InputError(f"solver must be an instance such as LinearProgram(), not {solver!r}")
+        check_solver(solver)
         cost, name = self.cost, type(solver).__name__
         began = time.perf_counter()
         solution = solver.solve(cost)

@@ -15,7 +15,7 @@ from tgospa.nn._inputs import check_constant
 from tgospa.problem import _check_plan
 from tgospa.solvers._dense.sweeps import rounding_noise
 from tgospa.solvers._dense.torch_sweeps import TorchSweeps
-from tgospa.solvers.base import Solver, count, positive
+from tgospa.solvers.base import Solver, check_solver, count, positive
 
 _TOL, _MAX_ITERATIONS = 1e-3, 10_000
 
@@ -63,8 +63,8 @@ class Objective:
                 "tol and max_iterations need epsilon; for the metric itself, set them on the "
                 "solver, as in solver=ColumnGeneration(tol=1e-3)"
             )
-        if solver is not None and (isinstance(solver, type) or not hasattr(solver, "solve")):
-            raise InputError(f"solver must be an instance such as LinearProgram(), not {solver!r}")
+        if solver is not None:
+            check_solver(solver)
 
     def __call__(self, scenes: Scenes) -> Tensor:
         """Return the `(B,)` losses."""

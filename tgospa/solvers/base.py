@@ -75,6 +75,12 @@ class Solver(abc.ABC):
         """Return a feasible plan, a lower bound and diagnostics."""
 
 
+def check_solver(solver: object) -> None:
+    """Refuse anything but an instance with a `solve` method."""
+    if isinstance(solver, type) or not callable(getattr(solver, "solve", None)):
+        raise InputError(f"solver must be an instance such as LinearProgram(), not {solver!r}")
+
+
 @attrs.frozen
 class IterativeSolver(Solver):
     """A solver that improves its plan and bound until the certified gap meets `tol`.
