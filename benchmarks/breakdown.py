@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks.harness import DATA, in_turns, print_table, scenario, seconds
 from benchmarks.trackeval import MOTT, PAIRS, TGOSPA, TRUTH
 from tgospa import Problem, read_pair, simulate
-from tgospa.solvers._sparse.annealing import Annealer
+from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
 

@@ -8,10 +8,10 @@ import torch
 
 from benchmarks.harness import in_turns, print_table, scenario
 from tgospa import Cost, Problem
-from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
-from tgospa.solvers._dense.published import StructuredScalings
-from tgospa.solvers._dense.sweeps import dense_gain, regularisation
-from tgospa.solvers._dense.torch_sweeps import TorchSweeps
+from tgospa.solvers._all_pairs_sinkhorn.balanced_sweeps import BalancedSweeps
+from tgospa.solvers._all_pairs_sinkhorn.published import StructuredScalings
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import dense_gain, regularisation
+from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps
 
 
 class PaperScalings:

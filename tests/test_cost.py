@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from tests.oracle import dense_costs, price, random_case
-from tgospa import InputError, Plan, Problem, TooLargeError, Trajectories, _neighbours
+from tgospa import InputError, Plan, Problem, TooLargeError, Trajectories
+from tgospa._tools import neighbours
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -47,7 +48,7 @@ def test_the_cost_never_forms_tracks_by_tracks_by_steps():
 
 
 def test_too_many_close_states_are_refused(monkeypatch):
-    monkeypatch.setattr(_neighbours, "MAX_CLOSE", 1000)
+    monkeypatch.setattr(neighbours, "MAX_CLOSE", 1000)
     column = np.zeros((40, 1, 2))
     with pytest.raises(TooLargeError, match="lower c"):
         Problem(column, column).solve()

@@ -10,8 +10,8 @@ from tgospa import (
     Mahalanobis,
     Minkowski,
     Problem,
-    _neighbours,
 )
+from tgospa._tools import neighbours
 
 COVARIANCE = np.array([[4, 1, 0], [1, 2, 0.5], [0, 0.5, 1]])
 
@@ -57,7 +57,7 @@ def boxes(rng):
     ],
 )
 def test_close_states_are_those_of_a_full_comparison(distance, reference, draw, c, monkeypatch):
-    monkeypatch.setattr(_neighbours, "_CHUNK", 50)
+    monkeypatch.setattr(neighbours, "_CHUNK", 50)
     rng = np.random.default_rng(0)
     X, Y = draw(rng), draw(rng)
     expected = np.array([cdist(X[:, t], Y[:, t], **reference) for t in range(3)])

@@ -4,7 +4,7 @@ import io
 import polars as pl
 import pytest
 
-from tgospa._text import csv_bytes, plain, text_table
+from tgospa._tools.text import csv_bytes, plain, text_table
 
 
 def read_back(frame):

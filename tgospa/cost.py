@@ -5,9 +5,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from tgospa._arrays import Floats, Ints, Ints32, offsets, sum_by
-from tgospa._kernels import kernel
-from tgospa._lazy import lazy
+from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, sum_by
+from tgospa._tools.kernels import kernel
+from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, check_dense
 from tgospa.plan import Plan, changes
 

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import ARRAY_EQ, Floats, as_floats
+from tgospa._tools.arrays import ARRAY_EQ, Floats, as_floats
 from tgospa.errors import InputError, finite_number
 
 Distance = Callable[[Floats, Floats], ArrayLike]

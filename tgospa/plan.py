@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import ARRAY_EQ, Bools, Floats, Ints, as_floats, ranges, sum_by
+from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, as_floats, ranges, sum_by
 from tgospa.errors import InputError, check_dense
 
 

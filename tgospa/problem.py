@@ -8,16 +8,17 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
-from tgospa._lazy import lazy
-from tgospa._neighbours import close_states
 from tgospa._results.breakdown import break_down
+from tgospa._results.parts import components
+from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa._tools.lazy import lazy
+from tgospa._tools.neighbours import close_states
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.diagnostics import Status
 from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, describe
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, finite_number, warn
 from tgospa.plan import Plan, peak_load
-from tgospa.result import Assignments, Parameters, Result, components
+from tgospa.result import Assignments, Parameters, Result
 from tgospa.solvers.base import IterativeSolver, Solution, Solver, check_solver
 from tgospa.trajectories import Kind, Trajectories
 

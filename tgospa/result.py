@@ -1,101 +1,24 @@
-"""What the user reads after a solve."""
+"""What the user reads after a solve.
+
+Pickles of release 0.1.0 look for the classes of a result's fields in this module.
+"""
 
 import os
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
-from tgospa._arrays import ARRAY_EQ, Floats, Labels, sum_by
-from tgospa._results.breakdown import Breakdown, Spans
-from tgospa._text import plain
-from tgospa.cost import Cost, Ledger
+from tgospa._results.assignments import Assignments as Assignments
+from tgospa._results.breakdown import Breakdown
+from tgospa._results.parts import PART_NAMES as PART_NAMES
+from tgospa._results.parts import Components as Components
+from tgospa._results.parts import Parameters as Parameters
+from tgospa._results.parts import Parts as Parts
+from tgospa._tools.text import plain
 from tgospa.diagnostics import Diagnostics, relative_gap
-from tgospa.plan import Plan
 
 if TYPE_CHECKING:
     import polars as pl
-
-V = TypeVar("V", float, Floats)
-
-
-@attrs.frozen(unsafe_hash=False)
-class Parts(Generic[V]):
-    """One amount for each of the metric's four parts."""
-
-    localisation: V = attrs.field(eq=ARRAY_EQ)
-    missed: V = attrs.field(eq=ARRAY_EQ)
-    false: V = attrs.field(eq=ARRAY_EQ)
-    switch: V = attrs.field(eq=ARRAY_EQ)
-
-
-PART_NAMES = tuple(attrs.fields_dict(Parts))
-
-
-@attrs.frozen(unsafe_hash=False)
-class Components(Parts[float]):
-    """The four parts of the metric, as costs that sum to `value ** p`.
-
-    Attributes:
-        per_step: The same costs at each step. A switch is charged to the later of its two steps.
-        counts: The numbers of matched, missed and false states, and of switches. Taking up or
-            dropping an estimate is half a switch. A fractional plan gives fractional counts.
-    """
-
-    per_step: Parts[Floats] = attrs.field(repr=False)
-    counts: Parts[float] = attrs.field(repr=False)
-
-
-@attrs.frozen(unsafe_hash=False)
-class Assignments:
-    """A plan, with the user's ids and times for its track and step numbers.
-
-    Letting go of an estimate costs half a switch, so a plan keeps a pair assigned while its tracks
-    are far apart or absent. `to_frame` tells those steps from the matched ones.
-    """
-
-    plan: Plan
-    truth_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
-    estimate_ids: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
-    times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
-    _truth_spans: Spans = attrs.field(repr=False)
-    _estimate_spans: Spans = attrs.field(repr=False)
-    _matches: Plan | None = attrs.field(repr=False)
-    """The plan on the steps where its pairs are within the cut-off. An entropic plan has none."""
-
-    def toarray(self) -> Floats:
-        """Return `(T, m + 1, n + 1)`; the last column and row hold the unassigned weight."""
-        return self.plan.toarray()
-
-    def to_frame(self) -> "pl.DataFrame":
-        """Return a row for each assigned pair at each time when both of its tracks exist.
-
-        The columns are `time`, `truth`, `estimate`, `weight` and `matched`. `matched` is false
-        where the two are `c` or more apart, and so count as one missed and one false state. It is
-        null for an entropic plan, which is not priced.
-        """
-        from tgospa._results import tables
-
-        return tables.assignments(self)
-
-
-@attrs.frozen
-class Parameters:
-    """The settings of the metric that a result was computed with."""
-
-    c: float
-    p: float
-    gamma: float
-    rho: float
-    distance: str
-    weighted: bool
-    """Whether time or switch weights other than 1 were given."""
-
-    def __str__(self) -> str:
-        return (
-            f"c = {self.c:g}, p = {self.p:g}, gamma = {self.gamma:g}, rho = {self.rho:g}, "
-            f"distance: {self.distance}{', weighted in time' if self.weighted else ''}"
-        )
 
 
 @attrs.frozen(unsafe_hash=False, kw_only=True)
@@ -152,7 +75,7 @@ class Result:
         """
         from tgospa._results import tables
 
-        return tables.switches(self)
+        return tables.switches(self.assignments, self._breakdown)
 
     def tracks(self) -> "pl.DataFrame":
         """Return the errors of each truth track, then of each estimate track.
@@ -164,7 +87,7 @@ class Result:
         """
         from tgospa._results import tables
 
-        return tables.tracks(self)
+        return tables.tracks(self.assignments, self._breakdown)
 
     def steps(self) -> "pl.DataFrame":
         """Return the errors at each step. `cost` sums to `value ** p`.
@@ -174,13 +97,13 @@ class Result:
         """
         from tgospa._results import tables
 
-        return tables.steps(self)
+        return tables.steps(self.assignments, self.components.per_step)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one versioned file, whole or not at all, that `Result.load` reads back equal."""
         from tgospa._results import file
 
-        file.save(self, path)
+        file.save(self, self._breakdown, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
@@ -192,7 +115,7 @@ class Result:
         """
         from tgospa._results import file
 
-        return file.load(path)
+        return Result(**file.load(path))
 
     def _heading(self) -> list[str]:
         return [
@@ -214,20 +137,3 @@ class Result:
         if self.parameters.p != 1:
             lines.append("The costs sum to the metric to the power p.")
         return "\n".join(lines)
-
-
-def components(cost: Cost, entries: Ledger) -> Components:
-    """Add a plan's ledger up by part and by step."""
-    T = cost.shape[0]
-    steps = cost.truth.step[cost.close.truth[entries.matches]]
-    moved = abs(entries.change)
-    per_step = (
-        sum_by(steps, cost.close.localisation[entries.matches] * entries.matched, T),
-        sum_by(cost.truth.step, cost.truth.penalty * entries.missed, T),
-        sum_by(cost.estimate.step, cost.estimate.penalty * entries.false, T),
-        sum_by(entries.change_step, cost.switch[entries.change_step - 1] * moved, T),
-    )
-    localisation, missed, false, switch = (float(part.sum()) for part in per_step)
-    amounts = (entries.matched, entries.missed, entries.false, moved / 2)
-    counts = Parts(*(float(np.sum(amount)) for amount in amounts))
-    return Components(localisation, missed, false, switch, Parts(*per_step), counts)

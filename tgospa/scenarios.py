@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._arrays import Floats, Ints, offsets, ranges
+from tgospa._tools.arrays import Floats, Ints, offsets, ranges
 from tgospa.errors import InputError, TooLargeError, finite_number
 from tgospa.trajectories import Trajectories
 

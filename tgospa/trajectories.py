@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
-from tgospa._csv import COORDINATES, write_csv
+from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
+from tgospa._tools.track_csv import COORDINATES, Labelled, coordinate_names, write_csv
 from tgospa.errors import InputError
 
 Kind = Literal["points", "boxes", "geographic"]
@@ -144,7 +144,9 @@ class Trajectories:
 
         Text ids that a spreadsheet would take for a number or a formula get a leading apostrophe.
         """
-        write_csv(self, path)
+        columns = dict(zip(coordinate_names(self.kind, self.dim), self.state.T, strict=True))
+        time, track = Labelled(self.times, self.step_index), Labelled(self.ids, self.track_index)
+        write_csv(path, time, track, columns)
 
     def _fill(
         self,

@@ -4,7 +4,7 @@ import pytest
 from tests.oracle import random_case, textbook
 from tgospa import Plan, Problem
 from tgospa.plan import peak_load
-from tgospa.solvers._graph.extremes import always_switching, never_switching
+from tgospa.solvers._viterbi.extremes import always_switching, never_switching
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
 

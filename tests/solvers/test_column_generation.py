@@ -7,12 +7,13 @@ from scipy.optimize import linear_sum_assignment
 import tgospa
 from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
-from tgospa import ColumnGeneration, Problem, Status, _kernels
+from tgospa import ColumnGeneration, Problem, Status
+from tgospa._tools import kernels
 from tgospa.solvers import driver
-from tgospa.solvers._graph import extremes
-from tgospa.solvers._graph.chains import build_chains
-from tgospa.solvers._master import part_solver
-from tgospa.solvers._sparse import annealing, support
+from tgospa.solvers._column_generation import part_solver
+from tgospa.solvers._pruned_sinkhorn import annealing, support
+from tgospa.solvers._viterbi import extremes
+from tgospa.solvers._viterbi.chains import build_chains
 
 PROBLEMS = int(os.environ.get("TGOSPA_RANDOM_PROBLEMS", "200"))
 
@@ -74,7 +75,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         )
         for side in zip(*scenes, strict=True)
     )
-    for module in (_kernels, support):
+    for module in (kernels, support):
         monkeypatch.setattr(module, "MIN_SHARE", 1000)
     results = []
     for threads in "1251":

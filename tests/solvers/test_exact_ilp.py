@@ -5,7 +5,7 @@ from tests.data import DATA, expected_rows, needs_data, small_cases
 from tests.oracle import textbook
 from tgospa import ConvergenceWarning, ExactILP, LinearProgram, Problem, Status, read_pair
 from tgospa.solvers import column_generation, exact_ilp
-from tgospa.solvers._lp import branching
+from tgospa.solvers._linear_program import branching
 from tgospa.solvers.driver import iterate
 
 X, Y, GIVEN, _, _ = next(case.values for case in small_cases() if case.id == "relaxation not tight")

@@ -21,8 +21,8 @@ from tgospa import (
     simulate,
 )
 from tgospa.plan import peak_load
-from tgospa.solvers._lp import highs
-from tgospa.solvers._lp.model import build, split
+from tgospa.solvers._linear_program import highs
+from tgospa.solvers._linear_program.model import build, split
 
 BACKENDS = [
     pytest.param(

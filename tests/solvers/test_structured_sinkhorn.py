@@ -17,7 +17,7 @@ from tgospa import (
     StructuredSinkhorn,
     TooLargeError,
 )
-from tgospa.solvers._dense.sweeps import regularisation
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import regularisation
 
 HAS_TORCH = importlib.util.find_spec("torch") is not None
 needs_torch = pytest.mark.skipif(not HAS_TORCH, reason="needs torch")

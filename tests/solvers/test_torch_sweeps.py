@@ -14,7 +14,7 @@ from torch.utils._pytree import tree_leaves  # noqa: E402
 
 from tests import oracle  # noqa: E402
 from tgospa import InputError, Problem, StructuredSinkhorn  # noqa: E402
-from tgospa.solvers._dense.torch_sweeps import TorchSweeps, find_device  # noqa: E402
+from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps, find_device  # noqa: E402
 
 META = torch.device("meta")
 

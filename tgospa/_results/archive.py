@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._arrays import Labels
-from tgospa._files import atomic_write
+from tgospa._tools.arrays import Labels
+from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError, TooLargeError
 
 FORMAT = "tgospa-result"

@@ -6,7 +6,7 @@ It holds nothing per state: only tracks, steps, and unbroken stretches of states
 import attrs
 import numpy as np
 
-from tgospa._arrays import ARRAY_EQ, Bools, Floats, Ints, ranges, sum_by
+from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, ranges, sum_by
 from tgospa.cost import Cost, Ledger, States
 from tgospa.plan import Plan
 

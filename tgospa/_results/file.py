@@ -9,17 +9,18 @@ import math
 import os
 import uuid
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from tgospa._arrays import Labels
 from tgospa._results import archive
+from tgospa._results.assignments import Assignments
 from tgospa._results.breakdown import Breakdown, Spans
+from tgospa._results.parts import Components, Parameters, Parts
+from tgospa._tools.arrays import Labels
 from tgospa.diagnostics import Diagnostics, Iteration
 from tgospa.errors import InputError
 from tgospa.plan import Plan
-from tgospa.result import Assignments, Components, Parameters, Parts, Result
 
 _PARTS = ("localisation", "missed", "false", "switch")
 _RUNS = ("truth", "estimate", "start", "stop", "weight")
@@ -58,7 +59,22 @@ _TEXT_IDS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], object]]]
 """The ids that JSON holds as `{tag: text}`: their type, and how to write and read the text."""
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
+class Saved(Protocol):
+    """The records of a `Result`. Its plain numbers are read by the names in `_TOP`."""
+
+    @property
+    def parameters(self) -> Parameters: ...
+    @property
+    def components(self) -> Components: ...
+    @property
+    def assignments(self) -> Assignments: ...
+    @property
+    def soft_assignments(self) -> Assignments: ...
+    @property
+    def diagnostics(self) -> Diagnostics: ...
+
+
+def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> None:
     """Write `result` to `path`."""
 
     def fields(source: object, types: _Types) -> dict[str, Any]:
@@ -78,7 +94,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
         "matches": (given._matches, _RUNS),
         "truth_spans": (given._truth_spans, _SPANS),
         "estimate_spans": (given._estimate_spans, _SPANS),
-        "costs": (result._breakdown, _COSTS),
+        "costs": (breakdown, _COSTS),
     }
     header["has_soft_plan"] = result.soft_assignments != given
     if header["has_soft_plan"]:
@@ -100,8 +116,8 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
     archive.write(path, header, arrays)
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read the result in `path`."""
+def load(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the arguments of the `Result` in `path`."""
     header, arrays = archive.read(path)
     try:
         return _result(header, arrays)
@@ -116,7 +132,7 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise archive.damaged(path, error) from error
 
 
-def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> Result:
+def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]:
     def fields(source: dict[str, Any], types: _Types) -> dict[str, Any]:
         return {name: kind(source[name]) for name, kind in types.items()}
 
@@ -156,7 +172,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> Result:
         Iteration(int(number), seconds, value, bound, *(None if math.isnan(x) else x for x in rest))
         for number, seconds, value, bound, *rest in arrays["history"].tolist()
     )
-    return Result(
+    return dict(
         **top,
         components=Components(
             **fields(header["components"], _AMOUNTS),

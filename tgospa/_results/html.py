@@ -3,8 +3,8 @@
 import html
 from collections.abc import Sequence
 
-from tgospa._text import plain
-from tgospa.result import PART_NAMES, Parts
+from tgospa._results.parts import PART_NAMES, Parts
+from tgospa._tools.text import plain
 
 
 def summary(heading: Sequence[str], costs: Parts[float], counts: Parts[float] | None = None) -> str:

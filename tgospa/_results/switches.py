@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._arrays import Floats, Ints
+from tgospa._tools.arrays import Floats, Ints
 from tgospa.plan import Plan, changes
 
 _SLIVER = 1e-12

@@ -6,41 +6,13 @@ import attrs
 import numpy as np
 import polars as pl
 
-from tgospa._arrays import Floats, Ints, Labels, ranges, sum_by
-from tgospa._results.breakdown import Spans
+from tgospa._results.assignments import Assignments
+from tgospa._results.breakdown import Breakdown, Spans
+from tgospa._results.labels import as_text, series
+from tgospa._results.parts import Parts
 from tgospa._results.switches import matched_around, moves
+from tgospa._tools.arrays import Floats, Ints, Labels, ranges, sum_by
 from tgospa.plan import changes
-from tgospa.result import Assignments, Result
-
-
-def series(labels: Labels) -> pl.Series:
-    """Hold ids or times in their own type, or as text where no column type holds them all."""
-    if labels.dtype.kind == "M":
-        unit = np.datetime_data(labels.dtype)[0]
-        unit = (
-            unit
-            if unit in ("D", "ms", "us")
-            else "ns"
-            if unit in ("ns", "ps", "fs", "as")
-            else "ms"
-        )
-        return pl.Series(labels.astype(f"datetime64[{unit}]"))
-    if labels.dtype.kind in "biuf" and labels.dtype.itemsize <= 8:
-        return pl.Series(labels.astype(labels.dtype.newbyteorder("=")))
-    values = labels.tolist()
-    if values and all(type(x) is int and abs(x) < 2**127 for x in values):
-        unsigned = all(0 <= x < 2**64 for x in values)
-        return pl.Series(values, dtype=pl.UInt64 if unsigned else pl.Int128)
-    if values and {type(x) for x in values} in ({float}, {bool}):
-        return pl.Series(values)
-    return pl.Series(as_text(labels), dtype=pl.String)
-
-
-def as_text(labels: Labels) -> list[str]:
-    """Write distinct ids as distinct text: by `str`, or by `repr` if 1 and "1" both occur."""
-    values = list(labels) if labels.dtype.kind in "fmM" else labels.tolist()
-    text = [str(x).encode(errors="backslashreplace").decode() for x in values]
-    return text if len(set(text)) == len(text) else [repr(x) for x in values]
 
 
 def _pick(column: pl.Series, index: Ints) -> pl.Series:
@@ -48,33 +20,8 @@ def _pick(column: pl.Series, index: Ints) -> pl.Series:
     return column.gather(pl.Series(index).set(pl.Series(index < 0), None))
 
 
-def assignments(given: Assignments) -> pl.DataFrame:
-    """Build `Assignments.to_frame()`."""
-    plan, matches = given.plan, given._matches
-    run, start, stop = given._truth_spans.clip(plan.truth, plan.start, plan.stop)
-    piece, start, stop = given._estimate_spans.clip(plan.estimate[run], start, stop)
-    row, step = ranges(start, stop)
-    order = np.argsort(step, kind="stable")
-    run, step = run[piece[row[order]]], step[order]
-    i, j = plan.truth[run], plan.estimate[run]
-    if matches is None:
-        matched = pl.Series(dtype=pl.Boolean).extend_constant(None, len(step))
-    else:
-        matched = pl.Series(matched_around(matches, i, j, step)[1] == step)
-    return pl.DataFrame(
-        {
-            "time": series(given.times).gather(step),
-            "truth": series(given.truth_ids).gather(i),
-            "estimate": series(given.estimate_ids).gather(j),
-            "weight": plan.weight[run],
-            "matched": matched,
-        }
-    )
-
-
-def switches(result: Result) -> pl.DataFrame:
+def switches(given: Assignments, costs: Breakdown) -> pl.DataFrame:
     """Build `Result.switches()`."""
-    given = result.assignments
     assert given._matches is not None
     step, truth, source, target, weight = moves(given.plan)
     halves = (source >= 0).astype(np.int64) + (target >= 0)
@@ -86,16 +33,15 @@ def switches(result: Result) -> pl.DataFrame:
             "from_estimate": _pick(estimates, source),
             "to_estimate": _pick(estimates, target),
             "weight": weight,
-            "cost": result._breakdown.switch_price[step - 1] * weight * halves,
+            "cost": costs.switch_price[step - 1] * weight * halves,
             "last_matched": _pick(times, matched_around(given._matches, truth, source, step)[0]),
             "next_matched": _pick(times, matched_around(given._matches, truth, target, step)[1]),
         }
     ).with_columns(previous_estimate=pl.col("from_estimate").forward_fill().over("truth"))
 
 
-def tracks(result: Result) -> pl.DataFrame:
+def tracks(given: Assignments, costs: Breakdown) -> pl.DataFrame:
     """Build `Result.tracks()`."""
-    given, costs = result.assignments, result._breakdown
     plan, matches = given.plan, given._matches
     assert matches is not None
     T, m, n = plan.shape
@@ -148,9 +94,8 @@ def _one_column(truth: Labels, estimate: Labels) -> pl.Series:
     return pl.Series(as_text(truth) + as_text(estimate))
 
 
-def steps(result: Result) -> pl.DataFrame:
+def steps(given: Assignments, per_step: Parts[Floats]) -> pl.DataFrame:
     """Build `Result.steps()`."""
-    given = result.assignments
     assert given._matches is not None
     T = len(given.times)
 
@@ -159,7 +104,7 @@ def steps(result: Result) -> pl.DataFrame:
         return np.cumsum(born - gone)[:T]
 
     run, step = ranges(given._matches.start, given._matches.stop)
-    parts: dict[str, Any] = attrs.asdict(result.components.per_step)
+    parts: dict[str, Any] = attrs.asdict(per_step)
     return pl.DataFrame(
         {
             "time": series(given.times),

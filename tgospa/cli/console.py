@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
-from tgospa._text import plain
+from tgospa._tools.text import plain
 from tgospa.cli.startup import own_process
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, TGOSPAWarning
 

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from tgospa._text import csv_bytes, plain, text_table
+from tgospa._tools.text import csv_bytes, plain, text_table
 from tgospa.distances import describe
 from tgospa.evaluation.ranking import Scored, Standing, Total, shared_parameters
 from tgospa.problem import Problem

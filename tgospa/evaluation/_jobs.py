@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import attrs
 
-from tgospa._progress import progress_bar
+from tgospa._tools.progress import progress_bar
 from tgospa.errors import InputError, TGOSPAWarning, import_extra
 
 A = TypeVar("A")
@@ -100,7 +100,7 @@ def _outcome(future: "Future[Outcome[R]]") -> Outcome[R]:
 @contextlib.contextmanager
 def _executor(given: Any, jobs: int) -> Iterator[Executor]:
     if given is None:
-        from tgospa._kernels import thread_count
+        from tgospa._tools.kernels import thread_count
 
         # Not the kernels' own pool: jobs that wait for kernels there would block it.
         pool = ThreadPoolExecutor(max(min(thread_count(), jobs), 1), "tgospa-job")

@@ -10,7 +10,7 @@ import attrs
 import polars as pl
 from numba.core import event
 
-from tgospa._progress import progress_bar
+from tgospa._tools.progress import progress_bar
 from tgospa.errors import ConvergenceWarning, InputError
 from tgospa.problem import Problem
 from tgospa.result import Result

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 import numpy as np
 
-from tgospa._arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
-from tgospa._text import plain
+from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
+from tgospa._tools.text import plain
 from tgospa.errors import InputError, finite_number
 from tgospa.result import PART_NAMES, Parameters, Parts, Result
 
@@ -49,7 +49,7 @@ class MonteCarloSummary:
         """Return `time`, how many `runs` have a step there, the mean parts and their sum `cost`."""
         import polars as pl
 
-        from tgospa._results.tables import series
+        from tgospa._results.labels import series
 
         parts = attrs.asdict(self.over_time)
         columns = {"time": series(self.times), "runs": self._runs_at}

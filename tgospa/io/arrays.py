@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tgospa._arrays import Floats, as_floats, ranges
+from tgospa._tools.arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError, warn
 from tgospa.io.matlab import read_variables
 from tgospa.io.options import Options, check_bytes, check_states, option

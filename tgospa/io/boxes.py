@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from tgospa._arrays import Floats
+from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError, warn
 from tgospa.io.cells import Cells
 from tgospa.io.columns import plain, role

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from tgospa._arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.options import option
 from tgospa.trajectories import _factorise

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._arrays import Floats, Ints, Labels, ranges
+from tgospa._tools.arrays import Floats, Ints, Labels, ranges
 from tgospa.errors import InputError, finite_number, warn
 from tgospa.io.options import check_states, option
 from tgospa.io.rows import counted

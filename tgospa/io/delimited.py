@@ -15,7 +15,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from tgospa._arrays import Ints
+from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
 from tgospa.io.cells import Cells
 from tgospa.io.layout import Layout, filled

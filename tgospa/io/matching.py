@@ -6,7 +6,7 @@ because importing scipy's takes longer than reading a sequence.
 
 import numpy as np
 
-from tgospa._arrays import Bools, Floats, Ints
+from tgospa._tools.arrays import Bools, Floats, Ints
 from tgospa.distances import IoUDistance
 from tgospa.errors import check_dense
 from tgospa.io.options import option
@@ -29,8 +29,8 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     x, y = (np.flatnonzero(np.isin(side.time, frames)) for side in (truth, estimate))
     if not len(y):
         return partner
-    from tgospa._components import components
-    from tgospa._neighbours import close_states
+    from tgospa._tools.components import components
+    from tgospa._tools.neighbours import close_states
 
     x_step = np.searchsorted(frames, truth.time[x])
     y_step = np.searchsorted(frames, estimate.time[y])

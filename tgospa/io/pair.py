@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tgospa._arrays import Labels
+from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.clocks import Span, mismatches, resample
 from tgospa.io.options import RULES, SIDES, Options, option

@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tgospa._arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.options import option
 from tgospa.trajectories import Kind, Trajectories

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tgospa._arrays import Bools, ranges
+from tgospa._tools.arrays import Bools, ranges
 from tgospa.errors import InputError, warn
 from tgospa.io.matching import EPSILON, match
 from tgospa.io.options import option

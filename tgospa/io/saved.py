@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from tgospa import _csv
+from tgospa._tools import track_csv
 from tgospa.errors import InputError
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
@@ -14,15 +14,17 @@ from tgospa.trajectories import Kind
 
 def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> Rows:
     """Read a table that has the version column. Columns added after that one are ignored."""
-    last = names.index(_csv.VERSION_COLUMN)
+    last = names.index(track_csv.VERSION_COLUMN)
     first = names.index("time") if "time" in names[:last] else 0
     state = list(range(first + 2, last))
     kinds: list[Kind] = ["points", "boxes", "geographic"]
-    expected = {kind: ["time", "id", *_csv.coordinate_names(kind, len(state))] for kind in kinds}
+    expected = {
+        kind: ["time", "id", *track_csv.coordinate_names(kind, len(state))] for kind in kinds
+    }
     kinds = [kind for kind in kinds if names[first:last] == expected[kind]]
     cells = fetch([first, first + 1, *state, last] if kinds else [last], state)
-    if (unknown := cells.numbers(last) != _csv.VERSION).any():
-        cause = f"is not {_csv.VERSION}, the version that this tgospa reads; upgrade tgospa"
+    if (unknown := cells.numbers(last) != track_csv.VERSION).any():
+        cause = f"is not {track_csv.VERSION}, the version that this tgospa reads; upgrade tgospa"
         raise cells.error(last, unknown, cause)
     if not kinds:
         raise InputError(
@@ -40,7 +42,7 @@ def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> R
     timed.keep(has_time)
     named.keep(has_id)
     time, zoned = read_times(timed, first, options.time_format)
-    ids, track = named.ids(first + 1, _csv.decode_id)
+    ids, track = named.ids(first + 1, track_csv.decode_id)
     rows = Rows(
         name=name, format="table", kind=options.kind or kinds[0], ids=ids,
         track=track[present[has_id]], time=time[present[has_time]], state=values[present],

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._arrays import as_floats
+from tgospa._tools.arrays import as_floats
 from tgospa.errors import InputError, warn
 from tgospa.io.arrays import select
 from tgospa.io.options import Options, check_states, option

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tgospa import _csv
+from tgospa._tools import track_csv
 from tgospa.errors import InputError, warn
 from tgospa.io.cells import Cells
 from tgospa.io.columns import Choice, choose, is_trackmate, plain, role
@@ -108,7 +108,7 @@ def _fetcher(name: str, column_at: Callable[[int], pl.Series]) -> Fetch:
 def _read(
     name: str, names: list[str], fetch: Fetch, options: Options, likely: Kind | None, *, empty: bool
 ) -> Rows:
-    if _csv.VERSION_COLUMN in names and not options.columns:
+    if track_csv.VERSION_COLUMN in names and not options.columns:
         from tgospa.io.saved import read_saved
 
         return read_saved(name, names, fetch, options)

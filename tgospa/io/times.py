@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from tgospa._arrays import Labels
+from tgospa._tools.arrays import Labels
 from tgospa.io.cells import Cells
 from tgospa.io.options import option
 

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tgospa._arrays import as_floats
+from tgospa._tools.arrays import as_floats
 from tgospa.distances import _EARTH_RADIUS, GreatCircle, IoUDistance, Mahalanobis, Norm
 from tgospa.errors import InputError
 

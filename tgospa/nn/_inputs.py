@@ -7,7 +7,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tgospa._arrays import Floats, as_floats
+from tgospa._tools.arrays import Floats, as_floats
 from tgospa.errors import InputError, check_dense
 from tgospa.problem import _weights
 

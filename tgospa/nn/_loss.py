@@ -8,7 +8,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tgospa._arrays import Floats
+from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 from tgospa.nn import _inputs
 from tgospa.nn._distances import check_states, distances

@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tgospa._arrays import Floats, Ints, as_floats, ranges
+from tgospa._tools.arrays import Floats, Ints, as_floats, ranges
 from tgospa.cost import Close, Cost, States
 from tgospa.diagnostics import Status
 from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.nn._inputs import check_constant
 from tgospa.problem import _check_plan
-from tgospa.solvers._dense.sweeps import rounding_noise
-from tgospa.solvers._dense.torch_sweeps import TorchSweeps
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import rounding_noise
+from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps
 from tgospa.solvers.base import Solver, check_solver, count, positive
 
 _TOL, _MAX_ITERATIONS = 1e-3, 10_000

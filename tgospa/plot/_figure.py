@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
-from tgospa._files import atomic_write
+from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError
 from tgospa.plot import _style
 from tgospa.plot._costs import convergence, parts

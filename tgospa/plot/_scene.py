@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from tgospa._arrays import Floats, Ints
+from tgospa._tools.arrays import Floats, Ints
 from tgospa.cost import States, ledger
 from tgospa.errors import InputError
 from tgospa.plot import _style

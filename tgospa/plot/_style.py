@@ -8,9 +8,9 @@ from matplotlib import dates, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from tgospa._arrays import Bools, Floats, Ints, Labels
 from tgospa._results.switches import matched_around, moves
-from tgospa._text import plain
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.text import plain
 from tgospa.errors import InputError
 from tgospa.result import Result
 

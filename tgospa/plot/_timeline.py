@@ -12,8 +12,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from tgospa._arrays import Floats, Ints, ranges
-from tgospa._results.tables import as_text
+from tgospa._results.labels import as_text
+from tgospa._tools.arrays import Floats, Ints, ranges
 from tgospa.errors import InputError
 from tgospa.plan import Plan
 from tgospa.plot import _style

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tgospa._arrays import Floats, Ints, sum_by
+from tgospa._tools.arrays import Floats, Ints, sum_by
 from tgospa.plan import Plan
-from tgospa.solvers._graph.chains import build_chains
-from tgospa.solvers._graph.flow import Flow, claims, flow_of, made_feasible, plan_of
-from tgospa.solvers._graph.paths import Paths, cheapest_paths, lower_bound, reroute
+from tgospa.solvers._viterbi.chains import build_chains
+from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, plan_of
+from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound, reroute
 from tgospa.solvers.driver import Best
 
 

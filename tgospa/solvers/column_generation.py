@@ -7,11 +7,11 @@ import attrs
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
-from tgospa.solvers._graph.paths import Paths, lower_bound, near_best
-from tgospa.solvers._graph.sides import longer_tracks_first
-from tgospa.solvers._master.master import Master
-from tgospa.solvers._master.part_solver import PartSolver
-from tgospa.solvers._sparse.annealing import Annealer
+from tgospa.solvers._column_generation.master import Master
+from tgospa.solvers._column_generation.part_solver import PartSolver
+from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
+from tgospa.solvers._viterbi.paths import Paths, lower_bound, near_best
+from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best, Report, iterate

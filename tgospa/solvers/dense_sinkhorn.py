@@ -7,12 +7,12 @@ multiple target tracking via unbalanced optimal transport".
 import attrs
 import numpy as np
 
-from tgospa._arrays import Floats
+from tgospa._tools.arrays import Floats
 from tgospa.cost import Cost
 from tgospa.errors import TooLargeError
-from tgospa.solvers._dense.certifier import nothing_to_assign
-from tgospa.solvers._dense.published import Published, valid_eta, valid_step_tol
-from tgospa.solvers._dense.sweeps import log_sum_exp, regularisation
+from tgospa.solvers._all_pairs_sinkhorn.certifier import nothing_to_assign
+from tgospa.solvers._all_pairs_sinkhorn.published import Published, valid_eta, valid_step_tol
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import log_sum_exp, regularisation
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, iterate
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tgospa._progress import progress_bar
+from tgospa._tools.progress import progress_bar
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
 from tgospa.errors import SolverError

@@ -4,8 +4,8 @@ import attrs
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
-from tgospa.solvers._graph.sides import longer_tracks_first
-from tgospa.solvers._lp.branching import BestIntegral, branch
+from tgospa.solvers._linear_program.branching import BestIntegral, branch
+from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
 from tgospa.solvers.driver import Best, iterate

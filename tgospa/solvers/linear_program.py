@@ -10,9 +10,9 @@ from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Status
 from tgospa.errors import InputError
 from tgospa.plan import Plan, peak_load
-from tgospa.solvers._lp import highs, modelling
-from tgospa.solvers._lp.model import MAX_CELLS, build, check_size, join, split
-from tgospa.solvers._lp.scaling import Backend, solve_scaled
+from tgospa.solvers._linear_program import highs, modelling
+from tgospa.solvers._linear_program.model import MAX_CELLS, build, check_size, join, split
+from tgospa.solvers._linear_program.scaling import Backend, solve_scaled
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best

@@ -8,16 +8,26 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import attrs
 from attrs.validators import optional
 
-from tgospa._arrays import Floats
+from tgospa._tools.arrays import Floats
 from tgospa.cost import Cost
 from tgospa.errors import ConvergenceWarning, InputError, import_extra, warn
-from tgospa.solvers._dense.annealed import Annealed
-from tgospa.solvers._dense.balanced_sweeps import BalancedSweeps
-from tgospa.solvers._dense.certifier import nothing_to_assign
-from tgospa.solvers._dense.published import Published, StructuredScalings, valid_eta, valid_step_tol
-from tgospa.solvers._dense.sweeps import Sweeps, dense_gain, regularisation, rounding_noise
-from tgospa.solvers._graph.sides import longer_tracks_first
-from tgospa.solvers._sparse.slack import SlackSinkhorn
+from tgospa.solvers._all_pairs_sinkhorn.annealed import Annealed
+from tgospa.solvers._all_pairs_sinkhorn.balanced_sweeps import BalancedSweeps
+from tgospa.solvers._all_pairs_sinkhorn.certifier import nothing_to_assign
+from tgospa.solvers._all_pairs_sinkhorn.published import (
+    Published,
+    StructuredScalings,
+    valid_eta,
+    valid_step_tol,
+)
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import (
+    Sweeps,
+    dense_gain,
+    regularisation,
+    rounding_noise,
+)
+from tgospa.solvers._pruned_sinkhorn.slack import SlackSinkhorn
+from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
 
@@ -139,7 +149,7 @@ class StructuredSinkhorn(IterativeSolver):
         if numba_fits and self.device == "auto" and importlib.util.find_spec("torch") is None:
             return None
         import_extra("torch", "torch")
-        from tgospa.solvers._dense.torch_sweeps import TorchSweeps, find_device
+        from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps, find_device
 
         device = find_device(self.device, self.dtype)
         if numba_fits and device.type == "cpu":

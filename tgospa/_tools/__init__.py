@@ -1,0 +1,1 @@
+"""Small tools that the whole package shares. They know nothing of the metric."""

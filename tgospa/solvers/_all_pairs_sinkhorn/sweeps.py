@@ -1,0 +1,119 @@
+"""What the Sinkhorn sweeps over dense arrays share, whether numba or torch runs them.
+
+Each truth is a chain over the estimates and, last, "unassigned". At step t it weighs state j by
+`exp(gain[t, i, j] / epsilon + potential[t, j])`, and it pays `switch[t]` to leave an estimate and
+again to take one up. Messages are logarithms, shifted so that "unassigned" has 0, and every chain
+is scaled to mass 1 before its columns are summed, so the sweeps need no row potentials.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats
+from tgospa.cost import Cost, close_entries
+from tgospa.errors import check_dense
+
+
+class Shifts(NamedTuple):
+    """The logarithms that a sweep took out of its chains, each `(T, m)`."""
+
+    forward: Floats
+    """Out of the message from step t to t + 1. Their sum is the chain's log mass."""
+    row: Floats
+    """Out of the row at step t, just before that step's potentials moved."""
+    backward: Floats
+    """Out of the message from step t + 1 to t."""
+
+
+class Sweeps(Protocol):
+    """The messages and column potentials of one solve."""
+
+    resolution: float
+    """The spacing of the floats that it computes in, at 1."""
+
+    def reset(self, epsilon: float, potential: Floats) -> None:
+        """Set the regularisation, and the `(T, n + 1)` potentials in units of it."""
+
+    def sweep(self) -> None:
+        """Pass messages backward, then forward, updating each step's potentials on the way."""
+
+    def read(self) -> tuple[Floats, Shifts]:
+        """Copy out the potentials and the last sweep's shifts."""
+
+    def project(self) -> tuple[Floats, Floats]:
+        """Return the chains' `(T, m, n + 1)` marginals and `(T, m)` expected half switches."""
+
+
+def dense_gain(cost: Cost, *, partners_only: bool = False) -> Floats:
+    """Return the gains as `(T, m, n + 1)`. With `partners_only`, pairs never close get -inf."""
+    T, m, n = cost.shape
+    check_dense(
+        "the dense sweeps' working arrays",
+        (4, T, m, n + 1),
+        "use StructuredSinkhorn() or ColumnGeneration(), which keep close pairs only",
+    )
+    t, i, j = close_entries(cost)
+    gain = np.zeros((T, m, n + 1))
+    if partners_only:
+        strangers = np.ones((m, n + 1), np.bool_)
+        strangers[i, j] = strangers[:, n] = False
+        gain[:, strangers] = -np.inf
+    gain[t, i, j] = cost.gain
+    return gain
+
+
+def penalties(cost: Cost) -> tuple[Floats, Floats]:
+    """Return D's last column, `(T, m + 1)`, and its last row, `(T, n + 1)`."""
+    T, m, n = cost.shape
+    missed, false = np.zeros((T, m + 1)), np.zeros((T, n + 1))
+    missed[cost.truth.step, cost.truth.track] = cost.truth.penalty
+    false[cost.estimate.step, cost.estimate.track] = cost.estimate.penalty
+    return missed, false
+
+
+def regularisation(cost: Cost, eta: float) -> float:
+    """Return the paper's `epsilon = eta * T * max(max D, max F)`, without forming D or F."""
+    T, m, n = cost.shape
+    missed, false = np.zeros((2, T))
+    np.maximum.at(missed, cost.truth.step, cost.truth.penalty)
+    np.maximum.at(false, cost.estimate.step, cost.estimate.penalty)
+    truths, estimates, close = (
+        np.bincount(steps, minlength=T)
+        for steps in (cost.truth.step, cost.estimate.step, cost.truth.step[cost.close.truth])
+    )
+    unmatched = np.where(close < truths * estimates, missed + false, np.maximum(missed, false))
+    largest_D = max(unmatched.max(initial=0), cost.close.localisation.max(initial=0))
+    half_switch = cost.switch.max() if T > 1 else cost.half_switch
+    largest_F = half_switch * min(n, 2) * min(m, 1)
+    return float(eta * T * max(largest_D, largest_F))
+
+
+def log_sum_exp(values: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+    """Return `log(sum(exp(values)))`, for sums with at least one finite term."""
+    top = values.max(axis, keepdims=True)
+    result: Floats = np.log(np.exp(values - top).sum(axis)) + top.squeeze(axis)
+    return result
+
+
+def switch_logs(switch: Floats, epsilon: float) -> tuple[Floats, Floats]:
+    """Return `log(a)` and `log(1 - a ** 2)` for `a = exp(-switch / epsilon)`, both finite.
+
+    A free switch is added after the last step, so that the last message sums its chain.
+    """
+    free = np.zeros((1, *switch.shape[1:]))
+    with np.errstate(over="ignore"):
+        hop = -np.minimum(np.concatenate([switch, free]) / epsilon, 1e30)
+    return hop, np.log(-np.expm1(2 * hop), out=np.full_like(hop, -1e30), where=hop < 0)
+
+
+def dummy_row(potential: Floats) -> Floats:
+    """Return the balanced form's last row, `(T, n + 1)`. It has mass n, no gains and no memory."""
+    weights = np.exp(potential - potential.max(axis=1, keepdims=True))
+    result: Floats = weights * ((weights.shape[1] - 1) / weights.sum(axis=1, keepdims=True))
+    return result
+
+
+def rounding_noise(sweeps: Sweeps, largest_log: float) -> float:
+    """Return how far rounding alone moves a potential, where logarithms reach `largest_log`."""
+    return 16 * sweeps.resolution * (1 + largest_log)

@@ -1,0 +1,117 @@
+"""Solve one part of the master LP with HiGHS. Most problems never get here, or import it."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats
+from tgospa.solvers._column_generation.master import Part
+from tgospa.solvers.driver import Best
+
+_SLICE = 250
+"""Pivots between looks at the clock. Python also sees Ctrl-C only then."""
+
+_MAX_SLICES = 12
+"""A part that needs more pivots is mostly fractional, and interior point solves it faster."""
+
+_MAX_BRANCHES = 200
+"""How many LPs the search for a tied 0/1 solution may solve in one part."""
+
+
+class PartSolver:
+    """One part, loaded into HiGHS with its costs in multiples of `unit`.
+
+    Most optimal duals would make some interval outside the master profitable. The one nearest the
+    current prices rarely does. Loosening the priced rows a little charges the dual for the size of
+    its corrections, and so finds that one.
+    """
+
+    def __init__(self, part: Part, unit: float, best: Best) -> None:
+        import highspy
+
+        self._part, self._best = part, best
+        self._unit = max(unit, 1e-9 * float(abs(part.cost).max()))
+        self._highs = highspy.Highs()
+        self._highs.silent()
+        self._set(presolve="off", solver="simplex", simplex_iteration_limit=_SLICE)
+        self._set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        columns = len(part.columns)
+        self._highs.passModel(
+            columns, len(part.rows), len(part.entry), int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize), 0.0, part.cost / self._unit, np.zeros(columns),
+            part.ceiling, part.lower, part.upper, part.first_entry.astype(np.int32),
+            part.entry_row.astype(np.int32), part.entry, np.zeros(columns, np.int32),
+        )  # fmt: skip
+
+    def by_simplex(self) -> tuple[Floats, Floats] | None:
+        """Return an optimal vertex and the rows' price corrections, or None if it takes long."""
+        for slack in (1e-4, 0.0):  # From the loosened optimum, the true one takes few pivots.
+            self._loosen(slack)
+            if not self._pivot():
+                return None
+        return self._values(), self._corrections()
+
+    def by_interior_point(self) -> tuple[Floats, Floats] | None:
+        """Return the same, however long it takes, or None at the time limit."""
+        from tgospa.solvers._linear_program.highs import run
+
+        self._set(presolve="on", solver="ipm", simplex_iteration_limit=2**31 - 1)
+        corrections = []
+        for slack in (1e-6, 0.0):
+            self._loosen(slack)
+            self._highs.clearSolver()
+            self._set(time_limit=self._highs.getRunTime() + self._best.seconds_left)
+            run(self._highs)
+            if self._highs.getModelStatus().name != "kOptimal":
+                return None
+            corrections.append(self._corrections())
+        return self._values(), corrections[0]
+
+    def whole(self, limit: float) -> Floats | None:
+        """Search depth first for a 0/1 solution that costs at most `limit`."""
+        budget = iter(range(_MAX_BRANCHES))
+
+        def search() -> Floats | None:
+            if next(budget, None) is None or not self._pivot():
+                return None
+            x = self._values()
+            if (self._part.cost * x).sum() > limit:
+                return None
+            fractional = np.flatnonzero(x % 1)
+            if not len(fractional):
+                return x
+            column = int(fractional[np.argmax(x[fractional])])
+            for value in (1.0, 0.0):
+                self._highs.changeColBounds(column, value, value)
+                if (found := search()) is not None:
+                    return found
+            self._highs.changeColBounds(column, 0.0, self._part.ceiling[column])
+            return None
+
+        return search()
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def _pivot(self) -> bool:
+        """Return whether the dual simplex reaches an optimum within its pivots and the time."""
+        for _ in range(_MAX_SLICES):
+            if not self._best.seconds_left:
+                break
+            self._highs.run()
+            if (status := self._highs.getModelStatus().name) != "kIterationLimit":
+                return bool(status == "kOptimal")
+        return False
+
+    def _loosen(self, slack: float) -> None:
+        rows = np.flatnonzero(self._part.priced).astype(np.int32)
+        lower, upper = self._part.lower[rows] - slack, self._part.upper[rows] + slack
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)
+
+    def _values(self) -> Floats:
+        x = np.array(self._highs.getSolution().col_value)
+        snapped: Floats = np.where(abs(x - x.round()) < 1e-11, x.round(), x)
+        return np.clip(snapped, 0, 1, out=snapped)
+
+    def _corrections(self) -> Floats:
+        duals: Floats = np.array(self._highs.getSolution().row_dual)
+        return -self._unit * duals

@@ -1,0 +1,76 @@
+"""`StructuredSinkhorn`'s tuned CPU path: the slack formulation on a pruned support."""
+
+from collections.abc import Generator
+
+from tgospa.diagnostics import Status
+from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
+from tgospa.solvers._viterbi.flow import plan_of, transport_cost
+from tgospa.solvers.certificates import Certifier
+from tgospa.solvers.driver import Best, Report
+
+
+class SlackSinkhorn:
+    """Anneals until the driver is content or, given `epsilon`, to that epsilon's fixed point."""
+
+    def __init__(self, best: Best, *, epsilon: float | None, tol: float) -> None:
+        self._best, self._tol = best, tol
+        self._certifier = Certifier(best)
+        self._annealer = Annealer(self._certifier, tol)
+        self._annealer.epsilon = max(self._annealer.hottest, epsilon or 0.0)
+        self._steps = self._anneal() if epsilon is None else self._settle(epsilon)
+
+    def step(self) -> Report:
+        """Run one sweep."""
+        if not self._annealer.hottest:
+            return Report(Status.CONVERGED, self._annealer.epsilon)
+        return next(self._steps)
+
+    def _try_fractions(self) -> None:
+        """Once the bound has levelled off, the optimum may be one that rounding cannot reach."""
+        annealer = self._annealer
+        if annealer.sweeper and annealer.progress < 1 and self._best.gap > self._tol:
+            self._certifier.offer_scaled(annealer.sweeper.flow())
+
+    def _anneal(self) -> Generator[Report, None, None]:
+        annealer = self._annealer
+        if self._best.gap <= self._tol:
+            yield Report(epsilon=annealer.epsilon)
+        while True:
+            yield from annealer.stage()
+            self._try_fractions()
+            yield Report(epsilon=annealer.epsilon)
+            if annealer.frozen:
+                annealer.restart()
+            else:
+                annealer.cool()
+
+    def _settle(self, final: float) -> Generator[Report, None, None]:
+        """End when the masses fit at `final`, even after choices were admitted afresh."""
+        annealer, accuracy = self._annealer, 0.1 * self._tol
+        while True:
+            while annealer.epsilon > final:
+                yield from annealer.stage()
+                yield Report(epsilon=annealer.epsilon)
+                annealer.cool()
+            annealer.epsilon = final
+            for left in reversed(range(4)):
+                yield from annealer.stage(accuracy)
+                self._try_fractions()
+                settled = annealer.errors[0] <= accuracy
+                # The last digits of the masses come slowly, and a certified gap can spare them.
+                near = not left and annealer.errors[-1] <= 100 * accuracy
+                certified = near and self._best.gap <= self._tol
+                yield Report(Status.CONVERGED if settled or certified else None, final)
+            annealer.restart()
+
+    def finish(self) -> Report:
+        """Certify the last sweep, and return its entropic plan."""
+        self._steps.close()  # It refers to this object, whose arrays would wait for the collector.
+        sweeper, epsilon = self._annealer.sweeper, self._annealer.epsilon
+        if sweeper is None:
+            return Report(None, epsilon, self._best.total)
+        chains, flow = self._certifier.chains, sweeper.flow()
+        if self._best.gap > self._tol:
+            self._certifier.offer_slot_prices(sweeper.price())
+            self._certifier.offer_flow(flow)
+        return Report(None, epsilon, transport_cost(chains, flow), soft_plan=plan_of(chains, flow))

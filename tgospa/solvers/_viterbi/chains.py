@@ -1,0 +1,152 @@
+"""The reduced problem, as one graph for each truth track.
+
+A *node* is a close pair of states. A *stop* is a truth state that has nodes, and a *slot* is an
+estimated state that has nodes. A truth's path runs through its stops in time. At each it is idle
+or on a node. It reaches a node in one of two ways:
+
+- it *enters* from unassigned, paying a half switch, and pays another when it *leaves*;
+- it holds the estimate along a *link*: from the pair's previous node, or from the start of time.
+
+From a pair's last node it may also hold on to the end of time, along the *tail*. Links and tails
+are idle at the stops they pass, and occupy the slots they pass. A plan is feasible if no slot is
+occupied twice, so prices live on slots alone.
+
+Costs are measured from each stop's best node. That keeps the digits of a small metric under a
+huge cut-off, which subtracting gains from `Cost.base` would lose.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Ints, Ints32, offsets
+from tgospa._tools.kernels import kernel
+from tgospa.cost import Cost
+from tgospa.solvers._viterbi.padding import pad
+
+
+class Chains(NamedTuple):
+    """The graphs. Stops and slots are sorted by track and step, and nodes by stop."""
+
+    constant: float
+    """A plan costs this, plus the cost of its paths."""
+    enter: Floats
+    """(T,) The cost of entering at each step."""
+    leave: Floats
+    """(T,) The cost of leaving after each step."""
+    first_stop: Ints
+    """(m + 1,) Where each truth's stops begin."""
+    first_slot: Ints
+    """(n + 1,) Where each estimate's slots begin."""
+    first_node: Ints
+    """(stops + 1,) Where each stop's nodes begin."""
+    stop_truth: Ints
+    stop_step: Ints
+    idle: Floats
+    """(stops,) The cost of being idle, which is the best gain there."""
+    idle_through: Floats
+    """(stops,) The sum of `idle` over the truth's stops up to and including this one."""
+    slot_estimate: Ints
+    slot_step: Ints
+    node_stop: Ints32
+    node_slot: Ints32
+    node_cost: Floats
+    link_cost: Floats
+    """(nodes,) The idle cost along the link into each node."""
+    before: Ints32
+    """(nodes,) The pair's previous node, or -1."""
+    after: Ints32
+    """(nodes,) The pair's next node, or -1."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(T, m, n)."""
+        return len(self.enter), len(self.first_stop) - 1, len(self.first_slot) - 1
+
+
+def build_chains(cost: Cost) -> Chains:
+    """Reduce a cost to its graphs."""
+    cost = pad(cost)
+    (T, m, n), close = cost.shape, cost.close
+    per_truth = np.bincount(close.truth, minlength=len(cost.truth.step))
+    is_slot = np.zeros(len(cost.estimate.step), np.bool_)
+    is_slot[close.estimate] = True
+    stops, slots = np.flatnonzero(per_truth), np.flatnonzero(is_slot)
+    stop_truth, slot_estimate = cost.truth.track[stops], cost.estimate.track[slots]
+    count = len(close.truth)
+    chains = Chains(
+        constant=0.0,
+        enter=np.append(0.0, cost.switch)[:T],
+        leave=np.append(cost.switch, 0.0)[:T],
+        first_stop=offsets(np.bincount(stop_truth, minlength=m)),
+        first_slot=offsets(np.bincount(slot_estimate, minlength=n)),
+        first_node=offsets(per_truth[stops]),
+        stop_truth=stop_truth,
+        stop_step=cost.truth.step[stops],
+        idle=cost.truth.penalty[stops],
+        idle_through=np.empty(len(stops)),
+        slot_estimate=slot_estimate,
+        slot_step=cost.estimate.step[slots],
+        node_stop=np.empty(count, np.int32),
+        node_slot=(np.cumsum(is_slot, dtype=np.int32) - np.int32(1)).take(close.estimate),
+        node_cost=np.empty(count),
+        link_cost=np.empty(count),
+        before=np.empty(count, np.int32),
+        after=np.full(count, -1, np.int32),
+    )
+    best = np.empty(len(stops), np.int64)
+    _link(chains, close.localisation, cost.estimate.penalty[slots], np.full(n, -1), best)
+
+    # Matching every stop with its best node leaves some estimates false, and uses others several
+    # times. Under a huge cut-off those penalties cancel, so they are summed without rounding. A
+    # stop that gains nothing stays unmatched, as its node would hide a penalty among the errors.
+    gains = close.localisation[best] < cost.truth.penalty[stops] + cost.estimate.penalty.take(
+        close.estimate[best]
+    )
+    missed = per_truth == 0
+    missed[stops[~gains]] = True
+    best = best[gains]
+    unused = 1 - np.bincount(close.estimate[best], minlength=len(is_slot))
+    falses = np.repeat(cost.estimate.penalty * np.sign(unused), abs(unused))
+    rest = close.localisation[best].sum() + cost.truth.penalty[missed].sum()
+    return chains._replace(constant=math.fsum(falses.tolist()) + float(rest))
+
+
+@kernel
+def _link(chains: Chains, localisation: Floats, false: Floats, latest: Ints, best: Ints) -> None:
+    """Fill in the nodes' links and costs, and each stop's `best` node.
+
+    `chains.idle` arrives holding the penalties for a miss. `false` (slots,) holds the estimates'.
+    `latest` (n,) is scratch for each estimate's most recent node.
+    """
+    first_node, node_stop, node_slot = chains.first_node, chains.node_stop, chains.node_slot
+    before, after, through = chains.before, chains.after, chains.idle_through
+    node_cost, link_cost, slot_estimate = chains.node_cost, chains.link_cost, chains.slot_estimate
+    for i in range(len(chains.first_stop) - 1):
+        idle_so_far, own = 0.0, first_node[chains.first_stop[i]]
+        for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
+            top = first_node[stop]
+            for k in range(top + 1, first_node[stop + 1]):
+                if (
+                    localisation[k] - localisation[top]
+                    < false[node_slot[k]] - false[node_slot[top]]
+                ):
+                    top = k
+            top_false, top_localisation = false[node_slot[top]], localisation[top]
+            for k in range(first_node[stop], first_node[stop + 1]):
+                node_cost[k] = (localisation[k] - top_localisation) - (
+                    false[node_slot[k]] - top_false
+                )
+                node_stop[k] = stop
+                j = slot_estimate[node_slot[k]]
+                previous, latest[j] = latest[j], k
+                if previous >= own:
+                    before[k], after[previous] = previous, k
+                    link_cost[k] = idle_so_far - through[node_stop[previous]]
+                else:
+                    before[k], link_cost[k] = -1, idle_so_far
+            best[stop] = top
+            chains.idle[stop] += top_false - top_localisation
+            idle_so_far += chains.idle[stop]
+            through[stop] = idle_so_far

@@ -1,0 +1,147 @@
+"""A plan as weights on the graphs' nodes, links and tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, ranges, sum_by
+from tgospa.plan import Plan
+from tgospa.solvers._viterbi.chains import Chains
+
+
+class Flow(NamedTuple):
+    """Three weights for each node. A link's or tail's is at most that of the nodes it joins."""
+
+    link: Floats
+    node: Floats
+    tail: Floats
+
+
+class Pieces(NamedTuple):
+    """Stretches of one pair's chain. Each range is an array of (first, one past the last)."""
+
+    truth: Ints
+    estimate: Ints
+    steps: Ints
+    stops: Ints
+    slots: Ints
+
+    def plan(self, shape: tuple[int, int, int], weight: Floats) -> Plan:
+        """Return the plan that gives each piece its weight."""
+        return Plan(shape, self.truth, self.estimate, self.steps[0], self.steps[1], weight)
+
+
+def flow_of(chains: Chains, plan: Plan) -> Flow:
+    """Keep the part of a plan that the graphs can express. The rest gains nothing.
+
+    A link or tail gets the least weight along it. Beyond both tracks' stops and slots, where
+    holding on is free, the plan's weights do not count.
+    """
+    T, _, n = chains.shape
+    flow = Flow(*(np.zeros(len(chains.before)) for _ in Flow._fields))
+    if not len(plan):
+        return flow
+    pair = (plan.truth * n + plan.estimate) * (T + 1)
+    starts, stops = pair + plan.start, pair + plan.stop
+    keys = ((chains.stop_truth * (n * (T + 1))) + chains.stop_step).take(chains.node_stop)
+    keys += (chains.slot_estimate * (T + 1)).take(chains.node_slot)
+    run = np.searchsorted(starts, keys, "right") - 1
+    k = np.flatnonzero((run >= 0) & (keys < stops.take(run)))
+    run, keys = run[k], keys[k]
+    flow.node[k] = plan.weight[run]
+    breaks = offsets(starts[1:] != stops[:-1])
+
+    def least(rows: Ints, step: Ints) -> Floats:
+        """The least weight from the nodes `k[rows]` to `step`, or 0 if the runs break off."""
+        key = keys[rows] - keys[rows] % (T + 1) + step
+        other = np.searchsorted(starts, key, "right") - 1
+        whole = (other >= 0) & (key < stops[other]) & (breaks[other] == breaks[run[rows]])
+        weights: Floats = plan.weight[run[rows]] * whole
+        far = np.flatnonzero(whole & (other != run[rows]))
+        low, high = np.sort([run[rows[far]], other[far]], axis=0)
+        owner, passed = ranges(low, high + 1)
+        np.minimum.at(weights, far[owner], plan.weight[passed])
+        return weights
+
+    i, j = plan.truth[run], plan.estimate[run]
+    step, previous = keys % (T + 1), chains.before[k]
+    first = np.minimum(
+        chains.stop_step[chains.first_stop[i]], chains.slot_step[chains.first_slot[j]]
+    )
+    since = np.where(previous >= 0, chains.slot_step[chains.node_slot[previous]], first)
+    flow.link[k] = least(np.arange(len(k)), since) * (step > 0)
+    last = np.flatnonzero((chains.after[k] < 0) & (step < T - 1))
+    stop, slot = chains.first_stop[i[last] + 1] - 1, chains.first_slot[j[last] + 1] - 1
+    flow.tail[k[last]] = least(last, np.maximum(chains.stop_step[stop], chains.slot_step[slot]))
+    return flow
+
+
+def plan_of(chains: Chains, flow: Flow) -> Plan:
+    """Write a flow out as a plan."""
+    _, parts, weight = _weighted_pieces(chains, flow)
+    return parts.plan(chains.shape, weight)
+
+
+def transport_cost(chains: Chains, flow: Flow) -> float:
+    """Return the paper's <C, M>, which charges for all that enters and leaves each node."""
+    k = np.flatnonzero(flow.node > 0)
+    node, stop, after = flow.node[k], chains.node_stop[k], chains.after[k]
+    step, onward = chains.stop_step[stop], np.where(after >= 0, flow.link[after], flow.tail[k])
+    switches = chains.enter[step] * (node - flow.link[k]) + chains.leave[step] * (node - onward)
+    idle = chains.idle * (1 - sum_by(stop, node, len(chains.idle)))
+    return chains.constant + float((chains.node_cost[k] * node + switches).sum() + idle.sum())
+
+
+def claims(chains: Chains, flow: Flow) -> Ints:
+    """Return the truth that holds more than half of each slot, or -1."""
+    _, parts, _ = _weighted_pieces(chains, flow, above=0.5)
+    piece, slot = ranges(*parts.slots)
+    holder = np.full(len(chains.slot_step), -1)
+    holder[slot] = parts.truth[piece]
+    return holder
+
+
+def made_feasible(chains: Chains, flow: Flow) -> Flow:
+    """Divide each weight by the heaviest load above 1 on the stops and slots that it passes."""
+    used, parts, weight = _weighted_pieces(chains, flow)
+    excess = np.ones(len(weight))
+    for passed, size in ((parts.stops, len(chains.idle)), (parts.slots, len(chains.slot_step))):
+        piece, place = ranges(*passed)
+        np.maximum.at(excess, piece, sum_by(place, weight[piece], size)[place])
+    link, node, tail = (np.zeros(len(chains.before)) for _ in Flow._fields)
+    scaled = np.split(weight / excess, np.cumsum([len(k) for k in used[:2]]))
+    link[used[0]], node[used[1]], tail[used[2]] = scaled
+    ends = np.where(chains.before >= 0, np.minimum(node, node[chains.before]), node)
+    return Flow(np.minimum(link, ends), node, np.minimum(tail, node))
+
+
+def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Pieces:
+    """Return what the given links, nodes and tails pass, in that order."""
+    k = np.concatenate([links, nodes, tails])
+    stop, slot = chains.node_stop[k].astype(np.int64), chains.node_slot[k].astype(np.int64)
+    i, j = chains.stop_truth[stop], chains.slot_estimate[slot]
+    previous = chains.before[links]
+    a, b = len(links), len(links) + len(nodes)
+
+    def span(own: Ints, earlier: Ints | Ints32, first: Ints | int, last: Ints | int) -> Ints:
+        result = np.stack([own, own + 1])
+        result[0, :a], result[1, :a] = np.where(previous >= 0, earlier + 1, first), own[:a]
+        result[0, b:], result[1, b:] = own[b:] + 1, last
+        return result
+
+    earlier_stop, earlier_slot = chains.node_stop[previous], chains.node_slot[previous]
+    return Pieces(
+        i,
+        j,
+        span(chains.stop_step[stop], chains.stop_step[earlier_stop], 0, chains.shape[0]),
+        span(stop, earlier_stop, chains.first_stop[i[:a]], chains.first_stop[i[b:] + 1]),
+        span(slot, earlier_slot, chains.first_slot[j[:a]], chains.first_slot[j[b:] + 1]),
+    )
+
+
+def _weighted_pieces(
+    chains: Chains, flow: Flow, above: float = 0.0
+) -> tuple[list[Ints], Pieces, Floats]:
+    used = [np.flatnonzero(weights > above) for weights in flow]
+    weight = np.concatenate([weights[k] for weights, k in zip(flow, used, strict=True)])
+    return used, extent(chains, *used), weight

@@ -1,0 +1,104 @@
+"""Let a plan switch inside a gap, where varying switch weights make that cheaper.
+
+Paths take up and drop an estimate only at close steps. With equal switch weights that loses
+nothing. Otherwise, each step where a switch is cheaper than anywhere nearer the close step is
+added to the cost as a close step that gains nothing.
+"""
+
+import attrs
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Ints
+from tgospa._tools.kernels import kernel
+from tgospa._tools.neighbours import MAX_CLOSE
+from tgospa.cost import Close, Cost, States, close_entries
+from tgospa.errors import TooLargeError
+
+
+def pad(cost: Cost) -> Cost:
+    """Return a cost that prices every plan the same, with the extra close steps."""
+    h, close = cost.switch, cost.close
+    if not len(h) or not len(close.truth) or (h == h[0]).all():
+        return cost
+    T, m, n = cost.shape
+    t, i, j = close_entries(cost)
+    order = np.argsort(i * n + j, kind="stable")
+    i, j, t = i[order], j[order], t[order]
+
+    # A pair need only change within its window: the union of its two tracks' spans.
+    first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
+    for track in (i, m + j):
+        np.minimum.at(first, track, t)
+        np.maximum.at(last, track, t)
+    earliest, latest = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
+    same = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
+    earliest[1:][same], latest[:-1][same] = t[:-1][same] + 1, t[1:][same] - 1
+
+    # Starting at step s costs h[s - 1], and ending there costs h[s]. The axis's ends are free.
+    starts = T - 1 - _next_cheaper(np.append(h[::-1], 0.0))[::-1]
+    ends = _next_cheaper(np.append(h, 0.0))
+    out = np.empty(0, np.int64)
+    count = _follow(t, earliest, latest, starts, ends, MAX_CLOSE - len(t), out)
+    if count > MAX_CLOSE - len(t):
+        raise TooLargeError(
+            f"these varying switch weights allow switches at more than {MAX_CLOSE:,} (pair, step) "
+            "places; use constant switch_weights, a lower c, or a shorter time window"
+        )
+    out = np.empty(count, np.int64)
+    _follow(t, earliest, latest, starts, ends, count, out)
+    source, step = np.divmod(out, T)
+    keys = np.sort((i[source] * n + j[source]) * T + step)  # np.unique hashes, which is far slower.
+    pair, step = np.divmod(keys[np.diff(keys, prepend=-1) > 0], T)
+
+    truth, old_x, new_x = _with_states(cost.truth, pair // n, step, T)
+    estimate, old_y, new_y = _with_states(cost.estimate, pair % n, step, T)
+    rows = np.concatenate([old_x[close.truth], new_x])
+    order = np.argsort(rows, kind="stable")
+    padded = Close(
+        rows[order].astype(np.int32),
+        np.concatenate([old_y[close.estimate], new_y])[order].astype(np.int32),
+        np.concatenate([close.localisation, truth.penalty[new_x] + estimate.penalty[new_y]])[order],
+    )
+    return attrs.evolve(cost, truth=truth, estimate=estimate, close=padded)
+
+
+def _with_states(states: States, track: Ints, step: Ints, T: int) -> tuple[States, Ints, Ints]:
+    """Add free states where there are none. Return the new rows of the old and the given ones."""
+    keys = np.concatenate([states.track * T + states.step, track * T + step])
+    keys, rows = np.unique(keys, return_inverse=True)
+    old, new = np.split(rows, [len(states.step)])
+    penalty = np.zeros(len(keys))
+    penalty[old] = states.penalty
+    return States(keys // T, keys % T, penalty), old, new
+
+
+@kernel
+def _next_cheaper(costs: Floats) -> Ints:
+    """For each place, the next one with a lower cost, or `len(costs)`."""
+    result = np.empty(len(costs), np.int64)
+    for place in range(len(costs) - 1, -1, -1):
+        later = place + 1
+        while later < len(costs) and costs[later] >= costs[place]:
+            later = result[later]
+        result[place] = later
+    return result
+
+
+@kernel
+def _follow(
+    step: Ints, earliest: Ints, latest: Ints, starts: Ints, ends: Ints, limit: int, out: Ints
+) -> int:
+    """Walk outwards from each close step k through ever cheaper steps s, writing `k * T + s`.
+
+    Returns their number, or something above `limit`. An empty `out` only counts.
+    """
+    count = 0
+    for k in range(len(step)):
+        for cheaper in (starts, ends):
+            s = cheaper[step[k]]
+            while earliest[k] <= s <= latest[k] and count <= limit:
+                if len(out):
+                    out[count] = k * len(ends) + s
+                count += 1
+                s = cheaper[s]
+    return count
