@@ -144,10 +144,17 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
     if options.mapping is None:  # The authors' code takes a NaN first entry as a hole.
         state[np.isnan(state[:, :1]).any(axis=1) & ~np.nan_to_num(state).any(axis=1)] = np.nan
     rows = Rows(
-        name=name, format="struct", kind=kind, ids=np.arange(1, count + 1), track=track,
-        time=step + 1, state=select(name, state, options), line=track + 1, unit="track",
+        name=name,
+        format="struct",
+        kind=kind,
+        ids=np.arange(1, count + 1),
+        track=track,
+        time=step + 1,
+        state=select(name, state, options),
+        line=track + 1,
+        unit="track",
         axis=np.arange(1, steps + 1),
-    )  # fmt: skip
+    )
     return rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1").checked()
 
 

@@ -5,13 +5,13 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError, warn
-from tgospa.io.cells import Cells
-from tgospa.io.columns import plain, role
-from tgospa.io.delimited import read_cells
-from tgospa.io.layout import Layout, filled, is_number
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
-from tgospa.io.times import read_times
+from tgospa.io.text.cells import Cells
+from tgospa.io.text.columns import plain, role
+from tgospa.io.text.delimited import read_cells
+from tgospa.io.text.layout import Layout, filled, is_number
+from tgospa.io.text.times import read_times
 
 _SYNONYMS = {"car_2": "car", "person_sitting": "person"}
 
@@ -100,6 +100,13 @@ def _rows(cells: Cells, format: str, state: Floats) -> Rows:
         )
     notes = tuple(f"{cells.name}: {note}" for note in cells.notes)
     return Rows(
-        name=cells.name, format=format, kind="boxes", ids=ids, track=track, time=time,
-        state=state, line=cells.line, notes=notes,
-    )  # fmt: skip
+        name=cells.name,
+        format=format,
+        kind="boxes",
+        ids=ids,
+        track=track,
+        time=time,
+        state=state,
+        line=cells.line,
+        notes=notes,
+    )

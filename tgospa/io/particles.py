@@ -67,7 +67,13 @@ def read_particles(name: str, text: bytes) -> Rows:
     if (abs(time) < 2**53).all() and (time % 1 == 0).all():
         time = time.astype(np.int64)
     rows = Rows(
-        name=name, format="ptc", kind="points", ids=np.arange(particles), track=track, time=time,
-        state=table[:, 1:], line=line,
-    )  # fmt: skip
+        name=name,
+        format="ptc",
+        kind="points",
+        ids=np.arange(particles),
+        track=track,
+        time=time,
+        state=table[:, 1:],
+        line=line,
+    )
     return rows.noted("read as Particle Tracking Challenge XML").checked()

@@ -51,18 +51,32 @@ class Rows:
         """Return a source with no rows."""
         none = np.empty(0, np.int64)
         return cls(
-            name=name, format=format, kind=kind, ids=none, track=none, time=none, line=none,
+            name=name,
+            format=format,
+            kind=kind,
+            ids=none,
+            track=none,
+            time=none,
+            line=none,
             state=np.empty((0, 0 if kind == "points" else 4 if kind == "boxes" else 2)),
-        )  # fmt: skip
+        )
 
     @classmethod
     def of(cls, name: str, format: str, tracks: Trajectories) -> Self:
         """Return the rows of a finished set."""
         return cls(
-            name=name, format=format, kind=tracks.kind, ids=tracks.ids, track=tracks.track_index,
-            time=tracks.time, state=tracks.state, line=np.arange(tracks.num_states), unit="row",
-            notes=tracks.notes, axis=tracks.times,
-        )  # fmt: skip
+            name=name,
+            format=format,
+            kind=tracks.kind,
+            ids=tracks.ids,
+            track=tracks.track_index,
+            time=tracks.time,
+            state=tracks.state,
+            line=np.arange(tracks.num_states),
+            unit="row",
+            notes=tracks.notes,
+            axis=tracks.times,
+        )
 
     def __len__(self) -> int:
         return len(self.time)
@@ -184,9 +198,15 @@ class Rows:
             return self.distinct(duplicates).finish(duplicates)
         try:
             return Trajectories._from_sorted(
-                self.ids, times, self.track[order], step[order], self.state.take(order, axis=0),
-                self.kind, self.notes, prune=self.axis is None,
-            )  # fmt: skip
+                self.ids,
+                times,
+                self.track[order],
+                step[order],
+                self.state.take(order, axis=0),
+                self.kind,
+                self.notes,
+                prune=self.axis is None,
+            )
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 

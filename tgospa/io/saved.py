@@ -7,13 +7,14 @@ from tgospa._tools import track_csv
 from tgospa.errors import InputError
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
-from tgospa.io.tables import Fetch
-from tgospa.io.times import is_numeric, read_times
+from tgospa.io.text.table import Table
+from tgospa.io.text.times import is_numeric, read_times
 from tgospa.trajectories import Kind
 
 
-def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> Rows:
+def read_saved(table: Table, options: Options) -> Rows:
     """Read a table that has the version column. Columns added after that one are ignored."""
+    name, names = table.name, table.names
     last = names.index(track_csv.VERSION_COLUMN)
     first = names.index("time") if "time" in names[:last] else 0
     state = list(range(first + 2, last))
@@ -22,7 +23,7 @@ def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> R
         kind: ["time", "id", *track_csv.coordinate_names(kind, len(state))] for kind in kinds
     }
     kinds = [kind for kind in kinds if names[first:last] == expected[kind]]
-    cells = fetch([first, first + 1, *state, last] if kinds else [last], state)
+    cells = table.fetch([first, first + 1, *state, last] if kinds else [last], state)
     if (unknown := cells.numbers(last) != track_csv.VERSION).any():
         cause = f"is not {track_csv.VERSION}, the version that this tgospa reads; upgrade tgospa"
         raise cells.error(last, unknown, cause)
@@ -44,8 +45,16 @@ def read_saved(name: str, names: list[str], fetch: Fetch, options: Options) -> R
     time, zoned = read_times(timed, first, options.time_format)
     ids, track = named.ids(first + 1, track_csv.decode_id)
     rows = Rows(
-        name=name, format="table", kind=options.kind or kinds[0], ids=ids,
-        track=track[present[has_id]], time=time[present[has_time]], state=values[present],
-        line=cells.line[present], unit=cells.unit, axis=np.unique(time), zoned=zoned or None,
-    )  # fmt: skip
+        name=name,
+        format="table",
+        kind=options.kind or kinds[0],
+        ids=ids,
+        track=track[present[has_id]],
+        time=time[present[has_time]],
+        state=values[present],
+        line=cells.line[present],
+        unit=cells.unit,
+        axis=np.unique(time),
+        zoned=zoned or None,
+    )
     return rows.noted(f"read as tgospa's own table of {rows.kind}").checked()

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from tgospa.errors import InputError, warn
-from tgospa.io import arrays
-from tgospa.io.files import as_utf8, read_bytes
+from tgospa.io.arrays import is_struct, mapped, read_array, read_mat, read_npy, read_struct
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
 from tgospa.io.rules import unfiltered
+from tgospa.io.text.files import as_utf8, read_bytes
+from tgospa.io.text.layout import find_layout
 from tgospa.trajectories import Kind, Trajectories
 
 _MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"MATLAB 5": "mat", b"MATLAB 7.3 MAT": "mat"}
@@ -59,10 +60,18 @@ def read(
     <Trajectories: 1 tracks, 2 states (points, dim 2), times 1 to 2>
     """
     options = Options(
-        format=format, kind=kind, time_column=time_column, id_column=id_column,
-        state_columns=state_columns, mapping=mapping, variable=variable, duplicates=duplicates,
-        time_format=time_format, decimal=decimal, encoding=encoding,
-    )  # fmt: skip
+        format=format,
+        kind=kind,
+        time_column=time_column,
+        id_column=id_column,
+        state_columns=state_columns,
+        mapping=mapping,
+        variable=variable,
+        duplicates=duplicates,
+        time_format=time_format,
+        decimal=decimal,
+        encoding=encoding,
+    )
     rows = unfiltered(read_rows(source, options))
     if (rows.extras.get("flag", rows.line[:0]) == 0).any():
         rows = rows.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
@@ -78,13 +87,14 @@ def read_rows(
     if isinstance(source, str | os.PathLike):
         rows = _read_file(Path(source).expanduser(), options, side, likely)
     elif isinstance(source, Trajectories):
-        rows = arrays.mapped(Rows.of(name, "trajectories", source), options)
+        rows = mapped(Rows.of(name, "trajectories", source), options)
     elif families & {"pandas", "polars"} and hasattr(type(source), "columns"):
-        from tgospa.io.tables import read_frame
+        from tgospa.io.tables import read_table
+        from tgospa.io.text.table import frame_table
 
-        rows = arrays.mapped(read_frame(name, source, options, likely), options)
-    elif arrays.is_struct(source):
-        rows = arrays.read_struct(name, source, options)
+        rows = mapped(read_table(frame_table(name, source), options, likely), options)
+    elif is_struct(source):
+        rows = read_struct(name, source, options)
     elif isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
         raise InputError(
             f"{name} must be a path, a data frame, an array, a struct of xState, tVec and iVec, or "
@@ -93,7 +103,7 @@ def read_rows(
     elif hasattr(source, "read"):
         raise InputError(f"{name} is an open file; give its path")
     elif hasattr(source, "shape"):
-        rows = arrays.read_array(name, source, options)
+        rows = read_array(name, source, options)
     else:
         from tgospa.io.stone_soup import read_tracks
 
@@ -101,7 +111,7 @@ def read_rows(
         if any(hasattr(item, "states") for item in items):
             rows = read_tracks(name, items, options)
         else:
-            rows = arrays.read_array(name, items, options)
+            rows = read_array(name, items, options)
     if len(rows) and options.kind not in (None, rows.kind):
         raise InputError(
             f"{rows.name}: holds {rows.kind}, not {options.kind}; see {option('kind')}"
@@ -118,15 +128,15 @@ def _read_file(path: Path, options: Options, side: str, likely: Kind | None) -> 
             raise InputError(f"{name}: has no bytes, so it is truncated; write it again")
         return _empty(name, options, side, likely)
     if format == "npy":
-        return arrays.read_npy(name, data, options)
+        return read_npy(name, data, options)
     if format == "mat":
-        return arrays.read_mat(name, data, options)
+        return read_mat(name, data, options)
     if format == "parquet":
         from tgospa.io.tables import read_parquet
 
-        return arrays.mapped(read_parquet(name, data, options, likely), options)
+        return mapped(read_parquet(name, data, options, likely), options)
     data, guessed = as_utf8(name, data, options.encoding)
-    rows = arrays.mapped(_read_text(name, data, options, side, likely), options)
+    rows = mapped(_read_text(name, data, options, side, likely), options)
     if guessed and not all(str(label).isascii() for label in rows.ids):
         warn(
             f"{name}: is not UTF-8, so it was read as Windows-1252; the score is unaffected, but "
@@ -141,19 +151,20 @@ def _read_text(name: str, text: bytes, options: Options, side: str, likely: Kind
         from tgospa.io.particles import read_particles
 
         return read_particles(name, text)
-    from tgospa.io import boxes, layout, tables
+    from tgospa.io.boxes import benchmark_format, read_kitti, read_mot
+    from tgospa.io.tables import read_text
 
-    found = layout.find_layout(name, text, options.columns)
+    found = find_layout(name, text, options.columns)
     if not found.first and found.header is None:
         return _empty(name, options, side, likely)
     # Without a header, column names can only be meant for the other side of a pair.
     if not format and not any(found.header or c.isdecimal() for c in options.columns):
-        format = boxes.benchmark_format(found)
+        format = benchmark_format(found)
     if format == "mot":
-        return boxes.read_mot(name, text, found, options, is_truth=side != "estimate")
+        return read_mot(name, text, found, options, is_truth=side != "estimate")
     if format == "kitti":
-        return boxes.read_kitti(name, text, found, options)
-    return tables.read_text(name, text, found, options, likely)
+        return read_kitti(name, text, found, options)
+    return read_text(name, text, found, options, likely)
 
 
 def _empty(name: str, options: Options, side: str, likely: Kind | None) -> Rows:

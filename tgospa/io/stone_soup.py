@@ -44,9 +44,15 @@ def read_tracks(name: str, tracks: Sequence[Any], options: Options) -> Rows:
         )
     time = _as_times(times)
     rows = Rows(
-        name=name, format="stone soup", kind=options.kind or "points", ids=ids,
-        track=np.repeat(code, counts), time=time, state=np.array(vectors),
-        line=np.concatenate([np.arange(count) for count in counts]), unit="state",
+        name=name,
+        format="stone soup",
+        kind=options.kind or "points",
+        ids=ids,
+        track=np.repeat(code, counts),
+        time=time,
+        state=np.array(vectors),
+        line=np.concatenate([np.arange(count) for count in counts]),
+        unit="state",
         zoned=getattr(times[0], "tzinfo", None) is not None if time.dtype.kind == "M" else None,
-    )  # fmt: skip
+    )
     return rows.checked().distinct(options.duplicates or "last")

@@ -1,25 +1,21 @@
 """Read tables with named columns: delimited text, Parquet, and pandas or polars frames."""
 
 import io
-from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from tgospa._tools import track_csv
 from tgospa.errors import InputError, warn
-from tgospa.io.cells import Cells
-from tgospa.io.columns import Choice, choose, is_trackmate, plain, role
-from tgospa.io.delimited import read_cells
-from tgospa.io.layout import Layout, is_number
-from tgospa.io.options import Options, check_states, option
+from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows, counted
-from tgospa.io.times import is_numeric, is_time_of_day, read_times
+from tgospa.io.saved import read_saved
+from tgospa.io.text.cells import Cells
+from tgospa.io.text.columns import Choice, choose, is_trackmate, plain, role
+from tgospa.io.text.layout import Layout, is_number
+from tgospa.io.text.table import Fetch, Table, lazy_table, text_table
+from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
 from tgospa.trajectories import Kind
-
-Fetch = Callable[[Sequence[int], Sequence[int]], Cells]
-"""Reads the columns at some places, given also which of them hold floats."""
 
 
 def read_text(
@@ -32,86 +28,23 @@ def read_text(
             f"or KITTI; add a header, or number the columns from 1 with {option('time_column')}, "
             f"{option('id_column')} and {option('state_columns')}"
         )
-    names = layout.header or [str(k + 1) for k in range(len(layout.first))]
-
-    def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
-        return read_cells(name, text, layout, wanted, numeric, options.decimal)
-
-    return _read(name, names, fetch, options, likely, empty=not layout.first)
+    return read_table(text_table(name, text, layout, options.decimal), options, likely)
 
 
 def read_parquet(name: str, data: bytes, options: Options, likely: Kind | None) -> Rows:
     """Read the columns that are needed from a Parquet file."""
     try:
-        frame = pl.scan_parquet(io.BytesIO(data))
-        names, count = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
-        check_states(name, count)
-        fetch = _fetcher(name, lambda k: frame.select(pl.nth(k)).collect().to_series())
-        return _read(name, names, fetch, options, likely, empty=not count)
+        return read_table(lazy_table(name, pl.scan_parquet(io.BytesIO(data))), options, likely)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name}: the Parquet file is truncated or damaged: {cause}") from error
 
 
-def read_frame(name: str, frame: Any, options: Options, likely: Kind | None) -> Rows:
-    """Read a polars or pandas frame. The named levels of a pandas index count as columns."""
-    if isinstance(frame, pl.LazyFrame):
-        frame = frame.collect()
-    check_states(name, len(frame))
-    if isinstance(frame, pl.DataFrame):
-        names, fetch = frame.columns, _fetcher(name, frame.to_series)
-    else:
-        levels = [level for level in frame.index.names if level not in (None, *frame.columns)]
-        frame = frame.reset_index(levels) if levels else frame
-        names = [str(column) for column in frame.columns]
-        fetch = _fetcher(name, lambda k: _from_pandas(frame.iloc[:, k]).alias(names[k]))
-    return _read(name, names, fetch, options, likely, empty=not len(frame))
-
-
-def _from_pandas(column: Any) -> pl.Series:
-    """Convert a pandas column without pyarrow, which `pl.from_pandas` would need."""
-    if getattr(column.dtype, "tz", None) is not None:
-        return pl.Series(column.dt.tz_convert(None).to_numpy()).dt.replace_time_zone("UTC")
-    values = column.to_numpy()
-    if column.dtype.kind in "iu" and values.dtype.kind == "f":  # Its gaps forced it to floats.
-        values = column.astype(object).to_numpy()
-    if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] == "s":
-        values = values.astype(f"{values.dtype.kind}8[ms]")
-    if values.dtype != object:
-        return pl.Series(values)
-    present = column.notna().to_numpy()
-    texts = [str(value) if there else None for value, there in zip(values, present, strict=True)]
-    return pl.Series(texts, dtype=pl.String)
-
-
-def _fetcher(name: str, column_at: Callable[[int], pl.Series]) -> Fetch:
-    def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
-        columns = {k: column_at(k) for k in wanted}
-        for k, column in columns.items():
-            if column.dtype == pl.Object:
-                texts = [None if value is None else str(value) for value in column]
-                columns[k] = pl.Series(column.name, texts, pl.String)
-            elif column.dtype.is_nested() or column.dtype == pl.Binary:
-                raise InputError(
-                    f"{name}: column {column.name} holds {column.dtype}; "
-                    "it must hold numbers, text or datetimes"
-                )
-            elif column.dtype == pl.Duration and k != wanted[0]:
-                raise InputError(f"{name}: column {column.name} holds durations, as only times may")
-            elif not (column.dtype.is_numeric() or column.dtype.is_temporal()):
-                columns[k] = column.cast(pl.String)
-        return Cells(name, columns, np.arange(len(columns[wanted[0]])), unit="row")
-
-    return fetch
-
-
-def _read(
-    name: str, names: list[str], fetch: Fetch, options: Options, likely: Kind | None, *, empty: bool
-) -> Rows:
+def read_table(table: Table, options: Options, likely: Kind | None) -> Rows:
+    """Read the columns that the options name, or else those with the usual names."""
+    name, names, fetch, empty = table
     if track_csv.VERSION_COLUMN in names and not options.columns:
-        from tgospa.io.saved import read_saved
-
-        return read_saved(name, names, fetch, options)
+        return read_saved(table, options)
     if not empty:
         names = _without_copied_index(names, fetch)
     try:
@@ -185,8 +118,16 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
         + (", with decimal commas" if cells.mark == "," else "")
     )
     rows = Rows(
-        name=cells.name, format="table", kind=choice.kind, ids=ids, track=track, time=time,
-        state=state, line=cells.line, unit=cells.unit, zoned=zoned,
+        name=cells.name,
+        format="table",
+        kind=choice.kind,
+        ids=ids,
+        track=track,
+        time=time,
+        state=state,
+        line=cells.line,
+        unit=cells.unit,
+        zoned=zoned,
         notes=tuple(f"{cells.name}: {note}" for note in cells.notes),
-    )  # fmt: skip
+    )
     return rows.checked()

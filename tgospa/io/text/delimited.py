@@ -17,10 +17,10 @@ import polars as pl
 
 from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
-from tgospa.io.cells import Cells
-from tgospa.io.layout import Layout, filled
 from tgospa.io.options import check_states
 from tgospa.io.rows import counted
+from tgospa.io.text.cells import Cells
+from tgospa.io.text.layout import Layout, filled
 
 _BATCH = 200_000
 

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from tgospa._tools.arrays import Labels
-from tgospa.io.cells import Cells
 from tgospa.io.options import option
+from tgospa.io.text.cells import Cells
 
 _CLOCKS = (" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S%.f %p", " %I:%M %p")
 _ZONE = r"(?i)(:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|([+-]\d\d(?::?\d\d)?)(?: UTC)?)$"
