@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats, as_floats, ranges
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
+from tgospa.io.doubts import checked, doubt_axes
 from tgospa.io.matlab import read_variables
 from tgospa.io.options import Options, check_bytes, check_states, option
 from tgospa.io.rows import Rows
@@ -45,17 +46,13 @@ def read_array(name: str, array: Any, options: Options) -> Rows:
     values = as_floats(name, array)
     check_states(name, max(values.shape[:2], default=0))
     if values.ndim == 2:
-        if 3 <= values.shape[1] <= 10 and len(values) > 10 * values.shape[1]:
-            warn(
-                f"{name}: read {values.shape} as (tracks, steps); if its rows are states, "
-                "give it as a table with named columns instead"
-            )
+        doubt_axes(name, values)
         values = values[..., None]
     if values.ndim == 3:
         values = select(name, values, options)
     if options.kind == "boxes" and values.ndim == 3 and (values[..., 2:] < 0).any():
         tracks = attrs.evolve(read_array(name, values, Options()), kind="boxes")
-        return tracks.checked()
+        return checked(tracks)
     try:
         rows = Rows.of(
             name, "array", Trajectories.from_array(values, kind=options.kind or "points")
@@ -155,7 +152,7 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
         unit="track",
         axis=np.arange(1, steps + 1),
     )
-    return rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1").checked()
+    return checked(rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1"))
 
 
 def read_mat(name: str, data: bytes, options: Options) -> Rows:

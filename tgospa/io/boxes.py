@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
+from tgospa.io.doubts import checked, doubt_flat_boxes, doubt_row_index, without_negative_ids
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
@@ -43,12 +44,9 @@ def read_mot(name: str, text: bytes, layout: Layout, options: Options, *, is_tru
     if 7 in further and _are_classes(cells.levels(7), cells.numbers(8) if 8 in further else None):
         extras["class"] = cells.numbers(7)
     rows = attrs.evolve(_rows(cells, "mot", cells.states([2, 3, 4, 5])), extras=extras)
-    if layout.header is None and 2 * (rows.state[:, 2:] <= 0).any(axis=1).sum() > len(rows):
-        warn(
-            f"{name}: read as MOTChallenge boxes, but most have no area; if these are points, "
-            f"add a header or set {option('state_columns')}"
-        )
-    return rows.noted("read as MOTChallenge boxes").without_negative_ids().checked()
+    if layout.header is None:
+        doubt_flat_boxes(rows)
+    return checked(without_negative_ids(rows.noted("read as MOTChallenge boxes")))
 
 
 def _are_classes(eighth: Floats, ninth: Floats | None) -> bool:
@@ -73,7 +71,7 @@ def read_kitti(name: str, text: bytes, layout: Layout, options: Options) -> Rows
         "occluded": cells.levels(4),
     }
     rows = attrs.evolve(_rows(cells, "kitti", state), extras=extras)
-    return rows.noted("read as KITTI tracking boxes").checked()
+    return checked(rows.noted("read as KITTI tracking boxes"))
 
 
 def _width(name: str, layout: Layout, least: int, expected: str) -> int:
@@ -93,11 +91,7 @@ def _rows(cells: Cells, format: str, state: Floats) -> Rows:
         cause = f"is not a frame number; if this is a table, set {option('state_columns')}"
         raise cells.error(0, bad, cause)
     ids, track = cells.ids(1)
-    if len(time) >= 10 and len(ids) > 1 and np.array_equal(time, np.arange(len(time))):
-        warn(
-            f"{cells.name}: the first column, read as the frame, counts the rows from 0; "
-            "if it is a data frame's index, save the file without it"
-        )
+    doubt_row_index(cells.name, time, ids)
     notes = tuple(f"{cells.name}: {note}" for note in cells.notes)
     return Rows(
         name=cells.name,

@@ -76,7 +76,7 @@ def resample(
         if not tracks.num_states:
             result.append(tracks)
             continue
-        track, step, state = method(tracks, _ticks(clock), _ticks(grid), reach, noise)
+        track, step, state = method(tracks, ticks(clock), ticks(grid), reach, noise)
         notes = tracks.notes
         note = (
             f"{'interpolated' if snap is None else 'snapped'} the {side} onto "
@@ -96,7 +96,8 @@ def resample(
     return result[0], result[1]
 
 
-def _ticks(times: Labels) -> Labels:
+def ticks(times: Labels) -> Labels:
+    """Return datetimes as whole numbers of their unit, and other times as they are."""
     return times.view(np.int64) if times.dtype.kind == "M" else times
 
 
@@ -117,7 +118,7 @@ def _span(name: str, value: Any, dtype: np.dtype[Any]) -> float:
 
 def _grid(origin: Any, times: Labels, step: float) -> Labels:
     """Return the times `origin + k * step` that cover `times`."""
-    offsets = _ticks(times) - _ticks(np.array([origin]))[0]
+    offsets = ticks(times) - ticks(np.array([origin]))[0]
     low, high = float(offsets.min()) / step, float(offsets.max()) / step
     check_states(f"the grid of {option('every')}", int(min(high - low, 1e18)))
     counts = np.arange(int(np.floor(low)), int(np.ceil(high)) + 1)
@@ -128,7 +129,7 @@ def _grid(origin: Any, times: Labels, step: float) -> Labels:
     return np.unique(grid)
 
 
-def _nearest(grid: Labels, time: Labels) -> tuple[Ints, Labels]:
+def nearest(grid: Labels, time: Labels) -> tuple[Ints, Labels]:
     """Return the place in `grid` nearest each time (the earlier of two), and how far it is."""
     after = np.searchsorted(grid, time).clip(0, len(grid) - 1)
     before = (after - 1).clip(0)
@@ -141,7 +142,7 @@ def _snap(
 ) -> tuple[Ints, Ints, Floats]:
     if not len(grid):
         return tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0]
-    step, offset = (values[tracks.step_index] for values in _nearest(grid, clock))
+    step, offset = (values[tracks.step_index] for values in nearest(grid, clock))
     rows = np.flatnonzero(offset <= reach + noise)
     key = tracks.track_index[rows] * len(grid) + step[rows]
     order = np.lexsort((offset[rows], key))
@@ -153,7 +154,7 @@ def _interpolate(
     tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float
 ) -> tuple[Ints, Ints, Floats]:
     if noise and len(grid):
-        step, offset = _nearest(grid, clock)
+        step, offset = nearest(grid, clock)
         clock = np.where(offset <= noise, grid[step], clock)
     time, track = clock[tracks.step_index], tracks.track_index
     bridged = np.append((np.diff(track) == 0) & (np.diff(time) <= reach + noise), False)
@@ -181,57 +182,3 @@ def _arc(a: Floats, b: Floats, share: Floats) -> Floats:
     return np.column_stack(
         [np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))]
     )
-
-
-def mismatches(truth: Labels, estimate: Labels, *, resampled: bool = False) -> list[str]:
-    """Describe whatever suggests that two sorted sets of distinct times are not one clock."""
-    if not len(truth) or not len(estimate):
-        return []
-    spans = (
-        f"the truth runs from {truth[0]} to {truth[-1]} and the estimate from {estimate[0]} to "
-        f"{estimate[-1]}"
-    )
-    low, high = max(truth[0], estimate[0]), min(truth[-1], estimate[-1])
-    x, y = (times[(times >= low) & (times <= high)] for times in (truth, estimate))
-    found = []
-    if truth.dtype.kind == estimate.dtype.kind == "i" and not resampled:
-        starts = (truth[0], estimate[0])
-        if starts == (1, 0) or (starts == (0, 1) and estimate[-1] - truth[-1] == 1):
-            found.append(
-                f"{spans}: the estimate's frames are probably numbered from {estimate[0]} and the "
-                f"truth's from {truth[0]}; they are scored as given, so renumber one if so"
-            )
-    if low > high and not found:
-        return [f"{spans}, so no times coincide; check their units, origins and time zones"]
-    for part, whole, inside, times in (
-        ("estimate", "truth", x, truth),
-        ("truth", "estimate", y, estimate),
-    ):
-        if len(times) - len(inside) >= max(3, 0.4 * len(times)):
-            found.append(
-                f"{spans}, so the {part} covers only {len(inside) / len(times):.0%} of the "
-                f"{whole}'s times: it may be cut short, be for half of the sequence, or count time "
-                f"in another unit; it is scored as given, unless you set {option('start')} and "
-                f"{option('end')}"
-            )
-            break
-    if resampled or not len(x) + len(y):
-        return found
-    common, most = len(np.intersect1d(x, y, assume_unique=True)), max(len(x), len(y))
-    cure = f"resample with {option('max_gap')} or {option('snap')}"
-    # A tracker that is silent for long stretches still keeps the truth's pace in between.
-    paces = {float(np.median(np.diff(_ticks(times)))) for times in (x, y) if len(times) > 1}
-    in_step = len(paces) == 1 and common >= max(1, 0.9 * min(len(x), len(y)))
-    if common < 0.6 * most and (most - common >= 3 or not common) and not in_step:
-        found.append(
-            f"only {common:,} of the truth's {len(truth):,} times and the estimate's "
-            f"{len(estimate):,} coincide, so they may run on different clocks; {cure}"
-        )
-    elif "f" in (truth.dtype.kind, estimate.dtype.kind) and len(truth) > 1:
-        offset = _nearest(truth, estimate)[1]
-        if near := np.count_nonzero((offset > 0) & (offset < 1e-3 * np.median(np.diff(truth)))):
-            found.append(
-                f"{counted(near, 'time')} of the estimate's almost coincide with the truth's, "
-                f"probably through rounding, and count as different; {cure}"
-            )
-    return found

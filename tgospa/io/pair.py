@@ -1,6 +1,5 @@
 """Read a truth and an estimate together, which a benchmark's rules and a common clock need."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
@@ -8,9 +7,17 @@ import numpy as np
 
 from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError, warn
-from tgospa.io.clocks import Span, mismatches, resample
+from tgospa.io.clocks import Span, resample
+from tgospa.io.doubts import (
+    check_alike,
+    doubt_empty_truth,
+    doubt_order,
+    doubt_window,
+    doubt_zones,
+    mismatches,
+)
 from tgospa.io.options import RULES, SIDES, Options, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.rules import apply_rules
 from tgospa.io.sources import read_rows
 from tgospa.trajectories import Trajectories, _in_window
@@ -77,14 +84,13 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     first, second = (Options.for_side(side, options) for side in SIDES)
     x = read_rows(truth, first, "truth")
     y = read_rows(estimate, second, "estimate", x.kind if len(x) else None)
-    if not len(x) and len(y):
-        warn(f"{x.name}: the truth has no states, so every estimate is false")
-    if Path(y.name).name == "gt.txt" != Path(x.name).name:
-        warn(f"{y.name}: is named as a truth, but was given as the estimate; the truth comes first")
+    doubt_empty_truth(x, y)
+    doubt_order(x, y)
     x, y = _reconcile(x, y)
     y, x = _reconcile(y, x)
     if len(x) and len(y):
-        _check_alike(x, y)
+        check_alike(x, y)
+        doubt_zones(x, y)
     resampled = any(value is not None for value in clock.values())
     times = [each[_in_window(each, start, end)] for each in (x.times(), y.times())]
     doubts = mismatches(times[0], times[1], resampled=resampled) if len(x) and len(y) else []
@@ -125,34 +131,9 @@ def _from_unix(seconds: Labels) -> Labels:
     return times
 
 
-def _check_alike(x: Rows, y: Rows) -> None:
-    if (x.kind, x.state.shape[1]) != (y.kind, y.state.shape[1]):
-        raise InputError(
-            f"{x.name} holds {x.kind} of dimension {x.state.shape[1]}, but {y.name} holds {y.kind} "
-            f"of dimension {y.state.shape[1]}; choose the coordinates with "
-            f"{option('state_columns')}, {option('mapping')} or {option('kind')}"
-        )
-    if (x.time.dtype.kind == "M") != (y.time.dtype.kind == "M"):
-        dated, numbered = (x, y) if x.time.dtype.kind == "M" else (y, x)
-        raise InputError(
-            f"the times of {dated.name} are datetimes, but those of {numbered.name} are numbers, "
-            f"and not Unix seconds of the same period; check {option('time_column')}"
-        )
-    if {x.zoned, y.zoned} == {True, False}:
-        warn(
-            f"{(y if x.zoned else x).name}: its times have no time zone, unlike the other side's, "
-            "and are taken as UTC; add the zone if they are local"
-        )
-
-
 def _cut(
     sets: tuple[Trajectories, Trajectories], start: Any, end: Any
 ) -> tuple[Trajectories, Trajectories]:
     truth, estimate = (tracks.window(start, end) for tracks in sets)
-    if sets[0].num_states and not truth.num_states:
-        warn(
-            f"{option('start')} and {option('end')} leave none of the truth's "
-            f"{counted(sets[0].num_states, 'state')}, which run from {sets[0].times[0]} to "
-            f"{sets[0].times[-1]}"
-        )
+    doubt_window(sets[0], truth)
     return truth, estimate

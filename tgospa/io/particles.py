@@ -7,6 +7,7 @@ from xml.parsers import expat
 import numpy as np
 
 from tgospa.errors import InputError
+from tgospa.io.doubts import checked
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 
@@ -76,4 +77,4 @@ def read_particles(name: str, text: bytes) -> Rows:
         state=table[:, 1:],
         line=line,
     )
-    return rows.noted("read as Particle Tracking Challenge XML").checked()
+    return checked(rows.noted("read as Particle Tracking Challenge XML"))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.options import option
 from tgospa.trajectories import Kind, Trajectories
 
@@ -114,51 +114,6 @@ class Rows:
                 f"{self.name}, {self.unit} {self.line[row]}: "
                 f"the state {self.state[row].tolist()} {cause}"
             )
-
-    def checked(self) -> Self:
-        """Treat rows without a state as holes, flatten inverted boxes and refuse bad states."""
-        rows = self
-        if not np.isfinite(rows.state).all():
-            absent = np.asarray(np.isnan(rows.state).all(axis=1))
-            if absent.any():
-                rows = rows.where(~absent)
-                if not len(rows) and self.axis is None:
-                    warn(f"{self.name}: none of its {counted(len(self))} has coordinates")
-                elif self.axis is None:
-                    rows = rows.noted(f"took {counted(absent.sum())} without coordinates as holes")
-            rows.refuse(np.isnan(rows.state), "is partly missing; give every coordinate or none")
-            rows.refuse(np.isinf(rows.state), "is infinite; correct or delete it")
-        if rows.kind == "geographic":
-            cause = "has a latitude beyond 90 degrees; latitude comes first, then longitude"
-            rows.refuse(abs(rows.state[:, :1]) > 90, cause)
-        if rows.kind == "boxes" and (rows.state[:, 2:] < 0).any():
-            inverted = (rows.state[:, 2:] < 0).any(axis=1)
-            state = np.hstack([rows.state[:, :2], np.maximum(rows.state[:, 2:], 0)])
-            rows = attrs.evolve(rows, state=state)
-            note = (
-                f"kept {counted(inverted.sum())} with a negative width or height as boxes of zero "
-                f"area, which match nothing (first on {rows.unit} {rows.line[np.argmax(inverted)]})"
-            )
-            if inverted.sum() <= max(1, len(rows) // 5):
-                return rows.noted(note)
-            warn(f"{rows.name}: {note}; if these are not boxes, set {option('state_columns')}")
-        return rows
-
-    def _negative(self) -> Bools:
-        if self.ids.dtype != object:
-            return self.ids[self.track] < 0
-        return np.array([str(label).startswith("-") for label in self.ids], np.bool_)[self.track]
-
-    def without_negative_ids(self) -> Self:
-        """Drop the rows that a tracker left out of every track."""
-        negative = self._negative()
-        if not negative.any():
-            return self
-        note = f"dropped {counted(negative.sum())} with a negative id"
-        if 2 * negative.sum() <= len(self):
-            return self.where(~negative).noted(note)
-        warn(f"{self.name}: {note}, of {len(self):,}; it may hold detections rather than tracks")
-        return self.where(~negative)
 
     def _sorted(self, times: Labels) -> tuple[Ints, Ints, Ints]:
         """Return each row's step, the order by track and time, and where that order repeats."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, ranges
 from tgospa.errors import InputError, warn
+from tgospa.io.doubts import without_negative_ids
 from tgospa.io.matching import EPSILON, match
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
@@ -83,7 +84,7 @@ def unfiltered(rows: Rows) -> Rows:
     regions = rows.extras["type"] == "dontcare"
     if regions.any():
         rows = rows.where(~regions).noted(f"left out {counted(regions.sum(), 'DontCare region')}")
-    return rows.without_negative_ids()
+    return without_negative_ids(rows)
 
 
 def _infer(truth: Rows, estimate: Rows) -> tuple[str, str]:

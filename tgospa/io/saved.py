@@ -5,6 +5,7 @@ import numpy as np
 
 from tgospa._tools import track_csv
 from tgospa.errors import InputError
+from tgospa.io.doubts import checked
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
@@ -57,4 +58,4 @@ def read_saved(table: Table, options: Options) -> Rows:
         axis=np.unique(time),
         zoned=zoned or None,
     )
-    return rows.noted(f"read as tgospa's own table of {rows.kind}").checked()
+    return checked(rows.noted(f"read as tgospa's own table of {rows.kind}"))

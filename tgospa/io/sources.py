@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.arrays import is_struct, mapped, read_array, read_mat, read_npy, read_struct
+from tgospa.io.doubts import doubt_code_page
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
 from tgospa.io.rules import unfiltered
@@ -137,11 +138,8 @@ def _read_file(path: Path, options: Options, side: str, likely: Kind | None) -> 
         return mapped(read_parquet(name, data, options, likely), options)
     data, guessed = as_utf8(name, data, options.encoding)
     rows = mapped(_read_text(name, data, options, side, likely), options)
-    if guessed and not all(str(label).isascii() for label in rows.ids):
-        warn(
-            f"{name}: is not UTF-8, so it was read as Windows-1252; the score is unaffected, but "
-            f"if ids are misspelt, set {option('encoding')}"
-        )
+    if guessed:
+        doubt_code_page(rows)
     return rows
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from tgospa._tools.arrays import as_floats
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.arrays import select
+from tgospa.io.doubts import checked, doubt_velocities
 from tgospa.io.options import Options, check_states, option
 from tgospa.io.rows import Rows
 from tgospa.trajectories import _as_times, _factorise
@@ -37,11 +38,7 @@ def read_tracks(name: str, tracks: Sequence[Any], options: Options) -> Rows:
             times.append(state.timestamp)
     if len(sizes := {len(vector) for vector in vectors}) > 1:
         raise InputError(f"{name}: states have {sorted(sizes)} entries; set {option('mapping')}")
-    if options.mapping is None and options.kind != "boxes" and len(vectors[0]) > 3:
-        warn(
-            f"{name}: all {len(vectors[0])} entries of each state count in the distance, "
-            "velocities too; choose with mapping=, such as [0, 2] for (x, vx, y, vy)"
-        )
+    doubt_velocities(name, len(vectors[0]), options)
     time = _as_times(times)
     rows = Rows(
         name=name,
@@ -55,4 +52,4 @@ def read_tracks(name: str, tracks: Sequence[Any], options: Options) -> Rows:
         unit="state",
         zoned=getattr(times[0], "tzinfo", None) is not None if time.dtype.kind == "M" else None,
     )
-    return rows.checked().distinct(options.duplicates or "last")
+    return checked(rows).distinct(options.duplicates or "last")

@@ -7,6 +7,7 @@ import polars as pl
 
 from tgospa._tools import track_csv
 from tgospa.errors import InputError, warn
+from tgospa.io.doubts import checked, doubt_id_minus_one
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows, counted
 from tgospa.io.saved import read_saved
@@ -98,11 +99,7 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
     cells.settle_mark([choice.time] * numeric + choice.state, options.decimal)
     time, zoned = read_times(cells, choice.time, options.time_format)
     ids, track = cells.ids(choice.id)
-    if len(ids) and ids.dtype.kind == "i" and ids[0] == -1:
-        warn(
-            f"{cells.name}: the id -1, on {counted((track == 0).sum())}, is read as one track; "
-            "if it means 'in no track', delete those rows"
-        )
+    doubt_id_minus_one(cells.name, ids, track)
     state = cells.states(choice.state)
     with np.errstate(invalid="ignore", over="ignore"):
         if choice.corners:
@@ -130,4 +127,4 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
         zoned=zoned,
         notes=tuple(f"{cells.name}: {note}" for note in cells.notes),
     )
-    return rows.checked()
+    return checked(rows)

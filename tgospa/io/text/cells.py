@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
+from tgospa.io.doubts import doubt_rounded_ids
 from tgospa.io.options import option
 from tgospa.trajectories import _factorise
 
@@ -167,11 +168,7 @@ class Cells:
         for text in present:
             value = int(text) if text.isdecimal() else Decimal(text.replace(",", "."))
             exact[text] = int(value) if value == int(value) else text
-        if rounded := next(filter(re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d").fullmatch, present), None):
-            warn(
-                f"{self.name}: ids such as {rounded} look rounded by a spreadsheet, which can "
-                "merge tracks; export the id column as text"
-            )
+        doubt_rounded_ids(self.name, present)
         if any(isinstance(label, str) for label in exact.values()):
             exact = {text: str(label) for text, label in exact.items()}
         return [exact.get(text) for text in typed]
