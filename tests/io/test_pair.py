@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import attrs
+import click
 import pytest
 from click.testing import CliRunner
 
@@ -14,6 +15,7 @@ from tgospa import InputError, Problem, TGOSPAWarning, read, read_pair
 from tgospa.cli import main, reading
 from tgospa.io import options
 from tgospa.io.pair import load_pair
+from tgospa.io.rules import rule_names
 
 MOT = "1,1,0,0,5,5,1,1,1\n2,1,0,0,5,5,1,1,1\n"
 
@@ -59,7 +61,10 @@ def test_flags_apply_to_both_files_or_to_one(write):
 
 
 def test_the_flags_are_the_library_s_options():
-    assert reading._RULES == options.RULES
+    (rules,) = (
+        flag for flag in reading.reading_options(click.Command("c")).params if flag.name == "rules"
+    )
+    assert tuple(rules.type.choices) == rule_names()
     assert list(reading._PER_SIDE) == list(attrs.fields_dict(options.Options))
     assert all(name in reading._PER_SIDE["format"][1] for name in options.FORMATS)
     assert pickle.loads(pickle.dumps(reading.load)) is reading.load

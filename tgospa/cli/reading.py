@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from tgospa.io.rules import rule_names
+
 if TYPE_CHECKING:
     from tgospa.io.pair import Pair
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_RULES = ("auto", "none", "mot15", "mot17", "mot20", "kitti-car", "kitti-pedestrian")
 
 _PER_SIDE = {
     "format": (
@@ -68,7 +68,8 @@ def reading_options(command: F) -> F:
         return click.option("--" + name.replace("_", "-"), name, **settings)
 
     text = "The benchmark's rules for which boxes count."
-    flags = [flag("rules", type=click.Choice(_RULES), default="auto", show_default=True, help=text)]
+    rules = click.Choice(rule_names())
+    flags = [flag("rules", type=rules, default="auto", show_default=True, help=text)]
     for name, (metavar, text) in _PER_SIDE.items():
         flags.append(flag(name, metavar=metavar, multiple=True, callback=_by_side, help=text))
     flags += [flag(name, metavar="TIME", help=text) for name, text in _WINDOW.items()]

@@ -7,7 +7,7 @@ from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 from tgospa.io.doubts import checked, doubt_flat_boxes, doubt_row_index, without_negative_ids
 from tgospa.io.options import Options, option
-from tgospa.io.rows import Rows
+from tgospa.io.rows import Rows, counted
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.columns import plain, role
 from tgospa.io.text.delimited import read_cells
@@ -70,7 +70,7 @@ def read_kitti(name: str, text: bytes, layout: Layout, options: Options) -> Rows
         "truncated": cells.levels(3),
         "occluded": cells.levels(4),
     }
-    rows = attrs.evolve(_rows(cells, "kitti", state), extras=extras)
+    rows = attrs.evolve(_rows(cells, "kitti", state), extras=extras, drop_untracked=_drop_untracked)
     return checked(rows.noted("read as KITTI tracking boxes"))
 
 
@@ -103,4 +103,12 @@ def _rows(cells: Cells, format: str, state: Floats) -> Rows:
         state=state,
         line=cells.line,
         notes=notes,
+        framed=True,
     )
+
+
+def _drop_untracked(rows: Rows) -> Rows:
+    regions = rows.extras["type"] == "dontcare"
+    if regions.any():
+        rows = rows.where(~regions).noted(f"left out {counted(regions.sum(), 'DontCare region')}")
+    return without_negative_ids(rows)

@@ -11,7 +11,6 @@ from tgospa.errors import InputError, TooLargeError
 from tgospa.trajectories import Kind
 
 FORMATS = ("mot", "kitti", "table", "parquet", "ptc", "npy", "mat")
-RULES = ("auto", "none", "mot15", "mot17", "mot20", "kitti-car", "kitti-pedestrian")
 SIDES = ("truth", "estimate")
 
 MAX_STATES = 50_000_000

@@ -16,9 +16,11 @@ from tgospa.io.doubts import (
     doubt_zones,
     mismatches,
 )
-from tgospa.io.options import RULES, SIDES, Options, option
+from tgospa.io.options import SIDES, Options, option
 from tgospa.io.rows import Rows
-from tgospa.io.rules import apply_rules
+from tgospa.io.rules import rule_names
+from tgospa.io.rules.apply import apply_rules
+from tgospa.io.rules.base import Sides
 from tgospa.io.sources import read_rows
 from tgospa.trajectories import Trajectories, _in_window
 
@@ -75,8 +77,8 @@ def read_pair(
 
 def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any) -> Pair:
     """Do the work of `read_pair`, and also return the rules that were applied."""
-    if rules not in RULES:
-        raise InputError(f"{option('rules')} must be one of {', '.join(RULES)}, not {rules!r}")
+    if rules not in (names := rule_names()):
+        raise InputError(f"{option('rules')} must be one of {', '.join(names)}, not {rules!r}")
     start, end = options.pop("start", None), options.pop("end", None)
     clock = {name: options.pop(name, None) for name in ("max_gap", "snap", "every")}
     if unknown := set(options) - set(attrs.fields_dict(Options)):
@@ -94,7 +96,7 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     resampled = any(value is not None for value in clock.values())
     times = [each[_in_window(each, start, end)] for each in (x.times(), y.times())]
     doubts = mismatches(times[0], times[1], resampled=resampled) if len(x) and len(y) else []
-    rules, x, y = apply_rules(rules, x, y, (first.duplicates, second.duplicates))
+    rules, x, y = apply_rules(rules, Sides(x, y, (first.duplicates, second.duplicates)))
     sets = x.finish(first.duplicates), y.finish(second.duplicates)
     for doubt in doubts:
         warn(f"{y.name}: {doubt}")

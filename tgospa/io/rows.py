@@ -1,6 +1,6 @@
 """What every reader returns: states in the source's order, each knowing where it came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Self
 
 import attrs
@@ -26,10 +26,12 @@ class Rows:
         ids: The distinct ids, sorted.
         track: Each row's place in `ids`.
         line: Each row's place in the source, counted in `unit`s.
-        extras: The further columns that rules need.
+        extras: The further columns that rules need. Each has one entry, of any shape, per row.
         axis: Set where the source lists its tracks and times: all of them are then kept, with or
             without a state.
         zoned: Whether datetimes came with a time zone.
+        framed: Whether messages call a time a frame.
+        drop_untracked: Set where the format keeps rows of no track, such as regions, for its rules.
     """
 
     name: str
@@ -45,6 +47,8 @@ class Rows:
     notes: tuple[str, ...] = ()
     axis: Labels | None = None
     zoned: bool | None = None
+    framed: bool = False
+    drop_untracked: "Callable[[Rows], Rows] | None" = None
 
     @classmethod
     def empty(cls, name: str, format: str, kind: Kind) -> Self:
@@ -106,6 +110,10 @@ class Rows:
             extras={name: column[rows] for name, column in self.extras.items()},
         )
 
+    def tracked(self) -> "Rows":
+        """Keep every row that belongs to a track."""
+        return self.drop_untracked(self) if self.drop_untracked and len(self) else self
+
     def refuse(self, bad: Bools, cause: str) -> None:
         """Raise for the first marked row, or the first row with a marked coordinate."""
         if bad.any():
@@ -136,7 +144,7 @@ class Rows:
             raise InputError(
                 f"{self.name}, {self.unit} {self.line[second]}: track "
                 f"{self.ids[self.track[first]]} appears twice "
-                f"{'in frame' if self.format in ('mot', 'kitti') else 'at time'} "
+                f"{'in frame' if self.framed else 'at time'} "
                 f"{self.time[first]} (first on {self.unit} {self.line[first]}); "
                 f"to keep the last, set {option('duplicates', 'last')}"
             )

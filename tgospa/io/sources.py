@@ -11,7 +11,6 @@ from tgospa.io.arrays import is_struct, mapped, read_array, read_mat, read_npy, 
 from tgospa.io.doubts import doubt_code_page
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
-from tgospa.io.rules import unfiltered
 from tgospa.io.text.files import as_utf8, read_bytes
 from tgospa.io.text.layout import find_layout
 from tgospa.trajectories import Kind, Trajectories
@@ -73,7 +72,7 @@ def read(
         decimal=decimal,
         encoding=encoding,
     )
-    rows = unfiltered(read_rows(source, options))
+    rows = read_rows(source, options).tracked()
     if (rows.extras.get("flag", rows.line[:0]) == 0).any():
         rows = rows.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
     return rows.finish(options.duplicates)

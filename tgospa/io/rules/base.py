@@ -1,0 +1,88 @@
+"""What a benchmark's module provides, and the steps that benchmarks share."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tgospa._tools.arrays import Bools
+from tgospa.errors import InputError, warn
+from tgospa.io.options import option
+from tgospa.io.rows import Rows, counted
+
+Tests = dict[str, Bools]
+"""Which truth rows each rule keeps, under the description of those it removes."""
+
+
+class Ruling(NamedTuple):
+    """The name of the rules to apply, and why those."""
+
+    rules: str
+    why: str
+
+
+class Sides(NamedTuple):
+    """The rows of a pair, and each side's option `duplicates`."""
+
+    truth: Rows
+    estimate: Rows
+    duplicates: tuple[str | None, str | None]
+
+
+class Ruled(NamedTuple):
+    """The rules that were applied, and the rows that they leave."""
+
+    rules: str
+    truth: Rows
+    estimate: Rows
+
+
+class Rules(Protocol):
+    """The functions of a benchmark's module."""
+
+    def infer(self, truth: Rows, estimate: Rows) -> Ruling | None:
+        """Choose among its rules, or return None if the truth, which has rows, is not its own."""
+
+    def apply(self, ruling: Ruling, sides: Sides) -> Ruled:
+        """Refuse sides that the rules cannot serve, and remove the rows that do not count."""
+
+
+def require_boxes(rules: str, sides: Sides, format: str) -> None:
+    """Refuse all but boxes in numbered frames, with a truth in this format."""
+    truth = sides.truth
+    for side in (truth, sides.estimate):
+        if len(side) and (side.kind != "boxes" or side.time.dtype.kind == "M"):
+            raise InputError(
+                f"{side.name}: the rules {rules} are for boxes in numbered frames, which it does "
+                f"not hold; check {option('kind')}, or set {option('rules', 'none')}"
+            )
+    if len(truth) and truth.format != format:
+        raise InputError(
+            f"{truth.name}: the rules {rules} need a truth in the format {format}, but it was read "
+            f"as {truth.format}; change {option('rules')} or {option('format')}"
+        )
+
+
+def passing(ruling: Ruling, truth: Rows, tests: Tests) -> Rows:
+    """Keep the truth's rows that pass every test, and note how many each test removed."""
+    rules, why = ruling
+    keep, removed = np.ones(len(truth), np.bool_), []
+    for description, passes in tests.items():
+        if count := (keep & ~passes).sum():
+            removed.append(f"{counted(count)} {description}")
+        keep &= passes
+    note = f"rules {rules} ({why})"
+    if removed and not keep.any():
+        warn(
+            f"{truth.name}: the rules {rules} leave no truth: they removed "
+            f"{' and '.join(removed)}; choose others with {option('rules')}"
+        )
+    elif removed:
+        note += f" removed {' and '.join(removed)}"
+    return truth.where(keep).noted(note)
+
+
+def without_ignored(rules: str, estimate: Rows, ignored: Bools, what: str) -> Rows:
+    """Remove the estimate's rows that lie on `what`, and note how many."""
+    if ignored.any():
+        estimate = estimate.noted(f"rules {rules} removed {counted(ignored.sum())} on {what}")
+    return estimate.where(~ignored)
