@@ -13,7 +13,8 @@ import pytest
 from scipy.io import savemat
 
 from tgospa import InputError, TGOSPAWarning, read_pair
-from tgospa.io.arrays import read_mat
+from tgospa.io.formats import mat
+from tgospa.io.formats.base import Source
 from tgospa.io.options import Options
 
 
@@ -76,8 +77,10 @@ def test_no_byte_of_a_mat_file_can_crash_the_reader(compressed):
     content = saved(lambda stream: savemat(stream, {"X": STRUCT}, do_compression=compressed))
     refused = 0
     for place, byte in itertools.product(range(124, len(content)), (b"\0", b"\x0e", b"\x7f")):
+        source = Source("a.mat", None, Options())
+        source.data = content[:place] + byte + content[place + 1 :]
         try:
-            read_mat("a.mat", content[:place] + byte + content[place + 1 :], Options())
+            mat.read(source)
         except InputError:
             refused += 1
     assert refused

@@ -14,6 +14,7 @@ from tests.data import DATA, expected_rows, needs_data
 from tgospa import InputError, Problem, TGOSPAWarning, read, read_pair
 from tgospa.cli import main, reading
 from tgospa.io import options
+from tgospa.io.formats import file_formats
 from tgospa.io.pair import load_pair
 from tgospa.io.rules import rule_names
 
@@ -66,7 +67,7 @@ def test_the_flags_are_the_library_s_options():
     )
     assert tuple(rules.type.choices) == rule_names()
     assert list(reading._PER_SIDE) == list(attrs.fields_dict(options.Options))
-    assert all(name in reading._PER_SIDE["format"][1] for name in options.FORMATS)
+    assert all(name in reading._PER_SIDE["format"][1] for name in file_formats())
     assert pickle.loads(pickle.dumps(reading.load)) is reading.load
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from tgospa.io.formats import file_formats
 from tgospa.io.rules import rule_names
 
 if TYPE_CHECKING:
@@ -13,10 +14,12 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+*_FORMATS, _LAST_FORMAT = file_formats()
+
 _PER_SIDE = {
     "format": (
         "NAME",
-        "mot, kitti, table, parquet, ptc, npy or mat; detected by default. This flag and those "
+        f"{', '.join(_FORMATS)} or {_LAST_FORMAT}; detected by default. This flag and those "
         "down to --encoding apply to both files, or to one if written as truth=VALUE or "
         "estimate=VALUE.",
     ),

@@ -1,7 +1,7 @@
 """Every check that a reading is plausible.
 
-A `doubt_` function only warns. The others return the rows, less or with what they had to change,
-and say so in a note where that is routine and in a warning where it suggests a misreading.
+A `doubt_` function only warns. One that returns rows has dropped or mended some: it says so in a
+note where that is routine, and in a warning where it suggests a misreading.
 """
 
 import re
@@ -105,7 +105,8 @@ def doubt_id_minus_one(name: str, ids: Labels, track: Ints) -> None:
 
 def doubt_rounded_ids(name: str, typed: Sequence[str]) -> None:
     """Warn of ids written as a spreadsheet shortens long numbers."""
-    if rounded := next(filter(re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d").fullmatch, typed), None):
+    shortened = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+    if rounded := next(filter(shortened.fullmatch, typed), None):
         warn(
             f"{name}: ids such as {rounded} look rounded by a spreadsheet, which can "
             "merge tracks; export the id column as text"

@@ -2,7 +2,7 @@
 
 import codecs
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Self, get_args
 
 import attrs
@@ -10,7 +10,6 @@ import attrs
 from tgospa.errors import InputError, TooLargeError
 from tgospa.trajectories import Kind
 
-FORMATS = ("mot", "kitti", "table", "parquet", "ptc", "npy", "mat")
 SIDES = ("truth", "estimate")
 
 MAX_STATES = 50_000_000
@@ -20,7 +19,6 @@ MAX_BYTES = 4_000_000_000
 """The most bytes in one file, after decompression."""
 
 _CHOICES = {
-    "format": FORMATS,
     "kind": get_args(Kind),
     "duplicates": ("error", "last"),
     "decimal": (".", ","),
@@ -31,6 +29,13 @@ def option(name: str, value: str | None = None) -> str:
     """Spell an option for both Python and the command line."""
     flag = "--" + name.replace("_", "-")
     return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse an option that is set to none of its choices."""
+    if value not in (None, *choices):
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"{option(name)} must be one of {listed}, not {value!r}")
 
 
 def check_states(name: str, count: int) -> None:
@@ -92,9 +97,7 @@ class Options:
 
     def __attrs_post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *choices):
-                listed = ", ".join(map(repr, choices))
-                raise InputError(f"{option(name)} must be one of {listed}, not {value!r}")
+            check_choice(name, getattr(self, name), choices)
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, ValueError):

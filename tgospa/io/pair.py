@@ -21,7 +21,7 @@ from tgospa.io.rows import Rows
 from tgospa.io.rules import rule_names
 from tgospa.io.rules.apply import apply_rules
 from tgospa.io.rules.base import Sides
-from tgospa.io.sources import read_rows
+from tgospa.io.sources import check_format, read_rows
 from tgospa.trajectories import Trajectories, _in_window
 
 
@@ -84,6 +84,8 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     if unknown := set(options) - set(attrs.fields_dict(Options)):
         raise TypeError(f"read_pair() got an unexpected keyword argument {min(unknown)!r}")
     first, second = (Options.for_side(side, options) for side in SIDES)
+    check_format(first)
+    check_format(second)
     x = read_rows(truth, first, "truth")
     y = read_rows(estimate, second, "estimate", x.kind if len(x) else None)
     doubt_empty_truth(x, y)

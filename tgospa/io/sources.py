@@ -1,22 +1,19 @@
-"""Recognise a source, and hand it to its reader."""
+"""Recognise a source, and hand it to its format's module."""
 
+import importlib
 import os
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from tgospa.errors import InputError
-from tgospa.io.arrays import is_struct, mapped, read_array, read_mat, read_npy, read_struct
 from tgospa.io.doubts import doubt_code_page
-from tgospa.io.options import Options, option
+from tgospa.io.formats import FORMATS, Format, Medium, file_formats
+from tgospa.io.formats._mapping import mapped
+from tgospa.io.formats.base import Claim, Reader, Source
+from tgospa.io.options import Options, check_choice, option
 from tgospa.io.rows import Rows
-from tgospa.io.text.files import as_utf8, read_bytes
-from tgospa.io.text.layout import find_layout
 from tgospa.trajectories import Kind, Trajectories
-
-_MAGIC = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"MATLAB 5": "mat", b"MATLAB 7.3 MAT": "mat"}
-_SUFFIXES = {".npy": "npy", ".parquet": "parquet", ".mat": "mat", ".xml": "ptc"}
 
 
 def read(
@@ -72,46 +69,29 @@ def read(
         decimal=decimal,
         encoding=encoding,
     )
+    check_format(options)
     rows = read_rows(source, options).tracked()
     if (rows.extras.get("flag", rows.line[:0]) == 0).any():
         rows = rows.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
     return rows.finish(options.duplicates)
 
 
+def check_format(options: Options) -> None:
+    """Refuse a `format` that the table does not list."""
+    check_choice("format", options.format, file_formats())
+
+
 def read_rows(
     source: Any, options: Options, side: str = "source", likely: Kind | None = None
 ) -> Rows:
     """Read any source. `likely` is the kind to assume where the source leaves it open."""
-    name = f"the {side}"
-    families = {cls.__module__.partition(".")[0] for cls in type(source).__mro__}
     if isinstance(source, str | os.PathLike):
-        rows = _read_file(Path(source).expanduser(), options, side, likely)
+        path = Path(source).expanduser()
+        rows = _read_file(Source(str(path), path, options, side, likely))
     elif isinstance(source, Trajectories):
-        rows = mapped(Rows.of(name, "trajectories", source), options)
-    elif families & {"pandas", "polars"} and hasattr(type(source), "columns"):
-        from tgospa.io.tables import read_table
-        from tgospa.io.text.table import frame_table
-
-        rows = mapped(read_table(frame_table(name, source), options, likely), options)
-    elif is_struct(source):
-        rows = read_struct(name, source, options)
-    elif isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
-        raise InputError(
-            f"{name} must be a path, a data frame, an array, a struct of xState, tVec and iVec, or "
-            f"Stone Soup tracks, not {type(source).__name__}"
-        )
-    elif hasattr(source, "read"):
-        raise InputError(f"{name} is an open file; give its path")
-    elif hasattr(source, "shape"):
-        rows = read_array(name, source, options)
+        rows = mapped(Rows.of(f"the {side}", "trajectories", source), options)
     else:
-        from tgospa.io.stone_soup import read_tracks
-
-        items = [source] if hasattr(source, "states") else list(source)
-        if any(hasattr(item, "states") for item in items):
-            rows = read_tracks(name, items, options)
-        else:
-            rows = read_array(name, items, options)
+        rows = _read_object(Source(f"the {side}", source, options, side, likely))
     if len(rows) and options.kind not in (None, rows.kind):
         raise InputError(
             f"{rows.name}: holds {rows.kind}, not {options.kind}; see {option('kind')}"
@@ -119,51 +99,69 @@ def read_rows(
     return rows
 
 
-def _read_file(path: Path, options: Options, side: str, likely: Kind | None) -> Rows:
-    name, data = str(path), read_bytes(path)
-    format = options.format
-    format = format or next((f for magic, f in _MAGIC.items() if data.startswith(magic)), None)
-    if not data:
-        if (format or _SUFFIXES.get(path.suffix.lower())) in ("npy", "parquet", "mat"):
-            raise InputError(f"{name}: has no bytes, so it is truncated; write it again")
-        return _empty(name, options, side, likely)
-    if format == "npy":
-        return read_npy(name, data, options)
-    if format == "mat":
-        return read_mat(name, data, options)
-    if format == "parquet":
-        from tgospa.io.tables import read_parquet
+def _load(format: Format) -> Reader:
+    return cast(Reader, importlib.import_module(f"tgospa.io.formats.{format.name}"))
 
-        return mapped(read_parquet(name, data, options, likely), options)
-    data, guessed = as_utf8(name, data, options.encoding)
-    rows = mapped(_read_text(name, data, options, side, likely), options)
-    if guessed:
+
+def _surest(source: Source, medium: Medium) -> Format | None:
+    """Return the format of this medium with the strongest claim to the source, if any has one."""
+    surest, strongest = None, Claim.NO
+    for format in FORMATS:
+        if format.medium is not medium:
+            continue
+        claim = _load(format).claim(source)
+        if claim is Claim.CERTAIN:
+            return format
+        if claim > strongest:
+            surest, strongest = format, claim
+    return surest
+
+
+def _read_as(format: Format, source: Source) -> Rows:
+    if format.medium is Medium.LINES and not source.layout.first and source.layout.header is None:
+        rows = _empty(source)
+    else:
+        rows = _load(format).read(source)
+    return rows if format.maps else mapped(rows, source.options)
+
+
+def _read_object(source: Source) -> Rows:
+    if format := _surest(source, Medium.OBJECT):
+        return _read_as(format, source)
+    if source.is_collection and hasattr(source.value, "read"):
+        raise InputError(f"{source.name} is an open file; give its path")
+    *others, last = (format.called for format in FORMATS if format.medium is Medium.OBJECT)
+    raise InputError(
+        f"{source.name} must be a path, {', '.join(others)}, or {last}, "
+        f"not {type(source.value).__name__}"
+    )
+
+
+def _read_file(source: Source) -> Rows:
+    format = _named_format(source)
+    if not source.data:
+        suffixed = any(each.suffix == source.value.suffix.lower() for each in FORMATS)
+        if format.suffix if format else suffixed:
+            raise InputError(f"{source.name}: has no bytes, so it is truncated; write it again")
+        return _empty(source)
+    format = format or _detected_format(source)
+    rows = _read_as(format, source)
+    if format.medium in (Medium.DOCUMENT, Medium.LINES) and source.guessed_code_page:
         doubt_code_page(rows)
     return rows
 
 
-def _read_text(name: str, text: bytes, options: Options, side: str, likely: Kind | None) -> Rows:
-    format = options.format
-    if format == "ptc" or (not format and re.match(rb"\s*<([?!]|[\w:]+(>\s*<|\s+\w+=|/>))", text)):
-        from tgospa.io.particles import read_particles
-
-        return read_particles(name, text)
-    from tgospa.io.boxes import benchmark_format, read_kitti, read_mot
-    from tgospa.io.tables import read_text
-
-    found = find_layout(name, text, options.columns)
-    if not found.first and found.header is None:
-        return _empty(name, options, side, likely)
-    # Without a header, column names can only be meant for the other side of a pair.
-    if not format and not any(found.header or c.isdecimal() for c in options.columns):
-        format = benchmark_format(found)
-    if format == "mot":
-        return read_mot(name, text, found, options, is_truth=side != "estimate")
-    if format == "kitti":
-        return read_kitti(name, text, found, options)
-    return read_text(name, text, found, options, likely)
+def _named_format(source: Source) -> Format | None:
+    name = source.options.format
+    return None if name is None else file_formats()[name]
 
 
-def _empty(name: str, options: Options, side: str, likely: Kind | None) -> Rows:
-    kind = "boxes" if options.format in ("mot", "kitti") else options.kind or likely or "points"
-    return Rows.empty(name, options.format or "table", kind).noted("has no rows")
+def _detected_format(source: Source) -> Format:
+    found = (_surest(source, medium) for medium in Medium if medium is not Medium.OBJECT)
+    return next(filter(None, found))  # At the latest, "table" claims it.
+
+
+def _empty(source: Source) -> Rows:
+    options, format = source.options, _named_format(source)
+    kind = "boxes" if format and format.boxes else options.kind or source.likely or "points"
+    return Rows.empty(source.name, options.format or "table", kind).noted("has no rows")

@@ -1,6 +1,4 @@
-"""Read tables with named columns: delimited text, Parquet, and pandas or polars frames."""
-
-import io
+"""Turn a table with named columns into rows, whichever format holds it."""
 
 import numpy as np
 import polars as pl
@@ -8,37 +6,15 @@ import polars as pl
 from tgospa._tools import track_csv
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts import checked, doubt_id_minus_one
-from tgospa.io.options import Options, option
+from tgospa.io.formats._saved import read_saved
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows, counted
-from tgospa.io.saved import read_saved
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.columns import Choice, choose, is_trackmate, plain, role
-from tgospa.io.text.layout import Layout, is_number
-from tgospa.io.text.table import Fetch, Table, lazy_table, text_table
+from tgospa.io.text.layout import is_number
+from tgospa.io.text.table import Fetch, Table
 from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
 from tgospa.trajectories import Kind
-
-
-def read_text(
-    name: str, text: bytes, layout: Layout, options: Options, likely: Kind | None
-) -> Rows:
-    """Read delimited text. Without a header, the columns are called 1, 2, and so on."""
-    if layout.header is None and not (options.time_column and options.id_column):
-        raise InputError(
-            f"{name}, line {layout.line}: the table has no header, and is not read as MOTChallenge "
-            f"or KITTI; add a header, or number the columns from 1 with {option('time_column')}, "
-            f"{option('id_column')} and {option('state_columns')}"
-        )
-    return read_table(text_table(name, text, layout, options.decimal), options, likely)
-
-
-def read_parquet(name: str, data: bytes, options: Options, likely: Kind | None) -> Rows:
-    """Read the columns that are needed from a Parquet file."""
-    try:
-        return read_table(lazy_table(name, pl.scan_parquet(io.BytesIO(data))), options, likely)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{name}: the Parquet file is truncated or damaged: {cause}") from error
 
 
 def read_table(table: Table, options: Options, likely: Kind | None) -> Rows:

@@ -1,5 +1,6 @@
 """Read the XML of the Particle Tracking Challenge, which TrackMate also exports."""
 
+import re
 from array import array
 from typing import NoReturn
 from xml.parsers import expat
@@ -8,14 +9,22 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.doubts import checked
+from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 
+_XML = re.compile(rb"\s*<([?!]|[\w:]+(>\s*<|\s+\w+=|/>))")
 _CONTAINERS = ("TrackContestISBI2012", "Tracks")
 
 
-def read_particles(name: str, text: bytes) -> Rows:
+def claim(source: Source) -> Claim:
+    """Take any XML that no other format knows."""
+    return Claim.LAST_RESORT if _XML.match(source.text) else Claim.NO
+
+
+def read(source: Source) -> Rows:
     """Read `<particle>` elements of `<detection t x y z>`. Particles are numbered from 0."""
+    name, text = source.name, source.text
     check_states(name, text.count(b"<detection"))
     parser = expat.ParserCreate("utf-8")
     values, places = array("d"), array("q")

@@ -1,21 +1,35 @@
 """Read Stone Soup's tracks and truth paths, by their attributes, without importing it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from tgospa._tools.arrays import as_floats
 from tgospa.errors import InputError
-from tgospa.io.arrays import select
 from tgospa.io.doubts import checked, doubt_velocities
-from tgospa.io.options import Options, check_states, option
+from tgospa.io.formats._mapping import select
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.options import check_states, option
 from tgospa.io.rows import Rows
 from tgospa.trajectories import _as_times, _factorise
 
 
-def read_tracks(name: str, tracks: Sequence[Any], options: Options) -> Rows:
+def claim(source: Source) -> Claim:
+    """Know a track, or a collection that holds one, by its `states`."""
+    if not source.is_collection or hasattr(source.value, "read") or hasattr(source.value, "shape"):
+        return Claim.NO
+    has_states = any(hasattr(track, "states") for track in _tracks(source))
+    return Claim.CERTAIN if has_states else Claim.NO
+
+
+def _tracks(source: Source) -> list[Any]:
+    return [source.value] if hasattr(source.value, "states") else source.items
+
+
+def read(source: Source) -> Rows:
     """Read each state's mean. Of a prediction and its update at one time, the last counts."""
+    name, options = source.name, source.options
+    tracks = _tracks(source)
     if not all(hasattr(track, "states") for track in tracks):
         raise InputError(f"{name}: mixes Stone Soup tracks with other objects")
     labels = [getattr(track, "id", k) for k, track in enumerate(tracks)]

@@ -1,0 +1,29 @@
+"""Keep the entries of each state that the option `mapping` lists."""
+
+import attrs
+
+from tgospa._tools.arrays import Floats
+from tgospa.errors import InputError
+from tgospa.io.options import Options, option
+from tgospa.io.rows import Rows
+
+
+def select(name: str, states: Floats, options: Options) -> Floats:
+    """Keep the entries that `mapping` lists, along the last axis."""
+    if options.mapping is None or not states.size:
+        return states
+    if max(options.mapping) >= states.shape[-1]:
+        raise InputError(
+            f"{name}: {option('mapping')} asks for entry {max(options.mapping)}, "
+            f"but the states have entries 0 to {states.shape[-1] - 1}"
+        )
+    return states[..., list(options.mapping)]
+
+
+def mapped(rows: Rows, options: Options) -> Rows:
+    """Apply `mapping` to rows that are already read."""
+    if options.mapping is None:
+        return rows
+    if rows.kind != "points":
+        raise InputError(f"{rows.name}: {option('mapping')} is for points, not {rows.kind}")
+    return attrs.evolve(rows, state=select(rows.name, rows.state, options))

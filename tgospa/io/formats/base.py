@@ -1,0 +1,91 @@
+"""What a format's module is given, and what it provides."""
+
+import enum
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Protocol
+
+import attrs
+
+from tgospa.io.options import Options
+from tgospa.io.rows import Rows
+from tgospa.io.text.files import as_utf8, read_bytes
+from tgospa.io.text.layout import Layout, find_layout
+from tgospa.trajectories import Kind
+
+
+class Claim(enum.IntEnum):
+    """How sure a format is that a source is its own. After `CERTAIN`, no other is asked."""
+
+    NO = 0
+    LAST_RESORT = 1
+    POSSIBLE = 2
+    LIKELY = 3
+    CERTAIN = 4
+
+
+@attrs.define(slots=False, eq=False)
+class Source:
+    """A path or an object to read.
+
+    Each view of it is worked out when first used and then kept, so that all the formats which
+    look at it, and the one that reads it, share that work.
+
+    Attributes:
+        name: The source, for messages.
+        value: A `Path`, or the object as it was given.
+        side: "truth", "estimate", or "source" for one that is read alone.
+        likely: The kind to assume where the source leaves it open.
+    """
+
+    name: str
+    value: Any
+    options: Options
+    side: str = "source"
+    likely: Kind | None = None
+
+    @cached_property
+    def data(self) -> bytes:
+        """A file's bytes, unpacked."""
+        return read_bytes(self.value)
+
+    @cached_property
+    def _decoded(self) -> tuple[bytes, bool]:
+        text, guessed = as_utf8(self.name, self.data, self.options.encoding)
+        self.data = text  # A large file is not held twice.
+        return text, guessed
+
+    @property
+    def text(self) -> bytes:
+        """A file's text, as UTF-8 with Unix line ends. Once used, it takes the place of `data`."""
+        return self._decoded[0]
+
+    @property
+    def guessed_code_page(self) -> bool:
+        """Whether `text` rests on a guess."""
+        return self._decoded[1]
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The separator, header and first row of a file's text."""
+        return find_layout(self.name, self.text, self.options.columns)
+
+    @property
+    def is_collection(self) -> bool:
+        """Whether an object has items that could be tracks."""
+        return isinstance(self.value, Iterable) and not isinstance(self.value, Mapping | bytes)
+
+    @cached_property
+    def items(self) -> list[Any]:
+        """A collection's items, which an iterator gives only once."""
+        return list(self.value)
+
+
+class Reader(Protocol):
+    """The functions of a format's module, which may be loaded only to be asked for its claim."""
+
+    def claim(self, source: Source) -> Claim:
+        """Say how sure it is that the source is in this format."""
+
+    def read(self, source: Source) -> Rows:
+        """Return the source's rows. `format=` leads here without a claim."""

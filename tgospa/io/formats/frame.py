@@ -1,0 +1,20 @@
+"""Read pandas and polars frames."""
+
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.rows import Rows
+
+
+def claim(source: Source) -> Claim:
+    """Know a frame by its class, without importing either library."""
+    cls = type(source.value)
+    libraries = {base.__module__.partition(".")[0] for base in cls.__mro__}
+    is_frame = libraries & {"pandas", "polars"} and hasattr(cls, "columns")
+    return Claim.CERTAIN if is_frame else Claim.NO
+
+
+def read(source: Source) -> Rows:
+    """Read the columns that are needed from a frame."""
+    from tgospa.io.formats._named import read_table
+    from tgospa.io.text.table import frame_table
+
+    return read_table(frame_table(source.name, source.value), source.options, source.likely)

@@ -1,0 +1,49 @@
+"""Read numpy's `.npy` files."""
+
+import io
+import math
+import warnings
+
+import numpy as np
+
+from tgospa.errors import InputError
+from tgospa.io.formats.array import read_array
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.options import check_bytes, check_states
+from tgospa.io.rows import Rows
+
+
+def claim(source: Source) -> Claim:
+    """Know it by its signature."""
+    return Claim.CERTAIN if source.data.startswith(b"\x93NUMPY") else Claim.NO
+
+
+def read(source: Source) -> Rows:
+    """Read a `.npy` file, checking its header before anything is allocated."""
+    name, data, options = source.name, source.data, source.options
+    stream = io.BytesIO(data)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            old = np.lib.format.read_magic(stream) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
+            shape, fortran, dtype = read(stream)
+    except Exception as error:  # The header is parsed as a Python literal, which fails many ways.
+        raise InputError(f"{name}: is not a .npy file, or is truncated: {error}") from error
+    if dtype.hasobject:
+        raise InputError(
+            f"{name}: holds pickled objects, which could run code; save an array of floats, "
+            "(tracks, steps, dim), with NaN for absent"
+        )
+    if dtype.kind not in "iuf" or min(shape, default=0) < 0 or len(shape) > 3:
+        raise InputError(f"{name}: must hold numbers, (tracks, steps, dim), not {dtype} {shape}")
+    count = math.prod(shape)
+    check_bytes(name, 8 * max(count, *shape, 0))
+    check_states(name, max(shape[:2], default=0))
+    if count * dtype.itemsize > len(data) - stream.tell():
+        raise InputError(f"{name}: is truncated: too short for an array of shape {shape}")
+    values = np.frombuffer(data, dtype, count, stream.tell())
+    rows = read_array(name, values.reshape(shape, order="F" if fortran else "C"), options)
+    axes = "(tracks, steps, dim)" if len(shape) == 3 else "(tracks, steps)"
+    return rows.noted(f"read as an array {axes} = {shape}")

@@ -1,0 +1,88 @@
+"""Read the structs of the metric's authors: `xState`, `tVec` and `iVec`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, as_floats, ranges
+from tgospa.errors import InputError
+from tgospa.io.doubts import checked
+from tgospa.io.formats._mapping import select
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.options import Options, check_states
+from tgospa.io.rows import Rows
+
+_FIELDS = ("xState", "tVec", "iVec")
+
+
+def claim(source: Source) -> Claim:
+    """Know it by its `xState`."""
+    return Claim.CERTAIN if is_struct(source.value) else Claim.NO
+
+
+def read(source: Source) -> Rows:
+    """Read a dict, a record or an object with the three fields."""
+    return read_struct(source.name, source.value, source.options)
+
+
+def is_struct(source: Any) -> bool:
+    """Tell whether `source` has an `xState`, as a key, a field or an attribute."""
+    fields = getattr(getattr(source, "dtype", None), "names", None) or ()
+    return "xState" in (source if isinstance(source, Mapping) else fields) or hasattr(
+        source, "xState"
+    )
+
+
+def _field(name: str, source: Any, field: str) -> Floats:
+    try:
+        value = getattr(source, field) if hasattr(source, field) else source[field]
+    except (KeyError, ValueError, TypeError):
+        raise InputError(f"{name}: has xState, but no {field}") from None
+    while getattr(value, "dtype", None) == "O" and value.size == 1:  # As loadmat wraps it.
+        value = value.item()
+    return as_floats(f"{name}: {field}", value)
+
+
+def read_struct(name: str, source: Any, options: Options) -> Rows:
+    """Read `xState` (dim, T, tracks), the starts `tVec` (from 1) and the lengths `iVec`."""
+    states, start, length = (_field(name, source, field) for field in _FIELDS)
+    start, length = start.ravel() - 1, length.ravel()
+    count, kind = len(start), options.kind or "points"
+    if not count and not len(length) and not states.size:
+        return Rows.empty(name, "struct", kind).noted("has no tracks")
+    if 1 <= states.ndim < 3:  # MATLAB drops a last axis of length 1, and squeezing drops any.
+        states = np.atleast_2d(states)[..., None] if count == 1 else states[None]
+    if states.ndim != 3 or not states.shape[2] == count == len(length):
+        raise InputError(
+            f"{name}: xState must be dim x T x tracks, with a tVec and an iVec entry for each "
+            f"track, but it has shape {states.shape}, and they have {count} and {len(length)}"
+        )
+    steps = states.shape[1]
+    check_states(name, steps)
+    with np.errstate(invalid="ignore", over="ignore"):
+        valid = (start % 1 == 0) & (length % 1 == 0) & (length >= 0) & (start + length <= steps)
+    if not (valid := valid & ((start >= 0) | ((length == 0) & (start == -1)))).all():
+        k = np.argmin(valid)
+        raise InputError(
+            f"{name}: track {k + 1} has tVec {start[k] + 1:g} and iVec {length[k]:g}, which is "
+            f"not a range within steps 1 to {steps}"
+        )
+    check_states(name, int(length.sum()))
+    track, step = ranges(start.astype(np.int64), (start + length).astype(np.int64))
+    state = states[:, step, track].T
+    if options.mapping is None:  # The authors' code takes a NaN first entry as a hole.
+        state[np.isnan(state[:, :1]).any(axis=1) & ~np.nan_to_num(state).any(axis=1)] = np.nan
+    rows = Rows(
+        name=name,
+        format="struct",
+        kind=kind,
+        ids=np.arange(1, count + 1),
+        track=track,
+        time=step + 1,
+        state=select(name, state, options),
+        line=track + 1,
+        unit="track",
+        axis=np.arange(1, steps + 1),
+    )
+    return checked(rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1"))
