@@ -117,8 +117,8 @@ def doubt_code_page(rows: Rows) -> None:
     """Warn if ids depend on a code page that was guessed."""
     if not all(str(label).isascii() for label in rows.ids):
         warn(
-            f"{rows.name}: is not UTF-8, so it was read as Windows-1252; the score is unaffected, but "
-            f"if ids are misspelt, set {option('encoding')}"
+            f"{rows.name}: is not UTF-8, so it was read as Windows-1252; the score is "
+            f"unaffected, but if ids are misspelt, set {option('encoding')}"
         )
 
 
