@@ -1,0 +1,53 @@
+"""Data frames and Parquet."""
+
+import datetime
+
+import pandas as pd
+import polars as pl
+import pytest
+
+from tests.io.samples import ONE
+from tgospa import InputError, Trajectories, read, read_pair
+
+
+def test_frames_and_parquet(tmp_path):
+    zone = datetime.timezone(datetime.timedelta(hours=2))
+    times = [datetime.datetime(2024, 1, 1, 12, k, tzinfo=zone) for k in (0, 1)]
+    columns = {"time": times, "id": [2**62 + 1, 2**62], "x": [0.5, 1.5], "y": [1, 2]}
+    expected = Trajectories(columns["id"], times, [[0.5, 1], [1.5, 2]])
+    pl.DataFrame(columns).write_parquet(tmp_path / "[a]*.bin")
+    for source in (
+        pl.DataFrame(columns),
+        pl.LazyFrame(columns),
+        pd.DataFrame(columns),
+        pd.DataFrame(columns).set_index(["time", "id"]),
+        pd.DataFrame(columns).convert_dtypes(),
+        pd.DataFrame(columns).convert_dtypes(dtype_backend="pyarrow"),
+        pd.DataFrame(columns).astype(object),
+        pd.DataFrame(columns).astype({"id": "category"}),
+        tmp_path / "[a]*.bin",
+    ):
+        assert read(source) == expected
+
+
+def test_frames_name_the_row():
+    frame = pd.DataFrame({"t": pd.to_timedelta([1, 1.5], "s"), "id": [7.0, 7.0], "x": [0, 1]})
+    assert read(frame) == Trajectories([7, 7], [1, 1.5], [0, 1])
+    with pytest.raises(InputError, match=r"row 1: .* no track id"):
+        read(frame.assign(id=[7, None]))
+    with pytest.raises(InputError, match="column x holds durations"):
+        read(frame.assign(x=frame["t"]))
+
+
+@pytest.mark.parametrize("load", [pd.read_csv, pl.read_csv])
+def test_a_frame_may_keep_the_extra_header_rows_of_trackmate(write, load):
+    names = "Spot ID,Track ID,X,Y,Frame\n"
+    text = f"ID,TRACK_ID,POSITION_X,POSITION_Y,FRAME\n{names}{names},,(px),(px),\n5,7,2,3,1\n"
+    assert read(load(write(text))) == ONE
+
+
+def test_boxes_in_a_frame_say_that_no_rules_apply():
+    boxes = pd.DataFrame(
+        [[1, 7, 0, 0, 2, 2, 0]], columns=["frame", "id", "left", "top", "w", "h", "conf"]
+    )
+    assert "flags and classes are unread" in read_pair(boxes, boxes)[0].notes[-1]
