@@ -11,8 +11,8 @@ from tgospa import ColumnGeneration, Problem, Status
 from tgospa._tools import kernels
 from tgospa.solvers import driver
 from tgospa.solvers._column_generation import part_solver
-from tgospa.solvers._pruned_sinkhorn import annealing, support
-from tgospa.solvers._viterbi import extremes
+from tgospa.solvers._pruned_sinkhorn import annealing, schedule, support
+from tgospa.solvers._viterbi import assignment, extremes
 from tgospa.solvers._viterbi.chains import build_chains
 
 PROBLEMS = int(os.environ.get("TGOSPA_RANDOM_PROBLEMS", "200"))
@@ -75,7 +75,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         )
         for side in zip(*scenes, strict=True)
     )
-    for module in (kernels, support):
+    for module in (kernels, schedule):
         monkeypatch.setattr(module, "MIN_SHARE", 1000)
     results = []
     for threads in "1251":
@@ -182,7 +182,7 @@ def test_a_long_assignment_resumes_after_each_look_at_the_clock(monkeypatch):
     costs = dense_costs(X, Y + 1, 9, 2)[0, :-1, :-1]
     expected = np.sqrt(costs[linear_sum_assignment(costs)].sum())
     problem = Problem(X, Y + 1, c=9, p=2)
-    monkeypatch.setattr(extremes, "_MAX_SCANNED", 1)
+    monkeypatch.setattr(assignment, "_MAX_SCANNED", 1)
     assert_exact(problem.solve(ColumnGeneration(max_iterations=1)), expected)
 
     monkeypatch.setattr(driver.Best, "seconds_left", 0.0)

@@ -15,6 +15,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
@@ -30,13 +31,25 @@ _MAX_SHARE = 2_000_000
 """About the most work in one call. Ctrl-C takes effect between calls."""
 
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def subroutine(function: Callable[P, R]) -> Callable[P, R]:
+    """Let the kernels in this function's file call it. It may allocate no array.
+
+    Without reference counts, passing it a record of arrays costs nothing.
+    """
+    register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return function
+
+
 def kernel(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     """Compile `function` on first use, cached on disk wherever numba can write.
 
     numba drops the cache only when the kernel's own file changes, so a kernel must call no kernel
     from another file.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    options = {"nogil": True, **_OPTIONS, **options}
     try:
         compiled = numba.njit(function, cache=True, **options)
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.

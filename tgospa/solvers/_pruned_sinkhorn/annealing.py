@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._tools.lazy import lazy
-from tgospa.solvers._pruned_sinkhorn.support import Schedule, schedule
+from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, schedule
 from tgospa.solvers._pruned_sinkhorn.sweep import Sweeper
 from tgospa.solvers._viterbi.extremes import always_switching, handed_on, never_switching
 from tgospa.solvers._viterbi.paths import lower_bound, near_best

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Indices, Ints, Ints32, offsets
-from tgospa._tools.components import components
-from tgospa._tools.kernels import MIN_SHARE, kernel, thread_map
+from tgospa._tools.kernels import kernel, subroutine, thread_map
 from tgospa.errors import TooLargeError
+from tgospa.solvers._pruned_sinkhorn.schedule import Schedule
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.paths import LINK, TAIL, Flags, Paths, truth_shares
 
@@ -21,21 +21,6 @@ MAX_CELLS = 100_000_000
 
 FLOOR = 1e-60
 """The least weight and message. Products of a few stay clear of denormals."""
-
-
-class Schedule(NamedTuple):
-    """The order of a sweep. A *block* is one step of one group of connected components.
-
-    Groups share nothing, so threads can sweep them at once without changing any number.
-    """
-
-    groups: int
-    first_block: Ints
-    """(m,) Each truth's group, times T."""
-    first_place: Indices
-    """(blocks + 1,) Where each block's slots begin, in sweep order. Place 0 stands for no slot."""
-    place: Ints
-    """(slots,) Each slot's place."""
 
 
 class Direction(NamedTuple):
@@ -56,57 +41,66 @@ class Direction(NamedTuple):
 
 
 class Support(NamedTuple):
-    """Ticks and cells, sorted by block. Tick 0 and cell 0 are placeholders."""
+    """Ticks and cells, sorted by round. Tick 0 and cell 0 are placeholders."""
 
     first_tick: Indices
-    """(blocks + 1,)"""
+    """(rounds + 1,)"""
     first_cell: Indices
     """(ticks + 1,)"""
     idle: Floats
     """(ticks,) The weight of staying unassigned."""
-    place: Indices
-    """(cells,) The place of the slot that the cell occupies."""
+    slot: Indices
+    """(cells,) The position in sweep order of the slot that the cell occupies, or 0."""
     truth: Ints32
     """(cells,)"""
     node: Ints32
     """(cells,) The cell's node k, `~k` along its tail, or the number of nodes along a link."""
 
 
-class _Draft(NamedTuple):
-    """A `Support` being filled in, with slacks in place of weights."""
+class _Chosen(NamedTuple):
+    """The choices to lay out."""
 
-    first_cell: Indices
-    idle: Floats
-    place: Indices
-    truth: Ints32
-    node: Ints32
+    flags: Flags
+    nodes: Ints
+    """The nodes that have a flag."""
+    first: Ints
+    """(m + 1,) Where each truth's begin in `nodes`."""
+    first_round: Ints
+    """(m,) From the `Schedule`."""
+
+
+class _Ticks(NamedTuple):
+    """Scratch for one truth's ticks, which it ranks in time from 0."""
+
+    is_tick: Bools
+    """(T,)"""
+    rank: Ints
+    """(T,) The rank of the tick at each step."""
+    step: Ints
+    """By rank, as are the rest."""
+    width: Ints
+    """The number of cells."""
+    next_cell: Ints
+    number: Ints
+    """The tick's number in the support."""
+
+
+class _Draft(NamedTuple):
+    """What the `Direction`s are made from, with slacks in place of weights."""
+
     slack: Floats
-    """(3, cells) Of staying, entering and leaving."""
+    """(3, cells) By `_STAY`, `_ENTER` and `_LEAVE`."""
     sources: Indices
     """(2, cells) For the forward and the backward direction."""
     neighbours: Indices
     """(2, ticks) The next tick and the one before."""
+    staying: Floats
+    """(T,) The slack that `staying_share` amounts to."""
+    position: Ints
+    """(slots,) From the `Schedule`."""
 
 
-def schedule(chains: Chains) -> Schedule:
-    """Deal the connected components into groups, by size and whatever the number of threads."""
-    T, m, n = chains.shape
-    group = np.zeros(m + n, np.int64)
-    groups = min(len(chains.before) // MIN_SHARE, 8)
-    if groups > 1:
-        firsts = np.flatnonzero(chains.before < 0)
-        truth = chains.stop_truth[chains.node_stop[firsts]]
-        label = components(m + n, truth, m + chains.slot_estimate[chains.node_slot[firsts]])
-        size = np.bincount(label[:m], np.diff(chains.first_node[chains.first_stop]), m + n)
-        share = ((np.cumsum(size) - size / 2) * (groups / size.sum())).astype(np.int64)
-        group = np.unique(np.minimum(share, groups - 1)[label], return_inverse=True)[1]
-    blocks = (int(group.max()) + 1) * T
-    block = group[m + chains.slot_estimate] * T + chains.slot_step
-    place = np.empty(len(block), np.int64)
-    order = np.argsort(block.astype(np.min_scalar_type(blocks)), kind="stable")
-    place[order] = np.arange(1, len(block) + 1)
-    first_place = offsets(np.bincount(block, minlength=blocks)) + 1
-    return Schedule(blocks // T, group[:m] * T, first_place.astype(np.uint32), place)
+_STAY, _ENTER, _LEAVE = range(3)
 
 
 def staying_share(chains: Chains, epsilon: float) -> Floats:
@@ -123,150 +117,220 @@ def lay_out(
 ) -> tuple[Support, Direction, Direction]:
     """Build the support of the flagged choices, with its forward and backward directions."""
     T, _, n = chains.shape
-    chosen = np.flatnonzero(flags > 0)
-    first_chosen = np.searchsorted(chosen, chains.first_node[chains.first_stop])
-    staying = -epsilon * np.log(staying_share(chains, epsilon))
-    truths = truth_shares(chains)
+    nodes = np.flatnonzero(flags > 0)
+    first = np.searchsorted(nodes, chains.first_node[chains.first_stop])
+    chosen, truths = _Chosen(flags, nodes, first, order.first_round), truth_shares(chains)
+    shares = range(len(truths))
 
-    def walk(cursors: Ints, tick_count: int, cell_count: int) -> _Draft:
-        draft = _Draft(
-            np.zeros(tick_count + 1, np.uint32), np.zeros(tick_count),
-            np.zeros(cell_count, np.uint32), np.zeros(cell_count, np.int32),
-            np.zeros(cell_count, np.int32), np.full((3, cell_count), np.inf),
-            np.zeros((2, cell_count), np.uint32), np.zeros((2, tick_count), np.uint32),
-        )  # fmt: skip
-        thread_map(
-            lambda k: _walk(
-                chains, order, paths, flags, chosen, first_chosen, staying, *truths[k],
-                np.zeros(T, np.bool_), np.zeros((4, n), np.int64), cursors[0, k], cursors[1, k],
-                draft,
-            ),
-            range(len(truths)),
-        )  # fmt: skip
-        return draft
+    def scratch() -> _Ticks:
+        return _Ticks(np.zeros(T, np.bool_), *np.zeros((5, T + 1), np.int64))
 
-    # Count the ticks and cells of each thread's truths in each block, then number them.
-    counts = np.zeros((2, len(truths), order.groups * T), np.int64)
-    walk(counts, 0, 0)
-    first_tick, first_cell = (offsets(count.sum(axis=0)) + 1 for count in counts)
-    if first_cell[-1] > MAX_CELLS:
+    # Count the ticks and cells of each thread's truths in each round, then number them.
+    counts = np.zeros((len(truths), 2, order.groups * T), np.int64)
+    thread_map(lambda k: _count(chains, chosen, *truths[k], scratch(), counts[k]), shares)
+    starts = np.stack([offsets(total) + 1 for total in counts.sum(axis=0)])
+    ticks, cells = starts[:, -1].tolist()
+    if cells > MAX_CELLS:
         raise TooLargeError(
-            f"the plausible assignments cover {first_cell[-1]:,} (pair, step) places, over the "
+            f"the plausible assignments cover {cells:,} (pair, step) places, over the "
             f"limit of {MAX_CELLS:,}; lower c, or score a shorter time window"
         )
-    cursors = np.cumsum(counts, axis=1) - counts + np.stack([first_tick, first_cell])[:, None, :-1]
-    draft = walk(cursors, int(first_tick[-1]), int(first_cell[-1]))
-    draft.first_cell[-1] = first_cell[-1]
-    for slack in (draft.slack, draft.idle):
+    cursors = np.cumsum(counts, axis=0) - counts + starts[:, :-1]
+    support = Support(
+        first_tick=starts[0].astype(np.uint32),
+        first_cell=np.append(np.zeros(ticks, np.uint32), np.uint32(cells)),
+        idle=np.zeros(ticks),
+        slot=np.zeros(cells, np.uint32),
+        truth=np.zeros(cells, np.int32),
+        node=np.zeros(cells, np.int32),
+    )
+    draft = _Draft(
+        slack=np.full((3, cells), np.inf),
+        sources=np.zeros((2, cells), np.uint32),
+        neighbours=np.zeros((2, ticks), np.uint32),
+        staying=-epsilon * np.log(staying_share(chains, epsilon)),
+        position=order.position,
+    )
+
+    def fill(k: int) -> None:
+        latest = np.zeros(n, np.int64)
+        _fill(chains, paths, chosen, *truths[k], scratch(), cursors[k], latest, support, draft)
+
+    thread_map(fill, shares)
+    for slack in (draft.slack, support.idle):
         np.clip(slack, 0, -np.log(FLOOR) * epsilon, out=slack)
         np.exp(np.divide(slack, -epsilon, out=slack), out=slack)
     (stay, enter, leave), (earlier, later) = draft.slack, draft.sources
-    messages = [(np.ones(len(stay)), np.ones(len(draft.idle))) for _ in range(2)]
+    messages = [(np.ones(cells), np.ones(ticks)) for _ in range(2)]
     return (
-        Support(first_tick.astype(np.uint32), *draft[:5]),
+        support,
         Direction(earlier, stay, enter, leave, draft.neighbours[0], *messages[0]),
         Direction(later, stay.take(later), leave, enter, draft.neighbours[1], *messages[1]),
     )
 
 
 @kernel
-def _walk(
-    chains: Chains, order: Schedule, paths: Paths, flags: Flags, chosen: Ints, first_chosen: Ints,
-    staying: Floats, first: int, last: int, is_tick: Bools, holds: Ints, ticks: Ints, cells: Ints,
-    support: _Draft,
-) -> None:  # fmt: skip
-    """Number the ticks and cells of truths `first` to `last`, from `ticks` and `cells` (blocks,).
-
-    With an empty `support` this only counts. `is_tick` (T,) and `holds` (4, n) are scratch.
-    """
-    slack, sources, neighbours = support.slack, support.sources, support.neighbours
-    node_slot, before, after = chains.node_slot, chains.before, chains.after
-    first_slot, slot_step, slot_estimate = chains.first_slot, chains.slot_step, chains.slot_estimate
-    to_node, paid, through = paths.to_node, paths.paid, chains.idle_through
-    # The estimates held along a link or tail; for each, where it leads, its next slot, its cell.
-    held, target, next_slot, cell_of = holds[0], holds[1], holds[2], holds[3]
-    filling = len(support.idle) > 0
+def _count(
+    chains: Chains, chosen: _Chosen, first: int, last: int, ticks: _Ticks, counts: Ints
+) -> None:
+    """Add the ticks and cells of truths `first` to `last` to `counts` (2, rounds)."""
     for i in range(first, last):
-        stop, end = chains.first_stop[i], chains.first_stop[i + 1]
-        if stop == end:
-            continue
-        for s in range(stop, end):
-            is_tick[chains.stop_step[s]] = True
-        low, high, holding = chains.stop_step[stop], chains.stop_step[end - 1], 0
-        for c in range(first_chosen[i], first_chosen[i + 1]):
-            k = chosen[c]
-            slot = node_slot[k]
-            j, t = slot_estimate[slot], slot_step[slot]
-            since, until = slot, slot
-            if flags[k] & LINK and before[k] >= 0:
-                since = node_slot[before[k]]
-            elif flags[k] & LINK:
-                since, is_tick[t - 1] = first_slot[j], True
-                low = min(low, t - 1, slot_step[since])
-                held[holding], target[j], next_slot[j], cell_of[j] = j, k, since, 0
-                holding += 1
-            if flags[k] & TAIL:
-                until, is_tick[t + 1] = first_slot[j + 1] - 1, True
-                high = max(high, t + 1, slot_step[until])
-            for s in range(since, until + 1):
-                is_tick[slot_step[s]] = True
+        for rank in range(_find_ticks(chains, chosen, i, ticks)):
+            at = chosen.first_round[i] + ticks.step[rank]
+            counts[0, at] += 1
+            counts[1, at] += ticks.width[rank]
 
-        c, last_tick, unassigned = first_chosen[i], 0, 0.0
-        for t in range(low, high + 1):
-            if not is_tick[t]:
-                continue
-            is_tick[t] = False
-            block = order.first_block[i] + t
-            tick, cell, kept = ticks[block], cells[block], 0
-            if filling:
-                support.first_cell[tick] = cell
-                neighbours[0, last_tick], neighbours[1, tick] = tick, last_tick
-            for place in range(holding):
-                j = held[place]
-                k, slot = target[j], next_slot[j]
-                if k >= 0 and slot_step[node_slot[k]] == t:
-                    continue
-                held[kept] = j
-                if filling:
-                    support.truth[cell], support.node[cell] = i, k if k < 0 else len(before)
-                    if slot < first_slot[j + 1] and slot_step[slot] == t:
-                        support.place[cell], next_slot[j] = order.place[slot], slot + 1
-                    sources[0, cell], sources[1, cell_of[j]] = cell_of[j], cell
-                    slack[0 if cell_of[j] else 1, cell] = 0.0
-                    if t == high:
-                        rest = paid[first_slot[j + 1] - 1] - paid[node_slot[~k]]
-                        rest += through[end - 1] - through[chains.node_stop[~k]]
-                        slack[2, cell] = to_node[~k] + rest - paths.cheapest[i]
-                cell_of[j], cell, kept = cell, cell + 1, kept + 1
-            holding = kept
-            if stop < end and chains.stop_step[stop] == t:
-                past = paths.past_stop[stop] if stop < end - 1 else paths.cheapest[i]
-                while c < first_chosen[i + 1] and chosen[c] < chains.first_node[stop + 1]:
-                    k = chosen[c]
-                    slot, previous = node_slot[k], before[k]
-                    j = slot_estimate[slot]
-                    if filling:
-                        support.truth[cell], support.node[cell] = i, k
-                        support.place[cell] = order.place[slot]
-                        arrival = to_node[k] - (chains.node_cost[k] + paths.price[slot])
-                        slack[1, cell] = unassigned + chains.enter[t] - arrival
-                        slack[2, cell] = to_node[k] + chains.leave[t] - past
-                        if flags[k] & LINK:
-                            linked = chains.link_cost[k] - arrival
-                            linked += paid[slot - 1] if slot > first_slot[j] else 0.0
-                            if previous >= 0:
-                                linked += to_node[previous] - paid[node_slot[previous]]
-                                linked += (
-                                    staying[t] if slot_step[node_slot[previous]] == t - 1 else 0.0
-                                )
-                            slack[0, cell] = linked
-                            sources[0, cell], sources[1, cell_of[j]] = cell_of[j], cell
-                    if flags[k] & TAIL or (after[k] >= 0 and flags[after[k]] & LINK):
-                        held[holding], next_slot[j] = j, slot + 1
-                        target[j] = after[k] if after[k] >= 0 else ~k
-                        holding += 1
-                    cell_of[j], cell, c = cell, cell + 1, c + 1
-                if filling:
-                    support.idle[tick] = unassigned + chains.idle[stop] - past
-                unassigned, stop = past, stop + 1
-            ticks[block], cells[block], last_tick = tick + 1, cell, tick
+
+@subroutine
+def _find_ticks(chains: Chains, chosen: _Chosen, i: int, ticks: _Ticks) -> int:
+    """Fill in the rank, step and width of truth i's ticks, and return their number."""
+    low, high = len(chains.enter), -1
+    for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
+        t = chains.stop_step[stop]
+        low, high, ticks.is_tick[t] = min(low, t), t, True
+    for index in range(chosen.first[i], chosen.first[i + 1]):
+        k = chosen.nodes[index]
+        since = until = chains.node_slot[k]
+        j, t = chains.slot_estimate[since], chains.slot_step[since]
+        if chosen.flags[k] & LINK and chains.before[k] >= 0:
+            since = chains.node_slot[chains.before[k]]
+        elif chosen.flags[k] & LINK:
+            since, ticks.is_tick[t - 1] = chains.first_slot[j], True
+            low = min(low, t - 1, chains.slot_step[since])
+        if chosen.flags[k] & TAIL:
+            until, ticks.is_tick[t + 1] = chains.first_slot[j + 1] - 1, True
+            high = max(high, t + 1, chains.slot_step[until])
+        for slot in range(since, until + 1):
+            ticks.is_tick[chains.slot_step[slot]] = True
+    count = 0
+    for t in range(low, high + 1):
+        if ticks.is_tick[t]:
+            ticks.is_tick[t], ticks.rank[t] = False, count
+            ticks.step[count], ticks.width[count] = t, 0
+            count += 1
+    for index in range(chosen.first[i], chosen.first[i + 1]):
+        begin, end = _ranks(chains, chosen.flags, chosen.nodes[index], ticks, count)
+        ticks.width[begin] += 1
+        ticks.width[end] -= 1
+    for rank in range(1, count):
+        ticks.width[rank] += ticks.width[rank - 1]
+    return count
+
+
+@subroutine
+def _ranks(chains: Chains, flags: Flags, k: int, ticks: _Ticks, count: int) -> tuple[int, int]:
+    """Return the range of ticks that node k covers, with its link and tail if they are flagged."""
+    begin = own = ticks.rank[chains.stop_step[chains.node_stop[k]]]
+    if flags[k] & LINK:
+        previous = chains.before[k]
+        begin = ticks.rank[chains.stop_step[chains.node_stop[previous]]] + 1 if previous >= 0 else 0
+    return begin, count if flags[k] & TAIL else own + 1
+
+
+@kernel
+def _fill(
+    chains: Chains,
+    paths: Paths,
+    chosen: _Chosen,
+    first: int,
+    last: int,
+    ticks: _Ticks,
+    cursors: Ints,
+    latest: Ints,
+    support: Support,
+    draft: _Draft,
+) -> None:
+    """Lay out truths `first` to `last`, numbering ticks and cells on from `cursors` (2, rounds).
+
+    `latest` (n,) is scratch for each estimate's most recent cell.
+    """
+    for i in range(first, last):
+        count, previous = _find_ticks(chains, chosen, i, ticks), 0
+        for rank in range(count):
+            at = chosen.first_round[i] + ticks.step[rank]
+            tick, cell = cursors[0, at], cursors[1, at]
+            cursors[0, at], cursors[1, at] = tick + 1, cell + ticks.width[rank]
+            ticks.number[rank], ticks.next_cell[rank], support.first_cell[tick] = tick, cell, cell
+            draft.neighbours[0, previous], draft.neighbours[1, tick] = tick, previous
+            previous = tick
+        for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
+            reached, past = _around(chains, paths, stop)
+            tick = ticks.number[ticks.rank[chains.stop_step[stop]]]
+            support.idle[tick] = reached + chains.idle[stop] - past
+        for index in range(chosen.first[i], chosen.first[i + 1]):
+            k = chosen.nodes[index]
+            _fill_node(chains, paths, chosen.flags, k, ticks, count, latest, support, draft)
+
+
+@subroutine
+def _around(chains: Chains, paths: Paths, stop: int) -> tuple[float, float]:
+    """Return the cheapest ways to be unassigned just before a stop, and just after it."""
+    i = chains.stop_truth[stop]
+    reached = paths.past_stop[stop - 1] if stop > chains.first_stop[i] else 0.0
+    past = paths.past_stop[stop] if stop < chains.first_stop[i + 1] - 1 else paths.cheapest[i]
+    return reached, past
+
+
+@subroutine
+def _fill_node(
+    chains: Chains,
+    paths: Paths,
+    flags: Flags,
+    k: int,
+    ticks: _Ticks,
+    count: int,
+    latest: Ints,
+    support: Support,
+    draft: _Draft,
+) -> None:
+    """Lay out the cells of node k, and of its link and tail."""
+    stop, previous = chains.node_stop[k], chains.before[k]
+    i, j = chains.stop_truth[stop], chains.slot_estimate[chains.node_slot[k]]
+    own = ticks.rank[chains.stop_step[stop]]
+    begin, end = _ranks(chains, flags, k, ticks, count)
+    slot, source = chains.node_slot[k], 0
+    if flags[k] & LINK:
+        slot = chains.node_slot[previous] + 1 if previous >= 0 else chains.first_slot[j]
+        source = latest[j] if previous >= 0 else 0
+    for rank in range(begin, end):
+        cell = ticks.next_cell[rank]
+        ticks.next_cell[rank] += 1
+        support.truth[cell] = i
+        if slot < chains.first_slot[j + 1] and chains.slot_step[slot] == ticks.step[rank]:
+            support.slot[cell] = draft.position[slot]
+            slot += 1
+        draft.sources[0, cell], draft.sources[1, source] = source, cell
+        if rank == own:
+            support.node[cell], latest[j] = k, cell
+            _weigh_node(chains, paths, k, flags[k] & LINK > 0, cell, draft)
+        else:
+            support.node[cell] = ~k if rank > own else len(chains.before)
+            draft.slack[_STAY if source else _ENTER, cell] = 0.0
+        source = cell
+    if flags[k] & TAIL:
+        rest = paths.paid[chains.first_slot[j + 1] - 1] - paths.paid[chains.node_slot[k]]
+        rest += chains.idle_through[chains.first_stop[i + 1] - 1] - chains.idle_through[stop]
+        draft.slack[_LEAVE, source] = paths.to_node[k] + rest - paths.cheapest[i]
+
+
+@subroutine
+def _weigh_node(
+    chains: Chains, paths: Paths, k: int, linked: bool, cell: int, draft: _Draft
+) -> None:
+    """Give node k's cell the slacks of entering, of leaving, and of arriving along its link."""
+    slot, previous = chains.node_slot[k], chains.before[k]
+    t = chains.slot_step[slot]
+    reached, past = _around(chains, paths, chains.node_stop[k])
+    arrival = paths.to_node[k] - (chains.node_cost[k] + paths.price[slot])
+    draft.slack[_ENTER, cell] = reached + chains.enter[t] - arrival
+    draft.slack[_LEAVE, cell] = paths.to_node[k] + chains.leave[t] - past
+    if not linked:
+        return
+    slack = chains.link_cost[k] - arrival
+    if slot > chains.first_slot[chains.slot_estimate[slot]]:
+        slack += paths.paid[slot - 1]
+    if previous >= 0:
+        slack += paths.to_node[previous] - paths.paid[chains.node_slot[previous]]
+        if chains.slot_step[chains.node_slot[previous]] == t - 1:
+            slack += draft.staying[t]
+    draft.slack[_STAY, cell] = slack

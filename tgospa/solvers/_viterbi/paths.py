@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tgospa._tools.arrays import Floats, Ints
-from tgospa._tools.kernels import kernel, shares, thread_map
+from tgospa._tools.kernels import kernel, shares, subroutine, thread_map
 from tgospa.plan import Plan
 from tgospa.solvers._viterbi.chains import Chains
 
@@ -49,8 +49,11 @@ class Choices(NamedTuple):
 
 
 def _blank(chains: Chains, price: Floats) -> Paths:
+    """Return `Paths` with only the prices filled in."""
     sizes = len(price), len(chains.node_slot), len(chains.idle), chains.shape[1]
-    return Paths(price, *(np.zeros(size) for size in sizes))
+    paths = Paths(price, *(np.zeros(size) for size in sizes))
+    _accumulate(price, chains.first_slot, paths.paid)
+    return paths
 
 
 def truth_shares(chains: Chains) -> list[tuple[int, int]]:
@@ -61,7 +64,6 @@ def truth_shares(chains: Chains) -> list[tuple[int, int]]:
 def cheapest_paths(chains: Chains, price: Floats) -> Paths:
     """Run one Viterbi pass for each truth."""
     paths = _blank(chains, price)
-    _accumulate(price, chains.first_slot, 0, chains.shape[2], paths.paid)
     thread_map(lambda truths: _forward(chains, paths, *truths), truth_shares(chains))
     return paths
 
@@ -91,201 +93,229 @@ def reroute(chains: Chains, holder: Ints) -> Plan:
     # A power of two, so that sums of it are exact, and dearer than staying idle throughout.
     barrier = float(2.0 ** np.ceil(np.log2(4 * chains.idle_through.max(initial=0) + 1e-300)))
     paths = _blank(chains, np.where(holder >= 0, barrier, 0.0))
-    _accumulate(paths.price, chains.first_slot, 0, chains.shape[2], paths.paid)
+    runs = np.empty((len(chains.idle), 6), np.int64)
+    count = _reroute(chains, paths, _claims(chains, holder), barrier, runs)
+    truth, estimate, start, stop = runs[:count, :4].T
+    return Plan(chains.shape, truth, estimate, start, stop)
+
+
+def _claims(chains: Chains, holder: Ints) -> Ints:
+    """Return rows of (truth, first slot, end) for what each truth holds, sorted by truth."""
     is_cut = np.ones(len(holder) + 1, np.bool_)
     is_cut[1:-1] = holder[1:] != holder[:-1]
     is_cut[chains.first_slot] = True
     cuts = np.flatnonzero(is_cut)
     claims = np.stack([holder[cuts[:-1]], cuts[:-1], cuts[1:]], axis=1)
-    claims = claims[np.argsort(claims[:, 0], kind="stable")][np.count_nonzero(claims[:, 0] < 0) :]
-    runs, taken = (np.empty((len(chains.idle), columns), np.int64) for columns in (4, 2))
-    count = _reroute(chains, paths, claims, barrier, runs, taken)
-    truth, estimate, start, stop = runs[:count].T
-    return Plan(chains.shape, truth, estimate, start, stop)
+    claims = claims[claims[:, 0] >= 0]
+    return claims[np.argsort(claims[:, 0], kind="stable")]
 
 
 @kernel
-def _accumulate(price: Floats, first_slot: Ints, first: int, last: int, paid: Floats) -> None:
-    """Sum up the prices of estimates `first` to `last`."""
-    for j in range(first, last):
+def _accumulate(price: Floats, first_slot: Ints, paid: Floats) -> None:
+    """Sum up each estimate's prices."""
+    for j in range(len(first_slot) - 1):
         total = 0.0
         for slot in range(first_slot[j], first_slot[j + 1]):
             total += price[slot]
             paid[slot] = total
 
 
+@subroutine
+def _along_link(chains: Chains, paths: Paths, k: int) -> float:
+    """Return the cheapest way to arrive at node k already holding its estimate."""
+    slot, previous = chains.node_slot[k], chains.before[k]
+    holding = 0.0
+    if previous >= 0:
+        prices = paths.paid[slot - 1] - paths.paid[chains.node_slot[previous]]
+        holding = paths.to_node[previous] + prices
+    elif slot > chains.first_slot[chains.slot_estimate[slot]]:
+        holding = paths.paid[slot - 1]
+    return holding + chains.link_cost[k]  # type: ignore[no-any-return]
+
+
+@subroutine
+def _along_tail(chains: Chains, paths: Paths, k: int, so_far: float) -> float:
+    """Add to `so_far` the cost of holding on from a pair's last node k to the end of time."""
+    slot, stop = chains.node_slot[k], chains.node_stop[k]
+    last_slot = chains.first_slot[chains.slot_estimate[slot] + 1] - 1
+    last_stop = chains.first_stop[chains.stop_truth[stop] + 1] - 1
+    prices = paths.paid[last_slot] - paths.paid[slot]
+    idle = chains.idle_through[last_stop] - chains.idle_through[stop]
+    return so_far + prices + idle  # type: ignore[no-any-return]
+
+
 @kernel
 def _forward(chains: Chains, paths: Paths, first: int, last: int) -> None:
-    """Fill in the paths of truths `first` to `last`.
+    """Fill in the paths of truths `first` to `last`."""
+    for i in range(first, last):
+        _forward_truth(chains, paths, i)
+
+
+@subroutine
+def _forward_truth(chains: Chains, paths: Paths, i: int) -> int:
+    """Fill in truth i's paths. Return the node whose tail ends the cheapest, or -1.
 
         to_node   = node cost + price + min(unassigned + enter, previous node + link)
         past_stop = min(unassigned + idle, to_node + leave)
 
     The last stop's `past_stop` leaves the tails out; `cheapest` takes them in.
     """
-    first_node, node_slot, before = chains.first_node, chains.node_slot, chains.before
-    node_cost, link_cost, after = chains.node_cost, chains.link_cost, chains.after
-    first_slot, slot_estimate, through = (
-        chains.first_slot,
-        chains.slot_estimate,
-        chains.idle_through,
-    )
-    price, paid, to_node = paths.price, paths.paid, paths.to_node
-    for i in range(first, last):
-        unassigned, by_tail, end = 0.0, np.inf, chains.first_stop[i + 1]
-        for stop in range(chains.first_stop[i], end):
-            t = chains.stop_step[stop]
-            entering, on_node = unassigned + chains.enter[t], np.inf
-            for k in range(first_node[stop], first_node[stop + 1]):
-                slot, previous = node_slot[k], before[k]
-                if previous >= 0:
-                    holding = to_node[previous] + (paid[slot - 1] - paid[node_slot[previous]])
-                else:
-                    holding = paid[slot - 1] if slot > first_slot[slot_estimate[slot]] else 0.0
-                here = min(entering, holding + link_cost[k]) + (node_cost[k] + price[slot])
-                to_node[k] = here
-                on_node = min(on_node, here)
-                if after[k] < 0:
-                    rest = paid[first_slot[slot_estimate[slot] + 1] - 1] - paid[slot]
-                    by_tail = min(by_tail, here + rest + (through[end - 1] - through[stop]))
-            unassigned = min(unassigned + chains.idle[stop], on_node + chains.leave[t])
-            paths.past_stop[stop] = unassigned
-        paths.cheapest[i] = min(unassigned, by_tail)
+    unassigned, by_tail, tail = 0.0, np.inf, -1
+    for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
+        t = chains.stop_step[stop]
+        entering, on_node = unassigned + chains.enter[t], np.inf
+        for k in range(chains.first_node[stop], chains.first_node[stop + 1]):
+            own = chains.node_cost[k] + paths.price[chains.node_slot[k]]
+            paths.to_node[k] = here = min(entering, _along_link(chains, paths, k)) + own
+            on_node = min(on_node, here)
+            if chains.after[k] < 0:
+                to_end = _along_tail(chains, paths, k, here)
+                if to_end <= by_tail:
+                    by_tail, tail = to_end, k
+        unassigned = min(unassigned + chains.idle[stop], on_node + chains.leave[t])
+        paths.past_stop[stop] = unassigned
+    paths.cheapest[i] = min(unassigned, by_tail)
+    return tail if by_tail <= unassigned else -1
 
 
 @kernel
 def _backward(
-    chains: Chains, paths: Paths, margin: float, first: int, last: int, onward: Floats,
+    chains: Chains,
+    paths: Paths,
+    margin: float,
+    first: int,
+    last: int,
+    onward: Floats,
     choices: Choices,
-) -> None:  # fmt: skip
+) -> None:
     """Mirror `_forward`, and flag the choices whose two halves add up to little enough.
 
     `onward` (nodes,) is scratch: the cheapest way on from a node, including its cost and price.
     """
-    first_node, node_slot, after = chains.first_node, chains.node_slot, chains.after
-    node_cost, link_cost, before = chains.node_cost, chains.link_cost, chains.before
-    first_slot, slot_estimate, through = (
-        chains.first_slot,
-        chains.slot_estimate,
-        chains.idle_through,
-    )
-    price, paid, to_node, flags = paths.price, paths.paid, paths.to_node, choices.node
-    T = len(chains.enter)
     for i in range(first, last):
-        begin, end = chains.first_stop[i], chains.first_stop[i + 1]
+        begin, unassigned = chains.first_stop[i], 0.0
         limit = paths.cheapest[i] * (1 + 1e-13) + margin
-        unassigned = 0.0
-        for stop in range(end - 1, begin - 1, -1):
+        for stop in range(chains.first_stop[i + 1] - 1, begin - 1, -1):
             t = chains.stop_step[stop]
             reached = paths.past_stop[stop - 1] if stop > begin else 0.0
-            entering, leaving, on_node = (
-                reached + chains.enter[t],
-                unassigned + chains.leave[t],
-                np.inf,
-            )
-            for k in range(first_node[stop], first_node[stop + 1]):
-                slot, following = node_slot[k], after[k]
-                if following >= 0:
-                    holding = onward[following] + link_cost[following]
-                    holding += paid[node_slot[following] - 1] - paid[slot]
-                else:
-                    holding = paid[first_slot[slot_estimate[slot] + 1] - 1] - paid[slot]
-                    holding += through[end - 1] - through[stop]
-                onward[k] = min(leaving, holding) + (node_cost[k] + price[slot])
+            entering, leaving = reached + chains.enter[t], unassigned + chains.leave[t]
+            on_node = np.inf
+            for k in range(chains.first_node[stop], chains.first_node[stop + 1]):
+                _backward_node(chains, paths, k, entering, leaving, limit, onward, choices.node)
                 on_node = min(on_node, onward[k])
-                bits = 0
-                if to_node[k] + min(leaving, holding) <= limit:
-                    bits = NODE | ENTER * (entering + onward[k] <= limit)
-                    bits |= LEAVE * (to_node[k] + leaving <= limit)
-                    if to_node[k] + holding <= limit:
-                        if following >= 0:
-                            flags[following] |= NODE | LINK
-                        elif t < T - 1:
-                            bits |= TAIL
-                    if before[k] < 0 and t > 0:
-                        head = paid[slot - 1] if slot > first_slot[slot_estimate[slot]] else 0.0
-                        bits |= LINK * (head + link_cost[k] + onward[k] <= limit)
-                flags[k] = bits
             choices.idle[stop] = reached + chains.idle[stop] + unassigned <= limit
             unassigned = min(unassigned + chains.idle[stop], on_node + chains.enter[t])
 
 
-@kernel
-def _charge(
-    paths: Paths, first_slot: Ints, slot_estimate: Ints, first: int, last: int, price: float
+@subroutine
+def _backward_node(
+    chains: Chains,
+    paths: Paths,
+    k: int,
+    entering: float,
+    leaving: float,
+    limit: float,
+    onward: Floats,
+    flags: Flags,
 ) -> None:
-    """Set the price of the slots `first` to `last`, which belong to one estimate."""
-    for slot in range(first, last):
-        paths.price[slot] = price
-    j = slot_estimate[first]
-    _accumulate(paths.price, first_slot, j, j + 1, paths.paid)
+    """Fill in `onward[k]`, and flag node k's choices on paths that cost at most `limit`.
+
+    `entering` is the cheapest path up to entering here, and `leaving` the cheapest from leaving on.
+    """
+    slot, following = chains.node_slot[k], chains.after[k]
+    if following >= 0:
+        prices = paths.paid[chains.node_slot[following] - 1] - paths.paid[slot]
+        holding = onward[following] + chains.link_cost[following] + prices
+    else:
+        holding = _along_tail(chains, paths, k, 0.0)
+    onward[k] = min(leaving, holding) + (chains.node_cost[k] + paths.price[slot])
+    here, bits = paths.to_node[k], 0
+    if here + min(leaving, holding) <= limit:
+        t = chains.slot_step[slot]
+        bits = NODE | ENTER * (entering + onward[k] <= limit) | LEAVE * (here + leaving <= limit)
+        if following >= 0 and here + holding <= limit:
+            flags[following] |= NODE | LINK
+        if following < 0 and t < len(chains.enter) - 1:
+            bits |= TAIL * (here + holding <= limit)
+        if chains.before[k] < 0 and t > 0:
+            bits |= LINK * (_along_link(chains, paths, k) + onward[k] <= limit)
+    flags[k] = bits
 
 
 @kernel
-def _reroute(
-    chains: Chains, paths: Paths, claims: Ints, barrier: float, runs: Ints, taken: Ints
-) -> int:
-    """Write each truth's new path to `runs`, as rows of (truth, estimate, start, stop).
+def _reroute(chains: Chains, paths: Paths, claims: Ints, barrier: float, runs: Ints) -> int:
+    """Write each truth's new path to `runs`, and return their number.
 
-    A slot's price is `barrier` while another truth holds it, and 0 otherwise. `claims` has rows of
-    (truth, first slot, end), sorted by truth. `taken` is scratch for the runs' slots.
+    A slot's price is `barrier` while another truth holds it, and 0 otherwise.
     """
-    first_node, node_slot, before = chains.first_node, chains.node_slot, chains.before
-    first_slot, slot_estimate, through = (
-        chains.first_slot,
-        chains.slot_estimate,
-        chains.idle_through,
-    )
-    paid, to_node, past_stop = paths.paid, paths.to_node, paths.past_stop
     count, claim = 0, 0
     for i in range(len(chains.first_stop) - 1):
-        begin, end = chains.first_stop[i], chains.first_stop[i + 1]
         while claim < len(claims) and claims[claim, 0] == i:
-            _charge(paths, first_slot, slot_estimate, claims[claim, 1], claims[claim, 2], 0.0)
+            _charge(chains, paths, claims[claim, 1], claims[claim, 2], 0.0)
             claim += 1
-        _forward(chains, paths, i, i + 1)
-
-        # Walk back. `node` is the last node of the run being traced, or -1 while unassigned.
-        node, stop, own, in_tail = -1, end - 1, count, False
-        for k in range(first_node[begin], first_node[end]):
-            if chains.after[k] < 0:
-                rest = paid[first_slot[slot_estimate[node_slot[k]] + 1] - 1] - paid[node_slot[k]]
-                if (
-                    to_node[k] + rest + (through[end - 1] - through[chains.node_stop[k]])
-                    <= (paths.cheapest[i])
-                ):
-                    node, in_tail = k, True
-        while stop >= begin:
-            if node < 0:
-                if (past_stop[stop - 1] if stop > begin else 0.0) + chains.idle[stop] <= (
-                    past_stop[stop]
-                ):
-                    stop -= 1
-                    continue
-                node = first_node[stop]
-                for k in range(node + 1, first_node[stop + 1]):
-                    if to_node[k] < to_node[node]:
-                        node = k
-            j = slot_estimate[node_slot[node]]
-            last_slot = first_slot[j + 1] - 1 if in_tail else node_slot[node]
-            until = len(chains.enter) if in_tail else chains.slot_step[last_slot] + 1
-            while True:
-                slot, previous, stop = node_slot[node], before[node], chains.node_stop[node]
-                since = chains.stop_step[stop]
-                if previous >= 0:
-                    holding = to_node[previous] + (paid[slot - 1] - paid[node_slot[previous]])
-                else:
-                    holding = paid[slot - 1] if slot > first_slot[j] else 0.0
-                entering = (past_stop[stop - 1] if stop > begin else 0.0) + chains.enter[since]
-                if entering < holding + chains.link_cost[node]:
-                    break
-                if previous < 0:
-                    slot, stop, since = first_slot[j], begin, 0
-                    break
-                node = previous
-            taken[count, 0], taken[count, 1] = slot, last_slot + 1
-            runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = i, j, since, until
-            node, stop, count, in_tail = -1, stop - 1, count + 1, False
+        tail = _forward_truth(chains, paths, i)
+        own, count = count, _trace_path(chains, paths, i, tail, runs, count)
         for run in range(own, count):
-            _charge(paths, first_slot, slot_estimate, taken[run, 0], taken[run, 1], barrier)
+            _charge(chains, paths, runs[run, 4], runs[run, 5], barrier)
     return count
+
+
+@subroutine
+def _charge(chains: Chains, paths: Paths, first: int, last: int, price: float) -> None:
+    """Set the price of the slots `first` to `last`, which belong to one estimate."""
+    j = chains.slot_estimate[first]
+    total = paths.paid[first - 1] if first > chains.first_slot[j] else 0.0
+    for slot in range(first, chains.first_slot[j + 1]):
+        if slot < last:
+            paths.price[slot] = price
+        total += paths.price[slot]
+        paths.paid[slot] = total
+
+
+@subroutine
+def _trace_path(chains: Chains, paths: Paths, i: int, tail: int, runs: Ints, count: int) -> int:
+    """Walk truth i's cheapest path backwards, and add its runs to the `count` rows of `runs`.
+
+    A row is (truth, estimate, start, stop, first slot, end of slots). Returns the new count.
+    """
+    begin, stop = chains.first_stop[i], chains.first_stop[i + 1] - 1
+    while stop >= begin:
+        reached = paths.past_stop[stop - 1] if stop > begin else 0.0
+        if tail < 0 and reached + chains.idle[stop] <= paths.past_stop[stop]:
+            stop -= 1
+            continue
+        node = tail if tail >= 0 else _cheapest_node(chains, paths, stop)
+        slot = chains.node_slot[node]
+        j = chains.slot_estimate[slot]
+        runs[count, 0], runs[count, 1] = i, j
+        runs[count, 3] = len(chains.enter) if tail >= 0 else chains.slot_step[slot] + 1
+        runs[count, 5] = chains.first_slot[j + 1] if tail >= 0 else slot + 1
+        node = _entry_node(chains, paths, node, begin)
+        if node < 0:
+            runs[count, 2], runs[count, 4] = 0, chains.first_slot[j]
+            return count + 1
+        stop = chains.node_stop[node]
+        runs[count, 2], runs[count, 4] = chains.stop_step[stop], chains.node_slot[node]
+        stop, count, tail = stop - 1, count + 1, -1
+    return count
+
+
+@subroutine
+def _cheapest_node(chains: Chains, paths: Paths, stop: int) -> int:
+    node = chains.first_node[stop]
+    for k in range(node + 1, chains.first_node[stop + 1]):
+        if paths.to_node[k] < paths.to_node[node]:
+            node = k
+    return node  # type: ignore[no-any-return]
+
+
+@subroutine
+def _entry_node(chains: Chains, paths: Paths, node: int, first_stop: int) -> int:
+    """Follow links back to where the cheapest path to `node` entered, or -1 for the start."""
+    while node >= 0:
+        stop = chains.node_stop[node]
+        reached = paths.past_stop[stop - 1] if stop > first_stop else 0.0
+        if reached + chains.enter[chains.stop_step[stop]] < _along_link(chains, paths, node):
+            break
+        node = chains.before[node]
+    return node
