@@ -93,9 +93,13 @@ def sweeps() -> Rows:
         every = len(np.unique(truth * cost.shape[2] + estimate)) * cost.shape[0]
         per_cell = 1e9 * taken / sweeper.cells
         yield (
-            name, f"{sweeper.cells:,}", per_cell, 1e9 * floor / sweeper.cells,
-            1e9 * taken / every, bandwidth / 1e9,
-        )  # fmt: skip
+            name,
+            f"{sweeper.cells:,}",
+            per_cell,
+            1e9 * floor / sweeper.cells,
+            1e9 * taken / every,
+            bandwidth / 1e9,
+        )
 
 
 def commands() -> Rows:

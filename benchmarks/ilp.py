@@ -18,10 +18,16 @@ def rows() -> Iterator[list[object]]:
             if lp["value"] is None or ilp["value"] is None:
                 raise SystemExit(f"{path}: {lp['status']}; {ilp['status']}")
             yield [
-                path.stem, path.parents[1].name, ", ".join(map(str, given.values())),
-                f"{lp['value']:.8g}", f"{ilp['value']:.8g}", ilp["gap"], ilp["status"],
-                ilp["seconds"], ilp["seconds"] / lp["seconds"],
-            ]  # fmt: skip
+                path.stem,
+                path.parents[1].name,
+                ", ".join(map(str, given.values())),
+                f"{lp['value']:.8g}",
+                f"{ilp['value']:.8g}",
+                ilp["gap"],
+                ilp["status"],
+                ilp["seconds"],
+                ilp["seconds"] / lp["seconds"],
+            ]
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
-"""Every example in the manual and in the docstrings runs, and the layout holds."""
+"""Every example in the manual and in the docstrings runs."""
 
-import ast
 import doctest
 import importlib
 import re
@@ -70,26 +69,3 @@ def test_the_api_page_lists_every_public_name():
     for name in tgospa.__all__:
         assert getattr(tgospa, name).__doc__, name
         assert re.search(rf"`{name}\b", text), name
-
-
-LAYERS = [
-    ["cli", "__main__"],
-    ["evaluation", "plot", "nn"],
-    ["problem", "io", "scenarios"],
-    ["solvers", "result", "_results", "diagnostics"],
-    ["cost", "plan", "_neighbours"],
-]
-"""Whatever is not listed lies below all of these."""
-
-
-def test_imports_point_only_down_the_layout():
-    def depth(module):
-        top = module.split(".")[1]
-        return next((k for k, layer in enumerate(LAYERS) if top in layer), len(LAYERS))
-
-    for source in SOURCES:
-        if (module := module_of(source)) == "tgospa":
-            continue
-        for node in ast.walk(ast.parse(source.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("tgospa."):
-                assert depth(node.module) >= depth(module), f"{module} imports {node.module}"

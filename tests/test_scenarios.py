@@ -65,11 +65,19 @@ def test_tiny_sizes(tracks, steps, lifetime):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("tracks", 0), ("tracks", 2.5), ("steps", -1), ("steps", True), ("seed", -1),
-        ("seed", None), ("noise", -0.1), ("noise", np.nan), ("width", np.inf), ("width", "2"),
+        ("tracks", 0),
+        ("tracks", 2.5),
+        ("steps", -1),
+        ("steps", True),
+        ("seed", -1),
+        ("seed", None),
+        ("noise", -0.1),
+        ("noise", np.nan),
+        ("width", np.inf),
+        ("width", "2"),
         ("lifetime", 0.5),
     ],
-)  # fmt: skip
+)
 def test_bad_settings_are_named(name, value):
     with pytest.raises(InputError, match=name):
         simulate(**{name: value})

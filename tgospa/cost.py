@@ -146,11 +146,9 @@ def ledger(cost: Cost, plan: Plan) -> Ledger:
         raise InputError(f"the plan has shape {plan.shape}, but the cost has {cost.shape}")
     _, m, n = cost.shape
     weights = np.zeros(len(cost.close.truth))
-    _look_up(
-        cost.truth.track, cost.truth.step, cost.estimate.track, cost.close.truth,
-        cost.close.estimate, offsets(np.bincount(plan.truth, minlength=m)), plan.estimate,
-        plan.start, plan.stop, plan.weight, np.full(n, -1), weights,
-    )  # fmt: skip
+    runs = _Runs(plan.estimate, plan.start, plan.stop, plan.weight)
+    first_run = offsets(np.bincount(plan.truth, minlength=m))
+    _look_up(cost.truth, cost.estimate, cost.close, runs, first_run, np.full(n, -1), weights)
     matches = np.flatnonzero(weights > 0)
     matched = weights[matches]
     missed = 1 - sum_by(cost.close.truth[matches], matched, len(cost.truth.step))
@@ -158,25 +156,39 @@ def ledger(cost: Cost, plan: Plan) -> Ledger:
     return Ledger(matches, matched, np.maximum(missed, 0), np.maximum(false, 0), *changes(plan))
 
 
+class _Runs(NamedTuple):
+    """A plan's arrays, for a kernel."""
+
+    estimate: Ints
+    start: Ints
+    stop: Ints
+    weight: Floats
+
+
 @kernel
 def _look_up(
-    truth_track: Ints, truth_step: Ints, estimate_track: Ints, close_truth: Ints32,
-    close_estimate: Ints32, first_run: Ints, estimate: Ints, start: Ints, stop: Ints,
-    weight: Floats, cursor: Ints, out: Floats,
-) -> None:  # fmt: skip
+    truths: States,
+    estimates: States,
+    close: Close,
+    runs: _Runs,
+    first_run: Ints,
+    cursor: Ints,
+    out: Floats,
+) -> None:
     """Write the plan's weight on each close pair of states to `out`.
 
     Truth i owns the runs `first_run[i]` to `first_run[i + 1]`. `cursor` (n,) points at each
     estimate's current run with that truth; it only moves forward, as the close pairs do.
     """
+    estimate, start, stop, weight = runs
     row = -1
     for k in range(len(out)):
-        i, t = truth_track[close_truth[k]], truth_step[close_truth[k]]
+        i, t = truths.track[close.truth[k]], truths.step[close.truth[k]]
         if i != row:
             row = i
             for run in range(first_run[i + 1] - 1, first_run[i] - 1, -1):
                 cursor[estimate[run]] = run
-        j = estimate_track[close_estimate[k]]
+        j = estimates.track[close.estimate[k]]
         run = cursor[j]
         if run >= first_run[i]:
             while stop[run] <= t and run + 1 < first_run[i + 1] and estimate[run + 1] == j:

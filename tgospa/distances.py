@@ -6,6 +6,7 @@ their rows. The ones here also let the cost find close states without trying eve
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -13,6 +14,9 @@ from numpy.typing import ArrayLike
 
 from tgospa._tools.arrays import ARRAY_EQ, Floats, as_floats
 from tgospa.errors import InputError, finite_number
+
+if TYPE_CHECKING:
+    from tgospa._tools.neighbours import Found, Search, Side
 
 Distance = Callable[[Floats, Floats], ArrayLike]
 
@@ -36,6 +40,19 @@ class Norm:
 
     def _from_norm(self, norm: Floats) -> Floats:
         return norm
+
+    def _search(self, x: "Side", y: "Side", c: float) -> "Search":
+        from tgospa._tools.neighbours import by_norm
+
+        x, y = x._replace(state=self._embed(x.state)), y._replace(state=self._embed(y.state))
+        search = by_norm(x, y, self._order(), self._to_norm(c) * (1 + 1e-12))
+
+        def compare(rows: slice) -> "Found":
+            found = search.compare(rows)
+            distances = self._from_norm(found.distance)
+            return found._replace(distance=distances).take(distances < c)
+
+        return search._replace(compare=compare)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the distances between states, which lie along the last axis."""
@@ -146,6 +163,12 @@ class IoUDistance:
         if states.shape[-1] != 4:
             raise InputError("1 - IoU needs boxes as (left, top, width, height)")
         return np.concatenate([states[..., :2], states[..., :2] + states[..., 2:]], axis=-1)
+
+    def _search(self, x: "Side", y: "Side", c: float) -> "Search":
+        from tgospa._tools.neighbours import by_overlap
+
+        x, y = x._replace(state=self._embed(x.state)), y._replace(state=self._embed(y.state))
+        return by_overlap(x, y, c)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the distances between boxes, which lie along the last axis."""

@@ -12,14 +12,13 @@ from tgospa._results.breakdown import break_down
 from tgospa._results.parts import components
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
 from tgospa._tools.lazy import lazy
-from tgospa._tools.neighbours import close_states
+from tgospa._tools.neighbours import Side, close_states
 from tgospa.cost import Close, Cost, States, ledger
-from tgospa.diagnostics import Status
 from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, describe
-from tgospa.errors import ConvergenceWarning, InputError, SolverError, finite_number, warn
-from tgospa.plan import Plan, peak_load
+from tgospa.errors import InputError, SolverError, finite_number, warn
 from tgospa.result import Assignments, Parameters, Result
-from tgospa.solvers.base import IterativeSolver, Solution, Solver, check_solver
+from tgospa.solvers.base import Solver, check_solver
+from tgospa.solvers.checks import check_plan, warn_if_unfinished
 from tgospa.trajectories import Kind, Trajectories
 
 _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
@@ -123,7 +122,9 @@ class Problem:
         """The decomposable cost, built on first use."""
         X, Y, weights, unit = self.X, self.Y, self.time_weights, self.c**self.p
         x_step, y_step = self._steps(X), self._steps(Y)
-        x_row, y_row, d = close_states(X.state, x_step, Y.state, y_step, self.distance, self.c)
+        x_row, y_row, d = close_states(
+            Side(X.state, x_step), Side(Y.state, y_step), self.distance, self.c
+        )
         if X.num_states and Y.num_states and not len(d):
             warn(_nothing_close(self, x_step, y_step))
         localisation = d if self.p == 1 else d**self.p
@@ -153,7 +154,7 @@ class Problem:
         began = time.perf_counter()
         solution = solver.solve(cost)
         seconds = time.perf_counter() - began
-        _check_plan(name, solution, cost)
+        check_plan(name, solution, cost)
         entries = ledger(cost, solution.plan)
         parts = components(cost, entries)
         total = parts.localisation + parts.missed + parts.false + parts.switch
@@ -187,7 +188,7 @@ class Problem:
             estimate_states=self.Y.num_states,
             breakdown=breakdown,
         )
-        _warn_if_unfinished(result, solver)
+        warn_if_unfinished(solver, solution, total, self.p)
         return result
 
 
@@ -279,38 +280,3 @@ def _nothing_close(problem: Problem, x_step: Ints, y_step: Ints) -> str:
         here = np.tile(problem.X.state[row], (len(others), 1))
         nearest.append(as_floats("the distance's result", problem.distance(here, others)).min())
     return message + f"the nearest is typically {np.median(nearest):.3g} away; check c's unit"
-
-
-def _check_plan(name: str, solution: object, cost: Cost) -> None:
-    if not isinstance(solution, Solution) or not isinstance(solution.plan, Plan):
-        raise SolverError(f"{name}.solve must return a Solution that holds a Plan")
-    if solution.plan.shape != cost.shape:
-        raise SolverError(
-            f"{name} returned a plan of shape {solution.plan.shape}, not {cost.shape}"
-        )
-    load = peak_load(solution.plan)
-    if load > 1 + 1e-9:
-        raise SolverError(
-            f"{name} returned an infeasible plan: a track holds weight {load:.10g} at one step"
-        )
-
-
-def _warn_if_unfinished(result: Result, solver: Solver) -> None:
-    status = result.diagnostics.status
-    iterative = isinstance(solver, IterativeSolver)
-    wider = ", or accept a wider gap with tol" if iterative else ""
-    other = "LinearProgram()" if result.solver == "ColumnGeneration" else "ColumnGeneration()"
-    elsewhere = f"try another solver, such as {other}"
-    advice = {
-        Status.TIME_LIMIT: "raise time_limit" + wider,
-        Status.ITERATION_LIMIT: "raise max_iterations" + wider if iterative else elsewhere,
-        Status.INACCURATE: elsewhere,
-    }
-    if result.gap > 0.01 and result.diagnostics.epsilon is not None:
-        advice[Status.CONVERGED] = "lower eta, or use ColumnGeneration() for the exact value"
-    if status in advice:
-        warn(
-            f"{result.solver} stopped ({status}) with a gap of {result.gap:.2g}: the metric lies "
-            f"between {result.lower_bound:.8g} and {result.value:.8g}; {advice[status]}",
-            ConvergenceWarning,
-        )

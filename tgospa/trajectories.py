@@ -111,9 +111,17 @@ class Trajectories:
 
     @classmethod
     def _from_sorted(
-        cls, ids: Labels, times: Labels, track_index: Ints, step_index: Ints, state: Floats,
-        kind: Kind, notes: Iterable[str], *, prune: bool,
-    ) -> Self:  # fmt: skip
+        cls,
+        ids: Labels,
+        times: Labels,
+        track_index: Ints,
+        step_index: Ints,
+        state: Floats,
+        kind: Kind,
+        notes: Iterable[str],
+        *,
+        prune: bool,
+    ) -> Self:
         """Take over sorted, distinct rows. `prune` drops the ids and times without a state."""
         if prune:
             ids, track_index = _used(ids, track_index)
@@ -135,9 +143,15 @@ class Trajectories:
         ids, track_index = _used(self.ids, self.track_index[rows])
         step_index = (np.cumsum(inside) - 1)[self.step_index[rows]]
         return self._from_sorted(
-            ids, self.times[inside], track_index, step_index, self.state[rows], self.kind,
-            self.notes, prune=False,
-        )  # fmt: skip
+            ids,
+            self.times[inside],
+            track_index,
+            step_index,
+            self.state[rows],
+            self.kind,
+            self.notes,
+            prune=False,
+        )
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a table that `tgospa.read` reads back equal, gzipped if `path` ends in `.gz`.

@@ -38,9 +38,16 @@ def test_rows_hold_each_solvers_own_result():
     sinkhorn = StructuredSinkhorn.as_published(eta=1e-2)
     table = compare(PROBLEM, {"lp": LinearProgram(), "paper": sinkhorn})
     assert table.columns == [
-        "solver", "value", "lower_bound", "gap", "error", "transport_cost", "iterations",
-        "seconds", "status",
-    ]  # fmt: skip
+        "solver",
+        "value",
+        "lower_bound",
+        "gap",
+        "error",
+        "transport_cost",
+        "iterations",
+        "seconds",
+        "status",
+    ]
     lp, paper = table.to_dicts()
     assert lp["value"] == pytest.approx(textbook(X, Y, **GIVEN))
     assert (lp["error"], lp["transport_cost"], lp["status"]) == (0, None, "optimal")
@@ -63,8 +70,11 @@ def test_refusals_failures_and_limits_get_rows():
     solvers = [DenseSinkhorn(), Broken(), LinearProgram(time_limit=1e-9), Idle()]
     table = compare(Problem(*simulate(80, 5)), solvers)
     assert table["solver"].to_list() == [
-        "DenseSinkhorn()", "Broken()", "LinearProgram(time_limit=1e-09)", "Idle()",
-    ]  # fmt: skip
+        "DenseSinkhorn()",
+        "Broken()",
+        "LinearProgram(time_limit=1e-09)",
+        "Idle()",
+    ]
     assert table["status"][0].startswith("refused: DenseSinkhorn would hold")
     assert table["status"][1:3].to_list() == ["failed: ZeroDivisionError: a bug", "time limit"]
     assert table["error"].is_null().to_list() == [True, True, False, False]

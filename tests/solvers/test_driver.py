@@ -17,8 +17,8 @@ from tgospa import (
     Problem,
     Status,
     StructuredSinkhorn,
-    _progress,
 )
+from tgospa._tools import progress
 
 EXPECTED = 426.70383
 by_solver = pytest.mark.parametrize("make", [ColumnGeneration, StructuredSinkhorn])
@@ -76,7 +76,7 @@ class Terminal(io.StringIO):
 
 @pytest.mark.parametrize(("stream", "shown"), [(Terminal, True), (io.StringIO, False)])
 def test_progress_shows_the_gap_only_on_a_terminal(problem, stream, shown, monkeypatch):
-    monkeypatch.setattr(_progress, "_DELAY", 0)
+    monkeypatch.setattr(progress, "_DELAY", 0)
     monkeypatch.setattr(sys, "stderr", stream())
     monkeypatch.delitem(sys.modules, "multiprocessing", raising=False)
     problem.solve()

@@ -37,16 +37,27 @@ def _optional(value: Any) -> float | None:
 
 
 _TOP: _Types = {
-    "value": float, "lower_bound": float, "solver": str, "truth_states": int,
+    "value": float,
+    "lower_bound": float,
+    "solver": str,
+    "truth_states": int,
     "estimate_states": int,
-}  # fmt: skip
+}
 _PARAMETERS: _Types = {
-    "c": float, "p": float, "gamma": float, "rho": float, "distance": str, "weighted": bool,
-}  # fmt: skip
+    "c": float,
+    "p": float,
+    "gamma": float,
+    "rho": float,
+    "distance": str,
+    "weighted": bool,
+}
 _DIAGNOSTICS: _Types = {
-    "status": str, "iterations": int, "seconds": float, "epsilon": _optional,
+    "status": str,
+    "iterations": int,
+    "seconds": float,
+    "epsilon": _optional,
     "transport_cost": _optional,
-}  # fmt: skip
+}
 _AMOUNTS: _Types = dict.fromkeys(_PARTS, float)
 
 _TEXT_IDS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], object]]] = {
@@ -163,9 +174,12 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]
     truth_ids, estimate_ids, times = ids("truth_ids"), ids("estimate_ids"), vector("times", "ifM")
     T, m, n = len(times), len(truth_ids), len(estimate_ids)
     labels = (
-        truth_ids, estimate_ids, times, spans("truth_spans", m, top["truth_states"]),
+        truth_ids,
+        estimate_ids,
+        times,
+        spans("truth_spans", m, top["truth_states"]),
         spans("estimate_spans", n, top["estimate_states"]),
-    )  # fmt: skip
+    )
     given = Assignments(plan("plan"), *labels, plan("matches"))
     sizes = dict(zip(_COSTS, (m, m, n, n, max(T - 1, 0)), strict=True))
     history = tuple(

@@ -6,12 +6,13 @@ with a contiguous range of them.
 
 import itertools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tgospa._tools.arrays import Floats, Ints, Ints32, as_floats, offsets, ranges
+from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, offsets, ranges
 from tgospa._tools.kernels import kernel, thread_count, thread_map
-from tgospa.distances import Distance, IoUDistance, Norm
 from tgospa.errors import InputError, TooLargeError
 
 MAX_CLOSE = 50_000_000
@@ -20,27 +21,62 @@ MAX_CLOSE = 50_000_000
 _CHUNK = 1 << 20
 """About how many candidates are compared at once."""
 
-Found = tuple[Ints32, Ints32, Floats]
-Compare = Callable[[slice], Found]
+
+class Side(NamedTuple):
+    """One set's states `(rows, dim)`, and each row's step."""
+
+    state: Floats
+    step: Ints
+
+
+class Found(NamedTuple):
+    """Pairs of states: a row of the truth's, a row of the estimate's, and their distance."""
+
+    truth: Ints32
+    estimate: Ints32
+    distance: Floats
+
+    def take(self, pairs: Ints | Bools | slice) -> "Found":
+        """Return some of the pairs."""
+        return Found(self.truth[pairs], self.estimate[pairs], self.distance[pairs])
+
+
+class Candidates(NamedTuple):
+    """Truth row k may be close to the estimate's rows `order[start[k] : stop[k]]`."""
+
+    order: Ints
+    start: Ints
+    stop: Ints
+
+    def room(self, rows: slice) -> Found:
+        """Return arrays with room for the candidates of some rows, and one more."""
+        size = int((self.stop[rows] - self.start[rows]).sum()) + 1
+        return Found(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
+
+
+class Search(NamedTuple):
+    """A way to find the close pairs. A distance offers one through a method `_search(x, y, c)`."""
+
+    candidates: Candidates
+    compare: Callable[[slice], Found]
+    """Gives the close pairs of some truth rows, with the estimate's rows counted in `order`."""
 
 
 def close_states(
-    x: Floats, x_step: Ints, y: Floats, y_step: Ints, distance: Distance, c: float
+    x: Side, y: Side, distance: Callable[[Floats, Floats], ArrayLike], c: float
 ) -> Found:
-    """Return the rows of `x` (ascending), the rows of `y`, and their distances below `c`."""
-    if not len(x) or not len(y):
-        return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
+    """Return the pairs of states at one step whose distance is below `c`, by ascending truth."""
+    if not len(x.step) or not len(y.step):
+        return Found(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
     threads = thread_count()
-    if isinstance(distance, Norm):
-        order, counts, compare = _by_norm(x, x_step, y, y_step, distance, c)
-    elif isinstance(distance, IoUDistance):
-        order, counts, compare = _by_overlap(x, x_step, y, y_step, distance, c)
+    if hasattr(distance, "_search"):
+        (order, start, stop), compare = distance._search(x, y, c)
     else:
-        order, counts, compare = _by_callable(x, x_step, y, y_step, distance, c)
+        (order, start, stop), compare = _by_callable(x, y, distance, c)
         threads = 1  # A user's function need not be thread-safe.
-    work = offsets(counts)
+    work = offsets(stop - start)
     cuts = np.searchsorted(work, np.arange(_CHUNK, work[-1], _CHUNK)).tolist()
-    chunks = [slice(a, b) for a, b in itertools.pairwise([0, *cuts, len(x)]) if a < b]
+    chunks = [slice(a, b) for a, b in itertools.pairwise([0, *cuts, len(start)]) if a < b]
     if work[-1] > MAX_CLOSE:
         total = 0
         for chunk in chunks:  # Count without keeping, so that a refusal allocates nothing.
@@ -52,13 +88,13 @@ def close_states(
                 )
     found = thread_map(compare, chunks) if threads > 1 else [compare(chunk) for chunk in chunks]
     rows, places, distances = (np.concatenate(part) for part in zip(*found, strict=True))
-    return rows, order.astype(np.int32).take(places), distances
+    return Found(rows, order.astype(np.int32).take(places), distances)
 
 
-def _candidates(
+def along_axis(
     low: Floats, high: Floats, x_step: Ints, position: Floats, y_step: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """Sort the estimates by (step, position). Return the order, and each truth's range in it.
+) -> Candidates:
+    """Find the estimates at each truth row's step whose position is from its `low` to `high`.
 
     One float holds both keys. Rounding keeps it monotone, so a range can only come out too wide.
     """
@@ -73,71 +109,59 @@ def _candidates(
     order = np.argsort(keys)
     keys = keys[order]
     start = np.searchsorted(keys, key(low, x_step), "left")
-    return order, start, np.searchsorted(keys, key(high, x_step), "right")
+    return Candidates(order, start, np.searchsorted(keys, key(high, x_step), "right"))
 
 
-def _buffers(start: Ints, stop: Ints) -> Found:
-    size = int((stop - start).sum()) + 1
-    return np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
-
-
-def _by_norm(
-    x: Floats, x_step: Ints, y: Floats, y_step: Ints, distance: Norm, c: float
-) -> tuple[Ints, Ints, Compare]:
-    x, y = np.array(distance._embed(x), order="C"), distance._embed(y)
-    reach = distance._to_norm(c) * (1 + 1e-12)
+def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
+    """Search for states whose Minkowski distance of order `power` is at most `reach`."""
+    x, y = np.array(truth.state, order="C"), estimate.state
     sample = y[:: len(y) // 256 + 1]
     axis = int(np.argmax(np.diff(np.sort(sample, axis=0)[[len(sample) // 4, -1]] / 2, axis=0)))
     with np.errstate(over="ignore"):
         low, high = x[:, axis] - reach, x[:, axis] + reach
-    order, start, stop = _candidates(low, high, x_step, y[:, axis], y_step)
-    y = np.ascontiguousarray(y.take(order, axis=0))
+    candidates = along_axis(low, high, truth.step, y[:, axis], estimate.step)
+    y = np.ascontiguousarray(y.take(candidates.order, axis=0))
 
     def compare(rows: slice) -> Found:
-        out = _buffers(start[rows], stop[rows])
-        if distance._order() == 2 and 1e-100 < reach < 1e100:
-            count = _euclidean(x, y, start, stop, rows.start, rows.stop, reach, *out)
-            norms = np.sqrt(out[2][:count])
-            tiny = np.flatnonzero(norms < 1e-140)  # Their squares may have underflowed.
-            norms[tiny] = np.hypot.reduce(abs(x[out[0][tiny]] - y[out[1][tiny]]), axis=1)
-        else:
-            power = distance._order()
-            count = _minkowski(x, y, start, stop, rows.start, rows.stop, reach, power, *out)
-            norms = out[2][:count]
-        distances = distance._from_norm(norms)
-        keep = distances < c
-        return out[0][:count][keep], out[1][:count][keep], distances[keep]
+        out, span = candidates.room(rows), (rows.start, rows.stop)
+        if power != 2 or not 1e-100 < reach < 1e100:
+            return out.take(slice(_minkowski(x, y, candidates, span, reach, power, out)))
+        found = out.take(slice(_euclidean(x, y, candidates, span, reach, out)))
+        norms = np.sqrt(found.distance)
+        tiny = np.flatnonzero(norms < 1e-140)  # Their squares may have underflowed.
+        norms[tiny] = np.hypot.reduce(abs(x[found.truth[tiny]] - y[found.estimate[tiny]]), axis=1)
+        return found._replace(distance=norms)
 
-    return order, stop - start, compare
+    return Search(candidates, compare)
 
 
-def _by_overlap(
-    x: Floats, x_step: Ints, y: Floats, y_step: Ints, distance: IoUDistance, c: float
-) -> tuple[Ints, Ints, Compare]:
-    x, y = np.ascontiguousarray(distance._embed(x)), distance._embed(y)
+def by_overlap(truth: Side, estimate: Side, c: float) -> Search:
+    """Search for boxes, as (left, top, right, bottom), whose 1 - IoU is below `c`."""
+    x, y = np.ascontiguousarray(truth.state), estimate.state
     # A power of two changes no digit, and keeps areas in range whatever the unit.
     scale = np.ldexp(1.0, -int(np.frexp(max(abs(x).max(), abs(y).max()))[1]))
     x, y = x * scale, y * scale
-    widest = np.zeros(max(x_step.max(), y_step.max()) + 1)
-    np.maximum.at(widest, y_step, (y[:, 2] - y[:, 0]) * (1 + 1e-12))
+    widest = np.zeros(max(truth.step.max(), estimate.step.max()) + 1)
+    np.maximum.at(widest, estimate.step, (y[:, 2] - y[:, 0]) * (1 + 1e-12))
     margin = np.inf if c > 1 else 0.0  # Above 1, boxes that do not touch are close too.
-    low, high = x[:, 0] - widest[x_step] - margin, x[:, 2] + margin
-    order, start, stop = _candidates(low, high, x_step, y[:, 0], y_step)
-    y = np.ascontiguousarray(y.take(order, axis=0))
+    low, high = x[:, 0] - widest[truth.step] - margin, x[:, 2] + margin
+    candidates = along_axis(low, high, truth.step, y[:, 0], estimate.step)
+    y = np.ascontiguousarray(y.take(candidates.order, axis=0))
 
     def compare(rows: slice) -> Found:
-        out = _buffers(start[rows], stop[rows])
-        count = _overlapping(x, y, start, stop, rows.start, rows.stop, c, *out)
-        return out[0][:count].copy(), out[1][:count].copy(), out[2][:count].copy()
+        out = candidates.room(rows)
+        count = _overlapping(x, y, candidates, (rows.start, rows.stop), c, out)
+        return out.take(np.arange(count))  # A copy, which frees the room.
 
-    return order, stop - start, compare
+    return Search(candidates, compare)
 
 
 def _by_callable(
-    x: Floats, x_step: Ints, y: Floats, y_step: Ints, distance: Distance, c: float
-) -> tuple[Ints, Ints, Compare]:
-    order = np.argsort(y_step, kind="stable")
-    start, stop = (np.searchsorted(y_step[order], x_step, side) for side in ("left", "right"))
+    truth: Side, estimate: Side, distance: Callable[[Floats, Floats], ArrayLike], c: float
+) -> Search:
+    x, y, order = truth.state, estimate.state, np.argsort(estimate.step, kind="stable")
+    start = np.searchsorted(estimate.step[order], truth.step, "left")
+    stop = np.searchsorted(estimate.step[order], truth.step, "right")
 
     def compare(rows: slice) -> Found:
         row, place = ranges(start[rows], stop[rows])
@@ -156,23 +180,23 @@ def _by_callable(
                 f"the distance between {x[row[bad]].tolist()} and {y[order[place[bad]]].tolist()} "
                 f"came out as {distances[bad]}; it must be 0 or more"
             )
-        keep = distances < c
-        return row[keep].astype(np.int32), place[keep].astype(np.int32), distances[keep]
+        return Found(row.astype(np.int32), place.astype(np.int32), distances).take(distances < c)
 
-    return order, stop - start, compare
+    return Search(Candidates(order, start, stop), compare)
 
 
-# Each kernel compares rows `first` to `last` of x (N, dim) with their ranges `start` to `stop` of
-# y (M, dim). It writes every candidate, but counts only the close ones, which avoids a branch.
+# Each kernel compares the rows `range(*span)` of x (N, dim) with their candidates in y (M, dim).
+# It writes every candidate to `out`, but counts only the close ones, which avoids a branch.
 
 
 @kernel
 def _euclidean(
-    x: Floats, y: Floats, start: Ints, stop: Ints, first: int, last: int, reach: float,
-    rows: Ints32, places: Ints32, squares: Floats,
-) -> int:  # fmt: skip
+    x: Floats, y: Floats, candidates: Candidates, span: tuple[int, int], reach: float, out: Found
+) -> int:
+    _, start, stop = candidates
+    rows, places, squares = out
     count = 0
-    for row in range(first, last):
+    for row in range(span[0], span[1]):
         for place in range(start[row], stop[row]):
             square = 0.0
             for k in range(x.shape[1]):
@@ -185,11 +209,18 @@ def _euclidean(
 
 @kernel
 def _minkowski(
-    x: Floats, y: Floats, start: Ints, stop: Ints, first: int, last: int, reach: float,
-    order: float, rows: Ints32, places: Ints32, norms: Floats,
-) -> int:  # fmt: skip
+    x: Floats,
+    y: Floats,
+    candidates: Candidates,
+    span: tuple[int, int],
+    reach: float,
+    order: float,
+    out: Found,
+) -> int:
+    _, start, stop = candidates
+    rows, places, norms = out
     count = 0
-    for row in range(first, last):
+    for row in range(span[0], span[1]):
         for place in range(start[row], stop[row]):
             norm = 0.0
             for k in range(x.shape[1]):
@@ -206,11 +237,12 @@ def _minkowski(
 
 @kernel
 def _overlapping(
-    x: Floats, y: Floats, start: Ints, stop: Ints, first: int, last: int, c: float,
-    rows: Ints32, places: Ints32, distances: Floats,
-) -> int:  # fmt: skip
+    x: Floats, y: Floats, candidates: Candidates, span: tuple[int, int], c: float, out: Found
+) -> int:
+    _, start, stop = candidates
+    rows, places, distances = out
     count = 0
-    for row in range(first, last):
+    for row in range(span[0], span[1]):
         left, top, right, bottom = x[row, 0], x[row, 1], x[row, 2], x[row, 3]
         for place in range(start[row], stop[row]):
             width = min(right, y[place, 2]) - max(left, y[place, 0])

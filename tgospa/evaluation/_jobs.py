@@ -4,13 +4,13 @@ import contextlib
 import queue
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
 import attrs
 
-from tgospa._tools.progress import progress_bar
+from tgospa._tools.progress import Bar, progress_bar
 from tgospa.errors import InputError, TGOSPAWarning, import_extra
 
 A = TypeVar("A")
@@ -145,11 +145,7 @@ def run_jobs(
                 future.add_done_callback(finished.put)
             stopping = False
             while places:
-                try:
-                    future = finished.get(timeout=0.5)
-                except queue.Empty:
-                    bar.advance(steps=0)
-                    continue
+                future = _next_finished(finished, bar)
                 place = places.pop(future)
                 if stopping and future.cancelled():
                     continue
@@ -157,12 +153,24 @@ def run_jobs(
                 bar.advance()
                 if stop_on_error and not stopping and outcomes[place].error is not None:
                     stopping = True
-                    for waiting in places:
-                        waiting.cancel()
+                    _cancel(places)
         finally:
-            for waiting in places:
-                waiting.cancel()
+            _cancel(places)
     return outcomes
+
+
+def _next_finished(finished: "queue.SimpleQueue[Future[R]]", bar: Bar) -> Future[R]:
+    """Wait for a job to end, and keep the bar's clock running meanwhile."""
+    while True:
+        try:
+            return finished.get(timeout=0.5)
+        except queue.Empty:
+            bar.advance(steps=0)
+
+
+def _cancel(futures: Iterable[Future[R]]) -> None:
+    for future in futures:
+        future.cancel()
 
 
 @contextlib.contextmanager

@@ -160,9 +160,14 @@ def tgospa_loss(
 ) -> Tensor:
     """Build a `TGOSPALoss(**settings)` and call it on the other arguments."""
     return TGOSPALoss(**settings).forward(
-        truth, estimate, truth_mask, estimate_mask,
-        existence=existence, time_weights=time_weights, switch_weights=switch_weights,
-    )  # fmt: skip
+        truth,
+        estimate,
+        truth_mask,
+        estimate_mask,
+        existence=existence,
+        time_weights=time_weights,
+        switch_weights=switch_weights,
+    )
 
 
 def tgospa_loss_from_cost(
@@ -227,9 +232,15 @@ def _switch_weights(given: ArrayLike | None, default: Floats) -> Floats:
 
 
 def _cut_off(
-    pair: Tensor, missed: Tensor, false: Tensor, has_x: Tensor, has_y: Tensor, gamma: float,
-    p: float, switch_weights: Floats,
-) -> Scenes:  # fmt: skip
+    pair: Tensor,
+    missed: Tensor,
+    false: Tensor,
+    has_x: Tensor,
+    has_y: Tensor,
+    gamma: float,
+    p: float,
+    switch_weights: Floats,
+) -> Scenes:
     """Charge a pair at most its miss and its false state, which then take its gradient."""
     if not (missed.sum() + false.sum()).isfinite():
         raise InputError(f"the costs of missed and false states must be finite in {missed.dtype}")

@@ -9,20 +9,17 @@ from torch import Tensor
 
 from tgospa._tools.arrays import Floats, Ints, as_floats, ranges
 from tgospa.cost import Close, Cost, States
-from tgospa.diagnostics import Status
 from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.nn._inputs import check_constant
-from tgospa.problem import _check_plan
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import rounding_noise
 from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps
 from tgospa.solvers.base import Solver, check_solver, count, positive
+from tgospa.solvers.checks import check_plan, warn_if_unfinished
 
 _TOL, _MAX_ITERATIONS = 1e-3, 10_000
 
 _STAGE = 12
 """The most sweeps at each epsilon on the way down to the one asked for."""
-
-_UNFINISHED = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INACCURATE)
 
 
 class Scenes(NamedTuple):
@@ -74,9 +71,13 @@ class Objective:
             else:
                 values, plan = self._smoothed(scenes, float(self.epsilon))
         losses: Tensor = _Envelope.apply(  # type: ignore[no-untyped-call]
-            scenes.pair, scenes.missed, scenes.false, plan.new_tensor(values), plan,
+            scenes.pair,
+            scenes.missed,
+            scenes.false,
+            plan.new_tensor(values),
+            plan,
             self.epsilon is not None,
-        )  # fmt: skip
+        )
         return losses
 
     def _solved(self, scenes: Scenes) -> tuple[Floats, Tensor]:
@@ -93,19 +94,12 @@ class Objective:
                 values[b] = cost.base
                 continue
             solution = solver.solve(cost)
-            _check_plan(name, solution, cost)
-            plan, status = solution.plan, solution.diagnostics.status
+            check_plan(name, solution, cost)
+            plan = solution.plan
             values[b] = cost.total(plan)
             run, step = ranges(plan.start, plan.stop)
             plans[b, step, plan.truth[run], plan.estimate[run]] = plan.weight[run]
-            biased = status is Status.CONVERGED and solution.diagnostics.epsilon is not None
-            gap = 1 - (max(solution.lower_bound, 0) / values[b]) ** (1 / cost.p) if values[b] else 0
-            if status in _UNFINISHED or (biased and gap > 0.01):
-                warn(
-                    f"{name} stopped ({status}) before it proved its plan, so the loss may be "
-                    "above the metric; tighten its settings, or use the default solver",
-                    ConvergenceWarning,
-                )
+            warn_if_unfinished(solver, solution, values[b], cost.p)
         return values, scenes.pair.new_tensor(plans)
 
     def _smoothed(self, scenes: Scenes, epsilon: float) -> tuple[Floats, Tensor]:
@@ -234,9 +228,14 @@ class _Envelope(torch.autograd.Function):
 
     @staticmethod
     def forward(
-        ctx: Any, pair: Tensor, missed: Tensor, false: Tensor, values: Tensor, plan: Tensor,
+        ctx: Any,
+        pair: Tensor,
+        missed: Tensor,
+        false: Tensor,
+        values: Tensor,
+        plan: Tensor,
         smoothed: bool,
-    ) -> Tensor:  # fmt: skip
+    ) -> Tensor:
         ctx.save_for_backward(plan)
         ctx.smoothed = smoothed
         return values.clone()

@@ -63,9 +63,10 @@ def _check_pair(problem: Problem, result: Result) -> None:
     _style.expect("result", result, Result)
     given = result.assignments
     labels = (
-        (problem.X.ids, given.truth_ids), (problem.Y.ids, given.estimate_ids),
+        (problem.X.ids, given.truth_ids),
+        (problem.Y.ids, given.estimate_ids),
         (problem.times, given.times),
-    )  # fmt: skip
+    )
     if not all(np.array_equal(*pair) for pair in labels) or not np.isclose(
         problem.cost.total(given.plan) ** (1 / problem.p), result.value, rtol=1e-6, atol=0
     ):

@@ -49,10 +49,18 @@ def caption(ax: Axes, title: str, handles: Sequence[Artist] = ()) -> None:
     ax.set_title(title, loc="left", fontsize="medium", pad=24 if handles else 6, **LITERAL)
     if handles:
         ax.legend(
-            handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(handles),
-            frameon=False, fontsize="small", borderaxespad=0.1, borderpad=0.3, columnspacing=1,
-            handlelength=1.3, handletextpad=0.4,
-        )  # fmt: skip
+            handles=handles,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=len(handles),
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0.1,
+            borderpad=0.3,
+            columnspacing=1,
+            handlelength=1.3,
+            handletextpad=0.4,
+        )
 
 
 def label(text: str, longest: int = 28) -> str:

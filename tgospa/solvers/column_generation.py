@@ -7,7 +7,7 @@ import attrs
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
-from tgospa.solvers._column_generation.master import Master
+from tgospa.solvers._column_generation.master import Master, Part
 from tgospa.solvers._column_generation.part_solver import PartSolver
 from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
 from tgospa.solvers._viterbi.paths import Paths, lower_bound, near_best
@@ -21,6 +21,27 @@ _PACK = 2000
 
 _SIMPLEX_COLUMNS, _INTERIOR_COLUMNS = 10_000, 2500
 """The largest parts that are worth an LP rather than more Sinkhorn, for each unit of effort."""
+
+_FIRST_TRY, _BETWEEN_TRIES = 2, 4
+"""Stages of Sinkhorn before the master's first try, and after one that failed or a new start."""
+
+_LEVEL = 2
+"""The bound has levelled off when a stage moves it by less than this multiple of the gap left."""
+
+_MARGIN, _FROZEN_MARGIN = 4, 32
+"""The master starts with the choices within this many epsilons of the best.
+
+Frozen prices are further from optimal than their epsilon says.
+"""
+
+_QUICK_COLUMNS = 300
+"""Parts this small cost less to solve than to set up, so the margin grows twice as fast."""
+
+_STRAYED = 2
+"""Prices that leave this multiple of the best gap are a poor centre for the next round."""
+
+_WIDE_GAP = 1e-3
+"""Above this gap, a scaled soft plan may beat the rounded one."""
 
 
 @attrs.frozen
@@ -86,24 +107,26 @@ class ExactSearch:
         best.check_time()
         annealer = Annealer(self._certifier, self._tol)
         yield Report()
-        due = 2
+        due = _FIRST_TRY
         while annealer.hottest:
             yield from annealer.stage()
             if best.plan is not self._soft:
                 self._vertex = best.plan
-            if annealer.frozen and annealer.sweeper and best.gap > max(self._tol, 1e-3):
+            if annealer.frozen and annealer.sweeper and best.gap > max(self._tol, _WIDE_GAP):
                 self._soft = self._certifier.offer_scaled(annealer.sweeper.flow())
             annealer.sweeper = None
             yield Report(epsilon=annealer.epsilon)
             if annealer.frozen:
-                margin = min(32 * annealer.epsilon, annealer.hottest / 4)
+                margin = min(_FROZEN_MARGIN * annealer.epsilon, annealer.hottest / 4)
                 yield from self._close_gap(margin, annealer.effort, patient=True)
                 annealer.restart()
-                due = 4
+                due = _BETWEEN_TRIES
                 continue
-            if annealer.stages >= due and annealer.progress < 2:
-                yield from self._close_gap(4 * annealer.epsilon, annealer.effort, patient=False)
-                due = annealer.stages + 4
+            if annealer.stages >= due and annealer.progress < _LEVEL:
+                yield from self._close_gap(
+                    _MARGIN * annealer.epsilon, annealer.effort, patient=False
+                )
+                due = annealer.stages + _BETWEEN_TRIES
             annealer.cool()
 
     def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
@@ -111,7 +134,7 @@ class ExactSearch:
         best, chains, paths = self._best, self._certifier.chains, self.paths
         admitted = near_best(chains, paths, margin)
         while True:
-            gap, complete = best.gap, True
+            gap = best.gap
             tight = near_best(chains, paths, 0.1 * self._tol * self._unit)
             best.check_time()
             master = Master(chains, paths, self._vertex, admitted, tight)
@@ -119,15 +142,8 @@ class ExactSearch:
             largest = max((len(part.columns) for part in parts), default=0)
             if largest > _SIMPLEX_COLUMNS * effort:
                 return
-            for part in parts:
-                solver = PartSolver(part, self._unit, best)
-                solved = solver.by_simplex()
-                if not solved and patient and len(part.columns) <= _INTERIOR_COLUMNS * effort:
-                    solved = solver.by_interior_point()
-                if solved:
-                    master.x[part.columns], master.correction[part.rows] = solved
-                else:
-                    complete = False
+            solved = [self._solve_part(master, part, effort if patient else 0) for part in parts]
+            complete = all(solved)
             self._vertex = master.plan()
             best.offer_plan(self._vertex)
             trial = self._certifier.offer_slot_prices(master.price())
@@ -136,12 +152,22 @@ class ExactSearch:
             yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
             if not complete:
                 return
-            margin *= 2 if largest > 300 else 4  # While the LPs are small, rounds cost more.
-            if best.total - lower_bound(chains, trial) <= 2 * (best.total - best.bound):
+            margin *= 2 if largest > _QUICK_COLUMNS else 4
+            if best.total - lower_bound(chains, trial) <= _STRAYED * (best.total - best.bound):
                 paths = trial
             else:  # These prices strayed. Admit what they favour, but stay with the last ones.
                 admitted = admitted.union(near_best(chains, trial, 0.0))
             admitted = admitted.union(near_best(chains, paths, margin))
+
+    def _solve_part(self, master: Master, part: Part, patience: int) -> bool:
+        """Write a part's optimum into the master. Return whether it was found."""
+        solver = PartSolver(part, self._unit, self._best)
+        solved = solver.by_simplex()
+        if not solved and len(part.columns) <= _INTERIOR_COLUMNS * patience:
+            solved = solver.by_interior_point()
+        if solved:
+            master.x[part.columns], master.correction[part.rows] = solved
+        return solved is not None
 
     def finish(self) -> Report:
         """Trade the plan for a 0/1 plan wherever one is as good."""
@@ -152,7 +178,9 @@ class ExactSearch:
             tied = near_best(chains, self.paths, best.total * (1 + ROUNDING) - best.bound)
             master = Master(chains, self.paths, best.plan, tied, tied)
             for part in master.parts(master.x % 1 > 0, 1):
-                limit = (part.cost * master.x[part.columns]).sum() + 0.1 * ROUNDING * best.total
+                limit = (
+                    part.program.cost * master.x[part.columns]
+                ).sum() + 0.1 * ROUNDING * best.total
                 if (whole := PartSolver(part, self._unit, best).whole(limit)) is not None:
                     master.x[part.columns] = whole
             best.offer_plan(master.plan())

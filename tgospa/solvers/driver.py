@@ -120,9 +120,14 @@ def iterate(
             except _OutOfTimeError:
                 report = Report(Status.TIME_LIMIT)
             state = Iteration(
-                len(history) + 1, best.seconds, best.value, best.lower_bound,
-                report.epsilon, report.transport_cost, report.dual_objective,
-            )  # fmt: skip
+                len(history) + 1,
+                best.seconds,
+                best.value,
+                best.lower_bound,
+                report.epsilon,
+                report.transport_cost,
+                report.dual_objective,
+            )
             history.append(state)
             bar.advance(f"gap {state.gap:.1e}")
             answer = solver.callback(state) if solver.callback else None

@@ -82,9 +82,11 @@ class StructuredSinkhorn(IterativeSolver):
         default="slack", validator=_one_of("slack", "balanced")
     )
     dtype: str = attrs.field(
-        default="float64", kw_only=True, converter=_dtype_name,
+        default="float64",
+        kw_only=True,
+        converter=_dtype_name,
         validator=_one_of("float32", "float64"),
-    )  # fmt: skip
+    )
     backend: Literal["auto", "torch"] = attrs.field(
         default="auto", kw_only=True, validator=_one_of("auto", "torch")
     )

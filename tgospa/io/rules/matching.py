@@ -30,12 +30,15 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     if not len(y):
         return partner
     from tgospa._tools.components import components
-    from tgospa._tools.neighbours import close_states
+    from tgospa._tools.neighbours import Side, close_states
 
     x_step = np.searchsorted(frames, truth.time[x])
     y_step = np.searchsorted(frames, estimate.time[y])
     i, j, distance = close_states(
-        truth.state[x], x_step, estimate.state[y], y_step, IoUDistance(), 0.5 + 1.5 * EPSILON
+        Side(truth.state[x], x_step),
+        Side(estimate.state[y], y_step),
+        IoUDistance(),
+        0.5 + 1.5 * EPSILON,
     )
     rows, columns, overlap, step = x[i], y[j], 1 - distance, x_step[i]
     group = components(len(truth) + len(estimate), rows, len(truth) + columns)[rows]

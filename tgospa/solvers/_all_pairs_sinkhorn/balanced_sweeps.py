@@ -168,9 +168,14 @@ def _send(v: Floats, hop: float, stay: float, out: Floats, shift: Floats) -> Non
 
 @kernel
 def _backward(
-    gain: Floats, scale: float, potential: Floats, hop: Floats, stay: Floats, future: Floats,
+    gain: Floats,
+    scale: float,
+    potential: Floats,
+    hop: Floats,
+    stay: Floats,
+    future: Floats,
     shift: Floats,
-) -> None:  # fmt: skip
+) -> None:
     """Fill `future` (T, m, n + 1) with the messages from later steps."""
     v = np.empty_like(gain[0])
     for t in range(len(gain) - 2, -1, -1):
@@ -196,9 +201,15 @@ def _marginals(v: Floats, future: Floats, joint: Floats, shift: Floats, out: Flo
 
 @kernel
 def _forward(
-    gain: Floats, scale: float, potential: Floats, hop: Floats, stay: Floats, future: Floats,
-    shift: Floats, row_shift: Floats,
-) -> None:  # fmt: skip
+    gain: Floats,
+    scale: float,
+    potential: Floats,
+    hop: Floats,
+    stay: Floats,
+    future: Floats,
+    shift: Floats,
+    row_shift: Floats,
+) -> None:
     """Give each step's columns the masses (1, ..., 1, m), from the first step to the last."""
     T, m, width = gain.shape
     past = np.zeros((m, width))
@@ -240,9 +251,16 @@ def _log_column(joint: Floats, shift: Floats, j: int, log_dummy: float) -> float
 
 @kernel
 def _project(
-    gain: Floats, scale: float, potential: Floats, hop: Floats, stay: Floats, future: Floats,
-    future_shift: Floats, plan: Floats, changes: Floats,
-) -> None:  # fmt: skip
+    gain: Floats,
+    scale: float,
+    potential: Floats,
+    hop: Floats,
+    stay: Floats,
+    future: Floats,
+    future_shift: Floats,
+    plan: Floats,
+    changes: Floats,
+) -> None:
     """Write the marginals to `plan` (T, m, n + 1), and the half switches to `changes` (T, m).
 
     The kernel's rank-one part acts as a hub. A chain enters it from estimate j with probability

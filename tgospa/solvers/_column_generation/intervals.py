@@ -7,7 +7,7 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Ints, Ints32
 from tgospa._tools.kernels import kernel
 from tgospa.solvers._viterbi.chains import Chains
-from tgospa.solvers._viterbi.flow import Flow, Pieces, extent
+from tgospa.solvers._viterbi.flow import Flow, Spans, extent
 from tgospa.solvers._viterbi.paths import ENTER, LEAVE, LINK, NODE, TAIL, Flags
 
 
@@ -19,7 +19,7 @@ class Intervals(NamedTuple):
     the smaller, and the difference is what enters or leaves there.
     """
 
-    pieces: Pieces
+    spans: Spans
     cost: Floats
     weight: Floats
     """In the current plan."""
@@ -45,20 +45,43 @@ def choices_of(chains: Chains, flow: Flow) -> Flags:
     return flags
 
 
+class _Joined(NamedTuple):
+    """Room for `_join` to write the intervals in."""
+
+    ends: Ints
+    """(intervals, 2) The codes of each one's first and last link, node or tail."""
+    cost: Floats
+    suspect: Bools
+    joints: Ints
+    """(joints, 2)"""
+    owner: Ints32
+    """(nodes,) The interval that holds each node."""
+
+
 def cut(chains: Chains, flags: Flags, suspect: Flags, flow: Flow) -> Intervals:
     """Join the flagged nodes, links and tails wherever no flagged choice enters or leaves."""
     chosen = np.flatnonzero(flags)
-    ends, joints = np.empty((2, 3 * len(chosen), 2), np.int64)
-    cost, doubted = np.zeros(len(ends)), np.zeros(len(ends), np.bool_)
-    owner = np.empty(len(flags), np.int32)
-    count, joint_count = _join(chains, flags, suspect, chosen, owner, ends, cost, doubted, joints)
-    (first, _), (last, _) = pieces = [_pieces(chains, flow, side) for side in ends[:count].T]
-    spans = (np.stack([a[0], b[1]]) for a, b in zip(first[2:], last[2:], strict=True))
-    whole = Pieces(first.truth, first.estimate, *spans)
-    return Intervals(whole, cost[:count], pieces[0][1], doubted[:count], joints[:joint_count].T)
+    most = 3 * len(chosen)
+    joined = _Joined(
+        ends=np.empty((most, 2), np.int64),
+        cost=np.zeros(most),
+        suspect=np.zeros(most, np.bool_),
+        joints=np.empty((most, 2), np.int64),
+        owner=np.empty(len(flags), np.int32),
+    )
+    count, joint_count = _join(chains, flags, suspect, chosen, joined)
+    first, weight = _spans(chains, flow, joined.ends[:count, 0])
+    last, _ = _spans(chains, flow, joined.ends[:count, 1])
+    spans = first._replace(
+        steps=np.stack([first.steps[0], last.steps[1]]),
+        stops=np.stack([first.stops[0], last.stops[1]]),
+        slots=np.stack([first.slots[0], last.slots[1]]),
+    )
+    joints = joined.joints[:joint_count].T
+    return Intervals(spans, joined.cost[:count], weight, joined.suspect[:count], joints)
 
 
-def _pieces(chains: Chains, flow: Flow, codes: Ints) -> tuple[Pieces, Floats]:
+def _spans(chains: Chains, flow: Flow, codes: Ints) -> tuple[Spans, Floats]:
     """Look up the extent and weight of links, nodes and tails coded as 3k, 3k + 1 and 3k + 2."""
     node, kind = np.divmod(codes, 3)
     order = np.argsort(kind.astype(np.uint8), kind="stable")
@@ -66,15 +89,15 @@ def _pieces(chains: Chains, flow: Flow, codes: Ints) -> tuple[Pieces, Floats]:
     back[order] = np.arange(len(order))
     kinds = np.split(node[order], np.cumsum(np.bincount(kind, minlength=3)[:2]))
     weight = np.concatenate([weights[k] for weights, k in zip(flow, kinds, strict=True)])
-    return Pieces(*(a.take(back, axis=-1) for a in extent(chains, *kinds))), weight[back]
+    return Spans(*(a.take(back, axis=-1) for a in extent(chains, *kinds))), weight[back]
 
 
 @kernel
 def _join(
-    chains: Chains, flags: Flags, suspect: Flags, chosen: Ints, owner: Ints32, ends: Ints,
-    cost: Floats, doubted: Bools, joints: Ints,
-) -> tuple[int, int]:  # fmt: skip
-    """Return the numbers of intervals and joints. `ends` holds each one's first and last code."""
+    chains: Chains, flags: Flags, suspect: Flags, chosen: Ints, joined: _Joined
+) -> tuple[int, int]:
+    """Fill in `joined`, and return the numbers of intervals and joints."""
+    ends, cost, doubted, joints, owner = joined
     count, joint_count = 0, 0
     for k in chosen:
         stop, previous, following = chains.node_stop[k], chains.before[k], chains.after[k]

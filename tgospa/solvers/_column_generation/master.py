@@ -2,40 +2,57 @@
 
 Its rows are *blocks*: runs of one track's stops, or slots, that the same intervals cover. Costs
 include the current prices, so its duals are corrections to them. An interval that its truth has no
-alternative to is fixed, which breaks the LP into many small, independent parts. Only the parts
+alternative to is fixed, which breaks the LP into many small, independent spans. Only the parts
 where plan and prices disagree need solving.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tgospa._tools.arrays import Bools, Floats, Ints, offsets, ranges, sum_by
 from tgospa._tools.components import components
 from tgospa.plan import Plan, peak_load
 from tgospa.solvers._column_generation.intervals import choices_of, cut
+from tgospa.solvers._highs import Program
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.flow import flow_of
 from tgospa.solvers._viterbi.paths import Choices, Paths
 
+_EMPTY = 1e-9
+"""A block with less room than this is full: the rest is an LP solver's tolerance."""
+
 
 class Part(NamedTuple):
-    """Minimise `cost @ x` over `0 <= x <= ceiling` and `lower <= A @ x <= upper`."""
+    """A piece of the master that shares no row or column with the rest."""
 
     columns: Ints
     """The master's number for each column."""
     rows: Ints
-    cost: Floats
-    ceiling: Floats
-    lower: Floats
-    upper: Floats
     priced: Bools
     """Which rows are blocks of slots."""
-    first_entry: Ints
-    """A, by columns."""
-    entry_row: Ints
-    entry: Floats
+    program: Program
+
+
+class _Blocks(NamedTuple):
+    """Stops or slots, cut wherever a track or an interval begins or ends."""
+
+    cuts: Ints
+    interval: Ints
+    """With `block`, every pair in which the interval covers the block."""
+    block: Ints
+
+    def reduce(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+        """Combine the values of each block's stops or slots."""
+        combined: NDArray[Any] = operation.reduceat(values, self.cuts[:-1])
+        return combined
+
+    def room(self, weight: Floats) -> Floats:
+        """Return the share of each block that intervals of these weights leave free."""
+        room = 1 - sum_by(self.block, weight[self.interval], len(self.cuts) - 1)
+        return np.where(room < _EMPTY, 0.0, room)
 
 
 class Master:
@@ -56,55 +73,62 @@ class Master:
         flow = flow_of(chains, plan)
         used = choices_of(chains, flow)
         intervals = cut(chains, admitted.node | used, used & ~tight.node, flow)
-        self._shape, self._pieces, self._price = chains.shape, intervals.pieces, paths.price
-        count = len(intervals.cost)
+        self._shape, self._spans, self._price = chains.shape, intervals.spans, paths.price
+        stops = _blocks(chains.first_stop, intervals.spans.stops)
+        slots = _blocks(chains.first_slot, intervals.spans.slots)
+        idle, empty = stops.room(intervals.weight), slots.room(intervals.weight)
+        self._slot_cuts, self._slot_rows = slots.cuts, slice(len(idle), len(idle) + len(empty))
+        self._block_price = slots.reduce(np.add, paths.price)
+        priced = self._block_price > 0
 
-        stop_cuts, by_stop, stop_block = _blocks(chains.first_stop, self._pieces.stops)
-        self._cuts, by_slot, slot_block = _blocks(chains.first_slot, self._pieces.slots)
-        stops, slots = len(stop_cuts) - 1, len(self._cuts) - 1
-        self._slot_rows = slice(stops, stops + slots)
-        self._block_price = np.add.reduceat(paths.price, self._cuts[:-1])
-        blocks, joints = np.arange(stops + slots), np.arange(intervals.joints.shape[1])
-        covering = np.concatenate([by_stop, by_slot])
-        covered = np.concatenate([stop_block, stops + slot_block])
+        self.x = np.concatenate([intervals.weight, idle, empty])
+        charged = sum_by(slots.interval, self._block_price[slots.block], len(intervals.cost))
+        idle_cost = stops.reduce(np.add, chains.idle)
+        self.cost = np.concatenate([intervals.cost + charged, idle_cost, self._block_price])
 
-        spare = 1 - sum_by(covered, intervals.weight[covering], len(blocks))
-        spare[spare < 1e-9] = 0
-        may_idle = np.minimum.reduceat(admitted.idle, stop_cuts[:-1]) > 0
-        should_idle = np.minimum.reduceat(tight.idle, stop_cuts[:-1]) > 0
-        may_idle |= spare[:stops] > 0
-        self.x = np.concatenate([intervals.weight, spare])
-        self.suspect = np.concatenate([intervals.suspect, ~should_idle, self._block_price > 0])
-        self.suspect &= self.x > 0
+        should_idle = stops.reduce(np.minimum, tight.idle) > 0
+        self.suspect = np.concatenate([intervals.suspect, ~should_idle, priced]) & (self.x > 0)
         link_side, node_side = intervals.joints  # A fixed node's alternatives lie in its links.
         self.suspect[link_side[self.suspect[node_side]]] = True
-        self.cost = np.concatenate([
-            intervals.cost + sum_by(by_slot, self._block_price[slot_block], count),
-            np.add.reduceat(chains.idle, stop_cuts[:-1]),
-            self._block_price,
-        ])  # fmt: skip
-        self.correction = np.zeros(len(blocks) + len(joints))
 
-        free = np.concatenate([np.ones(count, np.bool_), may_idle, self._block_price > 0])
-        forced = (np.bincount(stop_block, minlength=stops) == 1) & ~may_idle
-        free[by_stop[forced[stop_block]]] = False
-        column = np.concatenate([covering, count + blocks, *intervals.joints])
-        row = np.concatenate([covered, blocks, len(blocks) + joints, len(blocks) + joints])
-        entry = np.ones(len(row))
-        entry[len(row) - len(joints) :] = -1
-        fixed = ~free[column] & (column < count)
-        self._upper = np.concatenate([np.ones(len(blocks)), np.zeros(len(joints))])
-        self._upper -= sum_by(
-            row[fixed], entry[fixed] * self.x[column[fixed]].round(), len(self._upper)
-        )
-        exact = np.concatenate([np.ones(stops, np.bool_), self._block_price > 0, joints < 0])
-        self._lower = np.where(exact, self._upper, -np.inf)
+        may_idle = (stops.reduce(np.minimum, admitted.idle) > 0) | (idle > 0)
+        no_alternative = (np.bincount(stops.block, minlength=len(idle)) == 1) & ~may_idle
+        free = np.concatenate([np.ones(len(intervals.cost), np.bool_), may_idle, priced])
+        free[stops.interval[no_alternative[stops.block]]] = False
+        self._write_rows(stops, slots, intervals.joints, free)
+        self.correction = np.zeros(len(self._upper))
+
+    def _write_rows(self, stops: _Blocks, slots: _Blocks, joints: Ints, free: Bools) -> None:
+        """List the entries of the `free` columns, and move the fixed intervals to the bounds."""
+        intervals, first_slot_row = len(self._spans.truth), self._slot_rows.start
+        block_rows = np.arange(self._slot_rows.stop)
+        joint_rows = len(block_rows) + np.arange(joints.shape[1])
+        link_side, node_side = joints
+        groups = [
+            (stops.interval, stops.block, 1.0),
+            (slots.interval, first_slot_row + slots.block, 1.0),
+            (intervals + block_rows, block_rows, 1.0),
+            (link_side, joint_rows, 1.0),
+            (node_side, joint_rows, -1.0),
+        ]
+        column = np.concatenate([columns for columns, _, _ in groups])
+        row = np.concatenate([rows for _, rows, _ in groups])
+        entry = np.concatenate([np.full(len(rows), sign) for _, rows, sign in groups])
+
         keep = free[column]
         self._column, self._row, self._entry = column[keep], row[keep], entry[keep]
+        fixed = ~keep & (column < intervals)
+        self._upper = np.concatenate([np.ones(len(block_rows)), np.zeros(len(joint_rows))])
+        taken = entry[fixed] * self.x[column[fixed]].round()
+        self._upper -= sum_by(row[fixed], taken, len(self._upper))
+        self._lower = np.full(len(self._upper), -np.inf)
+        is_equation = np.concatenate([np.ones(first_slot_row, np.bool_), self._block_price > 0])
+        equations = np.flatnonzero(is_equation)
+        self._lower[equations] = self._upper[equations]
 
     def parts(self, wanted: Bools, size: int) -> Iterator[Part]:
         """Yield the independent parts that hold a wanted column, packed to about `size` entries."""
-        columns, stops = len(self.x), self._slot_rows.start
+        columns = len(self.x)
         label = components(columns + len(self._upper), self._column, columns + self._row)
         is_wanted = np.zeros(columns, np.bool_)
         is_wanted[label[:columns][wanted]] = True
@@ -114,30 +138,39 @@ class Master:
         starts = np.flatnonzero(np.diff(label[order], prepend=-1))
         starts = starts[np.diff(starts // size, prepend=-1) > 0]
         for entries in np.split(order, starts)[1:]:
-            first = np.flatnonzero(np.diff(self._column[entries], prepend=-1))
-            own = self._column[entries[first]]
-            rows, entry_row = np.unique(self._row[entries], return_inverse=True)
-            yield Part(
-                own, rows, self.cost[own],
-                np.where(own < len(self._pieces.truth) + stops, 1, np.inf),
-                self._lower[rows], self._upper[rows],
-                (rows >= stops) & (rows < self._slot_rows.stop),
-                np.append(first, len(entries)), entry_row, self._entry[entries],
-            )  # fmt: skip
+            yield self._part(entries)
+
+    def _part(self, entries: Ints) -> Part:
+        """Number afresh the rows and columns of some entries, which are grouped by column."""
+        first = np.flatnonzero(np.diff(self._column[entries], prepend=-1))
+        columns = self._column[entries[first]]
+        rows, entry_row = np.unique(self._row[entries], return_inverse=True)
+        is_empty_share = columns >= len(self._spans.truth) + self._slot_rows.start
+        program = Program(
+            cost=self.cost[columns],
+            ceiling=np.where(is_empty_share, np.inf, 1),
+            lower=self._lower[rows],
+            upper=self._upper[rows],
+            first_entry=np.append(first, len(entries)),
+            entry_row=entry_row,
+            entry=self._entry[entries],
+        )
+        priced = (rows >= self._slot_rows.start) & (rows < self._slot_rows.stop)
+        return Part(columns, rows, priced, program)
 
     def plan(self) -> Plan:
         """Return the plan that `x` describes."""
-        pieces = self._pieces
-        weight = self.x[: len(pieces.truth)]
-        plan = pieces.plan(self._shape, weight)
+        spans = self._spans
+        weight = self.x[: len(spans.truth)]
+        plan = spans.plan(self._shape, weight)
         if plan.is_integral or (load := peak_load(plan)) <= 1 + 1e-10:
             return plan
         # Take back what the LP solver's feasibility tolerance let through.
-        return pieces.plan(self._shape, weight / load)
+        return spans.plan(self._shape, weight / load)
 
     def price(self) -> Floats:
         """Spread the corrections over the slots: a rise evenly, and a fall in proportion."""
-        change, lengths = self.correction[self._slot_rows], np.diff(self._cuts)
+        change, lengths = self.correction[self._slot_rows], np.diff(self._slot_cuts)
         total = np.where(self._block_price > 0, self._block_price, 1)
         kept = 1 + np.clip(change, -total, 0) / total
         kept[kept < 1e-11] = 0
@@ -145,11 +178,10 @@ class Master:
         return self._price * np.repeat(kept, lengths) + np.repeat(rise, lengths)
 
 
-def _blocks(first: Ints, covered: Ints) -> tuple[Ints, Ints, Ints]:
-    """Cut places wherever a track or an interval begins or ends.
-
-    Returns the cuts, and every (interval, block) where one covers the other.
-    """
+def _blocks(first: Ints, covered: Ints) -> _Blocks:
+    """Cut at each track's `first` stop or slot, and at both ends of the `covered` ranges."""
     is_cut = np.zeros(first[-1] + 1, np.bool_)
-    is_cut[first] = is_cut[covered[:, covered[0] < covered[1]]] = True
-    return np.flatnonzero(is_cut), *ranges(*offsets(is_cut)[covered])
+    is_cut[first] = True
+    is_cut[covered[:, covered[0] < covered[1]]] = True
+    first_block, end_block = offsets(is_cut)[covered]
+    return _Blocks(np.flatnonzero(is_cut), *ranges(first_block, end_block))

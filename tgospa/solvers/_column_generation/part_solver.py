@@ -1,9 +1,10 @@
-"""Solve one part of the master LP with HiGHS. Most problems never get here, or import it."""
+"""Solve one part of the master LP with HiGHS."""
 
 import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.solvers._column_generation.master import Part
+from tgospa.solvers._highs import TOLERANCES, load, run, set_options
 from tgospa.solvers.driver import Best
 
 _SLICE = 250
@@ -25,21 +26,15 @@ class PartSolver:
     """
 
     def __init__(self, part: Part, unit: float, best: Best) -> None:
-        import highspy
-
-        self._part, self._best = part, best
-        self._unit = max(unit, 1e-9 * float(abs(part.cost).max()))
-        self._highs = highspy.Highs()
-        self._highs.silent()
-        self._set(presolve="off", solver="simplex", simplex_iteration_limit=_SLICE)
-        self._set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
-        columns = len(part.columns)
-        self._highs.passModel(
-            columns, len(part.rows), len(part.entry), int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize), 0.0, part.cost / self._unit, np.zeros(columns),
-            part.ceiling, part.lower, part.upper, part.first_entry.astype(np.int32),
-            part.entry_row.astype(np.int32), part.entry, np.zeros(columns, np.int32),
-        )  # fmt: skip
+        self._program, self._priced, self._best = part.program, part.priced, best
+        self._unit = max(unit, 1e-9 * float(abs(part.program.cost).max()))
+        self._highs = load(
+            part.program._replace(cost=part.program.cost / self._unit),
+            presolve="off",
+            solver="simplex",
+            simplex_iteration_limit=_SLICE,
+            **TOLERANCES,
+        )
 
     def by_simplex(self) -> tuple[Floats, Floats] | None:
         """Return an optimal vertex and the rows' price corrections, or None if it takes long."""
@@ -51,14 +46,12 @@ class PartSolver:
 
     def by_interior_point(self) -> tuple[Floats, Floats] | None:
         """Return the same, however long it takes, or None at the time limit."""
-        from tgospa.solvers._linear_program.highs import run
-
-        self._set(presolve="on", solver="ipm", simplex_iteration_limit=2**31 - 1)
+        set_options(self._highs, presolve="on", solver="ipm", simplex_iteration_limit=2**31 - 1)
         corrections = []
         for slack in (1e-6, 0.0):
             self._loosen(slack)
             self._highs.clearSolver()
-            self._set(time_limit=self._highs.getRunTime() + self._best.seconds_left)
+            set_options(self._highs, time_limit=self._highs.getRunTime() + self._best.seconds_left)
             run(self._highs)
             if self._highs.getModelStatus().name != "kOptimal":
                 return None
@@ -73,7 +66,7 @@ class PartSolver:
             if next(budget, None) is None or not self._pivot():
                 return None
             x = self._values()
-            if (self._part.cost * x).sum() > limit:
+            if (self._program.cost * x).sum() > limit:
                 return None
             fractional = np.flatnonzero(x % 1)
             if not len(fractional):
@@ -83,14 +76,10 @@ class PartSolver:
                 self._highs.changeColBounds(column, value, value)
                 if (found := search()) is not None:
                     return found
-            self._highs.changeColBounds(column, 0.0, self._part.ceiling[column])
+            self._highs.changeColBounds(column, 0.0, self._program.ceiling[column])
             return None
 
         return search()
-
-    def _set(self, **options: object) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
 
     def _pivot(self) -> bool:
         """Return whether the dual simplex reaches an optimum within its pivots and the time."""
@@ -103,8 +92,8 @@ class PartSolver:
         return False
 
     def _loosen(self, slack: float) -> None:
-        rows = np.flatnonzero(self._part.priced).astype(np.int32)
-        lower, upper = self._part.lower[rows] - slack, self._part.upper[rows] + slack
+        rows = np.flatnonzero(self._priced).astype(np.int32)
+        lower, upper = self._program.lower[rows] - slack, self._program.upper[rows] + slack
         self._highs.changeRowsBounds(len(rows), rows, lower, upper)
 
     def _values(self) -> Floats:

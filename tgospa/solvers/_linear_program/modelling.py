@@ -10,6 +10,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.diagnostics import Status
 from tgospa.errors import InputError, SolverError, import_extra
+from tgospa.solvers._highs import TOLERANCES
 from tgospa.solvers._linear_program import highs
 from tgospa.solvers._linear_program.model import Answer, Model
 
@@ -52,7 +53,7 @@ class Cvxpy:
     def __call__(self, model: Model, objective: Floats, seconds: float) -> Answer:
         """Minimise `objective` over `model`."""
         cvxpy, deadline = self._cvxpy, time.perf_counter() + seconds
-        options: dict[str, Any] = dict(highs.TOLERANCES) if self._name == "HIGHS" else {}
+        options: dict[str, Any] = dict(TOLERANCES) if self._name == "HIGHS" else {}
         if math.isfinite(seconds):
             limit: Any = seconds
             for key in reversed(_CVXPY_TIME_OPTIONS[self._name]):
@@ -108,7 +109,7 @@ class Pulp:
             if seconds <= 0:
                 return Answer(Status.TIME_LIMIT, 0, None)
 
-        options: dict[str, Any] = dict(highs.TOLERANCES) if self._name == "HiGHS" else {}
+        options: dict[str, Any] = dict(TOLERANCES) if self._name == "HiGHS" else {}
         if math.isfinite(seconds):
             options["timeLimit"] = seconds
         try:

@@ -17,7 +17,7 @@ class Flow(NamedTuple):
     tail: Floats
 
 
-class Pieces(NamedTuple):
+class Spans(NamedTuple):
     """Stretches of one pair's chain. Each range is an array of (first, one past the last)."""
 
     truth: Ints
@@ -27,7 +27,7 @@ class Pieces(NamedTuple):
     slots: Ints
 
     def plan(self, shape: tuple[int, int, int], weight: Floats) -> Plan:
-        """Return the plan that gives each piece its weight."""
+        """Return the plan that gives each span its weight."""
         return Plan(shape, self.truth, self.estimate, self.steps[0], self.steps[1], weight)
 
 
@@ -78,8 +78,8 @@ def flow_of(chains: Chains, plan: Plan) -> Flow:
 
 def plan_of(chains: Chains, flow: Flow) -> Plan:
     """Write a flow out as a plan."""
-    _, parts, weight = _weighted_pieces(chains, flow)
-    return parts.plan(chains.shape, weight)
+    _, spans, weight = _weighted_spans(chains, flow)
+    return spans.plan(chains.shape, weight)
 
 
 def transport_cost(chains: Chains, flow: Flow) -> float:
@@ -94,20 +94,20 @@ def transport_cost(chains: Chains, flow: Flow) -> float:
 
 def claims(chains: Chains, flow: Flow) -> Ints:
     """Return the truth that holds more than half of each slot, or -1."""
-    _, parts, _ = _weighted_pieces(chains, flow, above=0.5)
-    piece, slot = ranges(*parts.slots)
+    _, spans, _ = _weighted_spans(chains, flow, above=0.5)
+    owner, slot = ranges(*spans.slots)
     holder = np.full(len(chains.slot_step), -1)
-    holder[slot] = parts.truth[piece]
+    holder[slot] = spans.truth[owner]
     return holder
 
 
 def made_feasible(chains: Chains, flow: Flow) -> Flow:
     """Divide each weight by the heaviest load above 1 on the stops and slots that it passes."""
-    used, parts, weight = _weighted_pieces(chains, flow)
+    used, spans, weight = _weighted_spans(chains, flow)
     excess = np.ones(len(weight))
-    for passed, size in ((parts.stops, len(chains.idle)), (parts.slots, len(chains.slot_step))):
-        piece, place = ranges(*passed)
-        np.maximum.at(excess, piece, sum_by(place, weight[piece], size)[place])
+    for passed, size in ((spans.stops, len(chains.idle)), (spans.slots, len(chains.slot_step))):
+        owner, index = ranges(*passed)
+        np.maximum.at(excess, owner, sum_by(index, weight[owner], size)[index])
     link, node, tail = (np.zeros(len(chains.before)) for _ in Flow._fields)
     scaled = np.split(weight / excess, np.cumsum([len(k) for k in used[:2]]))
     link[used[0]], node[used[1]], tail[used[2]] = scaled
@@ -115,7 +115,7 @@ def made_feasible(chains: Chains, flow: Flow) -> Flow:
     return Flow(np.minimum(link, ends), node, np.minimum(tail, node))
 
 
-def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Pieces:
+def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Spans:
     """Return what the given links, nodes and tails pass, in that order."""
     k = np.concatenate([links, nodes, tails])
     stop, slot = chains.node_stop[k].astype(np.int64), chains.node_slot[k].astype(np.int64)
@@ -130,7 +130,7 @@ def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Pieces:
         return result
 
     earlier_stop, earlier_slot = chains.node_stop[previous], chains.node_slot[previous]
-    return Pieces(
+    return Spans(
         i,
         j,
         span(chains.stop_step[stop], chains.stop_step[earlier_stop], 0, chains.shape[0]),
@@ -139,9 +139,9 @@ def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Pieces:
     )
 
 
-def _weighted_pieces(
+def _weighted_spans(
     chains: Chains, flow: Flow, above: float = 0.0
-) -> tuple[list[Ints], Pieces, Floats]:
+) -> tuple[list[Ints], Spans, Floats]:
     used = [np.flatnonzero(weights > above) for weights in flow]
     weight = np.concatenate([weights[k] for weights, k in zip(flow, used, strict=True)])
     return used, extent(chains, *used), weight
