@@ -1,9 +1,11 @@
 import datetime
+import pickle
 
 import numpy as np
 import pytest
 
-from tgospa import InputError, Trajectories
+from tgospa import InputError, Problem, Trajectories
+from tgospa._tools.carried import Unreadable
 
 TRACKS = Trajectories(["b", "a", "a", "c"], [1, 3, 1, 5], [10, 30, 20, 50])
 
@@ -26,6 +28,7 @@ def test_rows_are_sorted_and_frozen():
         ([None], [2], [0], "points", "no track id"),
         ([1, 2], [2], [0], "points", "one entry per row"),
         ([1], [2], [[0, 0, -1, 1]], "boxes", "negative width"),
+        ([1], [2], [[0, 0, 0, 1, 1, -1, 0]], "boxes3d", "negative length, width or height"),
         ([1], [2], [[0, 0]], "boxes", "left, top, width, height"),
     ],
 )
@@ -65,3 +68,54 @@ def test_a_window_of_datetimes(start):
 def test_a_bad_window_is_refused(ends):
     with pytest.raises(InputError, match="window's start"):
         TRACKS.window(*ends)
+
+
+COLUMNS = {
+    "category": ["bus", 7, None, "7"],
+    "confidence": [0.1, np.nan, 30, -1],
+    "covariance": [[[1]], [[2]], [[3]], [[-4]]],
+}
+CARRYING = Trajectories(["b", "a", "a", "c"], [1, 3, 1, 5], [10, 30, 20, 50], **COLUMNS)
+
+
+def test_columns_follow_their_rows():
+    assert CARRYING.category.tolist() == [None, 7, "bus", "7"]
+    np.testing.assert_array_equal(CARRYING.confidence, [30, np.nan, 0.1, -1])
+    assert CARRYING.covariance.ravel().tolist() == [3, 2, 1, -4]
+    late = CARRYING.window(3)
+    assert late.category.tolist() == [7, "7"]
+    assert late.covariance.ravel().tolist() == [2, -4]
+    assert pickle.loads(pickle.dumps(CARRYING)) == CARRYING != TRACKS
+    assert TRACKS.category is TRACKS.confidence is TRACKS.window(3).covariance is None
+    with pytest.raises(ValueError, match="read-only"):
+        CARRYING.confidence[0] = 0
+
+
+def test_columns_change_no_result_by_themselves():
+    assert Problem(TRACKS, CARRYING).solve().value == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("category", "ab"),
+        ("category", [[1], [2]]),
+        ("category", [1]),
+        ("confidence", 0.5),
+        ("confidence", ["high", "low"]),
+        ("covariance", np.eye(2)),
+    ],
+)
+def test_a_column_of_the_wrong_shape_or_type_is_refused(name, column):
+    with pytest.raises(InputError, match=name):
+        Trajectories([1, 2], [0, 0], np.eye(2), **{name: column})
+
+
+def test_an_unreadable_column_is_an_error_only_when_asked_for():
+    rows = (TRACKS.ids, TRACKS.times, TRACKS.track_index, TRACKS.step_index, TRACKS.state)
+    columns = {"confidence": Unreadable("a.csv, line 2: 'high' is not a number")}
+    tracks = Trajectories._from_sorted(*rows, "points", (), prune=False, columns=columns)
+    tracks = pickle.loads(pickle.dumps(tracks.window(3)))
+    assert tracks.confidence is tracks._asked("category") is None
+    with pytest.raises(InputError, match="line 2"):
+        tracks._asked("confidence")

@@ -12,12 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
+from tgospa._tools.carried import CARRIED, COLUMN_EQ, Columns, Unreadable, as_columns, take
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, coordinate_names, write_csv
 from tgospa.errors import InputError
 
-Kind = Literal["points", "boxes", "geographic"]
+Kind = Literal["points", "boxes", "boxes3d", "geographic"]
 
 
+@opens_older_pickles
 @attrs.frozen(init=False, repr=False, unsafe_hash=False)
 class Trajectories:
     """A set of trajectories with one row per state, so memory follows the number of states.
@@ -26,8 +29,14 @@ class Trajectories:
         track: Each row's track id. Ids are opaque labels: numbers, text or other hashables.
         time: Each row's time: frames, seconds or datetimes. Zoned datetimes become UTC.
         state: Each row's state, `(rows, dim)`, or `(rows,)` for one dimension.
-        kind: `"points"`; `"boxes"` as (left, top, width, height); or `"geographic"` as
-            (latitude, longitude) in degrees.
+        kind: `"points"`; `"boxes"` as (left, top, width, height); `"boxes3d"` as (x, y, z,
+            length, width, height, yaw), upright about their centre, with z up and the length
+            turned by yaw radians from x towards y; or `"geographic"` as (latitude, longitude) in
+            degrees.
+        category: Each row's class, as a name or a number.
+        confidence: Each row's score, on any scale. A probabilistic problem takes it for the
+            probability that the state exists.
+        covariance: Each row's covariance, `(rows, dim, dim)`, for `Wasserstein()`.
         notes: What a reader chose or dropped on the way here.
 
     Attributes:
@@ -36,6 +45,8 @@ class Trajectories:
         track_index: Each row's place in `ids`. Rows are sorted by track, then by time.
         step_index: Each row's place in `times`.
         state: The states, `(rows, dim)`.
+        category, confidence, covariance: In the order of `state`, or None. They change no result
+            until a setting asks for them, and their values are checked only then.
 
     >>> Trajectories(["a", "a", "b"], [1, 3, 1], [[0, 0], [0, 1], [5, 5]])
     <Trajectories: 2 tracks, 3 states (points, dim 2), times 1 to 3>
@@ -48,6 +59,10 @@ class Trajectories:
     state: Floats = attrs.field(eq=ARRAY_EQ)
     kind: Kind
     notes: tuple[str, ...] = attrs.field(eq=False)
+    category: Labels | None = attrs.field(default=None, eq=COLUMN_EQ)
+    confidence: Floats | None = attrs.field(default=None, eq=COLUMN_EQ)
+    covariance: Floats | None = attrs.field(default=None, eq=COLUMN_EQ)
+    _unreadable: tuple[tuple[str, Unreadable], ...] = attrs.field(default=(), eq=False)
 
     def __init__(
         self,
@@ -56,6 +71,9 @@ class Trajectories:
         state: ArrayLike,
         *,
         kind: Kind = "points",
+        category: ArrayLike | None = None,
+        confidence: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
         notes: Iterable[str] = (),
     ) -> None:
         states = as_floats("state", state)
@@ -79,7 +97,9 @@ class Trajectories:
                 f"track {ids[track_index[first]]} has two states at time "
                 f"{times[step_index[first]]} (rows {first} and {second})"
             )
-        self._fill(ids, times, track_index[order], step_index[order], states[order], kind, notes)
+        columns = take(as_columns(states.shape, category, confidence, covariance), order)
+        rows = (track_index[order], step_index[order], states[order])
+        self._fill(ids, times, *rows, kind, notes, columns)
 
     @classmethod
     def from_array(cls, array: ArrayLike, *, kind: Kind = "points") -> Self:
@@ -106,7 +126,7 @@ class Trajectories:
         track_index, step_index = np.divmod(rows, max(steps, 1))
         self = cls.__new__(cls)
         ids, times = np.arange(tracks), np.arange(steps)
-        self._fill(ids, times, track_index, step_index, flat.take(rows, axis=0), kind, ())
+        self._fill(ids, times, track_index, step_index, flat.take(rows, axis=0), kind, (), {})
         return self
 
     @classmethod
@@ -121,13 +141,14 @@ class Trajectories:
         notes: Iterable[str],
         *,
         prune: bool,
+        columns: Columns | None = None,
     ) -> Self:
         """Take over sorted, distinct rows. `prune` drops the ids and times without a state."""
         if prune:
             ids, track_index = _used(ids, track_index)
             times, step_index = _used(times, step_index)
         self = cls.__new__(cls)
-        self._fill(ids, times, track_index, step_index, state, kind, notes)
+        self._fill(ids, times, track_index, step_index, state, kind, notes, columns or {})
         return self
 
     def window(self, start: Any = None, end: Any = None) -> Self:
@@ -151,7 +172,39 @@ class Trajectories:
             self.kind,
             self.notes,
             prune=False,
+            columns=take(self._columns(), rows),
         )
+
+    def _where(self, rows: Bools) -> Self:
+        """Keep the marked rows, the tracks that have one of them, and every time."""
+        ids, track_index = _used(self.ids, self.track_index[rows])
+        return self._from_sorted(
+            ids,
+            self.times,
+            track_index,
+            self.step_index[rows],
+            self.state[rows],
+            self.kind,
+            self.notes,
+            prune=False,
+            columns=take(self._columns(), rows),
+        )
+
+    def _columns(self) -> Columns:
+        """Return the columns that the states carry, to pass on to another set."""
+        present = {name: getattr(self, name) for name in CARRIED if getattr(self, name) is not None}
+        return present | dict(self._unreadable)
+
+    def _asked(self, name: str) -> Labels | None:
+        """Return a column that a setting needs, or raise the reason that it could not be read."""
+        column = self._columns().get(name)
+        if isinstance(column, Unreadable):
+            raise InputError(column.message)
+        return column
+
+    def _place(self, row: int | np.integer[Any]) -> str:
+        """Name a row for a message."""
+        return f"track {self.ids[self.track_index[row]]} at time {self.times[self.step_index[row]]}"
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a table that `tgospa.read` reads back equal, gzipped if `path` ends in `.gz`.
@@ -171,6 +224,7 @@ class Trajectories:
         state: Floats,
         kind: Kind,
         notes: Iterable[str],
+        columns: Columns,
     ) -> None:
         """Take over sorted arrays that nothing else refers to, and check the states."""
         if kind not in get_args(Kind):
@@ -178,9 +232,13 @@ class Trajectories:
         if not len(state) and kind in COORDINATES:
             state = np.empty((0, len(COORDINATES[kind])))
         arrays = (ids, times, track_index, step_index, state)
-        for array in arrays:
+        readable = {name: x for name, x in columns.items() if not isinstance(x, Unreadable)}
+        unreadable = tuple((name, x) for name, x in columns.items() if isinstance(x, Unreadable))
+        if not len(state) and "covariance" in readable:
+            readable["covariance"] = np.empty((0, state.shape[1], state.shape[1]))
+        for array in (*arrays, *readable.values()):
             array.setflags(write=False)
-        self.__attrs_init__(*arrays, kind, tuple(notes))
+        self.__attrs_init__(*arrays, kind, tuple(notes), **readable, unreadable=unreadable)
         if kind in COORDINATES and self.dim != len(COORDINATES[kind]):
             names = ", ".join(COORDINATES[kind])
             raise InputError(f"{kind} need the coordinates ({names}), not {self.dim} of them")
@@ -190,16 +248,15 @@ class Trajectories:
         self._refuse(np.isinf(state), "is infinite")
         if kind == "boxes":
             self._refuse(state[:, 2:] < 0, "has a negative width or height")
+        if kind == "boxes3d":
+            self._refuse(state[:, 3:6] < 0, "has a negative length, width or height")
         if kind == "geographic":
             self._refuse(abs(state[:, :1]) > 90, "has a latitude beyond 90 degrees")
 
     def _refuse(self, bad: Labels, cause: str) -> None:
         if bad.any():
             row = int(np.argmax(bad.any(axis=1)))
-            raise InputError(
-                f"the state {self.state[row].tolist()} of track {self.ids[self.track_index[row]]} "
-                f"at time {self.times[self.step_index[row]]} {cause}"
-            )
+            raise InputError(f"the state {self.state[row].tolist()} of {self._place(row)} {cause}")
 
     @property
     def track(self) -> Labels:

@@ -15,7 +15,11 @@ from tgospa.errors import InputError
 
 VERSION_COLUMN, VERSION = "tgospa_format_version", 1
 
-COORDINATES = {"boxes": ("left", "top", "width", "height"), "geographic": ("latitude", "longitude")}
+COORDINATES = {
+    "boxes": ("left", "top", "width", "height"),
+    "boxes3d": ("x", "y", "z", "length", "width", "height", "yaw"),
+    "geographic": ("latitude", "longitude"),
+}
 
 _FRAGILE = re.compile(r"[%;\x00-\x1f\x7f\ud800-\udfff]|\s$")
 """What a reader or a spreadsheet might trim, or split a cell at."""
