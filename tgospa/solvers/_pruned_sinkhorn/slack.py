@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 
+from tgospa._tools.arrays import Floats, Ints
 from tgospa.diagnostics import Status
 from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
 from tgospa.solvers._viterbi.flow import plan_of, transport_cost
@@ -74,3 +75,9 @@ class SlackSinkhorn:
             self._certifier.offer_slot_prices(sweeper.price())
             self._certifier.offer_flow(flow)
         return Report(None, epsilon, transport_cost(chains, flow), soft_plan=plan_of(chains, flow))
+
+    def prices(self) -> tuple[Ints, Ints, Floats]:
+        """Return the estimate, the step and the latest price of every slot."""
+        chains, sweeper = self._certifier.chains, self._annealer.sweeper
+        price = self._certifier.paths.price if sweeper is None else sweeper.price()
+        return chains.slot_estimate, chains.slot_step, price
