@@ -108,3 +108,20 @@ def test_zones_and_unix_seconds(write):
         assert read_pair(truth, write("time,id,x\n2023-11-14 22:13:20.5,0,0\n"))[1] == first
     with pytest.raises(InputError, match="are datetimes, but"):
         read_pair(truth, write("time,id,x\n1,0,0\n"))
+
+
+def test_resampling_keeps_what_states_carry():
+    truth = Trajectories([1, 1, 1], [0, 1, 4], [0, 0, 0])
+    carried = {"category": ["car", "van"], "confidence": [0.2, 1], "covariance": [4, 8]}
+    estimate = Trajectories([7, 7], [0, 4], [0, 4], **carried)
+    filled = resample(truth, estimate, max_gap=4)[1]
+    assert filled.category.tolist() == ["car", "car", "van"]
+    assert filled.confidence.tolist() == pytest.approx([0.2, 0.4, 1])
+    assert filled.covariance.ravel().tolist() == [4, 5, 8]
+    assert resample(truth, estimate, snap=0.1)[1] == estimate
+
+
+def test_a_yaw_is_interpolated_the_short_way_round():
+    boxes = [[0, 0, 0, 1, 1, 1, yaw] for yaw in (3, -3)]
+    tracks = Trajectories([1, 1], [0, 2], boxes, kind="boxes3d")
+    assert resample(tracks, tracks, max_gap=2, every=1)[0].state[1, 6] == pytest.approx(np.pi)

@@ -1,18 +1,28 @@
 """Put two sets of trajectories on one clock."""
 
 import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._tools.arrays import Floats, Ints, Labels, ranges
+from tgospa._tools.carried import Columns, Unreadable, take
 from tgospa.errors import InputError, finite_number, warn
 from tgospa.io.options import check_states, option
 from tgospa.io.rows import counted
 from tgospa.trajectories import Trajectories, _as_times
 
 Span = float | datetime.timedelta | np.timedelta64
+
+
+class _Moved(NamedTuple):
+    """A set's rows on the common times."""
+
+    track: Ints
+    step: Ints
+    state: Floats
+    carried: Columns
 
 
 def resample(
@@ -76,7 +86,7 @@ def resample(
         if not tracks.num_states:
             result.append(tracks)
             continue
-        track, step, state = method(tracks, ticks(clock), ticks(grid), reach, noise)
+        track, step, state, carried = method(tracks, ticks(clock), ticks(grid), reach, noise)
         notes = tracks.notes
         note = (
             f"{'interpolated' if snap is None else 'snapped'} the {side} onto "
@@ -90,7 +100,15 @@ def resample(
             notes = (*notes, note)
         result.append(
             Trajectories._from_sorted(
-                tracks.ids, grid, track, step, state, tracks.kind, notes, prune=True
+                tracks.ids,
+                grid,
+                track,
+                step,
+                state,
+                tracks.kind,
+                notes,
+                prune=True,
+                columns=carried,
             )
         )
     return result[0], result[1]
@@ -137,22 +155,21 @@ def nearest(grid: Labels, time: Labels) -> tuple[Ints, Labels]:
     return step, abs(grid[step] - time)
 
 
-def _snap(
-    tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float
-) -> tuple[Ints, Ints, Floats]:
+def _snap(tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float) -> _Moved:
     if not len(grid):
-        return tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0]
+        return _Moved(tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0], {})
     step, offset = (values[tracks.step_index] for values in nearest(grid, clock))
     rows = np.flatnonzero(offset <= reach + noise)
     key = tracks.track_index[rows] * len(grid) + step[rows]
     order = np.lexsort((offset[rows], key))
     rows = rows[order[np.diff(key[order], prepend=-1) != 0]]
-    return tracks.track_index[rows], step[rows], tracks.state[rows]
+    carried = take(tracks._columns(), rows)
+    return _Moved(tracks.track_index[rows], step[rows], tracks.state[rows], carried)
 
 
 def _interpolate(
     tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float
-) -> tuple[Ints, Ints, Floats]:
+) -> _Moved:
     if noise and len(grid):
         step, offset = nearest(grid, clock)
         clock = np.where(offset <= noise, grid[step], clock)
@@ -169,7 +186,17 @@ def _interpolate(
     share = ((grid[step[between]] - time[left]) / (time[left + 1] - time[left]))[:, None]
     a, b = tracks.state[left], tracks.state[left + 1]
     state[between] = _arc(a, b, share) if tracks.kind == "geographic" else a + share * (b - a)
-    return track[row], step, state
+    if tracks.kind == "boxes3d":  # The yaw turns the short way round.
+        turn = (b[:, 6] - a[:, 6] + np.pi) % (2 * np.pi) - np.pi
+        state[between, 6] = a[:, 6] + share[:, 0] * turn
+    carried = take(tracks._columns(), row)
+    for name, column in carried.items():
+        if name != "category" and not isinstance(column, Unreadable):
+            first, second = getattr(tracks, name)[left], getattr(tracks, name)[left + 1]
+            weight = share.reshape(-1, *[1] * (column.ndim - 1))
+            with np.errstate(invalid="ignore", over="ignore"):
+                column[between] = first + weight * (second - first)
+    return _Moved(track[row], step, state, carried)
 
 
 def _arc(a: Floats, b: Floats, share: Floats) -> Floats:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.carried import Columns, take
 from tgospa.errors import InputError
 from tgospa.io.options import option
 from tgospa.trajectories import Kind, Trajectories
@@ -27,6 +28,7 @@ class Rows:
         track: Each row's place in `ids`.
         line: Each row's place in the source, counted in `unit`s.
         extras: The further columns that rules need. Each has one entry, of any shape, per row.
+        carried: The category, confidence and covariance, as far as the source has them.
         axis: Set where the source lists its tracks and times: all of them are then kept, with or
             without a state.
         zoned: Whether datetimes came with a time zone.
@@ -44,6 +46,7 @@ class Rows:
     line: Ints
     unit: str = "line"
     extras: Mapping[str, Labels] = attrs.field(factory=dict)
+    carried: Columns = attrs.field(factory=dict)
     notes: tuple[str, ...] = ()
     axis: Labels | None = None
     zoned: bool | None = None
@@ -80,6 +83,7 @@ class Rows:
             unit="row",
             notes=tracks.notes,
             axis=tracks.times,
+            carried=tracks._columns(),
         )
 
     def __len__(self) -> int:
@@ -108,6 +112,7 @@ class Rows:
             state=self.state.take(rows, axis=0),
             line=self.line[rows],
             extras={name: column[rows] for name, column in self.extras.items()},
+            carried=take(self.carried, rows),
         )
 
     def tracked(self) -> "Rows":
@@ -169,6 +174,7 @@ class Rows:
                 self.kind,
                 self.notes,
                 prune=self.axis is None,
+                columns=take(self.carried, order),
             )
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None

@@ -3,6 +3,7 @@
 import attrs
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows
@@ -26,4 +27,8 @@ def mapped(rows: Rows, options: Options) -> Rows:
         return rows
     if rows.kind != "points":
         raise InputError(f"{rows.name}: {option('mapping')} is for points, not {rows.kind}")
-    return attrs.evolve(rows, state=select(rows.name, rows.state, options))
+    state, carried = select(rows.name, rows.state, options), dict(rows.carried)
+    covariance, kept = carried.get("covariance"), list(options.mapping)
+    if len(rows) and covariance is not None and not isinstance(covariance, Unreadable):
+        carried["covariance"] = covariance[:, kept][:, :, kept]
+    return attrs.evolve(rows, state=state, carried=carried)
