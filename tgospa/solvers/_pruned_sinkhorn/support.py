@@ -4,6 +4,10 @@ A *tick* is a step at which one truth has something to decide or to occupy. Each
 is one estimate that it may hold then. Every weight is `exp(-slack / epsilon)`, where the slack is
 measured from the cheapest path to the same place. That absorbs the prices and all large terms, so
 a sweep needs no exponential and nothing can overflow.
+
+Before an estimate's first slot and after its last, it does not matter which one a truth holds. So
+all of a truth's heads share one *lane* of cells until their estimates begin, and all its tails
+join another once theirs have ended. Otherwise, short estimates would cost a cell at every step.
 """
 
 from typing import NamedTuple
@@ -23,6 +27,17 @@ FLOOR = 1e-60
 """The least weight and message. Products of a few stay clear of denormals."""
 
 
+class Merges(NamedTuple):
+    """Cells whose messages join their truth's lane, sorted by round."""
+
+    first: Indices
+    """(rounds + 1,)"""
+    cell: Indices
+    lane: Indices
+    """The lane's cell in the same tick."""
+    weight: Floats
+
+
 class Direction(NamedTuple):
     """What a pass in one direction of time reads, and the messages that it writes."""
 
@@ -38,6 +53,7 @@ class Direction(NamedTuple):
     """(ticks,) The same truth's next tick, or 0 for none."""
     cell_message: Floats
     tick_message: Floats
+    merges: Merges
 
 
 class Support(NamedTuple):
@@ -54,7 +70,7 @@ class Support(NamedTuple):
     truth: Ints32
     """(cells,)"""
     node: Ints32
-    """(cells,) The cell's node k, `~k` along its tail, or the number of nodes along a link."""
+    """(cells,) The cell's node k, `~k` along its tail, or else the number of nodes."""
 
 
 class _Chosen(NamedTuple):
@@ -83,6 +99,8 @@ class _Ticks(NamedTuple):
     next_cell: Ints
     number: Ints
     """The tick's number in the support."""
+    lanes: Ints
+    """(2, ranks) The cells of the heads' lane and of the tails'."""
 
 
 class _Draft(NamedTuple):
@@ -98,6 +116,8 @@ class _Draft(NamedTuple):
     """(T,) The slack that `staying_share` amounts to."""
     position: Ints
     """(slots,) From the `Schedule`."""
+    lane: Indices
+    """(cells,) For a head's first cell or a tail's last, the lane's cell in its tick, or else 0."""
 
 
 _STAY, _ENTER, _LEAVE = range(3)
@@ -123,7 +143,9 @@ def lay_out(
     shares = range(len(truths))
 
     def scratch() -> _Ticks:
-        return _Ticks(np.zeros(T, np.bool_), *np.zeros((5, T + 1), np.int64))
+        return _Ticks(
+            np.zeros(T, np.bool_), *np.zeros((5, T + 1), np.int64), np.zeros((2, T), np.int64)
+        )
 
     # Count the ticks and cells of each thread's truths in each round, then number them.
     counts = np.zeros((len(truths), 2, order.groups * T), np.int64)
@@ -150,6 +172,7 @@ def lay_out(
         neighbours=np.zeros((2, ticks), np.uint32),
         staying=-epsilon * np.log(staying_share(chains, epsilon)),
         position=order.position,
+        lane=np.zeros(cells, np.uint32),
     )
 
     def fill(k: int) -> None:
@@ -160,13 +183,32 @@ def lay_out(
     for slack in (draft.slack, support.idle):
         np.clip(slack, 0, -np.log(FLOOR) * epsilon, out=slack)
         np.exp(np.divide(slack, -epsilon, out=slack), out=slack)
+    return support, *_directions(support, draft)
+
+
+def _directions(support: Support, draft: _Draft) -> tuple[Direction, Direction]:
+    """Complete a draft whose slacks have become weights."""
     (stay, enter, leave), (earlier, later) = draft.slack, draft.sources
-    messages = [(np.ones(cells), np.ones(ticks)) for _ in range(2)]
-    return (
-        support,
-        Direction(earlier, stay, enter, leave, draft.neighbours[0], *messages[0]),
-        Direction(later, stay.take(later), leave, enter, draft.neighbours[1], *messages[1]),
-    )
+    joining = np.flatnonzero(draft.lane > 0)
+    is_tail = support.node[joining] < 0
+    heads, tails = joining[~is_tail], joining[is_tail]
+    # A tail's weight of reaching the end of time moves to its edge into the lane.
+    into_lane, leave[tails] = leave[tails], FLOOR
+    stay_back = stay.take(later)
+    stay_back[tails] = into_lane
+    round_starts = support.first_cell[support.first_tick]
+
+    def merges(cells: Ints, weight: Floats) -> Merges:
+        first = np.searchsorted(cells, round_starts).astype(np.uint32)
+        return Merges(first, cells.astype(np.uint32), draft.lane[cells], weight)
+
+    def messages() -> tuple[Floats, Floats]:
+        return np.ones(len(stay)), np.ones(len(support.idle))
+
+    next_tick, last_tick = draft.neighbours
+    forward = earlier, stay, enter, leave, next_tick, *messages(), merges(tails, into_lane)
+    backward = later, stay_back, leave, enter, last_tick, *messages(), merges(heads, stay[heads])
+    return Direction(*forward), Direction(*backward)
 
 
 @kernel
@@ -175,15 +217,18 @@ def _count(
 ) -> None:
     """Add the ticks and cells of truths `first` to `last` to `counts` (2, rounds)."""
     for i in range(first, last):
-        for rank in range(_find_ticks(chains, chosen, i, ticks)):
+        for rank in range(_find_ticks(chains, chosen, i, ticks)[0]):
             at = chosen.first_round[i] + ticks.step[rank]
             counts[0, at] += 1
             counts[1, at] += ticks.width[rank]
 
 
 @subroutine
-def _find_ticks(chains: Chains, chosen: _Chosen, i: int, ticks: _Ticks) -> int:
-    """Fill in the rank, step and width of truth i's ticks, and return their number."""
+def _find_ticks(chains: Chains, chosen: _Chosen, i: int, ticks: _Ticks) -> tuple[int, int, int]:
+    """Fill in the rank, step and width of truth i's ticks.
+
+    Returns their number, the rank at which the heads' lane has ended, and where the tails' begins.
+    """
     low, high = len(chains.enter), -1
     for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
         t = chains.stop_step[stop]
@@ -208,23 +253,37 @@ def _find_ticks(chains: Chains, chosen: _Chosen, i: int, ticks: _Ticks) -> int:
             ticks.is_tick[t], ticks.rank[t] = False, count
             ticks.step[count], ticks.width[count] = t, 0
             count += 1
+    ticks.width[count] = 0
+    heads_until, tails_since = 0, count
     for index in range(chosen.first[i], chosen.first[i + 1]):
-        begin, end = _ranks(chains, chosen.flags, chosen.nodes[index], ticks, count)
+        k = chosen.nodes[index]
+        begin, end = _ranks(chains, chosen.flags, k, ticks)
         ticks.width[begin] += 1
         ticks.width[end] -= 1
-    for rank in range(1, count):
-        ticks.width[rank] += ticks.width[rank - 1]
-    return count
+        if chosen.flags[k] & LINK and chains.before[k] < 0 and begin > 0:
+            heads_until = max(heads_until, begin + 1)
+        if chosen.flags[k] & TAIL and end < count:
+            tails_since = min(tails_since, end - 1)
+    width = 0
+    for rank in range(count):
+        width += ticks.width[rank]
+        ticks.width[rank] = width + (rank < heads_until) + (rank >= tails_since)
+    return count, heads_until, tails_since
 
 
 @subroutine
-def _ranks(chains: Chains, flags: Flags, k: int, ticks: _Ticks, count: int) -> tuple[int, int]:
+def _ranks(chains: Chains, flags: Flags, k: int, ticks: _Ticks) -> tuple[int, int]:
     """Return the range of ticks that node k covers, with its link and tail if they are flagged."""
-    begin = own = ticks.rank[chains.stop_step[chains.node_stop[k]]]
-    if flags[k] & LINK:
-        previous = chains.before[k]
-        begin = ticks.rank[chains.stop_step[chains.node_stop[previous]]] + 1 if previous >= 0 else 0
-    return begin, count if flags[k] & TAIL else own + 1
+    slot, previous = chains.node_slot[k], chains.before[k]
+    j, t = chains.slot_estimate[slot], chains.slot_step[slot]
+    begin = last = ticks.rank[t]
+    if flags[k] & LINK and previous >= 0:
+        begin = ticks.rank[chains.slot_step[chains.node_slot[previous]]] + 1
+    elif flags[k] & LINK:
+        begin = ticks.rank[min(t - 1, chains.slot_step[chains.first_slot[j]])]
+    if flags[k] & TAIL:
+        last = ticks.rank[max(t + 1, chains.slot_step[chains.first_slot[j + 1] - 1])]
+    return begin, last + 1
 
 
 @kernel
@@ -245,7 +304,8 @@ def _fill(
     `latest` (n,) is scratch for each estimate's most recent cell.
     """
     for i in range(first, last):
-        count, previous = _find_ticks(chains, chosen, i, ticks), 0
+        count, heads_until, tails_since = _find_ticks(chains, chosen, i, ticks)
+        previous = 0
         for rank in range(count):
             at = chosen.first_round[i] + ticks.step[rank]
             tick, cell = cursors[0, at], cursors[1, at]
@@ -253,6 +313,8 @@ def _fill(
             ticks.number[rank], ticks.next_cell[rank], support.first_cell[tick] = tick, cell, cell
             draft.neighbours[0, previous], draft.neighbours[1, tick] = tick, previous
             previous = tick
+        for lane, (begin, end) in enumerate(((0, heads_until), (tails_since, count))):
+            _fill_lane(begin, end, lane, len(chains.before), ticks, support, draft)
         for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
             reached, past = _around(chains, paths, stop)
             tick = ticks.number[ticks.rank[chains.stop_step[stop]]]
@@ -260,6 +322,26 @@ def _fill(
         for index in range(chosen.first[i], chosen.first[i + 1]):
             k = chosen.nodes[index]
             _fill_node(chains, paths, chosen.flags, k, ticks, count, latest, support, draft)
+
+
+@subroutine
+def _fill_lane(
+    begin: int, end: int, lane: int, nodes: int, ticks: _Ticks, support: Support, draft: _Draft
+) -> None:
+    """Lay out the heads' lane (0), which leaves the start of time, or the tails' (1)."""
+    source = 0
+    for rank in range(begin, end):
+        cell = ticks.lanes[lane, rank] = ticks.next_cell[rank]
+        ticks.next_cell[rank] += 1
+        support.node[cell] = nodes
+        draft.sources[0, cell], draft.sources[1, source] = source, cell
+        if source:
+            draft.slack[_STAY, cell] = 0.0
+        source = cell
+    if source and lane:
+        draft.slack[_LEAVE, source] = 0.0
+    elif source:
+        draft.slack[_ENTER, ticks.lanes[0, 0]] = 0.0
 
 
 @subroutine
@@ -287,11 +369,12 @@ def _fill_node(
     stop, previous = chains.node_stop[k], chains.before[k]
     i, j = chains.stop_truth[stop], chains.slot_estimate[chains.node_slot[k]]
     own = ticks.rank[chains.stop_step[stop]]
-    begin, end = _ranks(chains, flags, k, ticks, count)
+    begin, end = _ranks(chains, flags, k, ticks)
     slot, source = chains.node_slot[k], 0
     if flags[k] & LINK:
         slot = chains.node_slot[previous] + 1 if previous >= 0 else chains.first_slot[j]
         source = latest[j] if previous >= 0 else 0
+    first_cell = ticks.next_cell[begin]
     for rank in range(begin, end):
         cell = ticks.next_cell[rank]
         ticks.next_cell[rank] += 1
@@ -307,6 +390,12 @@ def _fill_node(
             support.node[cell] = ~k if rank > own else len(chains.before)
             draft.slack[_STAY if source else _ENTER, cell] = 0.0
         source = cell
+    if flags[k] & LINK and previous < 0 and begin > 0:
+        draft.slack[_STAY, first_cell], draft.slack[_ENTER, first_cell] = 0.0, np.inf
+        draft.sources[0, first_cell] = ticks.lanes[0, begin - 1]
+        draft.lane[first_cell] = ticks.lanes[0, begin]
+    if flags[k] & TAIL and end < count:
+        draft.sources[1, source], draft.lane[source] = ticks.lanes[1, end], ticks.lanes[1, end - 1]
     if flags[k] & TAIL:
         rest = paths.paid[chains.first_slot[j + 1] - 1] - paths.paid[chains.node_slot[k]]
         rest += chains.idle_through[chains.first_stop[i + 1] - 1] - chains.idle_through[stop]

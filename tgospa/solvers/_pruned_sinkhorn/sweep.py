@@ -58,6 +58,8 @@ class Sweeper:
             share=np.zeros(self.cells),
         )
         self._run((1,), update=False)
+        self._behind: Floats | None = None
+        self._age = 0
 
     def _run(self, directions: tuple[int, ...], *, update: bool) -> float:
         T, first_slot = self._chains.shape[0], self._order.first_slot
@@ -76,6 +78,27 @@ class Sweeper:
     def sweep(self) -> float:
         """Update every price forwards in time, then backwards. Return the mean error in mass."""
         return self._run((0, 1), update=True) / len(self._start)
+
+    def sweep_ahead(self) -> float:
+        """Sweep from prices that run ahead of the last ones, with Nesterov's momentum.
+
+        That takes one more pass, and crosses the dual's long, flat valleys far sooner. The
+        momentum is dropped when a sweep pulls back against it (O'Donoghue and Candès, 2015).
+        """
+        state = self._state
+        start = now = np.log(state.factor)
+        if self._behind is not None:
+            ahead = now + self._age / (self._age + 3) * (now - self._behind)
+            np.exp(ahead, out=state.factor)
+            np.clip(state.factor, 1 / _MAX_FACTOR, state.ceiling, out=state.factor)
+            start = np.log(state.factor)
+            self._run((1,), update=False)
+        state.last_move[:] = 1
+        error = self.sweep()
+        reached = np.log(state.factor)
+        agrees = ((reached - start) * (reached - now)).sum() >= 0
+        self._behind, self._age = now, self._age + 1 if agrees else 0
+        return error
 
     def price(self) -> Floats:
         """Return the slots' current prices."""
@@ -132,7 +155,7 @@ def _pass(
     Returns the total mass by which slots were overfull, or priced and not full.
     """
     first_tick, first_cell, idle, slot_of, _, _ = support
-    source, stay, enter, leave, next_tick, incoming, unassigned = ahead
+    source, stay, enter, leave, next_tick, incoming, unassigned, merges = ahead
     opposite, opposite_unassigned = behind.cell_message, behind.tick_message
     factor, ceiling, mass, _, outgoing, share = state
     error = 0.0
@@ -163,6 +186,8 @@ def _pass(
             unassigned[next_tick[tick]] = hub * scale
             for cell in range(first_cell[tick], first_cell[tick + 1]):
                 outgoing[cell] *= scale
+        for merge in range(merges.first[now], merges.first[now + 1]):
+            outgoing[merges.lane[merge]] += merges.weight[merge] * outgoing[merges.cell[merge]]
     return error
 
 

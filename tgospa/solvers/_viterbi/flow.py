@@ -106,13 +106,29 @@ def made_feasible(chains: Chains, flow: Flow) -> Flow:
     used, spans, weight = _weighted_spans(chains, flow)
     excess = np.ones(len(weight))
     for passed, size in ((spans.stops, len(chains.idle)), (spans.slots, len(chains.slot_step))):
-        owner, index = ranges(*passed)
-        np.maximum.at(excess, owner, sum_by(index, weight[owner], size)[index])
+        begin, end = passed
+        load = np.cumsum(sum_by(begin, weight, size + 1) - sum_by(end, weight, size + 1))
+        excess = np.maximum(excess, _largest_within(load, begin, end))
     link, node, tail = (np.zeros(len(chains.before)) for _ in Flow._fields)
     scaled = np.split(weight / excess, np.cumsum([len(k) for k in used[:2]]))
     link[used[0]], node[used[1]], tail[used[2]] = scaled
     ends = np.where(chains.before >= 0, np.minimum(node, node[chains.before]), node)
     return Flow(np.minimum(link, ends), node, np.minimum(tail, node))
+
+
+def _largest_within(values: Floats, begin: Ints, end: Ints) -> Floats:
+    """Return the largest of `values[begin:end]`, or 0, in time that does not grow with the lengths.
+
+    Two windows of the longest power of two that fits cover each range.
+    """
+    largest, length = np.zeros(len(begin)), 1
+    open_ranges = np.flatnonzero(begin < end)
+    while len(open_ranges):
+        fits = (end - begin)[open_ranges] < 2 * length
+        done, open_ranges = open_ranges[fits], open_ranges[~fits]
+        largest[done] = np.maximum(values[begin[done]], values[end[done] - length])
+        values, length = np.maximum(values[:-length], values[length:]), 2 * length
+    return largest
 
 
 def extent(chains: Chains, links: Ints, nodes: Ints, tails: Ints) -> Spans:
