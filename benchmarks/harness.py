@@ -1,5 +1,6 @@
 """Timing, data and tables for the benchmarks."""
 
+import functools
 import os
 import statistics
 import time
@@ -7,6 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+
+from tgospa import Trajectories, read_pair
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("TGOSPA_DATA", ROOT.parent / "shared" / "data"))
@@ -16,6 +19,14 @@ def scenario(name: str) -> list[np.ndarray]:
     """Load the truth and estimate arrays of a stored scenario, such as "m100-T100"."""
     folder = ROOT / "benchmarks" / "scenarios"
     return [np.load(folder / f"{name}-{side}.npy") for side in ("truth", "estimate")]
+
+
+@functools.cache
+def mot17(sequence: str, tracker: str = "MoTT") -> tuple[Trajectories, Trajectories]:
+    """Read the truth and a tracker's output for a MOT17 sequence, such as "02"."""
+    name = f"MOT17-{sequence}-FRCNN"
+    truth = DATA / "mot" / "gt" / "MOT17-train" / name / "gt" / "gt.txt"
+    return read_pair(truth, DATA / "mot/trackers/MOT17-train" / tracker / "data" / f"{name}.txt")
 
 
 def seconds(job: Callable[[], object], repeats: int = 5, *, warm: bool = True) -> float:
