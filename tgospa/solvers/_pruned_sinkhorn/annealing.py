@@ -24,6 +24,9 @@ _SMALL = 50_000
 _MIN_SWEEPS, _MAX_SWEEPS = 3, 24
 """In one stage, for each unit of effort."""
 
+_PLAIN_SWEEPS = 12
+"""A stage that needs more sweeps than this goes on with momentum."""
+
 _ACCURACY = 2e-3
 """The mean error in the slots' mass that is good enough to cool from."""
 
@@ -60,7 +63,8 @@ class Annealer:
         if (raised := handed_on(chains, price, holder, switch)) is not None:
             certifier.offer_slot_prices(raised)
         per_truth = certifier.bound / max(chains.shape[1], 1)
-        if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth):
+        per_estimate = gain * np.diff(chains.first_slot).max(initial=0)
+        if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth, per_estimate):
             price, fixed = never_switching(chains, best)
             if certifier.offer_slot_prices(price) is certifier.paths:
                 holder = fixed
@@ -87,7 +91,8 @@ class Annealer:
         # Certifying costs about as much as sweeping every node twice, so sweep at least that much.
         least = max(_MIN_SWEEPS, 2 * len(chains.before) // sweeper.cells)
         while True:
-            self.errors.append(sweeper.sweep())
+            slow = len(self.errors) >= _PLAIN_SWEEPS or self.effort > 1
+            self.errors.append(sweeper.sweep_ahead() if slow else sweeper.sweep())
             sweeps = len(self.errors) / self.effort
             if sweeps >= _MAX_SWEEPS or (
                 sweeps >= least and self.errors[-1] * self.effort < accuracy

@@ -38,10 +38,12 @@ class _Matching(NamedTuple):
     """(columns,) The row that reached each column, and its complement once that is settled."""
 
 
-def assign(options: Options, columns: int, batches: list[Ints], best: Best) -> tuple[Floats, Ints]:
+def assign(
+    options: Options, columns: int, batches: list[Ints], best: Best | None = None
+) -> tuple[Floats, Ints]:
     """Return the columns' least optimal prices, and their rows. Batches of rows share no column.
 
-    At the time limit, the rows that are left stay unassigned.
+    At `best`'s time limit, the rows that are left stay unassigned.
     """
     matching = _Matching(
         price=np.zeros(columns),
@@ -57,7 +59,7 @@ def assign(options: Options, columns: int, batches: list[Ints], best: Best) -> t
 
     while batches:
         batches = [rows for rows in thread_map(add, batches) if len(rows)]
-        if not best.seconds_left:
+        if best is not None and not best.seconds_left:
             break
     return matching.price, matching.holder
 

@@ -12,10 +12,13 @@ from tgospa.solvers.base import Solution
 _LOPSIDED = 8
 """The sets change places if the estimate's tracks are about this many times as long."""
 
+_CONTESTED = 3
+"""With fewer close pairs than this for each state, either order is quick."""
+
 
 def longer_tracks_first(solve: Callable[[Cost], Solution], cost: Cost) -> Solution:
-    """Solve with the longer tracks as truths: a path may pass every state of its estimates."""
-    if _squared_lengths(cost.estimate) <= _LOPSIDED * _squared_lengths(cost.truth):
+    """Solve with the sets in the places that suit the method."""
+    if not _should_swap(cost):
         return solve(cost)
     (T, m, n), close = cost.shape, cost.close
     order = np.argsort(close.estimate, kind="stable")
@@ -29,6 +32,20 @@ def longer_tracks_first(solve: Callable[[Cost], Solution], cost: Cost) -> Soluti
 
     soft = None if solution.soft_plan is None else back(solution.soft_plan)
     return attrs.evolve(solution, plan=back(solution.plan), soft_plan=soft)
+
+
+def _should_swap(cost: Cost) -> bool:
+    """Whether the estimate should have the paths, and the truth the prices.
+
+    A path may pass every state of the tracks that it holds, so those should not be far longer.
+    Otherwise the prices go to the more plentiful states, where most stay near 0. Those of scarce
+    states must all rise together, which sweeps do slowly.
+    """
+    truth, estimate = _squared_lengths(cost.truth), _squared_lengths(cost.estimate)
+    if max(truth, estimate) > _LOPSIDED * min(truth, estimate):
+        return estimate > truth
+    stops, slots = (np.count_nonzero(np.bincount(rows)) for rows in cost.close[:2])
+    return bool(stops > slots and len(cost.close.truth) > _CONTESTED * stops)
 
 
 def _squared_lengths(states: States) -> int:
