@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from tgospa.diagnostics import Status as Status
     from tgospa.distances import Euclidean as Euclidean
     from tgospa.distances import GreatCircle as GreatCircle
+    from tgospa.distances import IoU3DDistance as IoU3DDistance
     from tgospa.distances import IoUDistance as IoUDistance
     from tgospa.distances import Mahalanobis as Mahalanobis
     from tgospa.distances import Minkowski as Minkowski
+    from tgospa.distances import Wasserstein as Wasserstein
     from tgospa.errors import ConvergenceWarning as ConvergenceWarning
     from tgospa.errors import InputError as InputError
     from tgospa.errors import SolverError as SolverError
@@ -53,6 +55,7 @@ _HOMES = {
     "ExactILP": "solvers.exact_ilp",
     "GreatCircle": "distances",
     "InputError": "errors",
+    "IoU3DDistance": "distances",
     "IoUDistance": "distances",
     "Iteration": "diagnostics",
     "LinearProgram": "solvers.linear_program",
@@ -70,6 +73,7 @@ _HOMES = {
     "TGOSPAWarning": "errors",
     "TooLargeError": "errors",
     "Trajectories": "trajectories",
+    "Wasserstein": "distances",
     "compare": "evaluation.comparison",
     "monte_carlo": "evaluation.monte_carlo",
     "read": "io",

@@ -12,7 +12,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tgospa._tools import upright_boxes
 from tgospa._tools.arrays import ARRAY_EQ, Floats, as_floats
+from tgospa._tools.gaussians import Spreads, bures, check_covariances
 from tgospa.errors import InputError, finite_number
 
 if TYPE_CHECKING:
@@ -68,6 +70,53 @@ class Euclidean(Norm):
 
     def __str__(self) -> str:
         return "Euclidean"
+
+
+@attrs.frozen
+class Wasserstein(Norm):
+    """The 2-Wasserstein distance between Gaussians, each a state and its `covariance`.
+
+    A set without covariances holds points. From a point, the distance is
+    `sqrt(|x - y| ** 2 + trace(covariance))`, and between two points it is Euclidean.
+
+    >>> float(Wasserstein()([0, 0], [3, 0], None, [[7, 0], [0, 9]]))
+    5.0
+    """
+
+    def _search(self, x: "Side", y: "Side", c: float) -> "Search":
+        from tgospa._tools.neighbours import with_covariances
+
+        return with_covariances(super()._search(x, y, c), x, y, c)
+
+    def __call__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        x_covariance: ArrayLike | None = None,
+        y_covariance: ArrayLike | None = None,
+    ) -> Floats:
+        """Return the distances between means `(..., dim)` with covariances `(..., dim, dim)`."""
+        means = super().__call__(x, y)
+        shape, dim = np.shape(means), np.shape(x)[-1]
+        x_spreads = _spreads("x", x_covariance, shape, dim)
+        y_spreads = _spreads("y", y_covariance, shape, dim)
+        rows = np.arange(math.prod(shape), dtype=np.int32)
+        return np.hypot(means, bures(x_spreads, rows, y_spreads, rows).reshape(shape))
+
+    def __str__(self) -> str:
+        return "2-Wasserstein"
+
+
+def _spreads(name: str, given: ArrayLike | None, shape: tuple[int, ...], dim: int) -> Spreads:
+    """Check the covariances of an array of states, or the one that they all share."""
+    if given is None:
+        return Spreads(None, math.prod(shape))
+    matrices, wanted = as_floats(f"{name}_covariance", given), (*shape, dim, dim)
+    if matrices.shape not in (wanted, (dim, dim)):
+        raise InputError(f"{name}_covariance must have shape {wanted}, not {matrices.shape}")
+    matrices = np.broadcast_to(matrices, wanted).reshape(-1, dim, dim)
+    check_covariances(matrices, lambda row: f"row {row} of {name}")
+    return Spreads(matrices, len(matrices))
 
 
 def _minkowski_order(order: float) -> float:
@@ -186,8 +235,43 @@ def _area(low: Floats, high: Floats) -> Floats:
     return sides[..., 0] * sides[..., 1]
 
 
+@attrs.frozen
+class IoU3DDistance:
+    """One minus the intersection over union of the volumes of upright boxes.
+
+    A box is (x, y, z, length, width, height, yaw): its centre, with z up, and its length turned by
+    yaw radians from x towards y. A box of zero volume has IoU 0 with every box, itself included.
+
+    >>> float(IoU3DDistance()([0, 0, 0, 4, 2, 2, 0], [0, 0, 0, 2, 2, 1, 0]))
+    0.75
+    """
+
+    def _check(self, *states: Floats) -> None:
+        if any(boxes.shape[-1:] != (7,) or (boxes[..., 3:6] < 0).any() for boxes in states):
+            raise InputError(
+                "1 - IoU in 3-D needs boxes as (x, y, z, length, width, height, yaw), "
+                "with no negative size"
+            )
+
+    def _search(self, x: "Side", y: "Side", c: float) -> "Search":
+        from tgospa._tools.neighbours import by_volume
+
+        self._check(x.state, y.state)
+        return by_volume(x, y, c)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the distances between boxes, which lie along the last axis."""
+        a, b = as_floats("x", x), as_floats("y", y)
+        self._check(a, b)
+        a, b = np.broadcast_arrays(a, b)
+        return 1 - upright_boxes.iou(a.reshape(-1, 7), b.reshape(-1, 7)).reshape(a.shape[:-1])
+
+    def __str__(self) -> str:
+        return "1 - IoU in 3-D"
+
+
 def describe(distance: Distance) -> str:
     """Name a distance for a report."""
-    if isinstance(distance, Norm | IoUDistance):
+    if isinstance(distance, Norm | IoUDistance | IoU3DDistance):
         return str(distance)
     return getattr(distance, "__name__", type(distance).__name__)

@@ -8,13 +8,23 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tgospa._apart import why_apart
 from tgospa._results.breakdown import break_down
 from tgospa._results.parts import components
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
+from tgospa._tools.gaussians import check_covariances
 from tgospa._tools.lazy import lazy
-from tgospa._tools.neighbours import Side, close_states
+from tgospa._tools.neighbours import Found, Side, close_states
 from tgospa.cost import Close, Cost, States, ledger
-from tgospa.distances import Distance, Euclidean, GreatCircle, IoUDistance, describe
+from tgospa.distances import (
+    Distance,
+    Euclidean,
+    GreatCircle,
+    IoU3DDistance,
+    IoUDistance,
+    Wasserstein,
+    describe,
+)
 from tgospa.errors import InputError, SolverError, finite_number, warn
 from tgospa.result import Assignments, Parameters, Result
 from tgospa.solvers.base import Solver, check_solver
@@ -24,9 +34,13 @@ from tgospa.trajectories import Kind, Trajectories
 _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
     "points": (Euclidean(), 0.25, 1.0, 1.0),
     "boxes": (IoUDistance(), 1.0, 2.41, 2.6),
+    "boxes3d": (IoU3DDistance(), 1.0, 2.41, 2.6),
     "geographic": (GreatCircle(), None, 1.0, None),
 }
 """The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
+
+_REBUILT = ("_close", "cost")
+"""What a problem works out on first use."""
 
 _LOG_RANGE = 250
 """Costs stay within this many powers of ten of 1, so that their sums fit a float."""
@@ -52,8 +66,8 @@ class Problem:
         switch_weights: One weight for each gap between steps. By default, the later step's.
 
     The defaults of `distance`, `c`, `p` and `gamma` depend on the kind of state: Euclidean, 0.25,
-    1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for boxes; great-circle metres, none, 1 and `c`
-    for geographic positions.
+    1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for boxes, in 2-D or 3-D; great-circle metres,
+    none, 1 and `c` for geographic positions.
 
     Attributes:
         times: The time axis: the sorted union of both sets' times.
@@ -103,6 +117,9 @@ class Problem:
                 "distance must be an instance such as tgospa.Euclidean(), or a function of two "
                 f"arrays of states, not {distance!r}"
             )
+        for name, states in (("truth", X), ("estimate", Y)):
+            if isinstance(distance, Wasserstein):
+                _check_covariance(name, states)
         times = _time_axis(X, Y)
         by_step = _weights("time_weights", time_weights, np.ones(len(times)), "step")
         by_gap = _weights("switch_weights", switch_weights, by_step[1:], "gap between steps")
@@ -110,7 +127,7 @@ class Problem:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cost out of pickles: it is larger than the sets, and quick to rebuild."""
-        return {name: value for name, value in vars(self).items() if name != "cost"}
+        return {name: value for name, value in vars(self).items() if name not in _REBUILT}
 
     def _steps(self, states: Trajectories) -> Ints:
         if not states.num_states:
@@ -118,15 +135,21 @@ class Problem:
         return np.searchsorted(self.times, states.times)[states.step_index]
 
     @lazy
+    def _close(self) -> Found:
+        """The pairs of states within the cut-off, and their distances."""
+        x = Side(self.X.state, self._steps(self.X), self.X.covariance)
+        y = Side(self.Y.state, self._steps(self.Y), self.Y.covariance)
+        found = close_states(x, y, self.distance, self.c)
+        if len(x.step) and len(y.step) and not len(found.distance):
+            warn(why_apart(x, y, self.distance, self.c))
+        return found
+
+    @lazy
     def cost(self) -> Cost:
         """The decomposable cost, built on first use."""
         X, Y, weights, unit = self.X, self.Y, self.time_weights, self.c**self.p
         x_step, y_step = self._steps(X), self._steps(Y)
-        x_row, y_row, d = close_states(
-            Side(X.state, x_step), Side(Y.state, y_step), self.distance, self.c
-        )
-        if X.num_states and Y.num_states and not len(d):
-            warn(_nothing_close(self, x_step, y_step))
+        x_row, y_row, d = self._close
         localisation = d if self.p == 1 else d**self.p
         if len(d) and localisation.min() < 1e-300 < np.min(d, where=d > 0, initial=1) < 1:
             # Underflow is harmless beside a larger cost, but must not pass for a perfect score.
@@ -235,6 +258,12 @@ def _check_parameters(c: float, p: float, gamma: float, rho: float) -> None:
         )
 
 
+def _check_covariance(name: str, states: Trajectories) -> None:
+    matrices = states._asked("covariance")
+    if matrices is not None:
+        check_covariances(matrices, lambda row: f"the {name}'s {states._place(row)}")
+
+
 def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:
     if not len(X.times) or not len(Y.times):
         return X.times if len(X.times) else Y.times
@@ -264,19 +293,3 @@ def _weights(name: str, given: ArrayLike | None, default: Floats, each: str) -> 
         raise InputError(f"{name} must lie between 0 and 1e30; entry {place} is {weights[place]}")
     weights.setflags(write=False)
     return weights
-
-
-def _nothing_close(problem: Problem, x_step: Ints, y_step: Ints) -> str:
-    """Explain why no states are close, with the nearest distance for a sample of the truth."""
-    order = np.argsort(y_step, kind="stable")
-    start, stop = (np.searchsorted(y_step[order], x_step, side) for side in ("left", "right"))
-    rows = np.flatnonzero(start < stop)
-    message = f"no estimate lies within c = {problem.c:g} of a truth, so every state is an error: "
-    if not len(rows):
-        return message + "the two sets have no time in common"
-    nearest = []
-    for row in rows[:: len(rows) // 100 + 1]:
-        others = problem.Y.state[order[start[row] : stop[row]]]
-        here = np.tile(problem.X.state[row], (len(others), 1))
-        nearest.append(as_floats("the distance's result", problem.distance(here, others)).min())
-    return message + f"the nearest is typically {np.median(nearest):.3g} away; check c's unit"

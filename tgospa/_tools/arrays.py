@@ -25,13 +25,22 @@ def as_floats(name: str, values: object) -> Floats:
     if hasattr(values, "detach"):  # A torch tensor, on any device.
         values = values.detach().cpu().double().numpy()
     try:
-        array = np.asanyarray(values)
+        array = _as_array(name, values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"got values of type {array.dtype}")
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers: {error}") from error
     return np.asarray(array.filled(np.nan) if hasattr(array, "filled") else array)
+
+
+def _as_array(name: str, values: object) -> Labels:
+    try:
+        return np.asanyarray(values)
+    except (RuntimeError, TypeError):  # A tensor in a list may need a gradient, or be bfloat16.
+        if not isinstance(values, list | tuple):
+            raise
+        return np.asanyarray([as_floats(name, item) for item in values])
 
 
 def offsets(counts: NDArray[np.integer[Any]]) -> Ints:

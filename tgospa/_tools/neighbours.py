@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tgospa._tools import upright_boxes
 from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, offsets, ranges
+from tgospa._tools.gaussians import Spreads, bures
 from tgospa._tools.kernels import kernel, thread_count, thread_map
 from tgospa.errors import InputError, TooLargeError
 
@@ -23,10 +25,11 @@ _CHUNK = 1 << 20
 
 
 class Side(NamedTuple):
-    """One set's states `(rows, dim)`, and each row's step."""
+    """One set's states `(rows, dim)`, each row's step, and any covariances."""
 
     state: Floats
     step: Ints
+    covariance: Floats | None = None
 
 
 class Found(NamedTuple):
@@ -112,11 +115,16 @@ def along_axis(
     return Candidates(order, start, np.searchsorted(keys, key(high, x_step), "right"))
 
 
+def _widest_axis(points: Floats) -> int:
+    """Return the coordinate along which a sample of the points is most spread out."""
+    sample = np.sort(points[:: len(points) // 256 + 1], axis=0) / 2
+    return int(np.argmax(sample[-1] - sample[len(sample) // 4]))
+
+
 def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
     """Search for states whose Minkowski distance of order `power` is at most `reach`."""
     x, y = np.array(truth.state, order="C"), estimate.state
-    sample = y[:: len(y) // 256 + 1]
-    axis = int(np.argmax(np.diff(np.sort(sample, axis=0)[[len(sample) // 4, -1]] / 2, axis=0)))
+    axis = _widest_axis(y)
     with np.errstate(over="ignore"):
         low, high = x[:, axis] - reach, x[:, axis] + reach
     candidates = along_axis(low, high, truth.step, y[:, axis], estimate.step)
@@ -154,6 +162,42 @@ def by_overlap(truth: Side, estimate: Side, c: float) -> Search:
         return out.take(np.arange(count))  # A copy, which frees the room.
 
     return Search(candidates, compare)
+
+
+def by_volume(truth: Side, estimate: Side, c: float) -> Search:
+    """Search for upright boxes whose 1 - IoU is below `c`, among those whose bounds overlap."""
+    x, y = truth.state, estimate.state
+    x_bounds, y_bounds = upright_boxes.footprint_bounds(x), upright_boxes.footprint_bounds(y)
+    axes = [1, 0, 3, 2] if _widest_axis(y[:, :2]) else [0, 1, 2, 3]
+    rough = by_overlap(
+        Side(x_bounds[:, axes], truth.step), Side(y_bounds[:, axes], estimate.step), max(c, 1.0)
+    )
+
+    def compare(rows: slice) -> Found:
+        found = rough.compare(rows)
+        others = y[rough.candidates.order[found.estimate]]
+        distances = 1 - upright_boxes.iou(x[found.truth], others)
+        return found._replace(distance=distances).take(distances < c)
+
+    return Search(rough.candidates, compare)
+
+
+def with_covariances(means: Search, truth: Side, estimate: Side, c: float) -> Search:
+    """Narrow a search for close means to Gaussians whose 2-Wasserstein distance is below `c`."""
+    x = Spreads(truth.covariance, len(truth.step))
+    y = Spreads(estimate.covariance, len(estimate.step))
+    order = means.candidates.order.astype(np.int32)
+
+    def compare(rows: slice) -> Found:
+        found = means.compare(rows)
+        # The difference of the radii is a lower bound, and is exact against a point.
+        radii = x.radius.take(found.truth) - y.radius.take(order.take(found.estimate))
+        found = found.take(np.hypot(found.distance, radii) < c)
+        spread = bures(x, found.truth, y, order.take(found.estimate))
+        distances = np.hypot(found.distance, spread)
+        return found._replace(distance=distances).take(distances < c)
+
+    return Search(means.candidates, compare)
 
 
 def _by_callable(

@@ -72,7 +72,8 @@ metric_options = _together(
         "--distance",
         metavar="NAME",
         help="euclidean, minkowski:ORDER, mahalanobis:VARIANCE,VARIANCE,... (or the whole "
-        "covariance, with / between rows), iou or great-circle.  [default: by kind of state]",
+        "covariance, with / between rows), iou, iou-3d, great-circle, or wasserstein, which uses "
+        "the states' covariances.  [default: by kind of state]",
     ),
 )
 
@@ -163,6 +164,10 @@ def _distance(text: str) -> "Distance":
             return distances.Euclidean()
         case "iou", []:
             return distances.IoUDistance()
+        case "iou-3d", []:
+            return distances.IoU3DDistance()
+        case "wasserstein", []:
+            return distances.Wasserstein()
         case "great-circle", []:
             return distances.GreatCircle()
         case "minkowski", [[order]]:
@@ -172,8 +177,8 @@ def _distance(text: str) -> "Distance":
         case "mahalanobis", [_, *_] if all(len(row) == len(rows) for row in rows):
             return distances.Mahalanobis(rows)
     raise click.UsageError(
-        "--distance must be euclidean, iou, great-circle, or like minkowski:1, mahalanobis:4,9 "
-        f"or mahalanobis:4,1/1,9, not {text}"
+        "--distance must be euclidean, iou, iou-3d, great-circle, wasserstein, or like "
+        f"minkowski:1, mahalanobis:4,9 or mahalanobis:4,1/1,9, not {text}"
     )
 
 

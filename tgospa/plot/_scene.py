@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from tgospa._tools.arrays import Floats, Ints
+from tgospa._tools.upright_boxes import footprints
 from tgospa.cost import States, ledger
 from tgospa.errors import InputError
 from tgospa.plot import _style
 from tgospa.problem import Problem
 from tgospa.result import Result
+from tgospa.trajectories import Trajectories
 
 
 def trajectories(
@@ -27,8 +30,9 @@ def trajectories(
 ) -> Axes:
     """Draw the truth and the estimate, and mark missed states, false states and switches.
 
-    Boxes are drawn by their centres, as in the image. Geographic positions are drawn as longitude
-    and latitude. A state that is only partly missed or false gets a fainter mark.
+    Boxes are drawn by their centres, as in the image. Boxes in 3-D are seen from above, with the
+    outline of each track's last box. Geographic positions are drawn as longitude and latitude. A
+    state that is only partly missed or false gets a fainter mark.
 
     Args:
         problem: The problem that was solved.
@@ -51,6 +55,9 @@ def trajectories(
         _unmatched(ax, truth, entries.missed, "missed", 4 * scale),
         _unmatched(ax, estimate, entries.false, "false", 4 * scale),
     ]
+    if _kind(problem)[0] == "boxes3d":
+        _last_boxes(ax, problem.X, "0.55", 1.6 * scale)
+        _last_boxes(ax, problem.Y, _style.BLUE, 0.8 * scale)
     track, step, whole, _ = _style.switch_marks(result)
     rows = _nearest_rows(cost.truth, track, step, len(problem.times))
     handles += _style.mark_switches(ax, truth[rows[rows >= 0]], whole[rows >= 0], 7 * scale)
@@ -102,6 +109,10 @@ def _project(ax: Axes, problem: Problem, chosen: list[int]) -> list[Floats]:
         ax.set(xlabel="box centre, x", ylabel="box centre, y")
         ax.yaxis.set_inverted(True)
         ax.set_aspect(1, "datalim")
+    elif kind == "boxes3d":
+        places = states[:, :2]
+        ax.set(xlabel="x, seen from above", ylabel="y")
+        ax.set_aspect(1, "datalim")
     elif kind == "geographic":
         places = np.column_stack([_unwrap(states[:, 1]), states[:, 0]])
         ax.set(xlabel="longitude (°)", ylabel="latitude (°)")
@@ -146,6 +157,14 @@ def _paths(
     alone = (edges[:-1] & edges[1:])[: len(places)]
     ax.plot(*places[alone].T, "o", color=colour, ms=1.5 * width, mew=0, zorder=zorder)
     return line
+
+
+def _last_boxes(ax: Axes, boxes: Trajectories, colour: str, width: float) -> None:
+    """Outline the footprint of each track's last box."""
+    if boxes.num_states:
+        last = np.append(np.diff(boxes.track_index) > 0, True)
+        outlines = list(footprints(boxes.state[last]))
+        ax.add_collection(LineCollection(outlines, colors=colour, linewidths=width, zorder=2))
 
 
 def _unmatched(ax: Axes, places: Floats, weight: Floats, name: str, size: float) -> Line2D:
