@@ -143,9 +143,9 @@ def lay_out(
     shares = range(len(truths))
 
     def scratch() -> _Ticks:
-        return _Ticks(
-            np.zeros(T, np.bool_), *np.zeros((5, T + 1), np.int64), np.zeros((2, T), np.int64)
-        )
+        rank, step, width, next_cell, number = np.zeros((5, T + 1), np.int64)
+        lanes = np.zeros((2, T), np.int64)
+        return _Ticks(np.zeros(T, np.bool_), rank, step, width, next_cell, number, lanes)
 
     # Count the ticks and cells of each thread's truths in each round, then number them.
     counts = np.zeros((len(truths), 2, order.groups * T), np.int64)
