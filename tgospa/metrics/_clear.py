@@ -1,0 +1,200 @@
+"""The CLEAR MOT metrics (Bernardin and Stiefelhagen, 2008), with MOTChallenge's additions."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+
+from tgospa._tools.arrays import Bools, Ints
+from tgospa.distances import Distance
+from tgospa.metrics._matching import best_and_tied, break_tie
+from tgospa.metrics._pairs import Pairs, Tracks
+from tgospa.metrics._records import Record, total
+from tgospa.metrics._similarity import EPSILON, check_threshold, pose, similar_pairs
+
+_MOSTLY_TRACKED = 0.8
+_MOSTLY_LOST = 0.2
+
+_CONTINUITY = 1000
+"""What TrackEval adds to the similarity of a match that goes on from the step before."""
+
+_SUMMED = ("clr_tp", "clr_fn", "clr_fp", "idsw", "mt", "pt", "ml", "frag", "motp_sum")
+
+
+@attrs.frozen
+class CLEAR(Record):
+    """The CLEAR MOT figures.
+
+    Attributes:
+        mota: 1 less the missed states, false states and switches for each truth state.
+        motp: The mean similarity of the matches. `motp_sum` is their total.
+        moda: MOTA without the switches. `motal` takes their logarithm instead.
+        smota: MOTA where a match counts only as much as its similarity.
+        clr_tp: The matches. `clr_fn` counts the missed states, and `clr_fp` the false ones.
+        clr_re: Recall. `clr_pr` is precision, and `clr_f1` their harmonic mean.
+        idsw: How often a truth's match is another estimate than its last.
+        mt: The truth tracks matched for over 80% of their states. `ml` counts those under 20%,
+            and `pt` the rest. `mtr`, `mlr` and `ptr` are their shares.
+        frag: How often a truth is matched again after a break.
+    """
+
+    mota: float
+    motp: float
+    clr_tp: int
+    clr_fn: int
+    clr_fp: int
+    idsw: int
+    mt: int
+    pt: int
+    ml: int
+    frag: int
+    moda: float = attrs.field(repr=False)
+    smota: float = attrs.field(repr=False)
+    motal: float = attrs.field(repr=False)
+    clr_re: float = attrs.field(repr=False)
+    clr_pr: float = attrs.field(repr=False)
+    clr_f1: float = attrs.field(repr=False)
+    mtr: float = attrs.field(repr=False)
+    ptr: float = attrs.field(repr=False)
+    mlr: float = attrs.field(repr=False)
+    motp_sum: float = attrs.field(repr=False)
+
+    _names = (
+        *("MOTA", "MOTP", "MODA", "CLR_Re", "CLR_Pr", "MTR", "PTR", "MLR", "sMOTA", "CLR_F1"),
+        *("MOTAL", "MOTP_sum", "CLR_TP", "CLR_FN", "CLR_FP", "IDSW", "MT", "PT", "ML", "Frag"),
+    )
+
+    @classmethod
+    def _from_sums(
+        cls,
+        *,
+        clr_tp: int,
+        clr_fn: int,
+        clr_fp: int,
+        idsw: int,
+        mt: int,
+        pt: int,
+        ml: int,
+        frag: int,
+        motp_sum: float,
+    ) -> Self:
+        states, tracks = max(clr_tp + clr_fn, 1), max(mt + pt + ml, 1)
+        return cls(
+            mota=(clr_tp - clr_fp - idsw) / states,
+            motp=motp_sum / max(clr_tp, 1),
+            clr_tp=clr_tp,
+            clr_fn=clr_fn,
+            clr_fp=clr_fp,
+            idsw=idsw,
+            mt=mt,
+            pt=pt,
+            ml=ml,
+            frag=frag,
+            moda=(clr_tp - clr_fp) / states,
+            smota=(motp_sum - clr_fp - idsw) / states,
+            motal=(clr_tp - clr_fp - math.log10(max(idsw, 1))) / states,
+            clr_re=clr_tp / states,
+            clr_pr=clr_tp / max(clr_tp + clr_fp, 1),
+            clr_f1=clr_tp / max(clr_tp + (clr_fn + clr_fp) / 2, 1),
+            mtr=mt / tracks,
+            ptr=pt / tracks,
+            mlr=ml / tracks,
+            motp_sum=motp_sum,
+        )
+
+    @classmethod
+    def _combine(cls, records: Sequence[Self]) -> Self:
+        return cls._from_sums(**{name: total(records, name) for name in _SUMMED})
+
+
+def clear(
+    truth: Tracks,
+    estimate: Tracks,
+    *,
+    threshold: float = 0.5,
+    c: float | None = None,
+    distance: Distance | None = None,
+) -> CLEAR:
+    """Return MOTA, MOTP and their kin (Bernardin and Stiefelhagen, 2008), as TrackEval does.
+
+    A match needs a similarity of at least `threshold`. The other arguments are those of `hota`.
+
+    >>> clear([[0, 0, 0, 0]], [[0, 0, None, None], [None, None, 0, 0]], c=1).mota
+    0.75
+    """
+    return clear_of(similar_pairs(pose(truth, estimate, c, distance)), threshold)
+
+
+def clear_of(pairs: Pairs, threshold: float) -> CLEAR:
+    """Score pairs of states whose values are similarities."""
+    pairs = pairs.take(pairs.value >= check_threshold(threshold) - EPSILON)
+    x, y = pairs.x, pairs.y
+    before = _row_before(pairs)
+    matches = pairs.take(_match(pairs, before))
+    track, partner = x.track[matches.truth], y.track[matches.estimate]
+    same_track = track[1:] == track[:-1]
+    unbroken = before[matches.truth[1:]] == matches.truth[:-1]
+    present = x.per_track > 0
+    tracked = np.bincount(track, minlength=len(present))[present] / x.per_track[present]
+    mt, ml = int((tracked > _MOSTLY_TRACKED).sum()), int((tracked < _MOSTLY_LOST).sum())
+    record = CLEAR._from_sums(
+        clr_tp=len(track),
+        clr_fn=len(x) - len(track),
+        clr_fp=len(y) - len(track),
+        idsw=int((same_track & (partner[1:] != partner[:-1])).sum()),
+        mt=mt,
+        pt=len(tracked) - mt - ml,
+        ml=ml,
+        frag=int((same_track & ~unbroken).sum()),
+        motp_sum=float(matches.value.sum()),
+    )
+    if not len(x):  # TrackEval's convention, for one sequence but not for a combination.
+        return attrs.evolve(record, mota=0.0, moda=0.0, smota=0.0, motal=0.0, mlr=1.0)
+    return record
+
+
+def _row_before(pairs: Pairs) -> Ints:
+    """Return the row of each truth state's track at the step before, or -1.
+
+    As in TrackEval, a step at which either set is empty is passed over.
+    """
+    x = pairs.x
+    counted = (x.per_step > 0) & (pairs.y.per_step > 0)
+    rows = np.flatnonzero(counted[x.step])
+    clock = np.cumsum(counted)[x.step[rows]]
+    follows = (np.diff(x.track[rows]) == 0) & (np.diff(clock) == 1)
+    before = np.full(len(x), -1)
+    before[rows[1:][follows]] = rows[:-1][follows]
+    return before
+
+
+def _match(pairs: Pairs, before: Ints) -> Bools:
+    """Keep the matches of the step before that still hold, and match the rest by similarity.
+
+    A pair that shares no state with another is a match, so only the others are taken in turn.
+    """
+    rows, columns = pairs.truth, pairs.estimate
+    track, earlier = pairs.y.track[columns], before[rows]
+    contested = (np.bincount(rows)[rows] > 1) | (np.bincount(columns)[columns] > 1)
+    chosen = ~contested
+    partner = np.full(len(pairs.x) + 1, -1)  # Each row's estimate track. Row -1 never has one.
+    partner[rows[chosen]] = track[chosen]
+    taken = np.zeros(len(pairs.y), np.bool_)
+    for step in np.unique(pairs.step[contested]).tolist():
+        members = pairs.at(step)
+        goes_on = partner[earlier[members]] == track[members]
+        kept = members[goes_on]
+        partner[rows[kept]] = track[kept]
+        taken[columns[kept]] = True
+        new = members[(partner[rows[members]] < 0) & ~taken[columns[members]]]
+        if len(new) > 1:
+            best, tied = best_and_tied(rows[new], columns[new], pairs.value[new])
+            new = new[best]
+            if tied.any():
+                score = _CONTINUITY * goes_on + pairs.value[members]
+                new = members[break_tie(pairs, step, score)]
+        partner[rows[new]] = track[new]
+    matched: Bools = partner[rows] == track
+    return matched

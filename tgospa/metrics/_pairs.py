@@ -1,0 +1,107 @@
+"""A problem's close pairs of states, as the other metrics need them."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tgospa._tools.arrays import Bools, Floats, Ints, offsets
+from tgospa._tools.lazy import lazy
+from tgospa.problem import Problem
+from tgospa.trajectories import Trajectories
+
+Tracks = Trajectories | ArrayLike
+
+
+@attrs.frozen(eq=False, slots=False)
+class Rows:
+    """One set's states, sorted by track and then by step."""
+
+    track: Ints
+    step: Ints
+    steps: int
+    """The length of the time axis."""
+
+    def __len__(self) -> int:
+        return len(self.track)
+
+    @lazy
+    def per_track(self) -> Ints:
+        """The number of states in each track."""
+        return np.bincount(self.track)
+
+    @lazy
+    def per_step(self) -> Ints:
+        """The number of states at each step."""
+        return np.bincount(self.step, minlength=self.steps)
+
+    @lazy
+    def place(self) -> Ints:
+        """Each state's place among those of its step, in the order of their ids."""
+        order, first = _by_step(self.step, self.steps)
+        place = np.empty(len(self), np.int64)
+        place[order] = np.arange(len(self)) - first[self.step[order]]
+        return place
+
+
+class Links(NamedTuple):
+    """The distinct pairs of tracks that some pairs of states join, by ascending truth."""
+
+    truth: Ints
+    estimate: Ints
+    of_pair: Ints
+    """The link that each pair of states belongs to."""
+
+
+@attrs.frozen(eq=False, slots=False)
+class Pairs:
+    """Pairs of states at one step: a row of `x` and a row of `y`, by ascending row of `x`."""
+
+    x: Rows
+    y: Rows
+    truth: Ints
+    estimate: Ints
+    value: Floats
+    """Each pair's distance, or its similarity."""
+
+    @lazy
+    def step(self) -> Ints:
+        """Each pair's step."""
+        return self.x.step[self.truth]
+
+    @lazy
+    def links(self) -> Links:
+        """The pairs of tracks that these pairs join."""
+        width = max(len(self.y.per_track), 1)
+        key = self.x.track[self.truth] * width + self.y.track[self.estimate]
+        distinct, of_pair = np.unique(key, return_inverse=True)
+        return Links(distinct // width, distinct % width, of_pair)
+
+    @lazy
+    def by_step(self) -> tuple[Ints, Ints]:
+        """The pairs in the order of their steps, and where in it each step starts."""
+        return _by_step(self.step, self.x.steps)
+
+    def at(self, step: int) -> Ints:
+        """Return the pairs of one step."""
+        order, first = self.by_step
+        return order[first[step] : first[step + 1]]
+
+    def take(self, keep: Ints | Bools) -> "Pairs":
+        """Return some of the pairs."""
+        return Pairs(self.x, self.y, self.truth[keep], self.estimate[keep], self.value[keep])
+
+
+def _by_step(step: Ints, steps: int) -> tuple[Ints, Ints]:
+    """Return a stable order by step, and where in it each step starts."""
+    order = np.argsort(step.astype(np.min_scalar_type(steps)), kind="stable")  # A radix sort.
+    return order, offsets(np.bincount(step, minlength=steps))
+
+
+def close_pairs(problem: Problem) -> Pairs:
+    """Return the pairs within the cut-off, with their distances. A problem searches only once."""
+    x = Rows(problem.X.track_index, problem._steps(problem.X), len(problem.times))
+    y = Rows(problem.Y.track_index, problem._steps(problem.Y), len(problem.times))
+    truth, estimate, distance = problem._close
+    return Pairs(x, y, truth.astype(np.int64), estimate.astype(np.int64), distance)
