@@ -85,13 +85,14 @@ def test_columns_follow_their_rows():
     late = CARRYING.window(3)
     assert late.category.tolist() == [7, "7"]
     assert late.covariance.ravel().tolist() == [2, -4]
-    assert pickle.loads(pickle.dumps(CARRYING)) == CARRYING != TRACKS
+    np.testing.assert_equal(pickle.loads(pickle.dumps(CARRYING))._columns(), CARRYING._columns())
     assert TRACKS.category is TRACKS.confidence is TRACKS.window(3).covariance is None
     with pytest.raises(ValueError, match="read-only"):
         CARRYING.confidence[0] = 0
 
 
 def test_columns_change_no_result_by_themselves():
+    assert CARRYING == TRACKS
     assert Problem(TRACKS, CARRYING).solve().value == 0
 
 

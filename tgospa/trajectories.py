@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
-from tgospa._tools.carried import CARRIED, COLUMN_EQ, Columns, Unreadable, as_columns, take
+from tgospa._tools.carried import CARRIED, Columns, Unreadable, as_columns, take
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, coordinate_names, write_csv
 from tgospa.errors import InputError
@@ -46,7 +46,8 @@ class Trajectories:
         step_index: Each row's place in `times`.
         state: The states, `(rows, dim)`.
         category, confidence, covariance: In the order of `state`, or None. They change no result
-            until a setting asks for them, and their values are checked only then.
+            until a setting asks for them, and their values are checked only then. `==` leaves
+            them out.
 
     >>> Trajectories(["a", "a", "b"], [1, 3, 1], [[0, 0], [0, 1], [5, 5]])
     <Trajectories: 2 tracks, 3 states (points, dim 2), times 1 to 3>
@@ -59,9 +60,9 @@ class Trajectories:
     state: Floats = attrs.field(eq=ARRAY_EQ)
     kind: Kind
     notes: tuple[str, ...] = attrs.field(eq=False)
-    category: Labels | None = attrs.field(default=None, eq=COLUMN_EQ)
-    confidence: Floats | None = attrs.field(default=None, eq=COLUMN_EQ)
-    covariance: Floats | None = attrs.field(default=None, eq=COLUMN_EQ)
+    category: Labels | None = attrs.field(default=None, eq=False)
+    confidence: Floats | None = attrs.field(default=None, eq=False)
+    covariance: Floats | None = attrs.field(default=None, eq=False)
     _unreadable: tuple[tuple[str, Unreadable], ...] = attrs.field(default=(), eq=False)
 
     def __init__(

@@ -36,16 +36,6 @@ def take(columns: Columns, rows: Ints | Bools) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
-def _same(a: Labels | None, b: Labels | None) -> bool:
-    if a is None or b is None:
-        return a is b
-    return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
-
-
-COLUMN_EQ = attrs.cmp_using(eq=_same, require_same_type=False)
-"""Pass as `eq=` to compare an attrs field that holds a column or None."""
-
-
 def as_columns(
     shape: tuple[int, ...], category: object, confidence: object, covariance: object
 ) -> Columns:
