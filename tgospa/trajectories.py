@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
 from tgospa._tools.carried import CARRIED, Columns, Unreadable, as_columns, take
 from tgospa._tools.pickles import opens_older_pickles
-from tgospa._tools.track_csv import COORDINATES, Labelled, coordinate_names, write_csv
+from tgospa._tools.track_csv import COORDINATES, Labelled, write_csv
 from tgospa.errors import InputError
 
 Kind = Literal["points", "boxes", "boxes3d", "geographic"]
@@ -210,11 +210,12 @@ class Trajectories:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a table that `tgospa.read` reads back equal, gzipped if `path` ends in `.gz`.
 
-        Text ids that a spreadsheet would take for a number or a formula get a leading apostrophe.
+        Ids and class names that a spreadsheet would take for a number or a formula get a leading
+        apostrophe.
         """
-        columns = dict(zip(coordinate_names(self.kind, self.dim), self.state.T, strict=True))
+        carried = {name: x for name, x in self._columns().items() if not isinstance(x, Unreadable)}
         time, track = Labelled(self.times, self.step_index), Labelled(self.ids, self.track_index)
-        write_csv(path, time, track, columns)
+        write_csv(path, time, track, self.kind, self.state, carried)
 
     def _fill(
         self,

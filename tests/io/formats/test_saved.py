@@ -39,6 +39,18 @@ SETS = {
     "no tracks": Trajectories.from_array([]),
     "no boxes": Trajectories([], [], [], kind="boxes"),
     "no datetimes": Trajectories([], np.array([], "M8[s]"), np.empty((0, 3))),
+    "boxes in 3-D": Trajectories([1], [1], [[1, 2, 3, 4, 5, 6, -0.1]], kind="boxes3d"),
+    "no boxes in 3-D": Trajectories([], [], [], kind="boxes3d", category=[], covariance=[]),
+    "class names": Trajectories(range(13), range(13), range(13), category=TEXT_IDS),
+    "class numbers": Trajectories([1, 2], [0, 0], [0, 0], category=[3, -1], confidence=[NAN, 9]),
+    "mixed classes": Trajectories(range(4), range(4), range(4), category=[None, 1, "1", 2.5]),
+    "no class at all": Trajectories([1], [1], [1], category=[None], confidence=[NAN]),
+    "covariances": Trajectories(
+        [2, 1], [0, 0], np.eye(2), covariance=np.arange(8).reshape(2, 2, 2) / 7, confidence=[1, 0.1]
+    ),
+    "a time without a state": Trajectories([1, 1], [0, 1], [0, 0], category=["a", "b"])._where(
+        np.array([False, True])
+    ),
     "no coordinates": Trajectories([], [], np.empty((0, 0))),
 }
 
@@ -47,7 +59,9 @@ SETS = {
 @pytest.mark.parametrize("tracks", SETS.values(), ids=SETS)
 def test_a_set_reads_back_equal(tmp_path, tracks, name):
     tracks.to_csv(tmp_path / name)
-    assert read(tmp_path / name) == tracks
+    back = read(tmp_path / name)
+    assert back == tracks
+    np.testing.assert_equal(back._columns(), tracks._columns())
 
 
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
@@ -72,8 +86,8 @@ def test_the_file_is_plain_csv_without_formulas(tmp_path):
 
 def test_a_newer_version_is_refused(write):
     for header in ("time,id,x", "step,label,a"):
-        with pytest.raises(InputError, match=r"line 2: '2.*upgrade tgospa"):
-            read(write(f"{header},tgospa_format_version\n1,1,0,2\n"), format="table")
+        with pytest.raises(InputError, match=r"line 2: '3.*upgrade tgospa"):
+            read(write(f"{header},tgospa_format_version\n1,1,0,3\n"), format="table")
 
 
 def test_ids_that_csv_cannot_hold_leave_the_old_file(write):
@@ -81,3 +95,19 @@ def test_ids_that_csv_cannot_hold_leave_the_old_file(write):
     with pytest.raises(InputError, match="numbers or text"):
         Trajectories([(1, 2)], [0], [0]).to_csv(path)
     assert path.read_text() == "old"
+
+
+def test_version_2_as_it_is_written(tmp_path):
+    path = tmp_path / "a.csv"
+    Trajectories([7], [1], [2], category=["=car"], confidence=[0.5], covariance=[4]).to_csv(path)
+    assert path.read_text().splitlines() == [
+        "time,id,x,category,confidence,cov_x_x,tgospa_format_version",
+        "1,7,2.0,'=car,0.5,4.0,2",
+    ]
+
+
+def test_a_damaged_confidence_is_an_error_only_when_asked_for(write):
+    tracks = read(write("time,id,x,confidence,tgospa_format_version\n1,7,2.0,high,2\n"))
+    assert tracks.confidence is None
+    with pytest.raises(InputError, match="line 2: 'high' in column confidence"):
+        tracks._asked("confidence")
