@@ -26,8 +26,12 @@ def switch_costs(T, p, gamma, time_weights=None, switch_weights=None):
 def textbook(X, Y, *, c, p, gamma, rho=0.5, time_weights=None, switch_weights=None, integer=False):
     """Solve the unreduced LP, or ILP, over every pair and step. Return the metric."""
     D = dense_costs(X, Y, c, p, rho, time_weights)
+    return least(D, switch_costs(len(D), p, gamma, time_weights, switch_weights), c, p, integer)
+
+
+def least(D, h, c, p, integer=False):
+    """The same, for any assignment costs D and half-switch costs h."""
     T, m, n = D.shape[0], D.shape[1] - 1, D.shape[2] - 1
-    h = switch_costs(T, p, gamma, time_weights, switch_weights)
     rows, columns = sparse.eye(m, m + 1), sparse.eye(n, n + 1)
     marginals = sparse.vstack(
         [sparse.kron(rows, np.ones((1, n + 1))), sparse.kron(np.ones((1, m + 1)), columns)]
@@ -92,3 +96,28 @@ def random_case(seed, tracks=5, steps=8):
     if rng.random() < 0.3:
         parameters["switch_weights"] = rng.choice([0, 0.1, 0.5, 1, 3], T - 1)
     return X, Y, parameters
+
+
+def wasserstein(x, Px, y, Py):
+    """The 2-Wasserstein distance between two Gaussians, by the eigenvalues of `Px @ Py`."""
+    cross = np.sqrt(np.linalg.eigvals(Px @ Py).real.clip(0)).sum()
+    return np.sqrt(max(((x - y) ** 2).sum() + np.trace(Px + Py) - 2 * cross, 0))
+
+
+def uncertain_costs(X, Y, c, p, rho=0.5, time_weights=None):
+    """The probabilistic D, for sets `[track][step]` of None or of `{r, mean, cov}`."""
+
+    def entry(x, y):
+        rx, ry = (state["r"] if state else 0 for state in (x, y))
+        d = c
+        if x and y:
+            d = wasserstein(*(np.array(state[key]) for state in (x, y) for key in ("mean", "cov")))
+        shared = min(rx, ry)
+        return shared * min(d, c) ** p + c**p * ((1 - rho) * (rx - shared) + rho * (ry - shared))
+
+    T = len(X[0])
+    nobody = [None] * T
+    D = np.array(
+        [[[entry(x[t], y[t]) for y in [*Y, nobody]] for x in [*X, nobody]] for t in range(T)]
+    )
+    return D if time_weights is None else D * np.asarray(time_weights, float)[:, None, None]

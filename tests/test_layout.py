@@ -11,7 +11,7 @@ LAYERS = [
     ["cli", "__main__"],
     ["evaluation", "plot", "nn", "stonesoup"],
     ["metrics"],
-    ["problem", "io", "scenarios"],
+    ["problem", "_uncertainty", "io", "scenarios"],
     ["solvers", "result", "_results", "diagnostics"],
     ["cost", "plan"],
 ]

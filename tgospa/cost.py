@@ -29,7 +29,10 @@ class Close(NamedTuple):
     estimate: Ints32
     """A row of `Cost.estimate`."""
     localisation: Floats
-    """What matching the two states costs: `time_weight * d ** p`."""
+    """What matching the two states costs: `time_weight * d ** p`.
+
+    In a probabilistic problem, that times the lesser probability, plus the existence part.
+    """
 
 
 class Ledger(NamedTuple):
@@ -79,7 +82,10 @@ class Cost:
 
     @lazy
     def gain(self) -> Floats:
-        """What matching each close pair of states saves: `time_weight * (c ** p - d ** p)`."""
+        """What matching each close pair of states saves: `time_weight * (c ** p - d ** p)`.
+
+        In a probabilistic problem, that times the lesser of their probabilities.
+        """
         penalties = self.truth.penalty.take(self.close.truth)
         penalties += self.estimate.penalty.take(self.close.estimate)
         return np.maximum(penalties - self.close.localisation, 0)

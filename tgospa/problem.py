@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from tgospa._apart import why_apart
 from tgospa._results.breakdown import break_down
-from tgospa._results.parts import components
-from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, as_floats
-from tgospa._tools.gaussians import check_covariances
+from tgospa._results.parts import Split, by_name, components
+from tgospa._tools.arrays import ARRAY_EQ, ARRAYS_EQ, Floats, Ints, Labels, as_floats
 from tgospa._tools.lazy import lazy
 from tgospa._tools.neighbours import Found, Side, close_states
+from tgospa._tools.pickles import opens_older_pickles
+from tgospa._uncertainty import covariances, probabilities, with_existence
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.distances import (
     Distance,
@@ -27,7 +28,7 @@ from tgospa.distances import (
 )
 from tgospa.errors import InputError, SolverError, finite_number, warn
 from tgospa.result import Assignments, Parameters, Result
-from tgospa.solvers.base import Solver, check_solver
+from tgospa.solvers.base import Solution, Solver, check_solver
 from tgospa.solvers.checks import check_plan, warn_if_unfinished
 from tgospa.trajectories import Kind, Trajectories
 
@@ -39,13 +40,14 @@ _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
 }
 """The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
 
-_REBUILT = ("_close", "cost")
+_REBUILT = ("_close", "_priced", "cost")
 """What a problem works out on first use."""
 
 _LOG_RANGE = 250
 """Costs stay within this many powers of ten of 1, so that their sums fit a float."""
 
 
+@opens_older_pickles
 @attrs.frozen(init=False, slots=False, unsafe_hash=False)
 class Problem:
     """The TGOSPA metric between a truth X and an estimate Y, ready to solve.
@@ -64,6 +66,8 @@ class Problem:
         distance: A function of two `(k, dim)` arrays that returns k distances.
         time_weights: One weight for each entry of `times`.
         switch_weights: One weight for each gap between steps. By default, the later step's.
+        probabilistic: Take each state's `confidence` for the probability that it exists (Xia et
+            al., arXiv 2506.15148). A set without confidences is certain.
 
     The defaults of `distance`, `c`, `p` and `gamma` depend on the kind of state: Euclidean, 0.25,
     1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for boxes, in 2-D or 3-D; great-circle metres,
@@ -86,6 +90,9 @@ class Problem:
     times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
     time_weights: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
     switch_weights: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+    probabilistic: bool = False
+    _uncertainty: tuple[Floats | None, ...] = attrs.field(default=(), eq=ARRAYS_EQ, repr=False)
+    """The probabilities and covariances that count, which `==` between the sets leaves out."""
 
     def __init__(
         self,
@@ -99,6 +106,7 @@ class Problem:
         distance: Distance | None = None,
         time_weights: ArrayLike | None = None,
         switch_weights: ArrayLike | None = None,
+        probabilistic: bool = False,
     ) -> None:
         X, Y = _as_sets(X, Y, distance)
         kind = X.kind if X.num_states or Y.kind == "points" else Y.kind
@@ -117,13 +125,18 @@ class Problem:
                 "distance must be an instance such as tgospa.Euclidean(), or a function of two "
                 f"arrays of states, not {distance!r}"
             )
-        for name, states in (("truth", X), ("estimate", Y)):
-            if isinstance(distance, Wasserstein):
-                _check_covariance(name, states)
+        if not isinstance(probabilistic, bool | np.bool_):
+            raise InputError(f"probabilistic must be True or False, not {probabilistic!r}")
+        uncertainty: tuple[Floats | None, ...] = ()
+        if probabilistic:
+            uncertainty += (probabilities("truth", X), probabilities("estimate", Y))
+        if isinstance(distance, Wasserstein):
+            uncertainty += (covariances("truth", X), covariances("estimate", Y))
         times = _time_axis(X, Y)
         by_step = _weights("time_weights", time_weights, np.ones(len(times)), "step")
         by_gap = _weights("switch_weights", switch_weights, by_step[1:], "gap between steps")
-        self.__attrs_init__(X, Y, c, p, gamma, rho, distance, times, by_step, by_gap)
+        settings = (c, p, gamma, rho, distance, times, by_step, by_gap, bool(probabilistic))
+        self.__attrs_init__(X, Y, *settings, uncertainty)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cost out of pickles: it is larger than the sets, and quick to rebuild."""
@@ -145,8 +158,8 @@ class Problem:
         return found
 
     @lazy
-    def cost(self) -> Cost:
-        """The decomposable cost, built on first use."""
+    def _priced(self) -> tuple[Cost, Split | None]:
+        """The cost, and for a probabilistic problem the two parts in each pair's cost."""
         X, Y, weights, unit = self.X, self.Y, self.time_weights, self.c**self.p
         x_step, y_step = self._steps(X), self._steps(Y)
         x_row, y_row, d = self._close
@@ -156,7 +169,7 @@ class Problem:
             localisation = np.where(d > 0, np.maximum(localisation, 1e-300), 0)
         if (weights != 1).any():
             localisation = localisation * weights[x_step][x_row]
-        return Cost(
+        cost = Cost(
             shape=(len(self.times), len(X), len(Y)),
             p=self.p,
             truth=States(X.track_index.copy(), x_step, (1 - self.rho) * unit * weights[x_step]),
@@ -165,37 +178,34 @@ class Problem:
             half_switch=max(self.gamma**self.p / 2, 1e-300) if self.gamma else 0.0,
             switch_weights=self.switch_weights.copy(),
         )
+        if not self.probabilistic:
+            return cost, None
+        return with_existence(cost, probabilities("truth", X), probabilities("estimate", Y))
+
+    @lazy
+    def cost(self) -> Cost:
+        """The decomposable cost, built on first use."""
+        return self._priced[0]
+
+    @property
+    def _parameters(self) -> Parameters:
+        weighted = bool((self.time_weights != 1).any() or (self.switch_weights != 1).any())
+        numbers = (self.c, self.p, self.gamma, self.rho)
+        return Parameters(*numbers, describe(self.distance), weighted, self.probabilistic)
 
     def solve(self, solver: Solver | None = None) -> Result:
         """Run `solver`, check its plan, and price the plan. The default is `ColumnGeneration()`."""
-        if solver is None:
-            from tgospa.solvers.column_generation import ColumnGeneration
-
-            solver = ColumnGeneration()
-        check_solver(solver)
-        cost, name = self.cost, type(solver).__name__
-        began = time.perf_counter()
-        solution = solver.solve(cost)
-        seconds = time.perf_counter() - began
-        check_plan(name, solution, cost)
+        solver = or_default(solver)
+        cost, split = self.cost, self._priced[1]
+        solution, seconds = checked_solution(solver, cost)
         entries = ledger(cost, solution.plan)
-        parts = components(cost, entries)
-        total = parts.localisation + parts.missed + parts.false + parts.switch
-        if 0 < total < 1e-280:
-            raise InputError(
-                f"the errors to the power p = {self.p:g} are too small for a float; "
-                "use a smaller unit or a smaller p"
-            )
-        if not solution.lower_bound <= total * (1 + 1e-6) + 1e-12 * cost.base:
-            raise SolverError(
-                f"{name} claims a lower bound of {solution.lower_bound}, "
-                f"but its own plan costs {total}"
-            )
-        truth_spans, estimate_spans, matches, breakdown = break_down(cost, entries)
+        parts = components(cost, entries, split)
+        total = sum(by_name(parts).values())
+        check_total(solver, solution, cost, total)
+        truth_spans, estimate_spans, matches, breakdown = break_down(cost, entries, split)
         labels = (self.X.ids, self.Y.ids, self.times, truth_spans, estimate_spans)
         assignments = Assignments(solution.plan, *labels, matches)
         soft = solution.soft_plan
-        weighted = bool((self.time_weights != 1).any() or (self.switch_weights != 1).any())
         result = Result(
             value=math.pow(total, 1 / self.p),
             lower_bound=math.pow(min(max(solution.lower_bound, 0), total), 1 / self.p),
@@ -203,16 +213,47 @@ class Problem:
             assignments=assignments,
             soft_assignments=assignments if soft is None else Assignments(soft, *labels, None),
             diagnostics=attrs.evolve(solution.diagnostics, seconds=seconds),
-            parameters=Parameters(
-                self.c, self.p, self.gamma, self.rho, describe(self.distance), weighted
-            ),
-            solver=name,
+            parameters=self._parameters,
+            solver=type(solver).__name__,
             truth_states=self.X.num_states,
             estimate_states=self.Y.num_states,
             breakdown=breakdown,
         )
         warn_if_unfinished(solver, solution, total, self.p)
         return result
+
+
+def or_default(solver: Solver | None) -> Solver:
+    """Return the solver that was given, if it is one, or else the default."""
+    if solver is None:
+        from tgospa.solvers.column_generation import ColumnGeneration
+
+        return ColumnGeneration()
+    check_solver(solver)
+    return solver
+
+
+def checked_solution(solver: Solver, cost: Cost) -> tuple[Solution, float]:
+    """Return a solver's solution, whose plan is feasible, and the seconds that it took."""
+    began = time.perf_counter()
+    solution = solver.solve(cost)
+    seconds = time.perf_counter() - began
+    check_plan(type(solver).__name__, solution, cost)
+    return solution, seconds
+
+
+def check_total(solver: Solver, solution: Solution, cost: Cost, total: float) -> None:
+    """Refuse a plan's total cost if it has lost its digits, or lies below the solver's bound."""
+    if 0 < total < 1e-280:
+        raise InputError(
+            f"the errors to the power p = {cost.p:g} are too small for a float; "
+            "use a smaller unit or a smaller p"
+        )
+    if not solution.lower_bound <= total * (1 + 1e-6) + 1e-12 * cost.base:
+        raise SolverError(
+            f"{type(solver).__name__} claims a lower bound of {solution.lower_bound}, "
+            f"but its own plan costs {total}"
+        )
 
 
 def _as_sets(
@@ -256,12 +297,6 @@ def _check_parameters(c: float, p: float, gamma: float, rho: float) -> None:
             f"c ** p or gamma ** p does not fit a float, with c = {c:g}, gamma = {gamma:g} and "
             f"p = {p:g}; use a unit in which c is nearer 1, or a smaller p"
         )
-
-
-def _check_covariance(name: str, states: Trajectories) -> None:
-    matrices = states._asked("covariance")
-    if matrices is not None:
-        check_covariances(matrices, lambda row: f"the {name}'s {states._place(row)}")
 
 
 def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:

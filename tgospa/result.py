@@ -14,6 +14,7 @@ from tgospa._results.parts import PART_NAMES as PART_NAMES
 from tgospa._results.parts import Components as Components
 from tgospa._results.parts import Parameters as Parameters
 from tgospa._results.parts import Parts as Parts
+from tgospa._results.parts import by_name
 from tgospa._tools.text import plain
 from tgospa.diagnostics import Diagnostics, relative_gap
 
@@ -29,7 +30,8 @@ class Result:
         value: The metric of `assignments`, already to the power 1/p. It is never below the true
             metric.
         lower_bound: A proven bound on the true metric, in the same unit.
-        components: The localisation, missed, false and switch parts.
+        components: The localisation, missed, false, switch and existence parts. Summaries and
+            tables show the last only for a probabilistic problem; otherwise it is 0.
         assignments: A feasible plan.
         soft_assignments: A Sinkhorn solver's entropic plan; for the others, `assignments`.
         diagnostics: How the solve went.
@@ -81,9 +83,9 @@ class Result:
         """Return the errors of each truth track, then of each estimate track.
 
         The columns are `side` ("truth" or "estimate"), `id`, the `first` and `last` times, the
-        numbers of `states`, `matched` states and `switches`, the four parts, and their sum `cost`.
-        Localisation and switches belong to a pair, so each side lists them in full: add them up
-        over one side only.
+        numbers of `states`, `matched` states and `switches`, the parts, and their sum `cost`.
+        Localisation, switches and existence belong to a pair, so each side lists them in full: add
+        them up over one side only.
         """
         from tgospa._results import tables
 
@@ -93,11 +95,12 @@ class Result:
         """Return the errors at each step. `cost` sums to `value ** p`.
 
         The columns are `time`, the numbers of `truth_states`, `estimate_states` and `matched`
-        pairs, the four parts, and their sum `cost`.
+        pairs, the parts, and their sum `cost`.
         """
         from tgospa._results import tables
 
-        return tables.steps(self.assignments, self.components.per_step)
+        parts = by_name(self.components.per_step)
+        return tables.steps(self.assignments, parts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one versioned file, whole or not at all, that `Result.load` reads back equal."""
@@ -127,12 +130,13 @@ class Result:
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary
 
-        return summary(self._heading(), self.components, self.components.counts)
+        costs = by_name(self.components)
+        return summary(self._heading(), costs, self.components.counts)
 
     def __str__(self) -> str:
         lines = [*map(plain, self._heading()), "", f"{'part':<14}{'cost':>14}{'count':>12}"]
-        for name in PART_NAMES:
-            cost, count = getattr(self.components, name), getattr(self.components.counts, name)
+        for name, cost in by_name(self.components).items():
+            count = getattr(self.components.counts, name)
             lines.append(f"{name:<14}{cost:>14.8g}{round(count, 2):>12.10g}")
         if self.parameters.p != 1:
             lines.append("The costs sum to the metric to the power p.")

@@ -6,7 +6,9 @@ It holds nothing per state: only tracks, steps, and unbroken stretches of states
 import attrs
 import numpy as np
 
+from tgospa._results.parts import Split
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, ranges, sum_by
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa.cost import Cost, Ledger, States
 from tgospa.plan import Plan
 
@@ -32,6 +34,7 @@ class Spans:
         )
 
 
+@opens_older_pickles
 @attrs.frozen(unsafe_hash=False)
 class Breakdown:
     """The costs of each truth track (m,) and estimate track (n,), and `Cost.switch` (T - 1,)."""
@@ -41,9 +44,13 @@ class Breakdown:
     estimate_localisation: Floats = attrs.field(eq=ARRAY_EQ)
     false: Floats = attrs.field(eq=ARRAY_EQ)
     switch_price: Floats = attrs.field(eq=ARRAY_EQ)
+    existence: Floats | None = attrs.field(default=None, eq=ARRAY_EQ)
+    """(m + n,) For a probabilistic problem, that part of each truth and then of each estimate."""
 
 
-def break_down(cost: Cost, entries: Ledger) -> tuple[Spans, Spans, Plan, Breakdown]:
+def break_down(
+    cost: Cost, entries: Ledger, split: Split | None = None
+) -> tuple[Spans, Spans, Plan, Breakdown]:
     """Return both sets' spans, the part of the plan that is within the cut-off, and the costs."""
     _, m, n = cost.shape
     truth, truth_opens, missed = _by_track(cost.truth, entries.missed, m)
@@ -57,8 +64,14 @@ def break_down(cost: Cost, entries: Ledger) -> tuple[Spans, Spans, Plan, Breakdo
     first, length = _blocks(opens)
     x, y, weight = x[first], y[first], weight[first]
     i, j, start = cost.truth.track[x], cost.estimate.track[y], cost.truth.step[x]
-    paid = np.add.reduceat(cost.close.localisation.take(entries.matches), first) * weight
-    costs = Breakdown(sum_by(i, paid, m), missed, sum_by(j, paid, n), false, cost.switch.copy())
+
+    def by_side(prices: Floats) -> tuple[Floats, Floats]:
+        paid = np.add.reduceat(prices.take(entries.matches), first) * weight
+        return sum_by(i, paid, m), sum_by(j, paid, n)
+
+    of_truths, of_estimates = by_side((split or cost.close).localisation)
+    existence = np.concatenate(by_side(split.existence)) if split else None
+    costs = Breakdown(of_truths, missed, of_estimates, false, cost.switch.copy(), existence)
     stop = start + length
     if not advance.all():  # A state is shared, so the runs of its pairs are still in pieces.
         return truth, estimate, Plan(cost.shape, i, j, start, stop, weight), costs

@@ -1,18 +1,19 @@
 """Summaries for notebooks. Every piece of text passes through `_text`."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from tgospa._results.parts import PART_NAMES, Parts
+from tgospa._results.parts import Parts
 from tgospa._tools.text import plain
 
 
-def summary(heading: Sequence[str], costs: Parts[float], counts: Parts[float] | None = None) -> str:
-    """Return some lines, the first in bold, and a table of the four parts."""
-    total = sum(getattr(costs, name) for name in PART_NAMES)
+def summary(
+    heading: Sequence[str], costs: Mapping[str, float], counts: Parts[float] | None = None
+) -> str:
+    """Return some lines, the first in bold, and a table of the parts."""
+    total = sum(costs.values())
     rows = []
-    for name in PART_NAMES:
-        cost = getattr(costs, name)
+    for name, cost in costs.items():
         row = [name, f"{cost:.6g}", f"{cost / total:.1%}" if total else "-"]
         rows.append(row + ([f"{round(getattr(counts, name), 2):.10g}"] if counts else []))
     head = _row("th", ["part", "cost", "share", "count"][: len(rows[0])])

@@ -1,15 +1,11 @@
 """A result as polars frames, in the user's ids and times."""
 
-from typing import Any
-
-import attrs
 import numpy as np
 import polars as pl
 
 from tgospa._results.assignments import Assignments
 from tgospa._results.breakdown import Breakdown, Spans
 from tgospa._results.labels import as_text, series
-from tgospa._results.parts import Parts
 from tgospa._results.switches import matched_around, moves
 from tgospa._tools.arrays import Floats, Ints, Labels, ranges, sum_by
 from tgospa.plan import changes
@@ -63,6 +59,8 @@ def tracks(given: Assignments, costs: Breakdown) -> pl.DataFrame:
         "false": np.concatenate([np.zeros(m), costs.false]),
         "switch": both(*changed, costs.switch_price[step - 1] * abs(change)),
     }
+    if costs.existence is not None:
+        parts["existence"] = costs.existence
     times = series(given.times)
     return pl.DataFrame(
         {
@@ -94,7 +92,7 @@ def _one_column(truth: Labels, estimate: Labels) -> pl.Series:
     return pl.Series(as_text(truth) + as_text(estimate))
 
 
-def steps(given: Assignments, per_step: Parts[Floats]) -> pl.DataFrame:
+def steps(given: Assignments, parts: dict[str, Floats]) -> pl.DataFrame:
     """Build `Result.steps()`."""
     assert given._matches is not None
     T = len(given.times)
@@ -104,7 +102,6 @@ def steps(given: Assignments, per_step: Parts[Floats]) -> pl.DataFrame:
         return np.cumsum(born - gone)[:T]
 
     run, step = ranges(given._matches.start, given._matches.stop)
-    parts: dict[str, Any] = attrs.asdict(per_step)
     return pl.DataFrame(
         {
             "time": series(given.times),

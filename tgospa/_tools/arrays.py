@@ -19,6 +19,9 @@ Labels = NDArray[Any]
 ARRAY_EQ = attrs.cmp_using(eq=np.array_equal, require_same_type=False)
 """Pass as `eq=` to compare an attrs field that holds an array."""
 
+ARRAYS_EQ = attrs.cmp_using(eq=lambda a, b: len(a) == len(b) and all(map(np.array_equal, a, b)))
+"""Likewise, for a tuple of arrays."""
+
 
 def as_floats(name: str, values: object) -> Floats:
     """Convert an array, nested lists or a tensor to float64. None and masked values become NaN."""

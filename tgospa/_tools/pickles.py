@@ -8,13 +8,13 @@ C = TypeVar("C", bound=type[Any])
 
 
 def opens_older_pickles(cls: C) -> C:
-    """Give the fields that a pickle of a slotted attrs class lacks their defaults."""
-    restore = cls.__setstate__
+    """Give the fields that a pickle of an attrs class lacks their defaults."""
     fields = attrs.fields(cls)
     defaults = {field.name: field.default for field in fields if field.default is not attrs.NOTHING}
 
     def __setstate__(self: object, state: dict[str, Any]) -> None:
-        restore(self, defaults | state)
+        for name, value in (defaults | state).items():
+            object.__setattr__(self, name, value)
 
     cls.__setstate__ = __setstate__
     return cls

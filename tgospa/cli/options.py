@@ -75,6 +75,11 @@ metric_options = _together(
         "covariance, with / between rows), iou, iou-3d, great-circle, or wasserstein, which uses "
         "the states' covariances.  [default: by kind of state]",
     ),
+    click.option(
+        "--probabilistic",
+        is_flag=True,
+        help="Take confidences for probabilities of existence, and add a fifth part.",
+    ),
 )
 
 _solver_settings = _together(
@@ -146,6 +151,8 @@ def metric(flags: dict[str, Any]) -> dict[str, Any]:
     given = {name: flags[name] for name in ("c", "p", "gamma", "rho") if flags[name] is not None}
     if flags["distance"] is not None:
         given["distance"] = _distance(flags["distance"])
+    if flags["probabilistic"]:
+        given["probabilistic"] = True
     return {"c": _EXAMPLE_C, **given} if flags["example"] else given
 
 

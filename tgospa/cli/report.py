@@ -8,21 +8,24 @@ from typing import Any
 import attrs
 import polars as pl
 
+from tgospa._results.parts import ALL_PARTS, PART_NAMES, by_name
 from tgospa._tools.text import csv_bytes, plain, text_table
-from tgospa.distances import describe
 from tgospa.evaluation.ranking import Scored, Standing, Total, shared_parameters
 from tgospa.problem import Problem
-from tgospa.result import Parameters, Parts, Result
+from tgospa.result import Parameters, Result
 
 FORMAT_VERSION = 1
 
-_PARTS = tuple(attrs.fields_dict(Parts))
-_COUNTS = ("matched_count", "missed_count", "false_count", "switch_count")
+_COUNTS = {name: f"{name}_count" for name in ALL_PARTS} | {"localisation": "matched_count"}
 _COLUMNS = (
-    *("value", "lower_bound", "gap", *_PARTS, *_COUNTS, "truth_states", "estimate_states"),
-    *(*attrs.fields_dict(Parameters), "rules", "solver", "status"),
+    *("value", "lower_bound", "gap", *PART_NAMES, *(_COUNTS[name] for name in PART_NAMES)),
+    *("truth_states", "estimate_states", "c", "p", "gamma", "rho", "distance", "weighted"),
+    *("rules", "solver", "status"),
 )
 """The columns of a result's CSV row."""
+
+_PROBABILISTIC_COLUMNS = ("existence", "existence_count", "probabilistic")
+"""The columns that follow those, for a probabilistic problem."""
 
 
 def _json_text(fields: dict[str, Any]) -> str:
@@ -42,10 +45,11 @@ def _records(frame: pl.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _settings_line(parameters: Parameters) -> str:
-    """Name the metric's parameters."""
-    numbers = (f"{name} = {getattr(parameters, name):g}" for name in ("c", "p", "gamma", "rho"))
-    return f"{', '.join(numbers)}, distance: {plain(parameters.distance)}"
+def _parameter_fields(parameters: Parameters) -> dict[str, Any]:
+    fields = attrs.asdict(parameters)
+    if not parameters.probabilistic:
+        del fields["probabilistic"]
+    return fields
 
 
 def _score_fields(score: Result | Total) -> dict[str, Any]:
@@ -54,8 +58,8 @@ def _score_fields(score: Result | Total) -> dict[str, Any]:
         "value": score.value,
         "lower_bound": score.lower_bound,
         "gap": score.gap,
-        "components": {name: getattr(score.components, name) for name in _PARTS},
-        "counts": attrs.asdict(counts),
+        "components": by_name(score.components),
+        "counts": by_name(counts),
         "truth_states": score.truth_states,
         "estimate_states": score.estimate_states,
     }
@@ -65,7 +69,7 @@ def _fields(scored: Scored) -> dict[str, Any]:
     result = scored.result
     return {
         **_score_fields(result),
-        "parameters": attrs.asdict(result.parameters),
+        "parameters": _parameter_fields(result.parameters),
         "rules": scored.rules,
         "solver": result.solver,
         "status": str(result.diagnostics.status),
@@ -74,9 +78,15 @@ def _fields(scored: Scored) -> dict[str, Any]:
 
 
 def _flat(fields: dict[str, Any]) -> dict[str, Any]:
-    counts = dict(zip(_COUNTS, fields.get("counts", {}).values(), strict=False))
+    counts = {_COUNTS[name]: count for name, count in fields.get("counts", {}).items()}
     flat = {**fields, **fields.get("components", {}), **counts, **fields.get("parameters", {})}
-    return {name: flat.get(name) for name in _COLUMNS}
+    return {name: flat.get(name) for name in _COLUMNS + _PROBABILISTIC_COLUMNS}
+
+
+def _csv(rows: list[dict[str, Any]]) -> bytes:
+    """Write rows of `_flat` fields, with the fifth part only if they have one."""
+    probabilistic = any(row["probabilistic"] for row in rows)
+    return csv_bytes(_frame(rows).drop(() if probabilistic else _PROBABILISTIC_COLUMNS))
 
 
 def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
@@ -93,7 +103,7 @@ def pair_report(scored: Scored, form: str, table: str | None) -> str | bytes:
     result = scored.result
     frame = getattr(result, table)() if table else None
     if form == "csv":
-        return csv_bytes(_frame([_flat(_fields(scored))]) if frame is None else frame)
+        return _csv([_flat(_fields(scored))]) if frame is None else csv_bytes(frame)
     if form == "json":
         return _json_text(
             _fields(scored) | ({} if frame is None else {str(table): _records(frame)})
@@ -111,31 +121,30 @@ def comparison_report(
     """Describe several solvers on one problem."""
     if form == "csv":
         return csv_bytes(frame)
-    numbers = problem.c, problem.p, problem.gamma, problem.rho
-    parameters = Parameters(*numbers, describe(problem.distance), weighted=False)
+    parameters = problem._parameters
     if form == "json":
-        head = {"parameters": attrs.asdict(parameters), "rules": rules}
+        head = {"parameters": _parameter_fields(parameters), "rules": rules}
         return _json_text({**head, "solvers": _records(frame)})
     brief = frame.with_columns(pl.col("gap", "error", "seconds").round_sig_figs(3))
-    return f"{_settings_line(parameters)}; rules: {rules}\n\n{text_table(brief)}"
+    return f"{plain(str(parameters))}; rules: {rules}\n\n{text_table(brief)}"
 
 
 def folder_report(standings: Sequence[Standing], form: str) -> str | bytes:
     """Describe every tracker on every sequence, and the ranking."""
     results = [result for standing in standings for result in standing.results]
-    shared = attrs.asdict(shared_parameters(results)) if results else None
+    shared = _parameter_fields(shared_parameters(results)) if results else None
     if form == "json":
         trackers = [_tracker_fields(standing) for standing in standings]
         return _json_text({"parameters": shared, "trackers": trackers})
     sequences = [_sequence_row(s, name) for s in standings for name in s.sequences]
     totals = [_total_row(standing, shared) for standing in standings]
     if form == "csv":
-        return csv_bytes(_frame(sequences + totals))
+        return _csv(sequences + totals)
     rules = dict.fromkeys(row["rules"] for row in sequences if row["rules"])
     names = ["tracker", "sequence"] + (["rules"] if len(rules) > 1 else [])
     blocks = [_text(sequences, *names), _text(totals, "rank", "tracker")]
     if results:
-        head = _settings_line(shared_parameters(results))
+        head = plain(str(shared_parameters(results)))
         blocks.insert(0, f"{head}\n{results[0].solver}; rules: {', '.join(rules)}")
     return "\n\n".join(blocks)
 
@@ -169,14 +178,14 @@ def _total_row(standing: Standing, parameters: dict[str, Any] | None) -> dict[st
 
 def _text(rows: list[dict[str, Any]], *names: str) -> str:
     """Lay out rows with each part as its cost and, in brackets, its count."""
+    shown_parts = ALL_PARTS if any(row["probabilistic"] for row in rows) else PART_NAMES
 
     def cells(row: dict[str, Any]) -> dict[str, Any]:
         shown = {name: row[name] for name in names} | {"TGOSPA": row["value"]}
         if row["error"]:
-            return shown | dict.fromkeys(("gap", *_PARTS))
+            return shown | dict.fromkeys(("gap", *shown_parts))
         parts = {
-            part: f"{row[part]:.6g} ({round(row[count], 2):.10g})"
-            for part, count in zip(_PARTS, _COUNTS, strict=True)
+            part: f"{row[part]:.6g} ({round(row[_COUNTS[part]], 2):.10g})" for part in shown_parts
         }
         return shown | {"gap": f"{row['gap']:.1e}"} | parts
 

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from tgospa.cli.reading import reading_options, split_reading_options
 if TYPE_CHECKING:
     from tgospa.evaluation.layouts import Entry
     from tgospa.evaluation.ranking import Standing
+    from tgospa.problem import Problem
 
 
 @click.command(short_help="Score an estimate against the truth, or rank trackers over folders.")
@@ -72,7 +73,7 @@ def _score_files(truth: Path, estimate: Path, form: str, flags: dict[str, Any]) 
     from tgospa.evaluation.ranking import Scored
 
     problem, rules, notes = pose(reading, metric, truth, estimate)
-    for note in notes:
+    for note in (*notes, *_unused_settings(problem)):
         say("note", note)
     result = problem.solve(solver)
     deliver(
@@ -81,6 +82,15 @@ def _score_files(truth: Path, estimate: Path, form: str, flags: dict[str, Any]) 
         plot and (lambda: tgospa.plot.save(tgospa.plot.report(problem, result), plot)),
     )
     return 0
+
+
+def _unused_settings(problem: "Problem") -> "Iterator[str]":
+    """Say where a setting for uncertain states finds nothing to use."""
+    X, Y = problem.X, problem.Y
+    if problem.probabilistic and X.confidence is None and Y.confidence is None:
+        yield "--probabilistic found no confidences in either file, so every state is certain"
+    if problem.distance == tgospa.Wasserstein() and X.covariance is None and Y.covariance is None:
+        yield "--distance wasserstein found no covariances in either file, so it is Euclidean"
 
 
 def _score_folders(truth: Path, estimates: Path, form: str, flags: dict[str, Any]) -> int:

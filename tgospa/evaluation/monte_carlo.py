@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 import numpy as np
 
+from tgospa._results.parts import as_parts, by_name
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
 from tgospa._tools.text import plain
 from tgospa.errors import InputError, finite_number
-from tgospa.result import PART_NAMES, Parameters, Parts, Result
+from tgospa.result import Parameters, Parts, Result
 
 if TYPE_CHECKING:
     import polars as pl
@@ -51,7 +52,7 @@ class MonteCarloSummary:
 
         from tgospa._results.labels import series
 
-        parts = attrs.asdict(self.over_time)
+        parts = by_name(self.over_time)
         columns = {"time": series(self.times), "runs": self._runs_at}
         return pl.DataFrame({**columns, **parts, "cost": sum(parts.values())})
 
@@ -65,13 +66,14 @@ class MonteCarloSummary:
         ]
 
     def __str__(self) -> str:
-        parts = (f"{name:<14}{getattr(self.components, name):>14.6g}" for name in PART_NAMES)
+        costs = by_name(self.components)
+        parts = (f"{name:<14}{cost:>14.6g}" for name, cost in costs.items())
         return "\n".join([*self._heading(), "", f"{'part':<14}{'mean cost':>14}", *parts])
 
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary
 
-        return summary(self._heading(), self.components)
+        return summary(self._heading(), by_name(self.components))
 
 
 def monte_carlo(
@@ -106,7 +108,8 @@ def monte_carlo(
     p = parameters.p
     times, place = _common_axis(runs, align)
     lengths = np.array([max(len(run.assignments.times), 1) if per_step else 1 for run in runs])
-    costs = np.array([[getattr(run.components, name) for name in PART_NAMES] for run in runs])
+    names = list(by_name(runs[0].components))
+    costs = np.array([[getattr(run.components, name) for name in names] for run in runs])
     costs /= lengths[:, None]
     totals = costs.sum(axis=1)
     bounds = np.minimum(np.array([run.lower_bound for run in runs]) ** p / lengths, totals)
@@ -123,10 +126,10 @@ def monte_carlo(
         confidence=confidence,
         runs=len(runs),
         per_step=bool(per_step),
-        components=Parts(*costs.mean(axis=0).tolist()),
+        components=as_parts(dict(zip(names, costs.mean(axis=0).tolist(), strict=True))),
         parameters=parameters,
         times=times,
-        over_time=Parts(*map(over_time, PART_NAMES)),
+        over_time=as_parts({name: over_time(name) for name in names}),
         runs_at=np.bincount(place, minlength=len(times)),
     )
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from tgospa._results.parts import as_parts, by_name
 from tgospa.diagnostics import relative_gap
 from tgospa.errors import InputError, SolverError, warn
 from tgospa.evaluation._jobs import run_jobs
@@ -73,8 +74,8 @@ def combine(results: Sequence[Result]) -> Total:
         return top and top * math.pow(math.fsum((value / top) ** p for value in values), 1 / p)
 
     def add(parts: Sequence[Parts[float]]) -> Parts[float]:
-        names = attrs.fields_dict(Parts)
-        return Parts(*(math.fsum(getattr(part, name) for part in parts) for name in names))
+        names = by_name(parts[0])
+        return as_parts({name: math.fsum(getattr(x, name) for x in parts) for name in names})
 
     return Total(
         norm([result.value for result in results]),

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from tgospa._results.parts import by_name
 from tgospa.errors import InputError
 from tgospa.evaluation.monte_carlo import (
     MonteCarloSummary,
@@ -17,14 +18,14 @@ from tgospa.evaluation.monte_carlo import (
     shared_parameters,
 )
 from tgospa.plot import _style
-from tgospa.result import PART_NAMES, Parts, Result
+from tgospa.result import Result
 
 _MAX_BARS = 400
 """Longer axes are averaged in blocks: a bar narrower than a pixel or two cannot be read."""
 
 
 def parts(result: Result | MonteCarloSummary, ax: Axes | None = None) -> Axes:
-    """Stack the four parts over time, for one result or as the mean of a Monte Carlo study.
+    """Stack the parts over time, for one result or as the mean of a Monte Carlo study.
 
     Past 400 steps, each bar is the mean of a block of steps, and the title says how many.
     """
@@ -43,7 +44,8 @@ def parts(result: Result | MonteCarloSummary, ax: Axes | None = None) -> Axes:
     block = max(math.ceil(T / _MAX_BARS), 1)
     cuts = np.append(np.arange(0, T, block), T)
     base = np.zeros(len(cuts) - 1)
-    for name in PART_NAMES if T else ():
+    names = by_name(costs)
+    for name in names if T else ():
         top = base + np.add.reduceat(getattr(costs, name), cuts[:-1]) / np.diff(cuts)
         colour = _style.PART_COLOURS[name]
         ax.stairs(top, edges[cuts], baseline=base, fill=True, color=colour, lw=0, label=name)
@@ -52,7 +54,7 @@ def parts(result: Result | MonteCarloSummary, ax: Axes | None = None) -> Axes:
     ax.set_ylabel(f"{_style.cost_label(result.parameters.p)} per step")
     if block > 1:
         title += f", averaged over {block} steps"
-    _style.caption(ax, title, _part_keys(Parts(*(getattr(costs, x).sum() for x in PART_NAMES))))
+    _style.caption(ax, title, _part_keys({name: getattr(costs, name).sum() for name in names}))
     return ax
 
 
@@ -89,7 +91,7 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
 def trackers(
     results: Mapping[str, Iterable[Result]], ax: Axes | None = None, *, total: bool = False
 ) -> Axes:
-    """Draw a bar of the four parts for each tracker, best first, with its TGOSPA at the end.
+    """Draw a bar of the parts for each tracker, best first, with its TGOSPA at the end.
 
     Args:
         results: Each tracker's results, one per run or sequence, all with the same parameters.
@@ -110,19 +112,20 @@ def trackers(
         )
     means = {name: monte_carlo(given, align="step") for name, given in runs.items()}
     names = sorted(means, key=lambda name: means[name].value)
+    shown = by_name(means[names[0]].components)
     factor, rows = sizes[0] if total else 1, np.arange(len(names))
     ax = _style.axes(ax, 8, 1.6 + 0.4 * len(names))
     right = np.zeros(len(names))
-    for part, colour in _style.PART_COLOURS.items():
+    for part in shown:
         width = factor * np.array([getattr(means[name].components, part) for name in names])
-        ax.barh(rows, width, 0.65, right, color=colour, label=part)
+        ax.barh(rows, width, 0.65, right, color=_style.PART_COLOURS[part], label=part)
         right = right + width
-    handles: list[Artist] = [*_part_keys()]
+    handles: list[Artist] = [*_part_keys(dict.fromkeys(shown, 0.0))]
     for row, name in enumerate(names):
         value = right[row] ** (1 / p)
         if not total and means[name].runs > 1:
             low, high = np.array(means[name].interval) ** p
-            handles[4:] = ax.plot(
+            handles[len(shown) :] = ax.plot(
                 [low, high], [row, row], "|-", color="0.4", ms=8, label="95% interval"
             )
             right[row] = high
@@ -143,11 +146,11 @@ def trackers(
     return ax
 
 
-def _part_keys(totals: Parts[float] | None = None) -> list[Patch]:
+def _part_keys(totals: Mapping[str, float]) -> list[Patch]:
     """Return a legend entry for each part, with its share of `totals`."""
-    amounts = [getattr(totals, name, 0) for name in PART_NAMES]
+    amounts = totals.values()
     keys = []
-    for name, amount in zip(PART_NAMES, amounts, strict=True):
+    for name, amount in totals.items():
         share = amount / (sum(amounts) or 1)
         text = "" if not any(amounts) else " <1%" if 0 < share < 0.01 else f" {share:.0%}"
         keys.append(Patch(color=_style.PART_COLOURS[name], label=name + text))

@@ -17,9 +17,15 @@ from tgospa.result import Result
 # Okabe and Ito's palette, whose colours stay distinct under the common kinds of colour blindness.
 ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
 BLUE, VERMILLION, BLACK = "#0072B2", "#D55E00", "#000000"
-GREY = "#BBBBBB"
+PURPLE, GREEN, GREY = "#CC79A7", "#009E73", "#BBBBBB"
 
-PART_COLOURS = {"localisation": SKY, "missed": VERMILLION, "false": YELLOW, "switch": BLACK}
+PART_COLOURS = {
+    "localisation": SKY,
+    "missed": VERMILLION,
+    "false": YELLOW,
+    "switch": BLACK,
+    "existence": PURPLE,
+}
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text options under which `$x$` is three characters."""
 NEGLIGIBLE = 1e-6
