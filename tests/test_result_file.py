@@ -22,11 +22,14 @@ from tgospa import (
     Status,
     TooLargeError,
     Trajectories,
+    Wasserstein,
 )
 from tgospa._results import archive
 
 VERSION_1 = Path(__file__).with_name("result-version-1.tgospa")
 """Every release must open this file. Never write it again; add a file for a new version."""
+
+VERSION_2 = Path(__file__).with_name("result-version-2.tgospa")
 
 HISTORY = (Iteration(1, 0.5, 3.0, 0.0), Iteration(2, 0.75, 2.5, 1.0, 0.1, 2.0, -1.5))
 
@@ -63,6 +66,25 @@ def npy(array):
 
 def header(**entries):
     return lambda text: json.dumps(json.loads(text) | entries)
+
+
+def test_version_2_still_opens():
+    result = Result.load(VERSION_2)
+    assert (result.value, result.parameters.probabilistic) == (1.75, True)
+    assert result.components.counts.existence == 0.75
+    assert result.steps()["existence"].to_list() == [0.5, 0.25]
+    assert result.tracks()["existence"].to_list() == [0.75, 0.75]
+
+
+@pytest.mark.parametrize(("probabilistic", "version"), [(False, 1), (True, 2)])
+def test_the_earliest_version_that_holds_a_result_is_written(path, probabilistic, version):
+    estimate = Trajectories([7, 7], [0, 1], [0.5, 1], confidence=[0.5, 0.75], covariance=[0, 0])
+    settings = {"c": 2, "distance": Wasserstein(), "probabilistic": probabilistic}
+    round_trip(Problem([[0, 0]], estimate, **settings).solve(), path)
+    with zipfile.ZipFile(path) as saved:
+        text = saved.read("result.json").decode() + str(saved.namelist())
+    assert f'"format_version": {version},' in text
+    assert ("existence" in text) == ("probabilistic" in text) == probabilistic
 
 
 def test_version_1_still_opens():
@@ -164,7 +186,7 @@ def test_other_files_are_refused(path):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("result.json", header(format_version=2), "format version 2.*upgrade tgospa"),
+        ("result.json", header(format_version=3), "format version 3.*upgrade tgospa"),
         ("result.json", header(format="other"), "not a saved tgospa result"),
         ("result.json", header(value=None), "damaged"),
         ("result.json", header(truth_states=99), "damaged.*truth_spans"),

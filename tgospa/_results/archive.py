@@ -14,7 +14,8 @@ from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError, TooLargeError
 
 FORMAT = "tgospa-result"
-VERSION = 1
+VERSION = 2
+"""The latest version. It adds the existence part of a probabilistic problem."""
 MAX_BYTES = 2_000_000_000
 """The most that a file may unpack to."""
 MAX_HEADER_BYTES = 100_000_000
@@ -24,9 +25,11 @@ _DAMAGED = "is cut short or damaged; copy or save it again"
 _FOREIGN = "is not a saved tgospa result; give a file written by Result.save"
 
 
-def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Labels]) -> None:
+def write(
+    path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Labels], version: int
+) -> None:
     """Write the file whole or not at all. The same content gives the same bytes."""
-    text = json.dumps({"format": FORMAT, "format_version": VERSION, **header}, indent=1).encode()
+    text = json.dumps({"format": FORMAT, "format_version": version, **header}, indent=1).encode()
     size = len(text) + sum(array.nbytes + 128 for array in arrays.values())
     _check_size(path, len(text), size, "save result.switches() and the other tables instead")
 

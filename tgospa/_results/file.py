@@ -9,14 +9,14 @@ import math
 import os
 import uuid
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from tgospa._results import archive
 from tgospa._results.assignments import Assignments
 from tgospa._results.breakdown import Breakdown, Spans
-from tgospa._results.parts import Components, Parameters, Parts
+from tgospa._results.parts import Components, Parameters, as_components, as_parts
 from tgospa._tools.arrays import Labels
 from tgospa.diagnostics import Diagnostics, Iteration
 from tgospa.errors import InputError
@@ -58,7 +58,25 @@ _DIAGNOSTICS: _Types = {
     "epsilon": _optional,
     "transport_cost": _optional,
 }
+
+
+class _Names(NamedTuple):
+    """The names that differ between the versions."""
+
+    parameters: _Types
+    parts: _Types
+    costs: tuple[str, ...]
+
+
 _AMOUNTS: _Types = dict.fromkeys(_PARTS, float)
+_VERSIONS = {
+    1: _Names(_PARAMETERS, _AMOUNTS, _COSTS),
+    2: _Names(
+        {**_PARAMETERS, "probabilistic": bool},
+        {**_AMOUNTS, "existence": float},
+        (*_COSTS, "existence"),
+    ),
+}
 
 _TEXT_IDS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], object]]] = {
     "bytes": (bytes, bytes.hex, bytes.fromhex),
@@ -86,7 +104,9 @@ class Saved(Protocol):
 
 
 def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> None:
-    """Write `result` to `path`."""
+    """Write `result` to `path`, in the earliest version that holds it."""
+    version = 2 if result.parameters.probabilistic else 1
+    named = _VERSIONS[version]
 
     def fields(source: object, types: _Types) -> dict[str, Any]:
         return {name: kind(getattr(source, name)) for name, kind in types.items()}
@@ -94,18 +114,18 @@ def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> N
     given, parts = result.assignments, result.components
     header = {
         **fields(result, _TOP),
-        "parameters": fields(result.parameters, _PARAMETERS),
-        "components": fields(parts, _AMOUNTS),
-        "counts": fields(parts.counts, _AMOUNTS),
+        "parameters": fields(result.parameters, named.parameters),
+        "components": fields(parts, named.parts),
+        "counts": fields(parts.counts, named.parts),
         "diagnostics": fields(result.diagnostics, _DIAGNOSTICS),
     }
     groups = {
-        "per_step": (parts.per_step, _PARTS),
+        "per_step": (parts.per_step, tuple(named.parts)),
         "plan": (given.plan, _RUNS),
         "matches": (given._matches, _RUNS),
         "truth_spans": (given._truth_spans, _SPANS),
         "estimate_spans": (given._estimate_spans, _SPANS),
-        "costs": (breakdown, _COSTS),
+        "costs": (breakdown, named.costs),
     }
     header["has_soft_plan"] = result.soft_assignments != given
     if header["has_soft_plan"]:
@@ -124,7 +144,7 @@ def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> N
             header[name] = [_write_id(path, label) for label in ids.tolist()]
         else:
             arrays[name] = ids
-    archive.write(path, header, arrays)
+    archive.write(path, header, arrays, version)
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -170,7 +190,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]
             raise ValueError(f"{group} do not fit the tracks, steps and states")
         return Spans(track, start, stop)
 
-    top = fields(header, _TOP)
+    top, named = fields(header, _TOP), _VERSIONS[header["format_version"]]
     truth_ids, estimate_ids, times = ids("truth_ids"), ids("estimate_ids"), vector("times", "ifM")
     T, m, n = len(times), len(truth_ids), len(estimate_ids)
     labels = (
@@ -181,24 +201,24 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]
         spans("estimate_spans", n, top["estimate_states"]),
     )
     given = Assignments(plan("plan"), *labels, plan("matches"))
-    sizes = dict(zip(_COSTS, (m, m, n, n, max(T - 1, 0)), strict=True))
+    sizes = dict(zip(named.costs, (m, m, n, n, max(T - 1, 0), m + n), strict=False))
     history = tuple(
         Iteration(int(number), seconds, value, bound, *(None if math.isnan(x) else x for x in rest))
         for number, seconds, value, bound, *rest in arrays["history"].tolist()
     )
     return dict(
         **top,
-        components=Components(
-            **fields(header["components"], _AMOUNTS),
-            per_step=Parts(**{name: vector(f"per_step/{name}", "f", T) for name in _PARTS}),
-            counts=Parts(**fields(header["counts"], _AMOUNTS)),
+        components=as_components(
+            fields(header["components"], named.parts),
+            per_step=as_parts({name: vector(f"per_step/{name}", "f", T) for name in named.parts}),
+            counts=as_parts(fields(header["counts"], named.parts)),
         ),
         assignments=given,
         soft_assignments=(
             Assignments(plan("soft_plan"), *labels, None) if header["has_soft_plan"] else given
         ),
         diagnostics=Diagnostics(**fields(header["diagnostics"], _DIAGNOSTICS), history=history),
-        parameters=Parameters(**fields(header["parameters"], _PARAMETERS)),
+        parameters=Parameters(**fields(header["parameters"], named.parameters)),
         breakdown=Breakdown(**{x: vector(f"costs/{x}", "f", size) for x, size in sizes.items()}),
     )
 
