@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tgospa import metrics as metrics
     from tgospa import nn as nn
     from tgospa import plot as plot
     from tgospa.cost import Cost as Cost
@@ -28,7 +29,10 @@ if TYPE_CHECKING:
     from tgospa.evaluation.batch import solve_many as solve_many
     from tgospa.evaluation.comparison import compare as compare
     from tgospa.evaluation.monte_carlo import MonteCarloSummary as MonteCarloSummary
+    from tgospa.evaluation.monte_carlo import OnlineSummary as OnlineSummary
     from tgospa.evaluation.monte_carlo import monte_carlo as monte_carlo
+    from tgospa.evaluation.online import OnlineResult as OnlineResult
+    from tgospa.evaluation.online import online as online
     from tgospa.io import read as read
     from tgospa.io import read_pair as read_pair
     from tgospa.io import resample as resample
@@ -62,6 +66,8 @@ _HOMES = {
     "Mahalanobis": "distances",
     "Minkowski": "distances",
     "MonteCarloSummary": "evaluation.monte_carlo",
+    "OnlineResult": "evaluation.online",
+    "OnlineSummary": "evaluation.monte_carlo",
     "Plan": "plan",
     "Problem": "problem",
     "Result": "result",
@@ -76,6 +82,7 @@ _HOMES = {
     "Wasserstein": "distances",
     "compare": "evaluation.comparison",
     "monte_carlo": "evaluation.monte_carlo",
+    "online": "evaluation.online",
     "read": "io",
     "read_pair": "io",
     "resample": "io",
@@ -87,7 +94,7 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("nn", "plot"):
+    if name in ("metrics", "nn", "plot"):
         return importlib.import_module(f"tgospa.{name}")
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("tgospa")

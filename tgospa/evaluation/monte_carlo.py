@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import attrs
 import numpy as np
@@ -11,10 +11,13 @@ from tgospa._results.parts import as_parts, by_name
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
 from tgospa._tools.text import plain
 from tgospa.errors import InputError, finite_number
+from tgospa.evaluation.online import OnlineResult, describe_online
 from tgospa.result import Parameters, Parts, Result
 
 if TYPE_CHECKING:
     import polars as pl
+
+Run = TypeVar("Run", Result, OnlineResult)
 
 
 @attrs.frozen(unsafe_hash=False, kw_only=True)
@@ -56,10 +59,13 @@ class MonteCarloSummary:
         columns = {"time": series(self.times), "runs": self._runs_at}
         return pl.DataFrame({**columns, **parts, "cost": sum(parts.values())})
 
+    def _scale(self) -> str:
+        return " per step" if self.per_step else ""
+
     def _heading(self) -> list[str]:
         low, high = self.interval
         return [
-            f"TGOSPA {self.value:.6g}{' per step' if self.per_step else ''} "
+            f"TGOSPA {self.value:.6g}{self._scale()} "
             f"over {self.runs} run{'s' * (self.runs > 1)}  "
             f"({100 * self.confidence:g}% interval {low:.6g} to {high:.6g})",
             plain(str(self.parameters)),
@@ -76,8 +82,36 @@ class MonteCarloSummary:
         return summary(self._heading(), by_name(self.components))
 
 
+@attrs.frozen(unsafe_hash=False, kw_only=True)
+class OnlineSummary(MonteCarloSummary):
+    """What `monte_carlo` returns for results of `online`. Its `value` is over runs and times.
+
+    The mean at a time, in `over_time` too, is over the runs that were scored at that time.
+
+    Attributes:
+        values: The curve: `mean(values ** p) ** (1 / p)` at each of `times`.
+        lower_bounds: The same mean of the runs' lower bounds.
+        intervals: `(T, 2)`, a confidence interval at each time.
+        alive: Whether only the trajectories alive at each time counted.
+    """
+
+    values: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+    lower_bounds: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+    intervals: Floats = attrs.field(eq=ARRAY_EQ, repr=False)
+    alive: bool
+
+    def steps(self) -> "pl.DataFrame":
+        """Return the mean parts at each time, then `value`, `lower_bound`, `low` and `high`."""
+        low, high = self.intervals.T
+        curve = {"value": self.values, "lower_bound": self.lower_bounds, "low": low, "high": high}
+        return super().steps().with_columns(**curve)
+
+    def _scale(self) -> str:
+        return f" {describe_online(self.alive)},"
+
+
 def monte_carlo(
-    results: Iterable[Result],
+    results: Iterable[Result] | Iterable[OnlineResult],
     *,
     per_step: bool = False,
     confidence: float = 0.95,
@@ -89,8 +123,10 @@ def monte_carlo(
     power 1/p. It is approximate, and too narrow if rare runs hold much of the error.
 
     Args:
-        results: One result per run, all with the same parameters.
-        per_step: Divide each run's `value ** p` by its own number of steps first.
+        results: One result per run, all with the same parameters. Results of `online` give an
+            `OnlineSummary`, which adds the mean curve.
+        per_step: Divide each run's `value ** p` by its own number of steps first. Results of
+            `online` always are.
         confidence: The interval's level, between 0 and 1.
         align: Line the runs up by `"time"`, or by `"step"` number from each run's start. A run
             adds no error at a time where it has no step. This affects only the parts over time.
@@ -100,61 +136,113 @@ def monte_carlo(
     >>> monte_carlo(runs).value
     5.0
     """
-    runs = as_runs(results)
+    runs: list[Any] = list(results) if isinstance(results, Iterable) else results
+    is_online = isinstance(runs, list) and any(isinstance(run, OnlineResult) for run in runs[:1])
+    runs = as_runs(runs, OnlineResult) if is_online else as_runs(runs, Result)
     confidence = finite_number("confidence", confidence)
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence:g}")
     parameters = shared_parameters([(f"run {k}", run) for k, run in enumerate(runs)])
-    p = parameters.p
-    times, place = _common_axis(runs, align)
+    if is_online:
+        return _of_curves(runs, parameters, confidence, align)
+    return _of_results(runs, parameters, confidence, align, per_step=bool(per_step))
+
+
+def _of_results(
+    runs: list[Result], parameters: Parameters, confidence: float, align: str, *, per_step: bool
+) -> MonteCarloSummary:
+    times, place = _common_axis([run.assignments.times for run in runs], align)
     lengths = np.array([max(len(run.assignments.times), 1) if per_step else 1 for run in runs])
     names = list(by_name(runs[0].components))
-    costs = np.array([[getattr(run.components, name) for name in names] for run in runs])
-    costs /= lengths[:, None]
-    totals = costs.sum(axis=1)
-    bounds = np.minimum(np.array([run.lower_bound for run in runs]) ** p / lengths, totals)
-    mean, margin = float(totals.mean()), _margin(totals, confidence)
+    costs = {x: np.array([getattr(run.components, x) for run in runs]) / lengths for x in names}
+    bounds = np.array([run.lower_bound for run in runs]) ** parameters.p / lengths
 
     def over_time(name: str) -> Floats:
         amounts = np.concatenate([getattr(run.components.per_step, name) for run in runs])
         return sum_by(place, amounts, len(times)) / len(runs)
 
     return MonteCarloSummary(
-        value=math.pow(mean, 1 / p),
-        lower_bound=math.pow(bounds.mean(), 1 / p),
-        interval=(math.pow(max(mean - margin, 0), 1 / p), math.pow(mean + margin, 1 / p)),
-        confidence=confidence,
-        runs=len(runs),
-        per_step=bool(per_step),
-        components=as_parts(dict(zip(names, costs.mean(axis=0).tolist(), strict=True))),
-        parameters=parameters,
+        **_over_runs(costs, bounds, parameters, confidence),
+        per_step=per_step,
         times=times,
         over_time=as_parts({name: over_time(name) for name in names}),
         runs_at=np.bincount(place, minlength=len(times)),
     )
 
 
-def as_runs(results: Iterable[Result], name: str = "results") -> list[Result]:
-    """Return a list of one or more results, or say what was given instead."""
+def _of_curves(
+    runs: list[OnlineResult], parameters: Parameters, confidence: float, align: str
+) -> OnlineSummary:
+    p = parameters.p
+    times, place = _common_axis([run.times for run in runs], align)
+    runs_at = np.bincount(place)
+    curves = {x: [getattr(run.components, x) for run in runs] for x in by_name(runs[0].components)}
+    costs = {name: np.array([run.mean() for run in curve]) for name, curve in curves.items()}
+    bounds = np.array([run.lower_bound for run in runs]) ** p
+
+    def mean(amounts: list[Floats]) -> Floats:
+        return sum_by(place, np.concatenate(amounts), len(times)) / runs_at
+
+    totals = [run.values**p for run in runs]
+    by_time = np.split(np.concatenate(totals)[np.argsort(place)], np.cumsum(runs_at)[:-1])
+    return OnlineSummary(
+        **_over_runs(costs, bounds, parameters, confidence),
+        per_step=True,
+        times=times,
+        over_time=as_parts({name: mean(curve) for name, curve in curves.items()}),
+        runs_at=runs_at,
+        values=mean(totals) ** (1 / p),
+        lower_bounds=mean([run.lower_bounds**p for run in runs]) ** (1 / p),
+        intervals=np.array([_interval(each, p, confidence) for each in by_time]),
+        alive=runs[0].alive,
+    )
+
+
+def _over_runs(
+    costs: dict[str, Floats], bounds: Floats, parameters: Parameters, confidence: float
+) -> dict[str, Any]:
+    """Return a summary's single figures, given each run's parts and bound to the power p."""
+    totals, p = np.sum([*costs.values()], axis=0), parameters.p
+    return {
+        "value": math.pow(totals.mean(), 1 / p),
+        "lower_bound": math.pow(np.minimum(bounds, totals).mean(), 1 / p),
+        "interval": _interval(totals, p, confidence),
+        "confidence": confidence,
+        "runs": len(totals),
+        "components": as_parts({name: float(part.mean()) for name, part in costs.items()}),
+        "parameters": parameters,
+    }
+
+
+def as_runs(results: Iterable[Run], kind: type[Run], name: str = "results") -> list[Run]:
+    """Return a list of one or more results of one kind, or say what was given instead."""
     if not isinstance(results, Iterable):
         raise InputError(f"{name} must be a list of results, not one {type(results).__name__}")
     runs = list(results)
     if not runs:
         raise InputError(f"{name} is empty; give at least one result")
     for k, run in enumerate(runs):
-        if not isinstance(run, Result):
+        if not isinstance(run, kind):
+            source = "Problem.solve" if kind is Result else "online alone"
             raise InputError(
-                f"entry {k} of {name} has type {type(run).__name__}; give results of Problem.solve"
+                f"entry {k} of {name} has type {type(run).__name__}; give results of {source}"
             )
     return runs
 
 
-def shared_parameters(named: Sequence[tuple[str, Result]]) -> Parameters:
+def shared_parameters(
+    named: Sequence[tuple[str, Result | OnlineResult | MonteCarloSummary]],
+) -> Parameters:
     """Return the parameters of some named results, which must all have the same."""
+
+    def settings(run: Result | OnlineResult | MonteCarloSummary) -> dict[str, Any]:
+        return attrs.asdict(run.parameters) | {"alive": getattr(run, "alive", None)}
+
     first_name, first = named[0]
+    theirs = settings(first)
     for name, run in named:
-        if run.parameters != first.parameters:
-            ours, theirs = attrs.asdict(run.parameters), attrs.asdict(first.parameters)
+        ours = settings(run)
+        if ours != theirs:
             key = next(key for key in ours if ours[key] != theirs[key])
             raise InputError(
                 f"{name} has {key} = {ours[key]!r}, but {first_name} has {theirs[key]!r}; "
@@ -163,11 +251,11 @@ def shared_parameters(named: Sequence[tuple[str, Result]]) -> Parameters:
     return first.parameters
 
 
-def _common_axis(runs: list[Result], align: str) -> tuple[Labels, Ints]:
+def _common_axis(axes: list[Labels], align: str) -> tuple[Labels, Ints]:
     """Return the union of the runs' axes, and the place in it of every step of every run."""
     if align not in ("time", "step"):
         raise InputError(f'align must be "time" or "step", not {align!r}')
-    axes = [run.assignments.times for run in runs if len(run.assignments.times)]
+    axes = [axis for axis in axes if len(axis)]
     if align == "step":
         axes = [np.arange(len(axis)) for axis in axes]
     if len({axis.dtype.kind == "M" for axis in axes}) > 1:
@@ -175,12 +263,13 @@ def _common_axis(runs: list[Result], align: str) -> tuple[Labels, Ints]:
     return np.unique(np.concatenate(axes or [np.empty(0, np.int64)]), return_inverse=True)
 
 
-def _margin(totals: Floats, confidence: float) -> float:
-    """Return half the width of Student's t interval for the mean of `totals`."""
+def _interval(totals: Floats, p: float, confidence: float) -> tuple[float, float]:
+    """Return Student's t interval for the mean of `totals`, cut at 0, to the power 1/p."""
     from scipy.special import stdtrit
 
     if len(totals) == 1:
-        return math.inf
+        return 0.0, math.inf
     scale = totals.max() or 1.0  # The squares of the costs themselves may not fit a float.
     error = scale * np.std(totals / scale, ddof=1) / math.sqrt(len(totals))
-    return float(-stdtrit(len(totals) - 1, (1 - confidence) / 2) * error)
+    mean, margin = totals.mean(), -stdtrit(len(totals) - 1, (1 - confidence) / 2) * error
+    return math.pow(max(mean - margin, 0), 1 / p), math.pow(mean + margin, 1 / p)

@@ -6,7 +6,17 @@ import_extra("matplotlib", "plot")
 
 from tgospa.plot._costs import convergence, parts, trackers  # noqa: E402
 from tgospa.plot._figure import report, save  # noqa: E402
+from tgospa.plot._online import online  # noqa: E402
 from tgospa.plot._scene import trajectories  # noqa: E402
 from tgospa.plot._timeline import timeline  # noqa: E402
 
-__all__ = ["convergence", "parts", "report", "save", "timeline", "trackers", "trajectories"]
+__all__ = [
+    "convergence",
+    "online",
+    "parts",
+    "report",
+    "save",
+    "timeline",
+    "trackers",
+    "trajectories",
+]

@@ -17,6 +17,7 @@ from tgospa.evaluation.monte_carlo import (
     monte_carlo,
     shared_parameters,
 )
+from tgospa.evaluation.online import OnlineResult, describe_online
 from tgospa.plot import _style
 from tgospa.result import Result
 
@@ -24,18 +25,21 @@ _MAX_BARS = 400
 """Longer axes are averaged in blocks: a bar narrower than a pixel or two cannot be read."""
 
 
-def parts(result: Result | MonteCarloSummary, ax: Axes | None = None) -> Axes:
-    """Stack the parts over time, for one result or as the mean of a Monte Carlo study.
+def parts(result: Result | OnlineResult | MonteCarloSummary, ax: Axes | None = None) -> Axes:
+    """Stack the parts over time, for a result, an online curve, or a Monte Carlo study's mean.
 
     Past 400 steps, each bar is the mean of a block of steps, and the title says how many.
     """
-    _style.expect("result", result, Result, MonteCarloSummary)
+    _style.expect("result", result, Result, MonteCarloSummary, OnlineResult)
     if isinstance(result, Result):
         times, costs, title = (
             result.assignments.times,
             result.components.per_step,
             "Parts over time",
         )
+    elif isinstance(result, OnlineResult):
+        times, costs = result.times, result.components
+        title = f"Parts {describe_online(result.alive)}"
     else:
         times, costs = result.times, result.over_time
         title = f"Mean parts over time, {result.runs} run{'s' * (result.runs > 1)}"
@@ -100,7 +104,7 @@ def trackers(
             averaged, as by `monte_carlo`, and a whisker shows the 95% interval.
     """
     _style.expect("results", results, Mapping)
-    runs = {name: as_runs(given, f"tracker {name!r}") for name, given in results.items()}
+    runs = {name: as_runs(given, Result, f"tracker {name!r}") for name, given in results.items()}
     if not runs:
         raise InputError("results is empty; give at least one tracker")
     p = shared_parameters([(f"tracker {x!r}", run) for x in runs for run in runs[x]]).p

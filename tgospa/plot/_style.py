@@ -54,7 +54,7 @@ def caption(ax: Axes, title: str, handles: Sequence[Artist] = ()) -> None:
     """Put a title, and a legend in one row, above the axes, where they hide no data."""
     ax.set_title(title, loc="left", fontsize="medium", pad=24 if handles else 6, **LITERAL)
     if handles:
-        ax.legend(
+        legend = ax.legend(
             handles=handles,
             loc="lower left",
             bbox_to_anchor=(0, 1),
@@ -67,6 +67,8 @@ def caption(ax: Axes, title: str, handles: Sequence[Artist] = ()) -> None:
             handlelength=1.3,
             handletextpad=0.4,
         )
+        for text in legend.get_texts():
+            text.set(**LITERAL)
 
 
 def label(text: str, longest: int = 28) -> str:
