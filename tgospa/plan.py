@@ -53,6 +53,9 @@ class Plan:
         ):
             raise InputError("a plan needs one whole truth, estimate, start and stop for each run")
         i, j, begin, end = (a.astype(np.int64, copy=False) for a in given)
+        if not len(i) and not weights.shape and 0 <= float(weights) < np.inf:
+            self.__attrs_init__((T, m, n), i, j, begin, end, np.empty(0))  # Every solve's start.
+            return
         if (
             (i < 0) | (i >= m) | (j < 0) | (j >= n) | (begin < 0) | (end < begin) | (end > T)
         ).any():

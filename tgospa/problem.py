@@ -304,6 +304,8 @@ def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:
         return X.times if len(X.times) else Y.times
     if (X.times.dtype.kind == "M") != (Y.times.dtype.kind == "M"):
         raise InputError("one set's times are datetimes and the other's are numbers; convert one")
+    if X.times.dtype == Y.times.dtype and np.array_equal(X.times, Y.times):
+        return X.times
     times: Labels = np.union1d(X.times, Y.times)
     for own in (X.times, Y.times):
         if own.dtype != times.dtype and not (np.diff(np.searchsorted(times, own)) > 0).all():
