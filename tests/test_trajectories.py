@@ -91,6 +91,11 @@ def test_columns_follow_their_rows():
         CARRYING.confidence[0] = 0
 
 
+def test_a_missing_class_in_pandas_is_none():
+    classes = pytest.importorskip("pandas").Series(["car", None], dtype="string")
+    assert Trajectories([1, 2], [0, 0], [0, 0], category=classes).category.tolist() == ["car", None]
+
+
 def test_columns_change_no_result_by_themselves():
     assert CARRYING == TRACKS
     assert Problem(TRACKS, CARRYING).solve().value == 0

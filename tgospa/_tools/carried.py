@@ -63,7 +63,9 @@ def as_columns(
 
 def as_categories(given: Any) -> Labels:
     """Return classes as int64, or else as objects: text, numbers, and None for no class."""
-    if hasattr(given, "__array__"):
+    if hasattr(given, "isna"):  # pandas has several ways to say that a value is missing.
+        labels = np.where(given.isna(), None, np.asarray(given, object))  # type: ignore[call-overload]
+    elif hasattr(given, "__array__"):
         labels = np.asarray(given)
     elif isinstance(given, Iterable) and not isinstance(given, str):
         labels = np.fromiter(given, object)
