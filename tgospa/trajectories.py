@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats
+from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats, as_labels
 from tgospa._tools.carried import CARRIED, Columns, Unreadable, as_columns, take
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, write_csv
@@ -329,14 +329,7 @@ def _bound(name: str, given: Any, times: Labels) -> Any:
 
 def _factorise(track: Any) -> tuple[Labels, Ints]:
     """Return the sorted distinct ids and each row's place among them, never merging two ids."""
-    if hasattr(track, "__array__"):
-        labels = np.asarray(track)
-    elif isinstance(track, Iterable) and not isinstance(track, str):
-        labels = np.fromiter(track, object)
-    else:
-        raise InputError(f"track must hold one id per row, not {track!r}")
-    if labels.ndim != 1:
-        raise InputError(f"track must hold one id per row, not an array of shape {labels.shape}")
+    labels = as_labels(track, "track must hold one id per row")
     if labels.dtype.kind == "f" and np.isnan(labels).any():
         raise InputError(f"row {np.argmax(np.isnan(labels))} has no track id")
     if labels.dtype != object:

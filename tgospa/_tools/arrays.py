@@ -1,5 +1,6 @@
 """Array types, and index arithmetic that several modules share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -44,6 +45,19 @@ def _as_array(name: str, values: object) -> Labels:
         if not isinstance(values, list | tuple):
             raise
         return np.asanyarray([as_floats(name, item) for item in values])
+
+
+def as_labels(given: object, rule: str) -> Labels:
+    """Convert a column of labels, keeping each one's type. `rule` begins the message otherwise."""
+    if hasattr(given, "__array__"):
+        labels = np.asarray(given)
+    elif isinstance(given, Iterable) and not isinstance(given, str):
+        labels = np.fromiter(given, object)
+    else:
+        raise InputError(f"{rule}, not {given!r}")
+    if labels.ndim != 1:
+        raise InputError(f"{rule}, not an array of shape {labels.shape}")
+    return labels
 
 
 def offsets(counts: NDArray[np.integer[Any]]) -> Ints:

@@ -1,13 +1,13 @@
 """The columns that a state may carry: its category, its confidence and its covariance."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Ints, Labels, as_floats
+from tgospa._tools.arrays import Bools, Ints, Labels, as_floats, as_labels
 from tgospa.errors import InputError
 
 CARRIED = ("category", "confidence", "covariance")
@@ -63,15 +63,11 @@ def as_columns(
 
 def as_categories(given: Any) -> Labels:
     """Return classes as int64, or else as objects: text, numbers, and None for no class."""
+    labels = as_labels(given, "category must hold one class per row")
     if hasattr(given, "isna"):  # pandas has several ways to say that a value is missing.
-        labels = np.where(given.isna(), None, np.asarray(given, object))  # type: ignore[call-overload]
-    elif hasattr(given, "__array__"):
-        labels = np.asarray(given)
-    elif isinstance(given, Iterable) and not isinstance(given, str):
-        labels = np.fromiter(given, object)
-    else:
-        raise InputError(f"category must hold one class per row, not {given!r}")
-    if labels.ndim != 1 or labels.dtype.kind == "i":
+        labels = labels.astype(object)
+        labels[np.asarray(given.isna())] = None
+    if labels.dtype.kind == "i":
         return labels
     values = labels.tolist()
     try:
