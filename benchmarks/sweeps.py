@@ -11,7 +11,7 @@ from tgospa import Cost, Problem
 from tgospa.solvers._all_pairs_sinkhorn.balanced_sweeps import BalancedSweeps
 from tgospa.solvers._all_pairs_sinkhorn.published import StructuredScalings
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import dense_gain, regularisation
-from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps
+from tgospa.solvers._torch_sinkhorn.balanced import BalancedTorchSweeps
 
 
 class PaperScalings:
@@ -60,9 +60,7 @@ def main() -> None:
     epsilon, gain = regularisation(cost, 1e-4), dense_gain(cost)
     paper = PaperScalings(cost, epsilon)
     kinds = {
-        f"O(mn), torch {dtype}": TorchSweeps.on_device(
-            torch.device("cpu"), dtype, gain, cost.switch, balanced=True
-        )
+        f"O(mn), torch {dtype}": BalancedTorchSweeps(cost, torch.device("cpu"), dtype)
         for dtype in ("float64", "float32")
     } | {"O(mn), numba": BalancedSweeps(gain, cost.switch)}
     runs = {"the paper's O(mn^2), torch float64": paper} | {

@@ -98,6 +98,17 @@ def test_every_distance_matches_the_library(distance, dim, c):
     assert losses.tolist() == pytest.approx(expected, rel=3e-6)
 
 
+@pytest.mark.parametrize(
+    ("distance", "dim", "c"),
+    [*DISTANCES[:4], (tgospa.Euclidean(), 5, 3), *((tgospa.IoUDistance(), 4, c) for c in (1, 1.5))],
+)
+def test_ruling_out_far_pairs_loses_no_close_one(distance, dim, c):
+    x, y = 3 * torch.tensor(np.random.default_rng(0).random((2, 1, 9, 3, dim))) ** 2
+    parameters = {"c": c, "p": 1, "gamma": 0, "distance": distance}
+    expected = Problem(x[0], y[0], **parameters).solve().value
+    assert tgospa_loss(x, y, **parameters).item() == pytest.approx(expected)
+
+
 def test_boxes_take_the_box_defaults():
     x, y, has_x, has_y, _ = scenes(B=1, dim=4)
     expected = Problem(x[0], y[0], distance=tgospa.IoUDistance()).solve().value ** 2.41
@@ -246,15 +257,16 @@ def test_a_pair_beyond_c_moves_its_existence_but_not_its_states(kind):
 @pytest.mark.parametrize("epsilon", [None, 0.05])
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize("dtype", [torch.float64, torch.float32, torch.float16, torch.bfloat16])
-def test_the_loss_keeps_the_device_and_dtype(epsilon, device, dtype):
+def test_the_loss_keeps_the_device_and_is_at_least_float32(epsilon, device, dtype):
     x, y, has_x, has_y, _ = (given.detach().to(device) for given in scenes())
     x, y = x.to(dtype), y.to(dtype).requires_grad_()
     loss = TGOSPALoss(c=0.9, gamma=0.4, epsilon=epsilon)
     value = loss(x, y, has_x, has_y)
     value.backward()
-    assert (value.dtype, value.device.type, y.grad.dtype) == (dtype, device, dtype)
+    wide = torch.float64 if dtype is torch.float64 else torch.float32
+    assert (value.dtype, value.device.type, y.grad.dtype) == (wide, device, dtype)
     expected = loss(x.double(), y.double(), has_x, has_y).item()
-    assert value.item() == pytest.approx(expected, rel=max(1e-5, torch.finfo(dtype).eps))
+    assert value.item() == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("unit", [1e-15, 1e15])
@@ -382,6 +394,10 @@ ONES = torch.ones(1, 2, 3, 4)
     ("change", "message"),
     [
         ({"truth": ONES.numpy()}, "must be a real tensor"),
+        ({"estimate": [ONES[0].clone().requires_grad_()]}, r"torch\.stack\(estimate\)"),
+        ({"distance": tgospa.Wasserstein()}, "takes no covariances"),
+        ({"distance": tgospa.IoU3DDistance()}, "no gradient for IoU3DDistance"),
+        ({"time_weights": [1, torch.ones((), requires_grad=True), 1]}, r"weights\[1\]\.detach"),
         ({"truth": ONES[0]}, r"truth\[None\]"),
         ({"estimate": ONES[:, :, :2]}, "must agree"),
         ({"estimate": ONES.to("meta")}, "is on meta"),

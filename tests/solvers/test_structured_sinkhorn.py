@@ -28,7 +28,7 @@ DENSE_PATHS = [
     pytest.param({"formulation": "balanced"}, id="numba-balanced"),
     *(
         pytest.param(
-            {"formulation": formulation, "backend": "torch", "dtype": dtype},
+            {"formulation": formulation, "backend": "torch", "dtype": dtype, "warm_start": False},
             id=f"torch-{formulation}-{dtype}",
             marks=needs_torch,
         )
@@ -36,7 +36,11 @@ DENSE_PATHS = [
         for dtype in ("float64", "float32")
     ),
 ]
-dense_paths = pytest.mark.parametrize("path", DENSE_PATHS)
+WARM_PATHS = [
+    pytest.param({"backend": "torch", "dtype": dtype}, id=f"warm-{dtype}", marks=needs_torch)
+    for dtype in ("float64", "float32")
+]
+dense_paths = pytest.mark.parametrize("path", DENSE_PATHS + WARM_PATHS)
 
 
 def random_problem(seed, **changes):
@@ -151,7 +155,7 @@ def test_extreme_parameters(path, gamma, unit):
     expected = oracle.textbook(X, Y, c=2, p=2, gamma=2 * min(gamma, 100))
     problem = Problem(X * unit, Y * unit, c=2 * unit, p=2, gamma=2 * unit * gamma)
     solvers = [StructuredSinkhorn(eta, max_iterations=15, **path) for eta in (None, 1e-7, 1)]
-    if path["formulation"] == "balanced":
+    if path.get("formulation") == "balanced":
         solvers.append(attrs.evolve(solvers[1], step_tol=1e-3))
     for solver in solvers:
         result = problem.solve(solver)
@@ -202,7 +206,7 @@ def test_an_eta_too_small_for_float32_warns():
     assert result.diagnostics.transport_cost == pytest.approx(2.3, rel=1e-3)
 
 
-@dense_paths
+@pytest.mark.parametrize("path", DENSE_PATHS)
 def test_a_limit_ends_with_an_honest_status(path):
     problem = Problem(*scenario("m30-T100"), gamma=0.05)
     with pytest.warns(ConvergenceWarning, match="iteration limit"):
@@ -212,9 +216,11 @@ def test_a_limit_ends_with_an_honest_status(path):
 
 @dense_paths
 def test_a_problem_too_large_is_refused_with_the_solver_to_use(path):
-    states = np.arange(10_000.0)[:, None]
+    # 200 truths, each close to all of 500 estimates at the first of 2,000 steps.
+    truth, estimate = np.full((200, 2000), np.nan), np.full((500, 2000), np.nan)
+    truth[:, 0] = estimate[:, 0] = 0
     with pytest.raises(TooLargeError, match=r"use StructuredSinkhorn\(\)"):
-        Problem(states, states).solve(StructuredSinkhorn(**path))
+        Problem(truth[..., None], estimate[..., None]).solve(StructuredSinkhorn(**path))
 
 
 @pytest.mark.parametrize(
@@ -225,6 +231,7 @@ def test_a_problem_too_large_is_refused_with_the_solver_to_use(path):
         {"formulation": "unbalanced"},
         {"dtype": "float16"},
         {"backend": "jax"},
+        {"warm_start": "no"},
         {"step_tol": 1e-3},
         {"step_tol": 1e-3, "eta": 1e-4},
     ],

@@ -54,6 +54,8 @@ TABLE = {
     **sinkhorns("numba", None),
     **sinkhorns("torch", "torch", backend="torch"),
     **sinkhorns("cuda", "cuda", device="cuda"),
+    "cold-torch": Entry(StructuredSinkhorn(backend="torch", warm_start=False), 1e-3, "torch"),
+    "cold-cuda": Entry(StructuredSinkhorn(device="cuda", warm_start=False), 1e-3, "cuda"),
     "float32-torch": Entry(StructuredSinkhorn(dtype="float32"), 1e-3, "torch"),
     "float32-cuda": Entry(StructuredSinkhorn(dtype="float32", device="cuda"), 1e-3, "cuda"),
 }

@@ -1,5 +1,6 @@
 """The package's distances in torch, with finite gradients at zero distance."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -8,8 +9,36 @@ import torch
 from torch import Tensor
 
 from tgospa._tools.arrays import as_floats
-from tgospa.distances import _EARTH_RADIUS, GreatCircle, IoUDistance, Mahalanobis, Norm
+from tgospa.distances import (
+    _EARTH_RADIUS,
+    Euclidean,
+    GreatCircle,
+    IoU3DDistance,
+    IoUDistance,
+    Mahalanobis,
+    Minkowski,
+    Norm,
+    Wasserstein,
+)
 from tgospa.errors import InputError
+from tgospa.nn._transforms import refuse_vmap
+
+_SIEVED_AXES = 3
+"""How many coordinates to rule pairs out by. Further ones seldom repay their pass."""
+
+
+def check_distance(distance: object) -> None:
+    """Refuse those of the package's distances that the loss cannot differentiate."""
+    if isinstance(distance, Wasserstein):
+        raise InputError(
+            "the loss takes no covariances, which Wasserstein() needs; without them it equals "
+            "Euclidean(), and for diagonal ones, append the standard deviations to the states"
+        )
+    if isinstance(distance, IoU3DDistance):
+        raise InputError(
+            "the loss has no gradient for IoU3DDistance(); pass a torch function from two (k, 7) "
+            "tensors to k distances, or use Euclidean() on the boxes' centres"
+        )
 
 
 def check_states(name: str, states: Tensor, distance: object) -> None:
@@ -30,10 +59,24 @@ def check_states(name: str, states: Tensor, distance: object) -> None:
         )
 
 
+def may_be_close(distance: object, x: Tensor, y: Tensor, c: float) -> Tensor:
+    """Return a mask that broadcasts to `(B, T, m, n)`, False only for pairs that are beyond `c`."""
+    x, y = x.detach()[:, :, :, None], y.detach()[:, :, None]
+    possible = x.new_ones((), dtype=torch.bool)
+    if isinstance(distance, Euclidean | Minkowski):
+        for k in range(min(x.shape[-1], _SIEVED_AXES)):
+            possible = possible & ((x[..., k] - y[..., k]).abs_() <= c)
+    elif isinstance(distance, IoUDistance) and c <= 1 and x.shape[-1] == 4:
+        for k in range(2):
+            possible = possible & (x[..., k] <= y[..., k] + y[..., k + 2])
+            possible = possible & (y[..., k] <= x[..., k] + x[..., k + 2])
+    return possible
+
+
 def distances(distance: Callable[[Any, Any], Any], x: Tensor, y: Tensor) -> Tensor:
     """Return the k distances between the rows of two `(k, dim)` tensors."""
     if not len(x):
-        return x.sum(-1) + y.sum(-1)
+        return _no_distances(distance, x, y)
     if isinstance(distance, IoUDistance):
         return _one_minus_iou(x, y)
     if isinstance(distance, GreatCircle):
@@ -52,9 +95,25 @@ def distances(distance: Callable[[Any, Any], Any], x: Tensor, y: Tensor) -> Tens
             f"given two tensors of shape {tuple(x.shape)}, the distance must return a tensor of "
             f"shape ({len(x)},), not {got}"
         )
+    refuse_vmap(d)
     if not (d >= 0).all():
         raise InputError("the distance returned a negative number or NaN; it must be 0 or more")
     return d.to(x.dtype)
+
+
+def _no_distances(distance: Callable[[Any, Any], Any], x: Tensor, y: Tensor) -> Tensor:
+    """Return an empty result that still gives the states and a learned distance a gradient of 0.
+
+    DistributedDataParallel waits for the gradient of every parameter, in every batch.
+    """
+    sources = [x, y]
+    if isinstance(distance, torch.nn.Module):
+        sources += distance.parameters()
+    elif not isinstance(distance, Norm | IoUDistance):
+        # Only a call can reach a function's parameters, but it need not accept empty tensors.
+        with contextlib.suppress(Exception):
+            sources.append(distance(x, y).flatten())
+    return torch.cat([source.flatten()[:0].to(x) for source in sources])
 
 
 def _norm(gaps: Tensor, order: float) -> Tensor:

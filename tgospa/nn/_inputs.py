@@ -9,11 +9,17 @@ from torch import Tensor
 
 from tgospa._tools.arrays import Floats, as_floats
 from tgospa.errors import InputError, check_dense
+from tgospa.nn._transforms import on_values
 from tgospa.problem import _weights
 
 
 def check_tensor(name: str, tensor: object, axes: str) -> None:
     """Refuse anything but a real tensor with four axes."""
+    if isinstance(tensor, list | tuple):
+        raise InputError(
+            f"{name} must be a real tensor {axes}, not a {type(tensor).__name__}; join scenes of "
+            f"one shape with torch.stack({name}), and pad and mask those that differ"
+        )
     if not isinstance(tensor, Tensor) or tensor.is_complex():
         got = tensor.dtype if isinstance(tensor, Tensor) else type(tensor).__name__
         raise InputError(f"{name} must be a real tensor {axes}, not {got}")
@@ -33,12 +39,12 @@ def check_size(B: int, T: int, m: int, n: int, dim: int = 0) -> None:
     )
 
 
-def dtypes(*tensors: Tensor) -> tuple[torch.dtype, torch.dtype]:
-    """Return the dtype of the loss, and the one to compute in, which is at least float32."""
+def working_dtype(*tensors: Tensor) -> torch.dtype:
+    """Return the dtype of the loss. It is at least float32: a sum of pixels overflows float16."""
     result = functools.reduce(torch.promote_types, (tensor.dtype for tensor in tensors))
     if not result.is_floating_point:
         result = torch.get_default_dtype()
-    return result, torch.promote_types(result, torch.float32)
+    return torch.promote_types(result, torch.float32)
 
 
 def by_step(name: str, given: object, shape: tuple[int, ...], device: torch.device) -> Tensor:
@@ -74,6 +80,9 @@ def check_constant(name: str, given: object) -> None:
     """Refuse a tensor that expects a gradient, and would get none."""
     if isinstance(given, Tensor) and given.requires_grad:
         raise InputError(f"the loss has no gradient with respect to {name}: pass {name}.detach()")
+    if isinstance(given, list | tuple):
+        for place, item in enumerate(given):
+            check_constant(f"{name}[{place}]", item)
 
 
 def weights(name: str, given: ArrayLike | None, default: Floats, each: str) -> Floats:
@@ -81,7 +90,7 @@ def weights(name: str, given: ArrayLike | None, default: Floats, each: str) -> F
     if given is None:
         return default
     check_constant(name, given)
-    values = as_floats(name, given)
+    values = on_values(as_floats, name, given)
     rows = values if values.shape == default.shape else [values] * len(default)
     checked = [_weights(name, row, like, each) for row, like in zip(rows, default, strict=True)]
     return np.reshape(checked, default.shape)

@@ -1,7 +1,7 @@
 """The loss, from states or from a cost tensor."""
 
 from collections.abc import Callable
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, cast, get_args
 
 import numpy as np
 import torch
@@ -11,14 +11,24 @@ from torch import Tensor
 from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 from tgospa.nn import _inputs
-from tgospa.nn._distances import check_states, distances
-from tgospa.nn._objective import Objective, Scenes
+from tgospa.nn._distances import check_distance, check_states, distances, may_be_close
+from tgospa.nn._objective import Objective
+from tgospa.nn._scenes import Pairs, Scenes
+from tgospa.nn._transforms import on_values, refuse_vmap
 from tgospa.problem import Problem
 from tgospa.solvers.base import Solver
 
 Reduction = Literal["mean", "sum", "none"]
 
 _FIXED = ("c", "p", "gamma", "rho", "solver", "epsilon", "tol", "max_iterations", "reduction")
+
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _not_compiled(function: F) -> F:
+    """Let `torch.compile` run `function` as it is. Its shapes and loops depend on the values."""
+    return cast("F", torch.compiler.disable(function))  # type: ignore[no-untyped-call]
 
 
 class TGOSPALoss(torch.nn.Module):
@@ -62,6 +72,7 @@ class TGOSPALoss(torch.nn.Module):
         reduction: Reduction = "mean",
     ) -> None:
         super().__init__()
+        check_distance(distance)
         metric = _parameters(c=c, p=p, gamma=gamma, rho=rho, distance=distance)
         self._c, self._p, self._gamma, self._rho = metric.c, metric.p, metric.gamma, metric.rho
         self.distance: Callable[[Any, Any], Any] = metric.distance
@@ -79,6 +90,7 @@ class TGOSPALoss(torch.nn.Module):
             )
         super().__setattr__(name, value)
 
+    @_not_compiled
     def forward(
         self,
         truth: Tensor,
@@ -90,7 +102,7 @@ class TGOSPALoss(torch.nn.Module):
         time_weights: ArrayLike | None = None,
         switch_weights: ArrayLike | None = None,
     ) -> Tensor:
-        """Return the loss, on the inputs' device and in their dtype.
+        """Return the loss, on the inputs' device and in their dtype, or float32 if that is wider.
 
         Args:
             truth: `(batch, m, T, dim)`.
@@ -103,6 +115,7 @@ class TGOSPALoss(torch.nn.Module):
         """
         for name, states in (("truth", truth), ("estimate", estimate)):
             _inputs.check_tensor(name, states, "(batch, tracks, steps, dim)")
+        refuse_vmap(truth, estimate, truth_mask, estimate_mask, existence)
         (B, m, T, dim), n, device = truth.shape, estimate.shape[1], truth.device
         if estimate.shape != (B, n, T, dim) or not dim:
             raise InputError(
@@ -115,10 +128,10 @@ class TGOSPALoss(torch.nn.Module):
         has_y = _inputs.presence("estimate_mask", estimate_mask, (B, n, T), device)
         by_step = _inputs.weights("time_weights", time_weights, np.ones((B, T)), "step")
         by_gap = _switch_weights(switch_weights, by_step[:, 1:])
-        dtype, working = _inputs.dtypes(truth, estimate)
+        working = _inputs.working_dtype(truth, estimate)
         x, y = truth.transpose(1, 2).to(working), estimate.transpose(1, 2).to(working)
-        check_states("truth", x[has_x], self.distance)
-        check_states("estimate", y[has_y], self.distance)
+        on_values(check_states, "truth", x[has_x], self.distance)
+        on_values(check_states, "estimate", y[has_y], self.distance)
         r = has_y.to(working)
         if existence is not None:
             r = _inputs.by_step("existence", existence, (B, n, T), device).to(working)
@@ -131,15 +144,20 @@ class TGOSPALoss(torch.nn.Module):
             raise InputError(f"c ** p does not fit {working}; use float64, or a unit nearer c")
         missed = weight * ((1 - self._rho) * unit) * has_x
         false = weight * (self._rho * unit) * r
-        b, t, i, j = (has_x[..., None] & has_y[:, :, None]).nonzero(as_tuple=True)
-        d = distances(self.distance, x[b, t, i], y[b, t, j])
-        close = d < self._c
-        b, t, i, j, d = (values[close] for values in (b, t, i, j, d))
+        pairs, d = self._close(x, y, has_x[..., None] & has_y[:, :, None])
+        exists, pair_weight = pairs.of_estimate(r), weight.flatten().index_select(0, pairs.frame)
         # An estimate that turns out not to exist leaves its truth missed.
-        matched = r[b, t, j] * weight[b, t, 0] * d**self._p + (1 - r[b, t, j]) * missed[b, t, i]
-        pair = x.new_full((B, T, m, n), torch.inf).index_put((b, t, i, j), matched)
-        scenes = _cut_off(pair, missed, false, has_x, has_y, self._gamma, self._p, by_gap)
-        return self._reduce(self._objective(scenes)).to(dtype)
+        matched = exists * pair_weight * d**self._p + (1 - exists) * pairs.of_truth(missed)
+        half_switch = self._gamma**self._p / 2
+        scenes = Scenes(matched, missed, false, has_x, has_y, pairs, half_switch, by_gap, self._p)
+        return self._reduce(self._objective(scenes))
+
+    def _close(self, x: Tensor, y: Tensor, present: Tensor) -> tuple[Pairs, Tensor]:
+        """Return the pairs within `c`, among `(B, T, m, n)` present ones, and their distances."""
+        pairs = Pairs.where(present & may_be_close(self.distance, x, y, self._c))
+        d = distances(self.distance, pairs.of_truth(x), pairs.of_estimate(y))
+        (close,) = (d < self._c).nonzero(as_tuple=True)
+        return pairs.take(close), d.index_select(0, close)
 
     def extra_repr(self) -> str:
         """Describe the metric's parameters."""
@@ -147,6 +165,7 @@ class TGOSPALoss(torch.nn.Module):
         return f"{given}, epsilon={self._objective.epsilon}"
 
 
+@_not_compiled
 def tgospa_loss(
     truth: Tensor,
     estimate: Tensor,
@@ -170,6 +189,7 @@ def tgospa_loss(
     )
 
 
+@_not_compiled
 def tgospa_loss_from_cost(
     D: Tensor,
     truth_mask: Tensor | None = None,
@@ -203,6 +223,7 @@ def tgospa_loss_from_cost(
     objective = Objective(solver=solver, epsilon=epsilon, tol=tol, max_iterations=max_iterations)
     reduce = _reducer(reduction)
     _inputs.check_tensor("D", D, "(batch, T, m + 1, n + 1)")
+    refuse_vmap(D, truth_mask, estimate_mask)
     B, T, m, n = D.shape[0], D.shape[1], D.shape[2] - 1, D.shape[3] - 1
     if min(m, n) < 0:
         raise InputError(f"D needs its last row and column, but has shape {tuple(D.shape)}")
@@ -210,14 +231,16 @@ def tgospa_loss_from_cost(
     has_x = _inputs.presence("truth_mask", truth_mask, (B, m, T), D.device)
     has_y = _inputs.presence("estimate_mask", estimate_mask, (B, n, T), D.device)
     by_gap = _switch_weights(switch_weights, np.ones((B, T))[:, 1:])
-    dtype, working = _inputs.dtypes(D)
-    D = D.to(working)
+    D = D.to(_inputs.working_dtype(D))
     missed, false = torch.where(has_x, D[:, :, :m, n], 0), torch.where(has_y, D[:, :, m, :n], 0)
     pair = torch.where(has_x[..., None] & has_y[:, :, None], D[:, :, :m, :n], torch.inf)
     if not all((part >= 0).all() for part in (pair, missed, false)):
         raise InputError("D has a negative or NaN entry for a state that the masks mark as present")
-    scenes = _cut_off(pair, missed, false, has_x, has_y, metric.gamma, metric.p, by_gap)
-    return reduce(objective(scenes)).to(dtype)
+    pairs = Pairs.where(pair <= missed[..., None] + false[:, :, None])
+    half_switch = metric.gamma**metric.p / 2
+    matched = pair.flatten(0, 1)[pairs.frame, pairs.truth, pairs.estimate]
+    scenes = Scenes(matched, missed, false, has_x, has_y, pairs, half_switch, by_gap, metric.p)
+    return reduce(objective(scenes))
 
 
 def _parameters(**given: Any) -> Problem:
@@ -229,24 +252,6 @@ def _parameters(**given: Any) -> Problem:
 
 def _switch_weights(given: ArrayLike | None, default: Floats) -> Floats:
     return _inputs.weights("switch_weights", given, default, "gap between steps")
-
-
-def _cut_off(
-    pair: Tensor,
-    missed: Tensor,
-    false: Tensor,
-    has_x: Tensor,
-    has_y: Tensor,
-    gamma: float,
-    p: float,
-    switch_weights: Floats,
-) -> Scenes:
-    """Charge a pair at most its miss and its false state, which then take its gradient."""
-    if not (missed.sum() + false.sum()).isfinite():
-        raise InputError(f"the costs of missed and false states must be finite in {missed.dtype}")
-    unmatched = missed[..., None] + false[:, :, None]
-    pair = torch.where(pair <= unmatched, pair, unmatched)
-    return Scenes(pair, missed, false, has_x, has_y, gamma**p / 2, switch_weights, p)
 
 
 def _reducer(reduction: Reduction) -> Callable[[Tensor], Tensor]:

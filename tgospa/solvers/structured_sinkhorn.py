@@ -1,17 +1,17 @@
 """The Sinkhorn solver with O(mn) messages: its settings, and the choice of sweep."""
 
-import functools
-import importlib.util
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import attrs
+import numpy as np
 from attrs.validators import optional
 
-from tgospa._tools.arrays import Floats
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa.cost import Cost
-from tgospa.errors import ConvergenceWarning, InputError, import_extra, warn
-from tgospa.solvers._all_pairs_sinkhorn.annealed import Annealed
+from tgospa.errors import ConvergenceWarning, InputError, warn
+from tgospa.solvers._all_pairs_sinkhorn.annealed import Annealed, Balanced, WarmStart
 from tgospa.solvers._all_pairs_sinkhorn.balanced_sweeps import BalancedSweeps
 from tgospa.solvers._all_pairs_sinkhorn.certifier import nothing_to_assign
 from tgospa.solvers._all_pairs_sinkhorn.published import (
@@ -23,16 +23,21 @@ from tgospa.solvers._all_pairs_sinkhorn.published import (
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import (
     Sweeps,
     dense_gain,
+    reach,
     regularisation,
     rounding_noise,
 )
 from tgospa.solvers._pruned_sinkhorn.slack import SlackSinkhorn
+from tgospa.solvers._torch_sinkhorn.devices import automatic_device, device_name, find_device
 from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
 
 if TYPE_CHECKING:
     import torch
+
+_WARM_TOL, _WARM_SWEEPS = 1e-3, 200
+"""Where a warm start for a given eta stops. The tuned path's fixed point is only near torch's."""
 
 
 def _one_of(*choices: str) -> Callable[[object, "attrs.Attribute[Any]", object], None]:
@@ -44,14 +49,16 @@ def _one_of(*choices: str) -> Callable[[object, "attrs.Attribute[Any]", object],
     return validate
 
 
-def _device_name(device: "str | torch.device") -> str:
-    return str(device)
+def _flag(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{field.name} must be True or False, not {value!r}")
 
 
 def _dtype_name(dtype: "str | torch.dtype") -> str:
     return str(dtype).removeprefix("torch.")
 
 
+@opens_older_pickles
 @attrs.frozen
 class StructuredSinkhorn(IterativeSolver):
     """The LP metric within a certified gap, by entropic optimal transport.
@@ -63,12 +70,14 @@ class StructuredSinkhorn(IterativeSolver):
     Args:
         eta: Ends at the fixed point for `epsilon = eta * T * max(max D, max F)`. By default,
             epsilon falls until the gap meets `tol`.
-        device: `"cpu"`, any torch device, or `"auto"` for the best one present. A device that is
-            not there raises `InputError`.
+        device: `"cpu"`, any torch device, a CUDA device's number, or `"auto"` for a GPU where it
+            might win. A device that is not there raises `InputError`.
         formulation: `"slack"`, or the paper's `"balanced"`, whose dummy row biases the soft plan.
         dtype: `"float64"`, or `"float32"`, which runs on torch.
         backend: `"torch"` runs torch on the CPU too. `"auto"` uses numba for float64 on the CPU.
         step_tol: Runs the paper's Algorithm 1, to this relative step size: see `as_published`.
+        warm_start: The slack form on torch starts from prices that numba finds on the CPU. False
+            runs every sweep on torch, from prices of 0.
 
     >>> from tgospa import Problem
     >>> result = Problem([[0, 0, 0]], [[0.1, 0.1, 0.1]], c=1).solve(StructuredSinkhorn())
@@ -77,7 +86,7 @@ class StructuredSinkhorn(IterativeSolver):
     """
 
     eta: float | None = attrs.field(default=None, validator=optional(valid_eta))
-    device: str = attrs.field(default="cpu", converter=_device_name)
+    device: str = attrs.field(default="cpu", converter=device_name)
     formulation: Literal["slack", "balanced"] = attrs.field(
         default="slack", validator=_one_of("slack", "balanced")
     )
@@ -93,6 +102,7 @@ class StructuredSinkhorn(IterativeSolver):
     step_tol: float | None = attrs.field(
         default=None, kw_only=True, validator=optional(valid_step_tol)
     )
+    warm_start: bool = attrs.field(default=True, kw_only=True, validator=_flag)
 
     def __attrs_post_init__(self) -> None:
         if self.step_tol is not None and (self.eta is None or self.formulation != "balanced"):
@@ -116,45 +126,73 @@ class StructuredSinkhorn(IterativeSolver):
 
     def _solve(self, cost: Cost) -> Solution:
         balanced = self.formulation == "balanced"
-        on_torch = self._torch_sweeps()
+        device = self._torch_device(cost)
         best = Best(cost, self.time_limit)
         epsilon = None if self.eta is None else regularisation(cost, self.eta)
         spreads = balanced and epsilon and all(cost.shape)  # Even pairs with no gain get weight.
         if not (spreads or cost.gain.any()):
             return nothing_to_assign(cost, epsilon)
         method: Method
-        if not balanced and on_torch is None:
+        if balanced:
+            method = self._balanced(best, epsilon, device)
+        elif device is None:
             method = SlackSinkhorn(best, epsilon=epsilon, tol=self.tol)
         else:
-            gain = dense_gain(cost, partners_only=not balanced)
-            sweeps = (on_torch or BalancedSweeps)(gain, cost.switch)
-            del gain
-            if epsilon and rounding_noise(sweeps, cost.gain.max(initial=0) / epsilon) > 1:
-                warn(
-                    f"eta = {self.eta:g} is lost in the rounding of {self.dtype}, so the soft plan "
-                    'and transport_cost are unreliable; raise eta, or use dtype="float64"',
-                    ConvergenceWarning,
-                )
-            if self.step_tol is None or epsilon is None:
-                method = Annealed(best, sweeps, balanced=balanced, epsilon=epsilon, tol=self.tol)
-            else:
-                scalings = StructuredScalings(cost, sweeps, epsilon)
-                watched = self.callback is not None
-                method = Published(best, scalings, epsilon, self.step_tol, watched=watched)
+            method = self._slack_on_torch(best, epsilon, device)
         return iterate(self, best, method, stop_on_gap=self.eta is None)
 
-    def _torch_sweeps(self) -> Callable[[Floats, Floats], Sweeps] | None:
-        """Return a maker of sweeps on the chosen device, or None where numba should run."""
+    def _torch_device(self, cost: Cost) -> "torch.device | None":
+        """Return the device to sweep on, or None where numba should run."""
+        (T, m, n), name = cost.shape, self.device
         numba_fits = self.backend == "auto" and self.dtype == "float64"
-        if numba_fits and self.device == "cpu":
+        if name == "auto" and self.formulation == "balanced":
+            name = automatic_device(m * n, self.dtype)
+        elif name == "auto" and numba_fits and self.warm_start:
+            name = "cpu"  # A device would begin where the tuned path ends, so it cannot win.
+        elif name == "auto":
+            name = automatic_device(len(cost.close.truth) / max(T, 1), self.dtype)
+        if numba_fits and name == "cpu":
             return None
-        if numba_fits and self.device == "auto" and importlib.util.find_spec("torch") is None:
-            return None
-        import_extra("torch", "torch")
-        from tgospa.solvers._all_pairs_sinkhorn.torch_sweeps import TorchSweeps, find_device
+        device = find_device(name, self.dtype)
+        return None if numba_fits and device.type == "cpu" else device
 
-        device = find_device(self.device, self.dtype)
-        if numba_fits and device.type == "cpu":
-            return None
-        balanced = self.formulation == "balanced"
-        return functools.partial(TorchSweeps.on_device, device, self.dtype, balanced=balanced)
+    def _balanced(self, best: Best, epsilon: float | None, device: "torch.device | None") -> Method:
+        cost = best.cost
+        sweeps: Sweeps
+        if device is None:
+            sweeps = BalancedSweeps(dense_gain(cost), cost.switch)
+        else:
+            from tgospa.solvers._torch_sinkhorn.balanced import BalancedTorchSweeps
+
+            # A cap on switches keeps the LP, but is not known to keep this form's iterates.
+            cap = reach(cost) if epsilon is None else math.inf
+            sweeps = BalancedTorchSweeps(cost, device, self.dtype, cap)
+        self._warn_if_rounded_away(cost, epsilon, sweeps.resolution)
+        if self.step_tol is None or epsilon is None:
+            return Annealed(best, Balanced(best, sweeps), epsilon=epsilon, tol=self.tol)
+        scalings = StructuredScalings(cost, sweeps, epsilon)
+        return Published(best, scalings, epsilon, self.step_tol, watched=self.callback is not None)
+
+    def _slack_on_torch(self, best: Best, epsilon: float | None, device: "torch.device") -> Method:
+        from tgospa.solvers._torch_sinkhorn.slack import Slack
+
+        slack = Slack(best, device, self.dtype, enough=self.tol if epsilon is None else 0)
+        self._warn_if_rounded_away(best.cost, epsilon, slack.resolution)
+        start = None
+        if self.warm_start:
+            tol, sweeps = self.tol, self.max_iterations
+            if epsilon is not None:
+                tol, sweeps = max(tol, _WARM_TOL), min(sweeps, _WARM_SWEEPS)
+            settings = StructuredSinkhorn(tol=tol, max_iterations=sweeps)
+            tuned = SlackSinkhorn(best, epsilon=epsilon, tol=tol)
+            reached = iterate(settings, best, tuned, stop_on_gap=epsilon is None).diagnostics
+            start = WarmStart(reached.epsilon or 0.0, slack.dense_prices(*tuned.prices()))
+        return Annealed(best, slack, epsilon=epsilon, tol=self.tol, start=start)
+
+    def _warn_if_rounded_away(self, cost: Cost, epsilon: float | None, resolution: float) -> None:
+        if epsilon and rounding_noise(resolution, cost.gain.max(initial=0) / epsilon) > 1:
+            warn(
+                f"eta = {self.eta:g} is lost in the rounding of {self.dtype}, so the soft plan "
+                'and transport_cost are unreliable; raise eta, or use dtype="float64"',
+                ConvergenceWarning,
+            )

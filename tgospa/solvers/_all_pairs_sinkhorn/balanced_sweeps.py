@@ -6,6 +6,7 @@ rounding, and apply each to a whole `(m, n + 1)` matrix in one loop.
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,23 @@ _RELIABLE = math.exp(_FLOOR + 60)
 """The floor changes no digit of a sum that is above this."""
 
 
+class _Chains(NamedTuple):
+    """What every pass reads. A switch weighs `a = exp(-switch / epsilon)`."""
+
+    gain: Floats
+    """(T, m, n + 1)"""
+    scale: float
+    """`1 / epsilon`."""
+    potential: Floats
+    """(T, n + 1)"""
+    hop: Floats
+    """(T,) `log(a)`."""
+    stay: Floats
+    """(T,) `log(1 - a ** 2)`."""
+    future: Floats
+    """(T, m, n + 1) The messages from later steps."""
+
+
 class BalancedSweeps:
     """`Sweeps` with the paper's dummy row, for `(T, m, n + 1)` gains and `(T - 1,)` switches."""
 
@@ -51,14 +69,14 @@ class BalancedSweeps:
         """Set the regularisation, and the `(T, n + 1)` potentials in units of it."""
         self._potential = potential.copy()
         hop, stay = switch_logs(self._switch, epsilon)
-        self._chains = (self._gain, 1 / epsilon, self._potential, hop, stay, self._future)
+        self._chains = _Chains(self._gain, 1 / epsilon, self._potential, hop, stay, self._future)
 
     def sweep(self) -> None:
         """Pass messages backward, then forward, updating each step's potentials on the way."""
-        _backward(*self._chains, self._shifts[2])
-        _forward(*self._chains, self._shifts[0], self._shifts[1])
+        _backward(self._chains, self._shifts[2])
+        _forward(self._chains, self._shifts[0], self._shifts[1])
 
-    def read(self) -> tuple[Floats, Shifts]:
+    def shifts(self) -> tuple[Floats, Shifts]:
         """Copy out the potentials and the last sweep's shifts."""
         return self._potential.copy(), Shifts(*self._shifts.copy())
 
@@ -66,8 +84,8 @@ class BalancedSweeps:
         """Return the chains' `(T, m, n + 1)` marginals and `(T, m)` expected half switches."""
         plan = np.empty(self._gain.shape)
         shift, changes = np.zeros((2, *self._gain.shape[:2]))
-        _backward(*self._chains, shift)
-        _project(*self._chains, shift, plan, changes)
+        _backward(self._chains, shift)
+        _project(self._chains, shift, plan, changes)
         return plan, changes
 
 
@@ -167,16 +185,9 @@ def _send(v: Floats, hop: float, stay: float, out: Floats, shift: Floats) -> Non
 
 
 @kernel
-def _backward(
-    gain: Floats,
-    scale: float,
-    potential: Floats,
-    hop: Floats,
-    stay: Floats,
-    future: Floats,
-    shift: Floats,
-) -> None:
+def _backward(chains: _Chains, shift: Floats) -> None:
     """Fill `future` (T, m, n + 1) with the messages from later steps."""
+    gain, scale, potential, hop, stay, future = chains
     v = np.empty_like(gain[0])
     for t in range(len(gain) - 2, -1, -1):
         _weigh(future[t + 1], gain[t + 1], scale, potential[t + 1], v)
@@ -200,17 +211,9 @@ def _marginals(v: Floats, future: Floats, joint: Floats, shift: Floats, out: Flo
 
 
 @kernel
-def _forward(
-    gain: Floats,
-    scale: float,
-    potential: Floats,
-    hop: Floats,
-    stay: Floats,
-    future: Floats,
-    shift: Floats,
-    row_shift: Floats,
-) -> None:
+def _forward(chains: _Chains, shift: Floats, row_shift: Floats) -> None:
     """Give each step's columns the masses (1, ..., 1, m), from the first step to the last."""
+    gain, scale, potential, hop, stay, future = chains
     T, m, width = gain.shape
     past = np.zeros((m, width))
     v, joint, plan = np.empty_like(past), np.empty_like(past), np.empty_like(past)
@@ -250,23 +253,14 @@ def _log_column(joint: Floats, shift: Floats, j: int, log_dummy: float) -> float
 
 
 @kernel
-def _project(
-    gain: Floats,
-    scale: float,
-    potential: Floats,
-    hop: Floats,
-    stay: Floats,
-    future: Floats,
-    future_shift: Floats,
-    plan: Floats,
-    changes: Floats,
-) -> None:
+def _project(chains: _Chains, future_shift: Floats, plan: Floats, changes: Floats) -> None:
     """Write the marginals to `plan` (T, m, n + 1), and the half switches to `changes` (T, m).
 
     The kernel's rank-one part acts as a hub. A chain enters it from estimate j with probability
     `enter[j]`, and leaves it for j with probability `leave[j]`. Each costs half a switch, unless
     the chain returns to where it was.
     """
+    gain, scale, potential, hop, stay, future = chains
     T, m, width = gain.shape
     past, shift = np.zeros((m, width)), np.empty(m)
     v, enter, leave = np.empty_like(past), np.empty_like(past), np.empty_like(past)

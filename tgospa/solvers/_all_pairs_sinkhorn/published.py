@@ -10,7 +10,11 @@ from tgospa._tools.arrays import Floats
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.errors import InputError, finite_number
-from tgospa.solvers._all_pairs_sinkhorn.certifier import DenseCertifier, soft_plan, transport_cost
+from tgospa.solvers._all_pairs_sinkhorn.certifier import (
+    DenseCertifier,
+    balanced_transport_cost,
+    soft_plan,
+)
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import Sweeps, dummy_row, log_sum_exp, penalties
 from tgospa.solvers.base import positive
 from tgospa.solvers.driver import Best, Report
@@ -113,7 +117,7 @@ class StructuredScalings:
         _, m, n = self._cost.shape
         dummy_before = log_sum_exp(self.columns - self._false)
         self._sweeps.sweep()
-        potential, shifts = self._sweeps.read()
+        potential, shifts = self._sweeps.shifts()
         dummy_after = log_sum_exp(potential)
         self.columns = potential + self._false
         # Each row update undoes what the column update before it did to that row's mass.
@@ -130,4 +134,4 @@ class StructuredScalings:
         plan, changes = self._sweeps.project()
         plan *= self._row_mass[:-1, None]
         dummy = dummy_row(self.columns - self._false) * self._row_mass[-1]
-        return plan, transport_cost(self._cost, plan, changes * self._row_mass[:-1], dummy)
+        return plan, balanced_transport_cost(self._cost, plan, changes * self._row_mass[:-1], dummy)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats
+from tgospa._tools.arrays import Floats, sum_by
 from tgospa.cost import Cost, close_entries
 from tgospa.errors import check_dense
 
@@ -27,7 +27,7 @@ class Shifts(NamedTuple):
 
 
 class Sweeps(Protocol):
-    """The messages and column potentials of one solve."""
+    """The messages and column potentials of one solve of the balanced formulation."""
 
     resolution: float
     """The spacing of the floats that it computes in, at 1."""
@@ -38,29 +38,37 @@ class Sweeps(Protocol):
     def sweep(self) -> None:
         """Pass messages backward, then forward, updating each step's potentials on the way."""
 
-    def read(self) -> tuple[Floats, Shifts]:
+    def shifts(self) -> tuple[Floats, Shifts]:
         """Copy out the potentials and the last sweep's shifts."""
 
     def project(self) -> tuple[Floats, Floats]:
         """Return the chains' `(T, m, n + 1)` marginals and `(T, m)` expected half switches."""
 
 
-def dense_gain(cost: Cost, *, partners_only: bool = False) -> Floats:
-    """Return the gains as `(T, m, n + 1)`. With `partners_only`, pairs never close get -inf."""
+def check_all_pairs(cost: Cost) -> None:
+    """Refuse a cost whose pairs of tracks do not fit in memory at every step."""
     T, m, n = cost.shape
     check_dense(
         "the dense sweeps' working arrays",
         (4, T, m, n + 1),
         "use StructuredSinkhorn() or ColumnGeneration(), which keep close pairs only",
     )
-    t, i, j = close_entries(cost)
+
+
+def dense_gain(cost: Cost) -> Floats:
+    """Return the gains as `(T, m, n + 1)`."""
+    check_all_pairs(cost)
+    T, m, n = cost.shape
     gain = np.zeros((T, m, n + 1))
-    if partners_only:
-        strangers = np.ones((m, n + 1), np.bool_)
-        strangers[i, j] = strangers[:, n] = False
-        gain[:, strangers] = -np.inf
-    gain[t, i, j] = cost.gain
+    gain[close_entries(cost)] = cost.gain
     return gain
+
+
+def reach(cost: Cost) -> float:
+    """Return the most that one truth could gain, if it took its best match at every step."""
+    best = np.zeros(len(cost.truth.step))
+    np.maximum.at(best, cost.close.truth, cost.gain)
+    return float(sum_by(cost.truth.track, best, cost.shape[1]).max(initial=0))
 
 
 def penalties(cost: Cost) -> tuple[Floats, Floats]:
@@ -114,6 +122,6 @@ def dummy_row(potential: Floats) -> Floats:
     return result
 
 
-def rounding_noise(sweeps: Sweeps, largest_log: float) -> float:
+def rounding_noise(resolution: float, largest_log: float) -> float:
     """Return how far rounding alone moves a potential, where logarithms reach `largest_log`."""
-    return 16 * sweeps.resolution * (1 + largest_log)
+    return 16 * resolution * (1 + largest_log)

@@ -1,0 +1,1 @@
+"""Sinkhorn on a torch device."""
