@@ -24,6 +24,7 @@ MOT = "1,1,0,0,5,5,1,1,1\n2,1,0,0,5,5,1,1,1\n"
 def score(*arguments):
     outcome = CliRunner().invoke(main, ["score", *map(str, arguments), "--json"])
     assert outcome.exit_code == 0, outcome.output
+    assert "warning:" not in outcome.stderr
     return json.loads(outcome.stdout)
 
 
@@ -66,7 +67,9 @@ def test_the_flags_are_the_library_s_options():
         flag for flag in reading.reading_options(click.Command("c")).params if flag.name == "rules"
     )
     assert tuple(rules.type.choices) == rule_names()
-    assert list(reading._PER_SIDE) == list(attrs.fields_dict(options.Options))
+    assert [*reading._PER_SIDE, "classes", "min_confidence"] == [
+        *attrs.fields_dict(options.Options)
+    ]
     assert all(name in reading._PER_SIDE["format"][1] for name in file_formats())
     assert pickle.loads(pickle.dumps(reading.load)) is reading.load
 

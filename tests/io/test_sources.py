@@ -61,9 +61,9 @@ def test_a_module_and_a_row_add_a_format(write, monkeypatch):
     )
     monkeypatch.setitem(sys.modules, "tgospa.io.formats.one", module)
     path = write("<one/>")
-    with pytest.raises(InputError, match="no <particle>"):
+    with pytest.raises(InputError, match="begins <one>"):
         read(path)
     monkeypatch.setattr(sources, "FORMATS", (*FORMATS, Format("one", Medium.DOCUMENT)))
     assert read(path) == ONE
-    with pytest.raises(InputError, match="no <particle>"):
+    with pytest.raises(InputError, match="begins <two>"):
         read(write("<two/>"))

@@ -20,17 +20,23 @@ _PER_SIDE = {
     "format": (
         "NAME",
         f"{', '.join(_FORMATS)} or {_LAST_FORMAT}; detected by default. This flag and those "
-        "down to --encoding apply to both files, or to one if written as truth=VALUE or "
+        "down to --class apply to both files, or to one if written as truth=VALUE or "
         "estimate=VALUE.",
     ),
-    "kind": ("NAME", "What the states are: points, boxes or geographic."),
-    "time_column": ("NAME", "A table's column of frames, seconds or datetimes."),
-    "id_column": ("NAME", "A table's column of track ids."),
+    "kind": ("NAME", "What the states are: points, boxes, boxes3d or geographic."),
+    "boxes": ("ltwh|xyxy|cxcywh", "What a box's four numbers mean: sizes, corners or a centre."),
+    "axes": ("A,B", "An array's layout: tracks,steps or steps,tracks, or rows for a table."),
+    "time_column": ("NAME", "A table's column of frames, seconds or datetimes, or none."),
+    "id_column": ("NAME", "A table's column of track ids, or none for one track."),
     "state_columns": ("A,B", "A table's columns of coordinates."),
     "mapping": ("I,J", "The entries of each state to keep, from 0."),
-    "variable": ("NAME", "The struct to read from a .mat file."),
-    "duplicates": ("error|last", "What to do with one id twice at one time. [default: error]"),
+    "variable": ("NAME", "The struct of a .mat file, or the sheet of a workbook."),
+    "duplicates": (
+        "error|last|split",
+        "What to do with one id twice at one time. [default: error]",
+    ),
     "time_format": ("PATTERN", "The strftime pattern of unusual datetimes."),
+    "time_offset": ("SPAN", "Added to the times, as in --time-offset estimate=-1."),
     "decimal": (".|,", "The decimal mark, where it is ambiguous."),
     "encoding": ("NAME", "The encoding of text that is not Unicode."),
 }
@@ -64,6 +70,21 @@ def _by_side(_: click.Context, flag: click.Parameter, values: tuple[str, ...]) -
     return {"truth": shared, "estimate": shared, **sides} if sides else shared
 
 
+def _classes(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
+    """Turn repeats of --class into one shared list, or a dict of lists keyed by side."""
+    shared: list[str] = []
+    sides: dict[str, list[str]] = {"truth": [], "estimate": []}
+    for value in values:
+        side, equals, rest = value.partition("=")
+        if equals and side in sides:
+            sides[side].append(rest)
+        else:
+            shared.append(value)
+    if not any(sides.values()):
+        return shared or None
+    return {side: shared + own or None for side, own in sides.items()}
+
+
 def reading_options(command: F) -> F:
     """Add the reading flags to a command. `split_reading_options` collects their values."""
 
@@ -75,6 +96,14 @@ def reading_options(command: F) -> F:
     flags = [flag("rules", type=rules, default="auto", show_default=True, help=text)]
     for name, (metavar, text) in _PER_SIDE.items():
         flags.append(flag(name, metavar=metavar, multiple=True, callback=_by_side, help=text))
+    text = "Score only this class, by name or number, on each side that has classes. Repeatable."
+    flags.append(
+        click.option(
+            "--class", "classes", metavar="NAME", multiple=True, callback=_classes, help=text
+        )
+    )
+    text = "Drop the estimate's states whose confidence is below this."
+    flags.append(flag("min_confidence", metavar="NUMBER", type=float, help=text))
     flags += [flag(name, metavar="TIME", help=text) for name, text in _WINDOW.items()]
     flags += [flag(name, metavar="SPAN", type=float, help=text) for name, text in _CLOCK.items()]
     for add in reversed(flags):
@@ -84,7 +113,8 @@ def reading_options(command: F) -> F:
 
 def split_reading_options(kwargs: dict[str, Any]) -> dict[str, Any]:
     """Remove the reading flags from a command's arguments, and return those that were set."""
-    values = {name: kwargs.pop(name, None) for name in ("rules", *_PER_SIDE, *_WINDOW, *_CLOCK)}
+    names = ("rules", *_PER_SIDE, "classes", "min_confidence", *_WINDOW, *_CLOCK)
+    values = {name: kwargs.pop(name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -1,13 +1,17 @@
 """The options for reading one source, and the size limits."""
 
 import codecs
+import contextlib
+import datetime
 import numbers
+import shlex
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Self, get_args
 
 import attrs
+import numpy as np
 
-from tgospa.errors import InputError, TooLargeError
+from tgospa.errors import InputError, TooLargeError, finite_number
 from tgospa.trajectories import Kind
 
 SIDES = ("truth", "estimate")
@@ -18,17 +22,25 @@ MAX_STATES = 50_000_000
 MAX_BYTES = 4_000_000_000
 """The most bytes in one file, after decompression."""
 
+NO_COLUMN = "none"
+"""As `id_column`, it makes all rows one track; as `time_column`, each row a step."""
+
 _CHOICES = {
     "kind": get_args(Kind),
-    "duplicates": ("error", "last"),
+    "duplicates": ("error", "last", "split"),
+    "boxes": ("ltwh", "xyxy", "cxcywh"),
     "decimal": (".", ","),
 }
 
 
-def option(name: str, value: str | None = None) -> str:
-    """Spell an option for both Python and the command line."""
-    flag = "--" + name.replace("_", "-")
-    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
+def option(name: str, value: str | int | None = None, side: str | None = None) -> str:
+    """Spell an option for both Python and the command line, for one side if that is of a pair."""
+    flag = "--class" if name == "classes" else "--" + name.replace("_", "-")
+    if value is None:
+        return f"{name}= ({flag})"
+    if side in SIDES:
+        return f"{name}={{{side!r}: {value!r}}} ({flag} {shlex.quote(f'{side}={value}')})"
+    return f"{name}={value!r} ({flag} {shlex.quote(str(value))})"
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
@@ -79,12 +91,54 @@ def _text(value: Any) -> str | None:
     return None if value is None else str(value)
 
 
+def _axes(value: Any) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    names = tuple(map(str, _listed(value)))
+    known = "steps" in names and set(names) <= {"tracks", "steps", "dim"}
+    if names != ("rows",) and not (known and len(set(names)) == len(names) > 1):
+        raise InputError(
+            f"{option('axes')} must be 'tracks,steps', 'steps,tracks', 'rows', or an order with "
+            f"'dim', such as 'dim,steps,tracks', not {value!r}"
+        )
+    return names
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = int(value) if value.lstrip("+-").isdecimal() else float(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)  # A float would round nanoseconds.
+    return finite_number(option(name), value)
+
+
+def _offset(value: Any) -> float | None:
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return float(np.timedelta64(value) / np.timedelta64(1, "s"))
+    return None if value is None else _number("time_offset", value)
+
+
+def _threshold(value: Any) -> float | None:
+    return None if value is None else _number("min_confidence", value)
+
+
+def _classes(value: Any) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    if not (names := (value,) if isinstance(value, str) else tuple(map(str, _listed(value)))):
+        raise InputError(f"{option('classes')} must name at least one class")
+    return names
+
+
 @attrs.frozen(kw_only=True)
 class Options:
     """How to read one source. `read` describes the fields; None means "work it out"."""
 
     format: str | None = None
     kind: Kind | None = None
+    boxes: str | None = None
+    axes: tuple[str, ...] | None = attrs.field(default=None, converter=_axes)
     time_column: str | None = attrs.field(default=None, converter=_text)
     id_column: str | None = attrs.field(default=None, converter=_text)
     state_columns: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
@@ -92,12 +146,19 @@ class Options:
     variable: str | None = None
     duplicates: str | None = None
     time_format: str | None = None
+    time_offset: float | None = attrs.field(default=None, converter=_offset)
     decimal: str | None = None
     encoding: str | None = None
+    classes: tuple[str, ...] | None = attrs.field(default=None, converter=_classes)
+    min_confidence: float | None = attrs.field(default=None, converter=_threshold)
 
     def __attrs_post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
+        if self.boxes and self.kind not in (None, "boxes"):
+            raise InputError(f"{option('boxes')} is for boxes, but {option('kind')} is {self.kind}")
+        if self.boxes:
+            object.__setattr__(self, "kind", "boxes")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, ValueError):
@@ -112,10 +173,12 @@ class Options:
                 if not set(value) <= set(SIDES):
                     raise InputError(f"{name} may have only the keys 'truth' and 'estimate'")
                 chosen[name] = value.get(side)
+        if side == "truth" and not isinstance(given.get("min_confidence"), Mapping):
+            chosen.pop("min_confidence", None)
         return cls(**chosen)
 
     @property
     def columns(self) -> list[str]:
         """Every column that the user named."""
         named = (self.time_column, self.id_column, *(self.state_columns or ()))
-        return [name for name in named if name is not None]
+        return [name for name in named if name is not None and name != NO_COLUMN]

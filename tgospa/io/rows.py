@@ -1,7 +1,7 @@
 """What every reader returns: states in the source's order, each knowing where it came from."""
 
 from collections.abc import Callable, Mapping
-from typing import Self
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import Columns, take
 from tgospa.errors import InputError
-from tgospa.io.options import option
 from tgospa.trajectories import Kind, Trajectories
 
 
@@ -18,12 +17,33 @@ def counted(count: int | np.integer, noun: str = "row") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+class Order(NamedTuple):
+    """Rows in the order of track and time.
+
+    Attributes:
+        times: The sorted distinct times.
+        step: Each row's place in `times`.
+        rows: The rows, sorted.
+        repeats: The places in `rows` whose successor has the same track and time.
+    """
+
+    times: Labels
+    step: Ints
+    rows: Ints
+    repeats: Ints
+
+
+Spare = Callable[[], tuple[Ints, dict[str, Ints]]]
+"""Reads the lines of all rows, and by name the unused columns of labels, as numbers."""
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Rows:
     """The rows of one source, before any benchmark's rules.
 
     Attributes:
         name: The source, for messages.
+        side: "truth", "estimate", or "source" for one that is read alone.
         ids: The distinct ids, sorted.
         track: Each row's place in `ids`.
         line: Each row's place in the source, counted in `unit`s.
@@ -34,6 +54,11 @@ class Rows:
         zoned: Whether datetimes came with a time zone.
         framed: Whether messages call a time a frame.
         drop_untracked: Set where the format keeps rows of no track, such as regions, for its rules.
+        boxes: How the source wrote its boxes, which `state` holds as left, top, width, height.
+        class_numbers: The names, in lower case, of classes that the source numbers.
+        numbered: Set where the times only count the rows, from 0.
+        radians: Where the source had the latitude and the longitude, if as typed radians.
+        spare: Called only to explain a doubt.
     """
 
     name: str
@@ -52,6 +77,12 @@ class Rows:
     zoned: bool | None = None
     framed: bool = False
     drop_untracked: "Callable[[Rows], Rows] | None" = None
+    side: str = "source"
+    boxes: str | None = None
+    class_numbers: Mapping[str, int] = attrs.field(factory=dict)
+    numbered: bool = False
+    radians: list[int] | None = None
+    spare: Spare | None = None
 
     @classmethod
     def empty(cls, name: str, format: str, kind: Kind) -> Self:
@@ -128,53 +159,38 @@ class Rows:
                 f"the state {self.state[row].tolist()} {cause}"
             )
 
-    def _sorted(self, times: Labels) -> tuple[Ints, Ints, Ints]:
-        """Return each row's step, the order by track and time, and where that order repeats."""
+    def unread(self) -> dict[str, Ints]:
+        """Return the source's unused columns that could label rows, with an entry for each row."""
+        if self.spare is None:
+            return {}
+        line, columns = self.spare()
+        rows = np.searchsorted(line, self.line)
+        return {name: column[rows] for name, column in columns.items()}
+
+    def order(self) -> Order:
+        """Sort by track and time."""
+        times = self.times()
         if len(self) and times.dtype.kind == "i" and int(times[-1]) - int(times[0]) < len(times):
             step = self.time - times[0]  # Consecutive frames need no search.
         else:
             step = np.searchsorted(times, self.time)
         key = self.track * len(times) + step
-        order = np.argsort(key, kind="stable")
-        return step, order, np.flatnonzero(np.diff(key[order]) == 0)
+        rows = np.argsort(key, kind="stable")
+        return Order(times, step, rows, np.flatnonzero(np.diff(key[rows]) == 0))
 
-    def distinct(self, duplicates: str | None) -> Self:
-        """Refuse two states of one track at one time, or keep the last."""
-        _, order, repeats = self._sorted(self.times())
-        if not len(repeats):
-            return self
-        if duplicates != "last":
-            place = repeats[np.argmin(order[repeats + 1])]
-            first, second = order[place : place + 2]
-            raise InputError(
-                f"{self.name}, {self.unit} {self.line[second]}: track "
-                f"{self.ids[self.track[first]]} appears twice "
-                f"{'in frame' if self.framed else 'at time'} "
-                f"{self.time[first]} (first on {self.unit} {self.line[first]}); "
-                f"to keep the last, set {option('duplicates', 'last')}"
-            )
-        keep = np.ones(len(self), np.bool_)
-        keep[order[repeats]] = False
-        note = f"dropped {counted(len(repeats))} that a later one of the same id and time replaces"
-        return self.where(keep).noted(note)
-
-    def finish(self, duplicates: str | None) -> Trajectories:
-        """Sort the rows into a set of trajectories."""
-        times = self.times()
-        step, order, repeats = self._sorted(times)
-        if len(repeats):
-            return self.distinct(duplicates).finish(duplicates)
+    def trajectories(self, order: Order) -> Trajectories:
+        """Return the set of trajectories, given an order without repeats."""
         try:
             return Trajectories._from_sorted(
                 self.ids,
-                times,
-                self.track[order],
-                step[order],
-                self.state.take(order, axis=0),
+                order.times,
+                self.track[order.rows],
+                order.step[order.rows],
+                self.state.take(order.rows, axis=0),
                 self.kind,
                 self.notes,
                 prune=self.axis is None,
-                columns=take(self.carried, order),
+                columns=take(self.carried, order.rows),
             )
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None

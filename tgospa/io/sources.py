@@ -1,18 +1,26 @@
 """Recognise a source, and hand it to its format's module."""
 
+import datetime
 import importlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, cast
 
+import attrs
+
 from tgospa.errors import InputError
-from tgospa.io.doubts import doubt_code_page
+from tgospa.io.doubts.boxes import doubt_corners
+from tgospa.io.doubts.degrees import doubt_unnamed_degrees
+from tgospa.io.doubts.ids import doubt_code_page
+from tgospa.io.doubts.repeats import finish
 from tgospa.io.formats import FORMATS, Format, Medium, file_formats
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.formats.base import Claim, Reader, Source
 from tgospa.io.options import Options, check_choice, option
 from tgospa.io.rows import Rows
+from tgospa.io.selection import confident, of_classes, wanted_classes
+from tgospa.io.units import shifted
 from tgospa.trajectories import Kind, Trajectories
 
 
@@ -26,10 +34,15 @@ def read(
     state_columns: Sequence[str] | None = None,
     mapping: Sequence[int] | None = None,
     variable: str | None = None,
-    duplicates: Literal["error", "last"] | None = None,
+    duplicates: Literal["error", "last", "split"] | None = None,
     time_format: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    boxes: Literal["ltwh", "xyxy", "cxcywh"] | None = None,
+    axes: str | None = None,
+    time_offset: float | datetime.timedelta | None = None,
+    classes: Sequence[str | int] | str | int | None = None,
+    min_confidence: float | None = None,
 ) -> Trajectories:
     """Read one set of trajectories. What was chosen or dropped on the way is in its `notes`.
 
@@ -38,19 +51,24 @@ def read(
     Args:
         source: A file's path; a pandas or polars frame; an array `(tracks, steps, dim)`; a dict or
             struct of `xState`, `tVec` and `iVec`; or Stone Soup tracks or truth paths.
-        format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"` or `"mat"`. By
-            default the file's contents decide.
+        format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"`, `"mat"`,
+            `"json"`, `"xlsx"`, `"gpx"` or `"deeplabcut"`. By default the file's contents decide.
         kind: `"points"`, `"boxes"` or `"geographic"`, where the source does not show it.
-        time_column: A table's column of frames, seconds or datetimes.
-        id_column: A table's column of track ids.
+        time_column: A table's column of frames, seconds or datetimes, or `"none"`.
+        id_column: A table's column of track ids, or `"none"` for one track.
         state_columns: A table's columns of coordinates, in order.
         mapping: Which entries of each state to keep, from 0, such as `[0, 2]` for (x, vx, y, vy).
-        variable: Which variable of a `.mat` file to read.
-        duplicates: For two states of one track at one time, `"error"` or `"last"`. The default is
-            an error, except that Stone Soup tracks keep the last.
+        variable: Which variable of a `.mat` file, or sheet of a workbook, to read.
+        duplicates: For two states of one track at one time, `"error"`, `"last"`, or `"split"`
+            into branches. The default is an error, except that Stone Soup tracks keep the last.
         time_format: The `strftime` pattern of datetimes that are unusual or ambiguous.
         decimal: The decimal mark, where it is ambiguous.
         encoding: The encoding of text that is not Unicode.
+        boxes: What a box's four numbers mean: `"ltwh"`, `"xyxy"` or `"cxcywh"`.
+        axes: An array's layout: `"tracks,steps"`, `"steps,tracks"`, or `"rows"` for a table.
+        time_offset: Added to the times; with datetimes, in seconds.
+        classes: The classes to keep, by name or number.
+        min_confidence: Drop the states whose confidence is below this.
 
     >>> import polars as pl
     >>> read(pl.DataFrame({"Frame": [1, 2], "track_id": ["a", "a"], "x": [0, 1], "y": [5, 5]}))
@@ -68,12 +86,28 @@ def read(
         time_format=time_format,
         decimal=decimal,
         encoding=encoding,
+        boxes=boxes,
+        axes=axes,
+        time_offset=time_offset,
+        classes=classes,
+        min_confidence=min_confidence,
     )
     check_format(options)
     rows = read_rows(source, options).tracked()
+    doubt_alone(rows, options)
+    (wanted,) = wanted_classes([rows], [options.classes])
+    rows = of_classes(confident(rows, options.min_confidence), wanted)
     if (rows.extras.get("flag", rows.line[:0]) == 0).any():
         rows = rows.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
-    return rows.finish(options.duplicates)
+    return finish(rows, options.duplicates)
+
+
+def doubt_alone(rows: Rows, options: Options) -> None:
+    """Question what was assumed about a source, unless the options have settled it."""
+    if options.boxes is None:
+        doubt_corners(rows)
+    if options.kind is None and rows.format == "table" and rows.axis is None:
+        doubt_unnamed_degrees(rows)
 
 
 def check_format(options: Options) -> None:
@@ -96,7 +130,7 @@ def read_rows(
         raise InputError(
             f"{rows.name}: holds {rows.kind}, not {options.kind}; see {option('kind')}"
         )
-    return rows
+    return shifted(attrs.evolve(rows, side=side), options.time_offset)
 
 
 def _load(format: Format) -> Reader:
@@ -119,9 +153,10 @@ def _surest(source: Source, medium: Medium) -> Format | None:
 
 def _read_as(format: Format, source: Source) -> Rows:
     if format.medium is Medium.LINES and not source.layout.first and source.layout.header is None:
-        rows = _empty(source)
-    else:
-        rows = _load(format).read(source)
+        return _empty(source)
+    rows = _load(format).read(source)
+    if isinstance(rows, Source):
+        return _read_as(_detected_format(rows), rows)
     return rows if format.maps else mapped(rows, source.options)
 
 

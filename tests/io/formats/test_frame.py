@@ -33,8 +33,9 @@ def test_frames_and_parquet(tmp_path):
 def test_frames_name_the_row():
     frame = pd.DataFrame({"t": pd.to_timedelta([1, 1.5], "s"), "id": [7.0, 7.0], "x": [0, 1]})
     assert read(frame) == Trajectories([7, 7], [1, 1.5], [0, 1])
-    with pytest.raises(InputError, match=r"row 1: .* no track id"):
-        read(frame.assign(id=[7, None]))
+    with pytest.raises(InputError, match=r"row 1: .* is not a number"):
+        read(frame.assign(x=["0", "far"]))
+    assert "dropped 1 row without a track" in read(frame.assign(id=[7, None])).notes[0]
     with pytest.raises(InputError, match="column x holds durations"):
         read(frame.assign(x=frame["t"]))
 

@@ -53,3 +53,9 @@ def test_two_structs_in_one_file(tmp_path):
 def test_a_struct_with_a_wrong_range_is_refused(change):
     with pytest.raises(InputError, match="tVec"):
         read(STRUCT | change)
+
+
+@pytest.mark.parametrize("mapping", [None, [1]])
+def test_a_nan_first_entry_is_a_hole(mapping):
+    struct = {"xState": [[[1], [np.nan]], [[2], [5]]], "tVec": [1], "iVec": [2]}
+    assert read(struct, mapping=mapping).time.tolist() == [1]

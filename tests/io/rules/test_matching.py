@@ -25,7 +25,7 @@ def test_distractor_matching_equals_an_assignment_in_every_frame(write, grid):
         kept |= {(frame, j) for j in range(len(y)) if j not in gone}
         truth += [(frame, i, *box, 1, classes[i], 1) for i, box in enumerate(x)]
         estimate += [(frame, j, *box) for j, box in enumerate(y)]
-    _, found = read_pair(write(mot(*truth), "gt.txt"), write(mot(*estimate)))
+    _, found = read_pair(write(mot(*truth), "gt.txt"), write(mot(*estimate)), rules="mot17")
     assert set(zip(found.time.tolist(), found.track.tolist(), strict=True)) == kept
 
 

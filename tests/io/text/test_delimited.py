@@ -73,7 +73,6 @@ def test_every_way_of_saving_reads_the_same(write, save, text, kind, dim):
         ("t,id,x,y\n1,1,0,0\n2,1,,0\n", r"line 3: the state \[nan, 0.0\] is partly missing"),
         ("t,id,x,y\n1,1,0,inf\n", "line 2: .* is infinite"),
         ("t,id,x,y\n1,1,0,0\n,1,0,0\n", "line 3: the empty cell in column t is no time"),
-        ("t,id,x,y\n1,1,0,0\n1,NaN,0,0\n", "line 3: 'NaN' in column id is no track id"),
         ("t,id,lat,lon\n1,1,91,0\n", "line 2: .* latitude beyond 90"),
         (MOT.replace("1,1,0.5", "1,,0.5"), "line 3: the empty cell in column 8 is missing"),
         (MOT.replace("2,7,", "2.5,7,"), "line 2: '2.5' in column 1 is not a frame number"),

@@ -4,7 +4,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
-from tgospa.io.doubts import doubt_row_index
+from tgospa.io.doubts.boxes import doubt_row_index
+from tgospa.io.doubts.ids import doubt_fractional_ids
 from tgospa.io.formats.base import Source
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
@@ -15,8 +16,11 @@ from tgospa.io.text.times import read_times
 
 def asks_for_table(source: Source) -> bool:
     """Tell whether the options pick this file's columns, which makes it a plain table."""
+    options = source.options
+    if options.axes == ("steps", "tracks") and source.layout.header is None:
+        return not source.layout.first[0].isdecimal() or bool(options.time_column)
     # Without a header, column names can only be meant for the other side of a pair.
-    return any(source.layout.header or name.isdecimal() for name in source.options.columns)
+    return any(source.layout.header or name.isdecimal() for name in options.columns)
 
 
 def checked_width(name: str, layout: Layout, least: int, expected: str) -> int:
@@ -30,19 +34,24 @@ def checked_width(name: str, layout: Layout, least: int, expected: str) -> int:
     return width
 
 
-def box_rows(cells: Cells, format: str, state: Floats) -> Rows:
+def box_rows(cells: Cells, format: str, state: Floats, side: str) -> Rows:
     """Give the boxes their frames and ids, from the first two columns."""
     time, _ = read_times(cells, 0, None)
     if time.dtype.kind != "i":
         bad = time != np.floor(time) if time.dtype.kind == "f" else np.ones(len(time), np.bool_)
-        cause = f"is not a frame number; if this is a table, set {option('state_columns')}"
+        cause = "is not a frame number; if this is a table, add a header, or number its columns "
+        cause += (
+            f"with {option('time_column')}, {option('id_column')} and {option('state_columns')}"
+        )
         raise cells.error(0, bad, cause)
     ids, track = cells.ids(1)
+    doubt_fractional_ids(cells.name, ids)
     doubt_row_index(cells.name, time, ids)
     notes = tuple(f"{cells.name}: {note}" for note in cells.notes)
     return Rows(
         name=cells.name,
         format=format,
+        side=side,
         kind="boxes",
         ids=ids,
         track=track,

@@ -1,42 +1,74 @@
 """Turn a table with named columns into rows, whichever format holds it."""
 
+import functools
+
+import attrs
 import numpy as np
 import polars as pl
 
 from tgospa._tools import track_csv
+from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.carried import Columns
 from tgospa.errors import InputError, warn
-from tgospa.io.doubts import checked, doubt_id_minus_one
+from tgospa.io.boxes import MEANINGS, laid_out
+from tgospa.io.doubts.ids import check_one_track, doubt_single_states, without_placeholder_ids
+from tgospa.io.doubts.states import checked
+from tgospa.io.formats._carried import Carried, find_carried, read_carried
 from tgospa.io.formats._saved import read_saved
-from tgospa.io.options import Options
+from tgospa.io.formats._wide import find_targets, lengthened
+from tgospa.io.formats.base import Source
+from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows, counted
 from tgospa.io.text.cells import Cells
-from tgospa.io.text.columns import Choice, choose, is_trackmate, plain, role
+from tgospa.io.text.columns import Choice, Header, choose
 from tgospa.io.text.layout import is_number
+from tgospa.io.text.names import is_radians, is_trackmate, plain, role
 from tgospa.io.text.table import Fetch, Table
 from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
-from tgospa.trajectories import Kind
+
+_FLAGS = ("conf", "flag", "mark", "consider", "active", "score", "notignored", "valid")
+"""How the names that people give to MOTChallenge's seventh column begin."""
 
 
-def read_table(table: Table, options: Options, likely: Kind | None) -> Rows:
-    """Read the columns that the options name, or else those with the usual names."""
-    name, names, fetch, empty = table
-    if track_csv.VERSION_COLUMN in names and not options.columns:
+def read_table(table: Table, source: Source, known: Carried | None = None) -> Rows:
+    """Read the columns that the options name, or else those with the usual names.
+
+    `known` is set for the numbered columns of a benchmark's file, where the id -1 is no track.
+    """
+    options = source.options
+    if track_csv.VERSION_COLUMN in table.names and not options.columns:
         return read_saved(table, options)
-    if not empty:
-        names = _without_copied_index(names, fetch)
+    if not table.empty:
+        table = table._replace(names=_without_copied_index(table.names, table.fetch))
+        if targets := find_targets(table, source):
+            time = _wide_time(table, options)
+            alone = attrs.evolve(source, options=attrs.evolve(options, time_column=None))
+            return attrs.evolve(
+                read_table(lengthened(table, targets, time), alone), numbered=time is None
+            )
     try:
-        choice = choose(name, names, options, likely)
+        choice = choose(table.name, table.names, options, source.likely)
     except InputError:
-        if not empty or options.columns:
+        if not table.empty or options.columns:
             raise
-        return Rows.empty(name, "table", options.kind or likely or "points").noted("has no rows")
-    cells = fetch([choice.time, choice.id, *choice.state], choice.state)
-    dates = [k for k, column in enumerate(names) if plain(column) == "date" and k != choice.time]
-    if dates and is_time_of_day(cells.columns[choice.time]):
-        _add_dates(cells, choice.time, fetch([choice.time, choice.id, dates[0]], ()).text(dates[0]))
-    if is_trackmate(names):
-        _keep_tracked_spots(cells, choice)
-    return _rows(cells, choice, options)
+        kind = options.kind or source.likely or "points"
+        return Rows.empty(table.name, "table", kind).noted("has no rows")
+    rows = _rows(table, choice, source, known)
+    if choice.id is not None:
+        rows = without_placeholder_ids(rows, certain=known is not None)
+    rows = checked(laid_out(rows, options.boxes or choice.boxes))
+    if choice.id is not None:
+        doubt_single_states(rows)
+    elif options.id_column is None:
+        check_one_track(rows, Header(table.name, table.names).listed())
+    return rows
+
+
+def _wide_time(table: Table, options: Options) -> int | None:
+    """Find the time, which may be the index that pandas writes without a name."""
+    time = Header(table.name, table.names).find("time", options.time_column)
+    is_index = table.names[0] in ("", "Unnamed: 0") and options.time_column is None
+    return 0 if time is None and is_index else time
 
 
 def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
@@ -48,19 +80,43 @@ def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
     return names
 
 
-def _keep_tracked_spots(cells: Cells, choice: Choice) -> None:
-    """Drop TrackMate's spots without a track, and its extra header rows if a frame kept them."""
-    head = cells.text(choice.id).head(3)
-    if len(head) == 3 and plain(head[0]) == "trackid" and not any(map(is_number, head)):
-        cells.keep(np.arange(len(cells.line)) >= 3)
-        cells.notes.append("skipped 3 rows of names and units")
-    if (loose := cells.missing(choice.id)).any():
-        cells.keep(~loose)
-        note = f"dropped {counted(loose.sum(), 'spot')} without a track"
-        if loose.all():
-            warn(f"{cells.name}: {note}, which leaves none")
-        else:
-            cells.notes.append(note)
+def _fetched(table: Table, choice: Choice, carried: Carried, flag: int | None) -> Cells:
+    """Return the cells that are needed, of the rows that belong to a track."""
+    time, names = choice.time, table.names
+    labels = [place for place in (time, choice.id) if place is not None]
+    optional = carried.places if flag is None else [flag, *carried.places]
+    cells = table.fetch_with([*labels, *choice.state], optional, choice.state + carried.numeric)
+    dates = [k for k, column in enumerate(names) if plain(column) == "date" and k != time]
+    if dates and time is not None and is_time_of_day(cells.columns[time]):
+        _add_dates(cells, time, table.fetch([*labels, dates[0]], ()).text(dates[0]))
+    if is_trackmate(names) and choice.id is not None:
+        head = cells.text(choice.id).head(3)
+        if len(head) == 3 and plain(head[0]) == "trackid" and not any(map(is_number, head)):
+            cells.keep(np.arange(len(cells.line)) >= 3)
+            cells.notes.append("skipped 3 rows of names and units")
+    if time is not None and cells.columns[time].null_count():
+        blank = np.logical_and.reduce([cells.missing(k) for k in [*labels, *choice.state]])
+        if blank.any():
+            cells.keep(~blank)
+            cells.notes.append(f"skipped {counted(blank.sum(), 'blank row')}")
+    if choice.id is not None:
+        _keep_tracked(cells, choice.id, spots=is_trackmate(names))
+    return cells
+
+
+def _keep_tracked(cells: Cells, place: int, *, spots: bool) -> None:
+    """Drop the rows without an id. Of TrackMate's `spots`, most may have none."""
+    loose = cells.missing(place) if spots else cells.unlabelled(place)
+    if not loose.any():
+        return
+    cells.keep(~loose)
+    note = f"dropped {counted(loose.sum(), 'spot' if spots else 'row')} without a track"
+    if loose.all():
+        warn(f"{cells.name}: {note}, which leaves none")
+    elif loose.mean() > 0.5 and not spots:
+        warn(f"{cells.name}: {note}, of {len(loose):,}; if they belong to one, fill in their ids")
+    else:
+        cells.notes.append(note)
 
 
 def _add_dates(cells: Cells, place: int, dates: pl.Series) -> None:
@@ -70,29 +126,30 @@ def _add_dates(cells: Cells, place: int, dates: pl.Series) -> None:
     cells.columns[place] = (days + " " + cells.text(place)).alias(name)
 
 
-def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
-    numeric = options.time_format is None and is_numeric(cells.columns[choice.time])
-    cells.settle_mark([choice.time] * numeric + choice.state, options.decimal)
-    time, zoned = read_times(cells, choice.time, options.time_format)
-    ids, track = cells.ids(choice.id)
-    doubt_id_minus_one(cells.name, ids, track)
+def _rows(table: Table, choice: Choice, source: Source, known: Carried | None) -> Rows:
+    """Return the rows, with boxes as they are written."""
+    options, names = source.options, table.names
+    labels = [place for place in (choice.time, choice.id) if place is not None]
+    used = [*labels, *choice.state]
+    points = choice.state if choice.kind == "points" else []
+    carried = find_carried(names, used, points) if known is None else known
+    flag = _flag_place(names, choice) if source.side != "estimate" else None
+    cells = _fetched(table, choice, carried, flag)
+    time, zoned = _times(cells, choice, options)
+    ids, track = _ids(cells, choice)
     state = cells.states(choice.state)
-    with np.errstate(invalid="ignore", over="ignore"):
-        if choice.corners:
-            state[:, 2:] -= state[:, :2]
-        elif choice.centred:
-            state[:, :2] -= state[:, 2:] / 2
-    called = {k: column.name for k, column in cells.columns.items()}
-    cells.notes.append(
-        f"read as a table: time from {called[choice.time]}, ids from {called[choice.id]}, "
-        f"{'geographic positions' if choice.kind == 'geographic' else choice.kind} from "
-        + ", ".join(called[k] for k in choice.state)
-        + (", about their centres" if choice.centred else "")
-        + (", with decimal commas" if cells.mark == "," else "")
-    )
-    rows = Rows(
+    if choice.kind == "geographic" and all(is_radians(names[k]) for k in choice.state):
+        state = np.degrees(state)
+        cells.notes.append("converted radians to degrees")
+    columns = read_carried(cells, carried, len(choice.state), options.decimal)
+    extras = _flags(cells, flag, columns)
+    if extras and flag == carried.confidence:
+        columns = {name: column for name, column in columns.items() if name != "confidence"}
+    cells.notes.append(_described(cells, choice, source))
+    return Rows(
         name=cells.name,
-        format="table",
+        format="trackmate" if is_trackmate(names) else "table",
+        side=source.side,
         kind=choice.kind,
         ids=ids,
         track=track,
@@ -101,6 +158,64 @@ def _rows(cells: Cells, choice: Choice, options: Options) -> Rows:
         line=cells.line,
         unit=cells.unit,
         zoned=zoned,
+        extras=extras,
+        carried=columns,
+        numbered=choice.time is None,
+        spare=functools.partial(table.spare, labels or choice.state, used),
         notes=tuple(f"{cells.name}: {note}" for note in cells.notes),
     )
-    return checked(rows)
+
+
+def _times(cells: Cells, choice: Choice, options: Options) -> tuple[Labels, bool | None]:
+    """Settle the decimal mark, and read the times."""
+    if choice.time is None:
+        cells.settle_mark(choice.state, options.decimal)
+        return cells.steps(), None
+    numeric = options.time_format is None and is_numeric(cells.columns[choice.time])
+    cells.settle_mark([choice.time] * numeric + choice.state, options.decimal)
+    return read_times(cells, choice.time, options.time_format)
+
+
+def _ids(cells: Cells, choice: Choice) -> tuple[Labels, Ints]:
+    if choice.id is None:
+        return np.ones(1, np.int64), np.zeros(len(cells.line), np.int64)
+    return cells.ids(choice.id)
+
+
+def _flag_place(names: list[str], choice: Choice) -> int | None:
+    """Find MOTChallenge's flag: straight after its six columns, or beside its visibility."""
+    if choice.kind != "boxes" or choice.time is None or choice.id is None:
+        return None
+    spelled = [plain(name) for name in names]
+    flags = [k for k, name in enumerate(spelled) if name.startswith(_FLAGS)]
+    if [choice.id, *choice.state] == list(range(choice.time + 1, choice.time + 6)):
+        return choice.time + 6 if choice.time + 6 in flags else None
+    return flags[0] if flags and any(name.startswith("vis") for name in spelled) else None
+
+
+def _flags(cells: Cells, place: int | None, columns: Columns) -> dict[str, Labels]:
+    """Return what MOTChallenge's rules need, if the column holds flags and not confidences."""
+    if place is None or place not in cells.columns:
+        return {}
+    flag = cells.columns[place].cast(pl.Float64, strict=False).to_numpy()
+    if not ((flag == 0) | (flag == 1)).all() or not flag.any():
+        return {}
+    category = columns.get("category")
+    numbered = isinstance(category, np.ndarray) and category.dtype.kind == "i"
+    return {"flag": flag} | ({"class": np.asarray(category)} if numbered else {})
+
+
+def _described(cells: Cells, choice: Choice, source: Source) -> str:
+    called = {k: column.name for k, column in cells.columns.items()}
+    time = "each row a step from 0" if choice.time is None else f"time from {called[choice.time]}"
+    ids = "one track" if choice.id is None else f"ids from {called[choice.id]}"
+    kind = "geographic positions" if choice.kind == "geographic" else choice.kind
+    note = f"read as a table: {time}, {ids}, {kind} from "
+    note += ", ".join(called[k] for k in choice.state)
+    if layout := source.options.boxes or choice.boxes:
+        note += f", as {MEANINGS[layout]}"
+    elif choice.kind == "boxes":
+        note += (
+            f", assumed to be {MEANINGS['ltwh']} (for centres or corners, set {option('boxes')})"
+        )
+    return note + (", with decimal commas" if cells.mark == "," else "")

@@ -87,5 +87,5 @@ class Reader(Protocol):
     def claim(self, source: Source) -> Claim:
         """Say how sure it is that the source is in this format."""
 
-    def read(self, source: Source) -> Rows:
-        """Return the source's rows. `format=` leads here without a claim."""
+    def read(self, source: Source) -> Rows | Source:
+        """Return the source's rows, or the text inside it. `format=` leads here without a claim."""

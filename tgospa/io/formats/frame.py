@@ -15,6 +15,10 @@ def claim(source: Source) -> Claim:
 def read(source: Source) -> Rows:
     """Read the columns that are needed from a frame."""
     from tgospa.io.formats._named import read_table
+    from tgospa.io.formats.deeplabcut import read_frame
     from tgospa.io.text.table import frame_table
 
-    return read_table(frame_table(source.name, source.value), source.options, source.likely)
+    is_pandas = hasattr(source.value, "iloc")
+    if is_pandas and {"bodyparts", "coords"} <= set(source.value.columns.names):
+        return read_frame(source)
+    return read_table(frame_table(source.name, source.value), source)

@@ -44,6 +44,8 @@ def read(source: Source) -> Rows:
     if count * dtype.itemsize > len(data) - stream.tell():
         raise InputError(f"{name}: is truncated: too short for an array of shape {shape}")
     values = np.frombuffer(data, dtype, count, stream.tell())
-    rows = read_array(name, values.reshape(shape, order="F" if fortran else "C"), options)
-    axes = "(tracks, steps, dim)" if len(shape) == 3 else "(tracks, steps)"
-    return rows.noted(f"read as an array {axes} = {shape}")
+    rows = read_array(source, values.reshape(shape, order="F" if fortran else "C"))
+    axes = [*(options.axes or ("tracks", "steps")), "dim"][: len(shape)]
+    if options.axes == ("rows",):
+        return rows
+    return rows.noted(f"read as an array ({', '.join(axes)}) = {shape}")

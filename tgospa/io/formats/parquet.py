@@ -22,7 +22,7 @@ def read(source: Source) -> Rows:
     name, data = source.name, source.data
     try:
         table = lazy_table(name, pl.scan_parquet(io.BytesIO(data)))
-        return read_table(table, source.options, source.likely)
+        return read_table(table, source)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name}: the Parquet file is truncated or damaged: {cause}") from error

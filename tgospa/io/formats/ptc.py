@@ -1,37 +1,46 @@
 """Read the XML of the Particle Tracking Challenge, which TrackMate also exports."""
 
-import re
 from array import array
-from typing import NoReturn
-from xml.parsers import expat
 
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.doubts import checked
+from tgospa.io.doubts.states import checked
+from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 
-_XML = re.compile(rb"\s*<([?!]|[\w:]+(>\s*<|\s+\w+=|/>))")
+_AS_TABLE = "convert it to a table with a time, an id and coordinates on each row"
+_OTHERS = {
+    "annotations": "CVAT's annotations; export them as MOT 1.1",
+    "annotation": "Pascal VOC's boxes for one image, which have no tracks",
+    "kml": "KML; convert it to GPX",
+    "TrainingCenterDatabase": "Garmin's TCX; convert it to GPX",
+    "sequence": f"UA-DETRAC's annotations; {_AS_TABLE}",
+    "dataset": f"CVML, as of PETS and CAVIAR; {_AS_TABLE}",
+    "boost_serialization": "KITTI's raw tracklets; use the tracking benchmark's text labels",
+    "Workbook": "a spreadsheet; save it as CSV or .xlsx",
+    "html": "a web page; if it shows a file, download the raw file instead",
+}
+"""What other XML probably is, by its outermost element, and what to do with it."""
+
 _CONTAINERS = ("TrackContestISBI2012", "Tracks")
 
 
 def claim(source: Source) -> Claim:
     """Take any XML that no other format knows."""
-    return Claim.LAST_RESORT if _XML.match(source.text) else Claim.NO
+    return Claim.LAST_RESORT if root_tag(source.text) is not None else Claim.NO
 
 
 def read(source: Source) -> Rows:
     """Read `<particle>` elements of `<detection t x y z>`. Particles are numbered from 0."""
     name, text = source.name, source.text
     check_states(name, text.count(b"<detection"))
-    parser = expat.ParserCreate("utf-8")
+    walker = Walker(name)
+    refuse = walker.refuse
     values, places = array("d"), array("q")
     particles, containers, inside = 0, 0, False
-
-    def refuse(cause: str) -> NoReturn:
-        raise InputError(f"{name}, line {parser.CurrentLineNumber}: {cause}")
 
     def start(tag: str, given: dict[str, str]) -> None:
         nonlocal particles, containers, inside
@@ -42,7 +51,7 @@ def read(source: Source) -> Rows:
                 values.extend([*(float(given[key]) for key in "txy"), float(given.get("z", 0))])
             except (KeyError, ValueError):
                 refuse(f"a detection needs the numbers t, x and y, but has {str(given)[:100]}")
-            places.extend((particles - 1, parser.CurrentLineNumber))
+            places.extend((particles - 1, walker.line))
         elif tag == "particle":
             particles, inside = particles + 1, True
         elif tag == "TrackMate":
@@ -53,23 +62,11 @@ def read(source: Source) -> Rows:
         nonlocal inside
         inside = inside and tag != "particle"
 
-    def doctype(_: str, system: str | None, public: str | None, internal: bool) -> None:
-        if system or internal:
-            refuse("XML entities and document types are not read; delete the <!DOCTYPE>")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.StartDoctypeDeclHandler = doctype
-    try:
-        view = memoryview(text)[len(text) - len(text.lstrip()) :]
-        for first in range(0, len(view), 1 << 24):
-            parser.Parse(view[first : first + (1 << 24)], False)
-        parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        raise InputError(f"{name}: the XML is truncated or malformed: {error}") from error
+    walker.walk(text, start, end)
     if not particles and not containers:
-        raise InputError(
-            f"{name}: is XML, but has no <particle> of the Particle Tracking Challenge"
-        )
+        root = root_tag(text) or ""
+        kind = _OTHERS.get(root, f"of a kind that tgospa does not read; {_AS_TABLE}")
+        raise InputError(f"{name}: is XML that begins <{root[:60]}>, so it is probably {kind}")
     table, (track, line) = np.reshape(values, (-1, 4)), np.array(places).reshape(-1, 2).T
     time = table[:, 0]
     if not np.isfinite(time).all():

@@ -1,16 +1,24 @@
 """Read Stone Soup's tracks and truth paths, by their attributes, without importing it."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
-from tgospa._tools.arrays import as_floats
-from tgospa.errors import InputError
-from tgospa.io.doubts import checked, doubt_velocities
+from tgospa._tools.arrays import Floats, Labels
+from tgospa._tools.carried import as_categories
+from tgospa.errors import InputError, warn
+from tgospa.io.boxes import laid_out
+from tgospa.io.doubts.degrees import doubt_degrees
+from tgospa.io.doubts.repeats import distinct
+from tgospa.io.doubts.states import checked, doubt_velocities
+from tgospa.io.formats import _soup_state
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import check_states, option
-from tgospa.io.rows import Rows
+from tgospa.io.options import Options, check_states, option
+from tgospa.io.rows import Rows, counted
+from tgospa.io.units import in_degrees
 from tgospa.trajectories import _as_times, _factorise
 
 
@@ -41,29 +49,99 @@ def read(source: Source) -> Rows:
     check_states(name, sum(counts))
     if not sum(counts):
         return Rows.empty(name, "stone soup", options.kind or "points")
-    times, vectors = [], []
     for label, track in zip(labels, tracks, strict=True):
-        for state in track.states:
-            if state.timestamp is None:
-                raise InputError(f"{name}: a state of track {label} has no timestamp")
-            # A particle state's vector is the whole cloud.
-            vector = state.mean if state.state_vector.shape[1] > 1 else state.state_vector
-            vectors.append(select(name, as_floats(name, vector).ravel(), options))
-            times.append(state.timestamp)
-    if len(sizes := {len(vector) for vector in vectors}) > 1:
-        raise InputError(f"{name}: states have {sorted(sizes)} entries; set {option('mapping')}")
-    doubt_velocities(name, len(vectors[0]), options)
-    time = _as_times(times)
+        if any(state.timestamp is None for state in track.states):
+            raise InputError(f"{name}: a state of track {label} has no timestamp")
+    states = [state for track in tracks for state in track.states]
+    means = [_soup_state.mean(name, state) for state in states]
+    vectors = _vectors(name, means, options)
+    time = _as_times([state.timestamp for state in states])
+    zoned = getattr(states[0].timestamp, "tzinfo", None) is not None
     rows = Rows(
         name=name,
         format="stone soup",
+        side=source.side,
         kind=options.kind or "points",
         ids=ids,
         track=np.repeat(code, counts),
         time=time,
-        state=np.array(vectors),
+        state=vectors,
         line=np.concatenate([np.arange(count) for count in counts]),
         unit="state",
-        zoned=getattr(times[0], "tzinfo", None) is not None if time.dtype.kind == "M" else None,
+        zoned=zoned if time.dtype.kind == "M" else None,
+        carried=_carried(name, tracks, means, options, vectors.shape[1]),
     )
-    return checked(rows).distinct(options.duplicates or "last")
+    rows = _with_units(rows, states, options)
+    doubt_velocities(name, rows.state.shape[1], options)
+    rows = checked(laid_out(rows, options.boxes))
+    return distinct(rows, options.duplicates or "last", routine=True)
+
+
+def _vectors(name: str, means: list[Floats | None], options: Options) -> Floats:
+    """Stack the entries that count, with NaN for a state that has no mean."""
+    kept = [select(name, mean, options) for mean in means if mean is not None]
+    if len(sizes := {len(vector) for vector in kept}) > 1:
+        raise InputError(f"{name}: states have {sorted(sizes)} entries; set {option('mapping')}")
+    vectors = np.full((len(means), max(sizes, default=1)), np.nan)
+    if kept:
+        vectors[[mean is not None for mean in means]] = kept
+    if lacking := len(means) - len(kept):
+        warn(
+            f"{name}: took {counted(lacking, 'state')} without particles, or with a singular "
+            "precision, as holes, since they have no mean"
+        )
+    return vectors
+
+
+def _metadata(track: Any) -> list[Mapping[str, Any]]:
+    """Return each state's metadata, which a track keeps and a truth's states keep themselves."""
+    kept = getattr(track, "metadatas", ())
+    kept = kept if len(kept) == len(track.states) else [{}] * len(track.states)
+    own = (getattr(state, "metadata", None) or {} for state in track.states)
+    return [{**first, **second} for first, second in zip(kept, own, strict=True)]
+
+
+def _carried(
+    name: str, tracks: list[Any], means: list[Floats | None], options: Options, dim: int
+) -> dict[str, Labels]:
+    states = [state for track in tracks for state in track.states]
+    metadata = [each for track in tracks for each in _metadata(track)]
+    carried: dict[str, Labels] = {}
+    categories = list(map(_soup_state.category, states, metadata))
+    if any(category is not None for category in categories):
+        carried["category"] = as_categories(categories)
+    confidence = np.array(list(map(_soup_state.confidence, states, metadata)))
+    if not np.isnan(confidence).all():
+        carried["confidence"] = confidence
+    kept = list(options.mapping or range(dim))
+    covariance, entries = np.zeros((len(states), dim, dim)), np.ix_(kept, kept)
+    for row, (state, mean) in enumerate(zip(states, means, strict=True)):
+        matrix = None if mean is None else _soup_state.covariance(name, state, len(mean))
+        if matrix is not None:
+            covariance[row], carried["covariance"] = matrix[entries], covariance
+    return carried
+
+
+def _with_units(rows: Rows, states: list[Any], options: Options) -> Rows:
+    """Read a `Latitude` and a `Longitude` as a geographic position, and warn of other angles."""
+    # Filters drop the types from some states, so any state's types count for all.
+    typed = {place: kind for state in states for place, kind in _soup_state.angles(state).items()}
+    kinds = [typed.get(place) for place in options.mapping or range(rows.state.shape[1])]
+    if "Latitude" not in kinds or "Longitude" not in kinds:
+        if any(kinds) and rows.kind == "points":
+            warn(
+                f"{rows.name}: its angles are compared as plain numbers of radians, which do not "
+                f"wrap around; choose positions with {option('mapping')}, or convert the states"
+            )
+        return rows
+    if options.kind == "points":
+        doubt_degrees(rows.name, "its Latitude and Longitude, in radians,")
+        return rows
+    order = [kinds.index("Latitude"), kinds.index("Longitude")]
+    if len(kinds) > 2:
+        places = [(options.mapping or range(len(kinds)))[k] for k in order]
+        raise InputError(
+            f"{rows.name}: its states mix a Latitude and a Longitude with other entries, which "
+            f"have no common distance; keep those two with mapping={sorted(places)}"
+        )
+    return attrs.evolve(in_degrees(rows, order), radians=order)

@@ -7,7 +7,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError
-from tgospa.io.doubts import checked
+from tgospa.io.boxes import laid_out
+from tgospa.io.doubts.states import checked
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import Options, check_states
@@ -71,8 +72,9 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
     check_states(name, int(length.sum()))
     track, step = ranges(start.astype(np.int64), (start + length).astype(np.int64))
     state = states[:, step, track].T
-    if options.mapping is None:  # The authors' code takes a NaN first entry as a hole.
-        state[np.isnan(state[:, :1]).any(axis=1) & ~np.nan_to_num(state).any(axis=1)] = np.nan
+    holes = np.isnan(state[:, :1]).any(axis=1)  # As in the authors' code.
+    if not holes.all() or 0 in (options.mapping or (0,)):
+        state[holes] = np.nan
     rows = Rows(
         name=name,
         format="struct",
@@ -85,4 +87,5 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
         unit="track",
         axis=np.arange(1, steps + 1),
     )
+    rows = laid_out(rows, options.boxes)
     return checked(rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1"))

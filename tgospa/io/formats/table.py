@@ -1,9 +1,13 @@
 """Read delimited text whose columns are known by their names or numbers."""
 
+import attrs
+
 from tgospa.errors import InputError
+from tgospa.io.formats._carried import Carried
 from tgospa.io.formats._named import read_table
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import option
+from tgospa.io.formats.kitti import CARRIED, fits
+from tgospa.io.options import NO_COLUMN, option
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import text_table
 
@@ -15,11 +19,25 @@ def claim(source: Source) -> Claim:
 
 def read(source: Source) -> Rows:
     """Read delimited text. Without a header, the columns are called 1, 2, and so on."""
-    name, text, layout, options = source.name, source.text, source.layout, source.options
-    if layout.header is None and not (options.time_column and options.id_column):
+    name, layout, options = source.name, source.layout, source.options
+    table = text_table(name, source.text, layout, options.decimal)
+    if layout.header is not None or (options.axes == ("steps", "tracks") and not options.id_column):
+        return read_table(table, source)
+    like_mot = len(layout.first) >= 6
+    if like_mot and options.state_columns and not {"1", "2"} & set(options.state_columns):
+        time, track = options.time_column or "1", options.id_column or "2"
+        if time != track:
+            options = attrs.evolve(options, time_column=time, id_column=track)
+    if not (options.time_column and options.id_column):
         raise InputError(
             f"{name}, line {layout.line}: the table has no header, and is not read as MOTChallenge "
             f"or KITTI; add a header, or number the columns from 1 with {option('time_column')}, "
-            f"{option('id_column')} and {option('state_columns')}"
+            f"{option('id_column')} and {option('state_columns')}, where {NO_COLUMN!r} stands for "
+            "a time or an id that it lacks"
         )
-    return read_table(text_table(name, text, layout, options.decimal), options, source.likely)
+    known = None
+    if fits(layout):
+        known = CARRIED if len(layout.first) >= 18 else CARRIED._replace(confidence=None)
+    elif like_mot:
+        known = Carried()
+    return read_table(table, attrs.evolve(source, options=options), known)

@@ -17,6 +17,7 @@ class Benchmark(NamedTuple):
 
 
 BENCHMARKS = (
+    Benchmark("VisDrone", "visdrone", ("visdrone",)),
     Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20")),
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
 )

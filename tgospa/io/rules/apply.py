@@ -3,14 +3,23 @@
 import importlib
 from typing import cast
 
-from tgospa.io.rows import Rows
 from tgospa.io.rules import BENCHMARKS, Benchmark
 from tgospa.io.rules.base import Ruled, Rules, Ruling, Sides
 
 
-def apply_rules(rules: str, sides: Sides) -> Ruled:
-    """Apply the rules of this name, or for "auto" those that the truth calls for."""
-    ruling = _infer(sides.truth, sides.estimate) if rules == "auto" else Ruling(rules, "as asked")
+def choose_rules(rules: str, sides: Sides) -> Ruling:
+    """Return the rules of this name, or for "auto" those that the truth calls for."""
+    return _infer(sides) if rules == "auto" else Ruling(rules, "as asked")
+
+
+def class_numbers(ruling: Ruling) -> dict[str, int]:
+    """Return the names of the classes that the files of these rules number."""
+    serving = [benchmark for benchmark in BENCHMARKS if ruling.rules in benchmark.rules]
+    return _load(serving[0]).class_numbers(ruling.rules) if serving else {}
+
+
+def apply_rules(ruling: Ruling, sides: Sides) -> Ruled:
+    """Remove the rows that do not count under these rules."""
     for benchmark in BENCHMARKS:
         if ruling.rules in benchmark.rules:
             return _load(benchmark).apply(ruling, sides)
@@ -24,11 +33,13 @@ def _load(benchmark: Benchmark) -> Rules:
     return cast(Rules, importlib.import_module(f"tgospa.io.rules.{benchmark.module}"))
 
 
-def _infer(truth: Rows, estimate: Rows) -> Ruling:
-    if not len(truth):
+def _infer(sides: Sides) -> Ruling:
+    if not len(sides.truth):
         return Ruling("none", "the truth is empty")
     for benchmark in BENCHMARKS:
-        if ruling := _load(benchmark).infer(truth, estimate):
+        if ruling := _load(benchmark).infer(sides):
             return ruling
     titles = " or ".join(benchmark.title for benchmark in BENCHMARKS)
-    return Ruling("none", f"the truth is no {titles} file, so flags and classes are unread")
+    return Ruling(
+        "none", f"the truth is no {titles} file, so flags and classes are unread by rules"
+    )

@@ -21,11 +21,12 @@ class Ruling(NamedTuple):
 
 
 class Sides(NamedTuple):
-    """The rows of a pair, and each side's option `duplicates`."""
+    """The rows of a pair, each side's option `duplicates`, and the truth's classes to score."""
 
     truth: Rows
     estimate: Rows
     duplicates: tuple[str | None, str | None]
+    classes: frozenset[str] | None = None
 
 
 class Ruled(NamedTuple):
@@ -39,8 +40,11 @@ class Ruled(NamedTuple):
 class Rules(Protocol):
     """The functions of a benchmark's module."""
 
-    def infer(self, truth: Rows, estimate: Rows) -> Ruling | None:
+    def infer(self, sides: Sides) -> Ruling | None:
         """Choose among its rules, or return None if the truth, which has rows, is not its own."""
+
+    def class_numbers(self, rules: str) -> dict[str, int]:
+        """Return the names, in lower case, of the classes that the benchmark's files number."""
 
     def apply(self, ruling: Ruling, sides: Sides) -> Ruled:
         """Refuse sides that the rules cannot serve, and remove the rows that do not count."""
@@ -55,7 +59,7 @@ def require_boxes(rules: str, sides: Sides, format: str) -> None:
                 f"{side.name}: the rules {rules} are for boxes in numbered frames, which it does "
                 f"not hold; check {option('kind')}, or set {option('rules', 'none')}"
             )
-    if len(truth) and truth.format != format:
+    if len(truth) and truth.format != format and not (format == "mot" and "flag" in truth.extras):
         raise InputError(
             f"{truth.name}: the rules {rules} need a truth in the format {format}, but it was read "
             f"as {truth.format}; change {option('rules')} or {option('format')}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError
+from tgospa.io.doubts.repeats import distinct
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
 from tgospa.io.rules.base import (
@@ -25,11 +26,15 @@ _TOO_SMALL = 25
 """An unmatched estimate up to this height, in pixels, is ignored."""
 
 
-def infer(truth: Rows, estimate: Rows) -> Ruling | None:
+def infer(sides: Sides) -> Ruling | None:
     """Choose the one scored class that the estimate has, or failing any, that the truth has."""
+    truth, estimate = sides.truth, sides.estimate
     if truth.format != "kitti":
         return None
-    for side, name in ((estimate, "estimate"), (truth, "truth")):
+    for rules, classes in _CLASSES.items():
+        if sides.classes == frozenset(classes[:1]):
+            return Ruling(rules, "that class was asked for")
+    for side, name in () if sides.classes else ((estimate, "estimate"), (truth, "truth")):
         types = set(side.extras.get("type", ()))
         found = [rules for rules, classes in _CLASSES.items() if classes[0] in types]
         if len(found) == 1:
@@ -53,11 +58,16 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     if other := len(sides.estimate) - len(estimate):
         note = f"rules {rules} removed {counted(other)} not of class {classes[0]}"
         estimate = estimate.noted(note)
-    estimate = estimate.tracked().distinct(sides.duplicates[1])
+    estimate = distinct(estimate.tracked(), sides.duplicates[1])
     ignored = _ignored(estimate, _of_types(truth, classes), regions, classes[0])
     what = "distractors or DontCare regions, or too small"
     estimate = without_ignored(rules, estimate, ignored, what)
     return Ruled(rules, passing(ruling, truth, _tests(truth, classes[0])), estimate)
+
+
+def class_numbers(rules: str) -> dict[str, int]:
+    """Return none, since KITTI's files name their classes."""
+    return {}
 
 
 def _of_types(rows: Rows, types: tuple[str, ...]) -> Rows:

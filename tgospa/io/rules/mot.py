@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools
+from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa.errors import warn
+from tgospa.io.doubts.repeats import distinct
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
@@ -24,41 +25,103 @@ _DISTRACTORS = {"mot17": (2, 7, 8, 12), "mot20": (2, 6, 7, 8, 12)}
 """A person on a vehicle, a non-motorised vehicle (6), a static person, a distractor, a mirror."""
 
 
-def infer(truth: Rows, estimate: Rows) -> Ruling | None:
-    """Tell the edition from the truth's classes and the sequence's name."""
-    if truth.format != "mot":
+_CLASSES = [
+    "pedestrian",
+    "person_on_vehicle",
+    "car",
+    "bicycle",
+    "motorbike",
+    "non_motorized_vehicle",
+    "static_person",
+    "distractor",
+    "occluder",
+    "occluder_on_the_ground",
+    "occluder_full",
+    "reflection",
+    "crowd",
+]
+
+_MANY_VALUES = 10
+"""Flags take a few values; confidences take at least this many."""
+
+
+def infer(sides: Sides) -> Ruling | None:
+    """Tell the edition from the truth's classes and flags, and the sequence's name."""
+    truth = sides.truth
+    if truth.format != "mot" and ("flag" not in truth.extras or truth.time.dtype.kind != "i"):
         return None
-    classes = truth.extras.get("class")
+    flag, classes = truth.extras.get("flag", np.ones(len(truth))), truth.extras.get("class")
+    if ruling := _without_flags(truth, flag):
+        return ruling
     if classes is None or (classes == 0).all():
         return Ruling("mot15", "the truth has no classes")
-    if classes.min() < 1 or classes.max() > 13:
-        warn(
-            f"{truth.name}: column 8 holds values outside MOTChallenge's classes 1 to 13, so every "
-            f"class is kept; to keep only class 1, set {option('rules', 'mot17')}"
-        )
-        return Ruling("mot15", "the truth's classes are not MOTChallenge's")
     # The name nearest the truth file counts, since the folders above may be called anything.
-    names = [*Path(truth.name).absolute().parts[:-4:-1], Path(estimate.name).name]
-    found = re.findall(r"MOT[-_]?(16|17|20)(?!\d)", " ".join(names), re.IGNORECASE)
-    if found[:1] == ["20"]:
+    names = " ".join([*Path(truth.name).absolute().parts[:-4:-1], Path(sides.estimate.name).name])
+    if _has_own_classes(truth, classes, np.trunc(flag) != 0, names):
+        return Ruling("mot15", "the truth's classes are not MOTChallenge's, so all of them count")
+    if re.findall(r"MOT[-_]?(16|17|20)(?!\d)", names, re.IGNORECASE)[:1] == ["20"]:
         return Ruling("mot20", "the truth has classes, and the sequence is named MOT20")
     return Ruling("mot17", "the truth has classes, and the sequence is not named MOT20")
 
 
+def _without_flags(truth: Rows, flag: Floats) -> Ruling | None:
+    """Choose no rules if the seventh column plainly holds something other than flags."""
+    fractional = (flag > 0) & (flag < 1)
+    varied = 2 * fractional.sum() > len(flag) and len(np.unique(flag)) >= _MANY_VALUES
+    if fractional.all() or varied:
+        return Ruling("none", "column 7 holds confidences and not flags, so every row counts")
+    if (flag == 0).any() and (flag > 1).any():
+        warn(
+            f"{truth.name}: column 7 has values above 1, so it holds no flags, and the rows with 0 "
+            f"there are kept; to remove them, set {option('rules', 'mot15')}"
+        )
+        return Ruling("none", "column 7 holds no flags")
+    return None
+
+
+def _has_own_classes(truth: Rows, classes: Labels, flagged: Bools, names: str) -> bool:
+    """Tell a truth from the benchmark's own, in which only pedestrians are flagged."""
+    if (classes == 1).all():
+        return False
+    labels = [name.replace(" ", "_") for name in truth.class_numbers]
+    if classes.min() < 1 or classes.max() > len(_CLASSES) or labels[:2] not in ([], _CLASSES[:2]):
+        return True
+    if not (flagged & (classes != 1)).any():
+        return False
+    if not (~flagged & np.isin(classes, _DISTRACTORS["mot20"])).any():
+        return True
+    if re.search(r"MOT(16|17|20)-\d\d(?!\d)", names):
+        return False
+    warn(
+        f"{truth.name}: flags rows of classes other than 1, as MOT17 and MOT20 never do, so every "
+        f"class is kept; to keep only their pedestrians, set {option('rules', 'mot17')}"
+    )
+    return True
+
+
 def apply(ruling: Ruling, sides: Sides) -> Ruled:
     """Keep the flagged pedestrians, and the estimates that match no distractor."""
-    require_boxes(ruling.rules, sides, "mot")
-    truth, estimate, duplicates = sides
+    truth, estimate, duplicates, classes = sides._replace(truth=sides.truth.tracked())
+    if not (truth.format == "mot" and truth.kind == "points"):
+        require_boxes(ruling.rules, sides, "mot")
     if not len(truth):
         return Ruled(ruling.rules, truth, estimate.tracked())
     if ruling.rules in _DISTRACTORS and "class" not in truth.extras:
         warn(f"{truth.name}: has no classes, which {ruling.rules} needs, so the rules mot15 apply")
         ruling = Ruling("mot15", "the truth has no classes")
-    truth = truth.distinct(duplicates[0])
-    estimate = estimate.tracked().distinct(duplicates[1])
+    if (
+        classes is None or ruling.rules in _DISTRACTORS
+    ):  # Otherwise each class may count its own ids.
+        truth = distinct(truth, duplicates[0])
+    estimate = distinct(estimate.tracked(), duplicates[1])
     tests, ignored = _judge(ruling.rules, truth, estimate)
     estimate = without_ignored(ruling.rules, estimate, ignored, "distractors")
     return Ruled(ruling.rules, passing(ruling, truth, tests), estimate)
+
+
+def class_numbers(rules: str) -> dict[str, int]:
+    """Return the names of the classes, which only the later editions have."""
+    return {name: k for k, name in enumerate(_CLASSES, 1)} if rules in _DISTRACTORS else {}
 
 
 def _judge(rules: str, truth: Rows, estimate: Rows) -> tuple[Tests, Bools]:
@@ -70,5 +133,8 @@ def _judge(rules: str, truth: Rows, estimate: Rows) -> tuple[Tests, Bools]:
         ignored = (partner >= 0) & distractor[partner]
         tests["not of class 1 (pedestrian)"] = truth.extras["class"] == 1
     if "flag" in truth.extras:
-        tests["with flag 0 in column 7"] = truth.extras["flag"] != 0
+        flag = truth.extras["flag"]
+        tests["with flag 0 in column 7"] = flag != 0
+        # TrackEval reads the flag as an integer.
+        tests["with a flag between 0 and 1"] = np.trunc(flag) != 0
     return tests, ignored

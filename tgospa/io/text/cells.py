@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
-from tgospa.errors import InputError
-from tgospa.io.doubts import doubt_rounded_ids
+from tgospa._tools.carried import as_categories
+from tgospa.errors import InputError, warn
+from tgospa.io.doubts.ids import doubt_rounded_ids
 from tgospa.io.options import option
 from tgospa.trajectories import _factorise
 
@@ -57,6 +58,16 @@ class Cells:
         self.columns = {k: column.filter(rows) for k, column in self.columns.items()}
         self.line = self.line[rows]
 
+    def steps(self) -> Ints:
+        """Number the rows from 0, for a table without times."""
+        gaps = np.diff(self.line)
+        if len(gaps) and gaps.min() < gaps.max():
+            warn(
+                f"{self.name}, {self.unit} {self.line[np.argmax(gaps)] + 1}: an empty row does not "
+                "count as a step; if it is one, write NaN in it, or add a column of frames"
+            )
+        return np.arange(len(self.line))
+
     def text(self, place: int) -> pl.Series:
         """Return a column as trimmed text."""
         return self.columns[place].cast(pl.String).str.strip_chars().fill_null("")
@@ -64,6 +75,20 @@ class Cells:
     def missing(self, place: int) -> Bools:
         """Mark the cells of a column that hold nothing."""
         return self.text(place).str.to_lowercase().is_in(MISSING).to_numpy()
+
+    def unlabelled(self, place: int) -> Bools:
+        """Mark the rows without an id. "NA" and the like count only among numbers."""
+        column = self.columns[place]
+        if column.dtype != pl.String:
+            return (
+                (column.fill_nan(None) if column.dtype.is_float() else column).is_null().to_numpy()
+            )
+        distinct = column.drop_nulls().unique()
+        text = distinct.str.strip_chars().str.to_lowercase()
+        absent = text.is_in(MISSING)
+        if not text.filter(~absent).str.contains(r"^[+-]?[0-9][0-9.,e+]*$").all() or absent.all():
+            absent = text == ""
+        return (column.is_null() | column.is_in(distinct.filter(absent).implode())).to_numpy()
 
     def settle_mark(self, places: Iterable[int], given: str | None) -> None:
         """Find the one decimal mark that fits all of these columns."""
@@ -130,6 +155,24 @@ class Cells:
         for k, place in enumerate(places):
             state[:, k] = self.numbers(place)
         return state
+
+    def categories(self, place: int) -> Labels:
+        """Return a column of classes: whole numbers if all are, or else text, and None if empty."""
+        column = self.columns[place]
+        if column.dtype.is_numeric():
+            values = column.to_numpy()
+            whole = (
+                np.isfinite(values).all() and (abs(values) < 2**53).all() and not (values % 1).any()
+            )
+            return values.astype(np.int64) if whole else as_categories(values)
+        text = self.text(place)
+        distinct = text.unique()
+        labels: list[object] = [None if x.lower() in MISSING else x for x in distinct]
+        whole_number = re.compile(r"(-?(?:0|[1-9][0-9]{0,17}))([.,]0*)?")
+        numbers = [whole_number.fullmatch(x) for x in distinct if x.lower() not in MISSING]
+        if all(numbers):
+            labels = [x and int(re.split("[.,]", str(x))[0]) for x in labels]
+        return as_categories(labels).take(text.cast(pl.Enum(distinct)).to_physical().to_numpy())
 
     def ids(
         self, place: int, parse: Callable[[str], Hashable] | None = None

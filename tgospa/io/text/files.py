@@ -25,7 +25,7 @@ _MARKS = (
 
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV or .xlsx",
     b"\x89HDF": "an HDF5 file; save its table as CSV or Parquet",
     b"\x80\x04\x95": "a pickle, which could run code; save its table as CSV or Parquet",
     b"\x80\x05\x95": "a pickle, which could run code; save its table as CSV or Parquet",
@@ -65,14 +65,19 @@ def _drain(name: str, stream: BufferedIOBase, packed_size: int) -> bytes:
         chunks.append(chunk)
         total += len(chunk)
         check_bytes(name, total)
-        if packed_size and total > max(_CHUNK, _MAX_EXPANSION * packed_size):
-            raise TooLargeError(
-                f"{name}: unpacks to over {_MAX_EXPANSION} times its size, which is the limit; "
-                "if it does hold tracks, unpack it first"
-            )
+        check_expansion(name, total, packed_size)
         if total == len(chunk) and not chunk.strip(b"\0"):
             break  # Nothing but zeros is no format, and may never end.
     return b"".join(chunks)
+
+
+def check_expansion(name: str, size: int, packed_size: int) -> None:
+    """Refuse a file that unpacks to far more than tracks would. A pipe's `packed_size` is 0."""
+    if packed_size and size > max(_CHUNK, _MAX_EXPANSION * packed_size):
+        raise TooLargeError(
+            f"{name}: unpacks to over {_MAX_EXPANSION} times its size, which is the limit; "
+            "if it does hold tracks, unpack it first"
+        )
 
 
 def _marked_encoding(data: bytes) -> str | None:

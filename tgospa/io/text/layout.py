@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tgospa.errors import InputError
-from tgospa.io.text.columns import is_trackmate, plain, role
+from tgospa.io.text.names import is_trackmate, plain, role
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference. A space stands for any run of spaces and tabs."""

@@ -1,11 +1,13 @@
 """A table with named columns, whether it is delimited text or a data frame."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
 from tgospa.io.options import check_states
 from tgospa.io.text.cells import Cells
@@ -14,6 +16,9 @@ from tgospa.io.text.layout import Layout
 
 Fetch = Callable[[Sequence[int], Sequence[int]], Cells]
 """Reads the columns at some places, given also which of them hold floats."""
+
+_MAX_SPARE = 30
+"""Labels come early in a table; a long row of features after them is not searched."""
 
 
 class Table(NamedTuple):
@@ -29,6 +34,30 @@ class Table(NamedTuple):
     names: list[str]
     fetch: Fetch
     empty: bool
+
+    def fetch_with(
+        self, needed: Sequence[int], optional: Sequence[int], numeric: Sequence[int]
+    ) -> Cells:
+        """Fetch the `needed` columns, and each `optional` one that every row has."""
+        optional = [k for k in dict.fromkeys(optional) if k not in needed]
+        if optional:
+            with contextlib.suppress(InputError):
+                return self.fetch([*needed, *optional], numeric)
+        cells = self.fetch(needed, numeric)
+        for place in optional:
+            with contextlib.suppress(InputError):
+                cells.columns[place] = self.fetch([*needed[:2], place], ()).columns[place]
+        return cells
+
+    def spare(self, first: Sequence[int], used: Sequence[int]) -> tuple[Ints, dict[str, Ints]]:
+        """Read the unused columns that hold text or whole numbers, as `Rows.spare` does."""
+        places = [k for k in range(len(self.names)) if k not in used][:_MAX_SPARE]
+        cells, labels = self.fetch_with(first, places, ()), {}
+        for place in (k for k in places if k in cells.columns and self.names[k].strip()):
+            text = cells.text(place)
+            if not text.str.contains(r"^[+-]?\d*[.,]\d*[1-9]\d*$").any():
+                labels[self.names[place]] = text.rank("dense").to_numpy().astype(np.int64)
+        return cells.line, labels
 
 
 def text_table(name: str, text: bytes, layout: Layout, decimal: str | None) -> Table:
@@ -62,6 +91,13 @@ def frame_table(name: str, frame: Any) -> Table:
         names = [str(column) for column in frame.columns]
         fetch = _fetcher(name, lambda k: _from_pandas(frame.iloc[:, k]).alias(names[k]))
     return Table(name, names, fetch, empty=not len(frame))
+
+
+def numbered_table(name: str, values: np.ndarray) -> Table:
+    """Open a 2-D array, whose columns are called 1, 2, and so on."""
+    names = [str(k + 1) for k in range(values.shape[1])]
+    fetch = _fetcher(name, lambda k: pl.Series(names[k], values[:, k]))
+    return Table(name, names, fetch, empty=not len(values))
 
 
 def _from_pandas(column: Any) -> pl.Series:

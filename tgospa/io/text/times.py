@@ -23,6 +23,24 @@ _DATES = {
 }
 """The readings of each way to begin a datetime."""
 
+_SECONDS = {
+    "days?|d": 86400,
+    "hours?|hrs?|h": 3600,
+    "minutes?|mins?|m": 60,
+    "seconds?|secs?|s": 1,
+    "milliseconds?|msecs?|ms": 1e-3,
+    "microseconds?|[uµμ]s": 1e-6,
+    "nanoseconds?|ns": 1e-9,
+}
+_DURATION = (
+    r"(?i)^(?P<sign>-)?P?"
+    + "".join(
+        rf"(?:T?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?) ?(?:{unit}),? ?)?" for unit in _SECONDS
+    )
+    + r"(?:\+?(?:([0-9]+):)?([0-9]+):([0-9]{2}(?:\.[0-9]+)?))?$"
+)
+"""A span as MATLAB, pandas, Python, polars and ISO 8601 write one."""
+
 _UNKNOWN = (
     "is not a number or a datetime like the others; correct it, or describe the column with "
     f"{option('time_format')}, such as '%d/%m/%Y %H:%M:%S'"
@@ -37,6 +55,36 @@ def is_numeric(column: pl.Series) -> bool:
     return not first.str.contains("|".join([":", *_DATES])).any()
 
 
+def is_duration(column: pl.Series) -> bool:
+    """Tell from its ends whether a column holds spans such as "1.5 sec", "PT2M" or "01:02.5"."""
+    if column.dtype != pl.String:
+        return False
+    ends = pl.concat([column.head(1), column.tail(1)]).drop_nulls().str.strip_chars()
+    has_unit = ends.str.contains(r"\d.*\pL|^\d+:\d\d\.\d")
+    return bool(ends.str.contains(_DURATION).all() and has_unit.any())
+
+
+def _durations(cells: Cells, place: int) -> pl.Series:
+    """Return spans as seconds. Those that do not fit are null."""
+    text = cells.text(place)
+    distinct = text.unique()
+    parts = distinct.str.extract_groups(_DURATION).struct.unnest()
+    numbers = parts.select(pl.exclude("sign").str.replace(",", ".").cast(pl.Float64, strict=False))
+    seconds = np.nansum(numbers.to_numpy() * [*_SECONDS.values(), 3600, 60, 1], axis=1)
+    # In "-1 days +23:59:59" the sign belongs to the days alone.
+    clock = np.nansum(numbers.to_numpy()[:, -3:] * [3600, 60, 1], axis=1)
+    after = np.where(distinct.str.contains(" +", literal=True).to_numpy(), clock, 0)
+    seconds = np.where(
+        (parts["sign"] == "-").fill_null(False).to_numpy(), 2 * after - seconds, seconds
+    )
+    seconds[np.isnan(numbers.to_numpy()).all(axis=1)] = np.nan
+    cells.notes.append("read durations as seconds")
+    spans = pl.Series(seconds.round(9), nan_to_null=True)
+    if not spans.null_count() and (abs(seconds) < 2**53).all() and not (seconds % 1).any():
+        spans = spans.cast(pl.Int64)
+    return spans.gather(text.cast(pl.Enum(distinct)).to_physical())
+
+
 def read_times(cells: Cells, place: int, time_format: str | None) -> tuple[Labels, bool | None]:
     """Return int64, float64 or datetime64 times, and whether datetimes had a zone."""
     column, zoned = cells.columns[place], None
@@ -49,6 +97,8 @@ def read_times(cells: Cells, place: int, time_format: str | None) -> tuple[Label
     elif time_format is not None:
         column = _by_format(cells, place, time_format)
         zoned = getattr(column.dtype, "time_zone", None) is not None
+    elif is_duration(column):
+        column = _durations(cells, place)
     elif is_numeric(column):
         return _numbers(cells, place), None
     else:

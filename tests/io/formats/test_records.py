@@ -1,0 +1,172 @@
+"""JSON, workbooks, GPX and wide tables hold the same tracks as a long table."""
+
+import datetime
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.io.samples import advised_options
+from tgospa import InputError, TGOSPAWarning, Trajectories, read, read_pair
+
+FRAME = pd.DataFrame(
+    {"frame": [0, 0, 1, 1], "id": [1, 2, 1, 2], "x": [1, 5, 2.5, 6], "y": [9, 2, 9, 3]}
+)
+TRACKS, RECORDS = read(FRAME), FRAME.to_dict("records")
+
+
+def grouped(key, name):
+    return [
+        {key: k, name: rows.drop(columns=key).to_dict("records")} for k, rows in FRAME.groupby(key)
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(FRAME.to_json(orient=x) for x in ("records", "columns", "index", "split", "table")),
+        FRAME.to_json(orient="records", lines=True),
+        json.dumps(FRAME.to_dict("list")),
+        json.dumps({"fps": 25, "meta": {"by": "me"}, "tracks": RECORDS}, indent=2),
+        json.dumps([*grouped("frame", "objects"), {"frame": 2, "objects": []}]),
+        json.dumps(grouped("id", "points")),
+        json.dumps([{**rows.to_dict("list"), "id": k} for k, rows in FRAME.groupby("id")]),
+        json.dumps(
+            [{"t": r["frame"], "id": r["id"], "position": [r["x"], r["y"]]} for r in RECORDS]
+        ),
+        json.dumps([*RECORDS, {"frame": 1, "id": None, "x": 0, "y": 0}, {}]),
+    ],
+    ids=range(13),
+)
+def test_json(write, text):
+    assert read(write(text)) == TRACKS
+
+
+@pytest.mark.parametrize(
+    "box",
+    [{"bbox": [1, 2, 3, 4]}, {"xyxy": [1, 2, 4, 6]}, {"box": {"x1": 1, "y1": 2, "x2": 4, "y2": 6}}],
+)
+def test_json_boxes(write, box):
+    found = read(write(json.dumps({"frame": 1, "track_id": 7, "score": 0.5, "class": "cat"} | box)))
+    assert (found.kind, found.state.tolist()) == ("boxes", [[1, 2, 3, 4]])
+    assert (found.category.tolist(), found.confidence.tolist()) == (["cat"], [0.5])
+
+
+def test_geojson_has_the_longitude_first(write):
+    point = {"geometry": {"type": "Point", "coordinates": [8, 60]}, "properties": {"t": 1, "id": 7}}
+    assert read(write(json.dumps({"features": [point]}))).state.tolist() == [[60, 8]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"t": 1, "x": 2}\n{"t": 2, "x"', "line 2: the JSON is truncated"),
+        ('{"t": 1, "x": 2}\n\n{"t": 2, "x": "far"}', "line 3: 'far'"),
+        ('[{"t": 1, "x": 2}, {"t": 2, "x": "far"}]', "record 2: 'far'"),
+        ("[" * 100_000, "nests"),
+        ("[" * 50 + "]" * 50, "nests"),
+        ('{"images": [{"a": 1}], "annotations": [{"b": 1}]}', "several lists"),
+    ],
+    ids=range(6),
+)
+def test_bad_json_is_refused(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write(text))
+
+
+def workbook(**sheets):
+    book, stream = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_a_workbook(write):
+    rows = [list(FRAME), *FRAME.to_numpy().tolist()]
+    placed = [["Run 3"], [], *([None, *row] for row in rows)]
+    assert read(write(workbook(notes=[["by me"]], data=placed), "a.xlsx")) == TRACKS
+    path = write(workbook(A=rows, B=rows[:3]), "a.xlsx")
+    with pytest.raises(InputError, match=r"'A', 'B'.*--variable"):
+        read(path)
+    assert read(path, variable="B") == TRACKS.window(0, 0)
+    with pytest.raises(InputError, match="line 3: 'far'"):
+        read(write(workbook(A=[*rows[:2], [0, 2, "far", 0]])))
+    with pytest.raises(InputError, match="truncated"):
+        read(write(workbook(A=rows)[:-99]))
+    with pytest.warns(TGOSPAWarning, match="formulas without values"):
+        read(write(workbook(A=[*rows, [2, 1, "=1+1", "=2"]])))
+    noon = datetime.datetime(2024, 5, 1, 12)
+    assert read(write(workbook(A=[["time", "x", "y"], [noon, 1, 2]]))).times.tolist() == [noon]
+
+
+GPX = """<?xml version="1.0"?>
+<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">
+<metadata><name>Day</name><time>2020-01-01T00:00:00Z</time></metadata>
+<trk><name>Walk</name><trkseg>
+<trkpt lon="8" lat="60"><ele>5</ele><time>2024-05-01T12:00:00+02:00</time></trkpt>
+</trkseg><trkseg>
+<trkpt lat="61" lon="9"><name>Top</name><time>2024-05-01T10:00:01Z</time></trkpt>
+</trkseg></trk></gpx>"""
+
+
+def test_gpx(write):
+    times = np.array(["2024-05-01T10:00:00", "2024-05-01T10:00:01"], "M8[us]")
+    assert read(write(GPX)) == Trajectories(
+        ["Walk"] * 2, times, [[60, 8], [61, 9]], kind="geographic"
+    )
+    with pytest.raises(InputError, match="line 7: a <trkpt> has no <time>"):
+        read(write(GPX.replace("<time>2024-05-01T10:00:01Z</time>", "")))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X1\tY1\tProbId1\tX2\tY2\tProbId2\n1\t9\tNaN\t5\t2\tNaN\n2.5\t9\t1\t6\t3\t1\n",
+        "frame,x1,y1,x2,y2\n0,1,9,5,2\n1,2.5,9,6,3\n",
+        "time,fish1_x,fish2_x,fish1_y,fish2_y\n0,1,5,9,2\n1,2.5,6,9,3\n",
+        ",x_1,y_1,x_2,y_2,x_3,y_3\n0,1,9,5,2,,\n1,2.5,9,6,3,,\n",
+    ],
+)
+def test_wide_tables(write, text):
+    assert read(write(text)) == TRACKS
+
+
+def test_unclear_wide_tables_name_their_cure(write):
+    path = write("t,ann_x,ann_y,bob_x,bob_y\n0,1,9,5,2\n1,2.5,9,6,3\n")
+    with pytest.raises(InputError, match="wide table") as caught:
+        read(path)
+    assert (read(path, **advised_options(caught.value)).state == TRACKS.state).all()
+    path = write("t,x1,y1,x2,y2\n0,1,2,5,6\n")
+    with pytest.raises(InputError, match="or the corners of one box"):
+        read(path)
+    assert [len(read(path, kind=kind)) for kind in ("points", "boxes")] == [2, 1]
+    assert read(write("1 9 5 2\n2.5 9 6 3\n"), axes="steps,tracks") == TRACKS
+
+
+def test_rows_without_times_meet_frames_from_one(write):
+    truth = FRAME.assign(frame=FRAME["frame"] + 1)
+    assert read_pair(truth, write("X1,Y1,X2,Y2\n1,9,5,2\n2.5,9,6,3\n"))[1] == read(truth)
+
+
+def deeplabcut(*parts):
+    labels = [["net"], ["a", "b"], parts, ["x", "y", "likelihood"]]
+    columns = pd.MultiIndex.from_product(
+        labels, names=["scorer", "individuals", "bodyparts", "coords"]
+    )
+    return pd.DataFrame([np.arange(len(columns), dtype=float)], columns=columns)
+
+
+def test_deeplabcut(write):
+    frame = deeplabcut("nose", "centroid")
+    found = read(write(frame.to_csv()))
+    assert found == read(frame) == Trajectories(["a", "b"], [0, 0], [[3, 4], [9, 10]])
+    assert found.confidence.tolist() == [5, 11]
+    path = write(deeplabcut("nose", "tail").to_csv())
+    with pytest.warns(TGOSPAWarning, match="mean of its body parts"):
+        assert read(path).state.tolist() == [[1.5, 2.5], [7.5, 8.5]]
+    assert read(path, state_columns=["nose"]).state.tolist() == [[0, 1], [6, 7]]

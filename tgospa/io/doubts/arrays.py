@@ -1,0 +1,87 @@
+"""Checks that an array's axes are (tracks, steps, dim)."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats
+from tgospa.errors import warn
+from tgospa.io.doubts.motion import typical
+from tgospa.io.options import option
+
+_SAMPLE = 60
+"""The entries to look at along each axis."""
+
+_LONG_STATE = 12
+"""A state is rarely longer than this: position, velocity and acceleration, with a size."""
+
+
+def doubt_axes(name: str, values: Floats, side: str) -> None:
+    """Warn if another layout is far likelier than (tracks, steps, dim) or (tracks, steps)."""
+    if values.ndim not in (2, 3) or not values.size:
+        return
+    with np.errstate(all="ignore"):
+        found = _likelier_flat(values) if values.ndim == 2 else _likelier(values)
+    if found:
+        cause, axes = found
+        read = "(tracks, steps)" if values.ndim == 2 else "(tracks, steps, dim)"
+        warn(
+            f"{name}: read {values.shape} as {read}; if {cause}, set {option('axes', axes, side)}, "
+            f"and if not, {option('axes', 'tracks,steps', side)}"
+        )
+
+
+def _likelier_flat(values: Floats) -> tuple[str, str] | None:
+    rows, columns = values.shape
+    if 3 <= columns <= 20 and _begins_with_times_and_ids(values[:1000]):
+        return "its rows are states, each a time, an id and coordinates", "rows"
+    if _has_steps_first(values[..., None]):
+        if columns in (2, 3):
+            return "its rows are the states of one track", "steps,dim"
+        return "its rows are steps, along which it is smooth", "steps,tracks"
+    if 3 <= columns <= 10 and rows > 10 * columns:
+        return "its rows are states, each a time, an id and coordinates", "rows"
+    return None
+
+
+def _begins_with_times_and_ids(values: Floats) -> bool:
+    time, track = values[:, 0], values[:, 1]
+    if len(values) < 4 or not (track % 1 == 0).all() or not np.isfinite(time).all():
+        return False
+    if len(np.unique(values[:, :2], axis=0)) < len(values):
+        return False
+    is_sorted = (np.diff(time) >= 0).all() or (np.diff(track) >= 0).all()
+    return bool(is_sorted) and 2 * len(np.unique(track)) <= len(values)
+
+
+def _likelier(values: Floats) -> tuple[str, str] | None:
+    first, second, last = values.shape
+    if last > _LONG_STATE and min(first, second) <= _LONG_STATE:
+        numbers = values[..., None]
+        moves = [_change(numbers, axis, 1) for axis in range(3)]
+        if moves[2] < np.nanmin([np.inf, *moves[:2]]) / 3:
+            axes = "tracks,dim,steps" if 1 < second <= 3 or first > second else "dim,tracks,steps"
+            return "its last axis, along which it is smooth, holds the steps", axes
+        if first <= _LONG_STATE and moves[1] < moves[2] / 3:
+            return "its first axis holds the coordinates", "dim,steps,tracks"
+    if _has_steps_first(values):
+        return "its first axis, along which it is smooth, holds the steps", "steps,tracks"
+    return None
+
+
+def _change(values: Floats, axis: int, order: int) -> float:
+    """Return the typical first or second difference along an axis."""
+    return typical(np.diff(values[:_SAMPLE, :_SAMPLE, :_SAMPLE], order, axis))
+
+
+def _has_steps_first(values: Floats) -> bool:
+    first, second = values.shape[:2]
+    move, bend = _change(values, 0, 1), _change(values, 0, 2)
+    move_as_read, bend_as_read = _change(values, 1, 1), _change(values, 1, 2)
+    sample = values[:_SAMPLE, :_SAMPLE]
+    half = (len(sample) + 1) // 2
+    wanders = typical(sample[half:] - sample[:-half]) > 2.5 * move
+    if first >= max(8, 4 * second) and wanders and not move_as_read < move / 3:
+        return True
+    # Parallel tracks lie closer together than they move, but do not zigzag as they are read.
+    if second == 2 or first > 2 * second:
+        return first > second and move_as_read > 3 * move
+    return first >= 3 and move_as_read > 3 * move and bend_as_read > max(3 * bend, move_as_read / 2)

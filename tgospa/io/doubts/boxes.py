@@ -1,0 +1,116 @@
+"""Checks that one source's columns behave like frames, ids and boxes."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Labels
+from tgospa.errors import warn
+from tgospa.io.doubts.ids import are_distinct
+from tgospa.io.doubts.motion import SAMPLE, stride, successions, typical
+from tgospa.io.options import option
+from tgospa.io.rows import Rows
+
+NORMALISED = 1.5
+"""Boxes in fractions of the image stay below this, even where they cross its edge."""
+
+_INTERLEAVED = "columns 4 and 6 are the velocities of 3 and 5"
+
+_ENOUGH = 8
+"""The fewest steps from which to judge how boxes move."""
+
+
+def doubt_row_index(name: str, time: Labels, ids: Labels) -> None:
+    """Warn if the frames of several tracks merely count the rows."""
+    if len(time) >= 10 and len(ids) > 1 and np.array_equal(time, np.arange(len(time))):
+        warn(
+            f"{name}: the first column, read as the frame, counts the rows from 0; "
+            "if it is a data frame's index, save the file without it"
+        )
+
+
+@np.errstate(all="ignore")
+def doubt_boxes(rows: Rows, *, bare: bool) -> None:
+    """Warn if unnamed columns are unlike boxes. `bare` rows have no class to vouch for them."""
+    if not len(rows) or not are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
+        return  # Repeats say more about the layout, and are reported later.
+    if _has_ids_first(rows):
+        warn(
+            f"{rows.name}: its boxes move smoothly only if the columns begin id, frame, and "
+            f"not frame, id; if so, set {option('time_column', 2, rows.side)}, "
+            f"{option('id_column', 1, rows.side)}, "
+            f"{option('state_columns', '3,4,5,6', rows.side)} and "
+            f"{option('boxes', 'ltwh', rows.side)}"
+        )
+    elif cause := _unlike_boxes(rows, bare=bare):
+        # In x, z, y on flat ground, and in x, vx, y, vy, the second coordinate is column 5.
+        points = "3,5" if cause == _INTERLEAVED or not rows.state[:, 1].any() else "3,4"
+        warn(
+            f"{rows.name}: read as MOTChallenge boxes, but {cause}; if these are points, add a "
+            f"header or number their columns, as in {option('state_columns', points, rows.side)}; "
+            f"if they are boxes, set {option('format', 'mot', rows.side)}"
+        )
+
+
+def _has_ids_first(rows: Rows) -> bool:
+    along = stride(rows.state, rows.track, rows.time)
+    if not along > typical(rows.state[:SAMPLE, 2:]) / 2 or (rows.state[:SAMPLE, 2:] < 0).any():
+        return False
+    # Many objects on a line would move smoothly too, but a sequence has more frames than objects.
+    longer = len(rows.ids) > len(np.unique(rows.time[:SAMPLE]))
+    return longer and along > 4 * stride(rows.state, rows.time, rows.track)
+
+
+def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
+    state = rows.state[:SAMPLE]
+    corner, size = state[:, :2], state[:, 2:]
+    before, after = successions(rows.track, rows.time)
+    move = state[after] - state[before]
+    velocity = move / (rows.time[after] - rows.time[before])[:, None]
+    if bare and len(before) > 1 and _agree(velocity[:, ::2], state[before, 1::2]):
+        return _INTERLEAVED
+    if 2 * (rows.state[:, 2:] <= 0).any(axis=1).sum() > len(rows):
+        return "most have no area"
+    if not bare:
+        return None
+    if abs(state).max() > NORMALISED and np.median(size.min(axis=1)) <= 1:
+        return "most are at most one pixel wide or high"
+    if len(before) > 1 and _agree(velocity[:, :2], state[before, 2:]):
+        return "columns 5 and 6 are the velocities of 3 and 4"
+    if len(before) < _ENOUGH:
+        return None
+    if (abs(move[:, :2]) >= size[before]).any(axis=1).mean() > 0.8:
+        return "hardly any overlaps the next of its track"
+    if (abs(move[:, 2:]) > 0.3 * size[before]).any(axis=1).mean() > 0.5:
+        return "their sizes jump from frame to frame"
+    if len(rows.ids) > 1 and 0 < np.ptp(corner, axis=0).max() < 0.01 * typical(size):
+        return "they all lie on one another"
+    return None
+
+
+def _agree(velocity: Floats, rate: Floats) -> bool:
+    """Tell whether `rate` is the velocity. Where it varies, it may be in any unit of time."""
+    if typical(velocity - rate) < 0.2 * typical(rate):
+        return True
+    varies = len(rate) >= _ENOUGH and (rate.std(axis=0) > 0.1 * abs(rate).mean(axis=0)).all()
+    return bool(varies) and all(
+        np.corrcoef(velocity[:, k], rate[:, k])[0, 1] > 0.95 for k in (0, 1)
+    )
+
+
+def doubt_corners(rows: Rows) -> None:
+    """Warn if every width and height lies beyond its left and top, and moves with them."""
+    if rows.boxes != "ltwh" or len(rows) < 2:
+        return
+    state = rows.state[:: len(rows) // SAMPLE + 1]
+    corner, size = state[:, :2], state[:, 2:]
+    with np.errstate(all="ignore"):
+        beyond = (size > corner).all(axis=1).mean() > 0.98
+        follows = (size - corner).std(axis=0) < 0.7 * size.std(axis=0)
+        # One large box that grows as it drifts is no evidence; places a box apart are.
+        apart = np.ptp(corner, axis=0) > np.median(size - corner, axis=0) / 2
+        rigid = np.ptp(size - corner, axis=0) < 0.1 * np.ptp(corner, axis=0)
+    if beyond and (follows & (apart | rigid)).any():
+        warn(
+            f"{rows.name}: its widths and heights exceed its lefts and tops, and move with them, "
+            f"so they look like corners; if so, set {option('boxes', 'xyxy', rows.side)}, and if "
+            f"not, {option('boxes', 'ltwh', rows.side)}"
+        )

@@ -1,0 +1,60 @@
+"""Checks that longitudes and latitudes are not compared as plain numbers."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats
+from tgospa.errors import warn
+from tgospa.io.doubts.motion import SAMPLE, stride
+from tgospa.io.options import option
+from tgospa.io.rows import Rows
+from tgospa.trajectories import Trajectories
+
+_ENOUGH_POINTS = 10
+"""Fewer may well be a small example."""
+
+
+def _extent_in_degrees(state: Floats) -> float:
+    """Return the width of a scene that could be a small patch of the globe, or else NaN."""
+    if state.shape[1] != 2 or not len(state):
+        return np.nan
+    low, high = np.sort(abs(state).max(axis=0))
+    if not (low <= 90 and 5 < high <= 180):
+        return np.nan
+    extent = float(np.ptp(state, axis=0).max())
+    return extent if 0 < extent < 1 else np.nan
+
+
+_AS_DEGREES = (
+    "look like degrees of longitude and latitude, but are compared as plain numbers; for metres, "
+    f"set {option('kind', 'geographic')}, and otherwise {option('kind', 'points')}"
+)
+
+
+def doubt_unnamed_degrees(rows: Rows) -> None:
+    """Warn if points lie as longitudes and latitudes do, and move by less than 500 m."""
+    if rows.kind != "points" or len(rows) < _ENOUGH_POINTS:
+        return
+    if (
+        _extent_in_degrees(rows.state[:SAMPLE]) > 0
+        and 0 < stride(rows.state, rows.track, rows.time) < 0.005
+    ):
+        warn(f"{rows.name}: its points {_AS_DEGREES}")
+
+
+def doubt_cut_off(truth: Trajectories, estimate: Trajectories, c: float) -> None:
+    """Warn if `c` dwarfs a scene that could be in degrees, as a cut-off in metres would."""
+    if truth.kind == estimate.kind == "points" and truth.dim == estimate.dim:
+        states = np.vstack(
+            [each.state[:: each.num_states // SAMPLE + 1] for each in (truth, estimate)]
+        )
+        if c >= 10 and c > 100 * _extent_in_degrees(states):
+            warn(f"c = {c:g} is far wider than the whole scene, whose points {_AS_DEGREES}")
+
+
+def doubt_degrees(name: str, columns: str) -> None:
+    """Warn that a latitude and a longitude are about to be compared as plain numbers."""
+    warn(
+        f"{name}: {columns} are read as points, so distances are Euclidean in their own unit, and "
+        "not metres; for great-circle metres, give only the latitude and the longitude, with "
+        f"{option('kind', 'geographic')}"
+    )

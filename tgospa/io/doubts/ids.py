@@ -1,0 +1,151 @@
+"""Checks of the ids, and of the column that they came from."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from tgospa._tools.arrays import Labels
+from tgospa.errors import InputError, warn
+from tgospa.io.doubts.motion import SAMPLE, stride, typical
+from tgospa.io.options import NO_COLUMN, option
+from tgospa.io.rows import Rows, counted
+
+_NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned")
+"""What trackers write for the id of a detection that is in no track."""
+
+_FEW_ROWS = 6
+"""Below this, tracks of one state each may well be a small example."""
+
+
+def without_negative_ids(rows: Rows) -> Rows:
+    """Drop the rows that a tracker left out of every track."""
+    if rows.ids.dtype == object:
+        signs = np.array([str(label).startswith("-") for label in rows.ids], np.bool_)
+    else:
+        signs = rows.ids < 0
+    negative = signs[rows.track]
+    if not negative.any():
+        return rows
+    note = f"dropped {counted(negative.sum())} with a negative id"
+    return _after_dropping(rows.where(~negative), len(rows), note)
+
+
+def doubt_rounded_ids(name: str, typed: Sequence[str]) -> None:
+    """Warn of ids written as a spreadsheet shortens long numbers."""
+    shortened = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+    if rounded := next(filter(shortened.fullmatch, typed), None):
+        warn(
+            f"{name}: ids such as {rounded} look rounded by a spreadsheet, which can "
+            "merge tracks; export the id column as text"
+        )
+
+
+def doubt_fractional_ids(name: str, ids: Labels) -> None:
+    """Warn if the second of a file's unnamed columns holds measurements."""
+    shown = [str(label) for label in ids[:100]]
+    if 2 * sum(bool(re.fullmatch(r"-?\d*\.\d+(e-?\d+)?", x)) for x in shown) > len(shown):
+        warn(
+            f"{name}: column 2, read as the id, holds fractions such as {shown[-1]}; add a header, "
+            f"or number the columns with {option('time_column')}, {option('state_columns')} and "
+            f"{option('id_column')}, which is {NO_COLUMN!r} for one track"
+        )
+
+
+def doubt_code_page(rows: Rows) -> None:
+    """Warn if ids depend on a code page that was guessed."""
+    if not all(str(label).isascii() for label in rows.ids):
+        warn(
+            f"{rows.name}: is not UTF-8, so it was read as Windows-1252; the score is "
+            f"unaffected, but if ids are misspelt, set {option('encoding')}"
+        )
+
+
+def without_placeholder_ids(rows: Rows, *, certain: bool) -> Rows:
+    """Drop the rows of an id such as -1, if `certain` or if it is in two places at one time."""
+    if rows.ids.dtype == object:
+        labels = [k for k, label in enumerate(rows.ids) if str(label).lower() in _NO_TRACK]
+    else:
+        labels = np.flatnonzero(rows.ids == -1).tolist()
+    for label in labels:
+        marked = rows.track == label
+        if certain or len(np.unique(rows.time[marked])) < marked.sum():
+            note = f"dropped {counted(marked.sum())} with the id {rows.ids[label]}, as in no track"
+            kept = rows.where(~marked)
+            routine = certain and len(kept)  # KITTI may have more regions than objects.
+            rows = kept.noted(note) if routine else _after_dropping(kept, len(rows), note)
+        elif str(rows.ids[label]) == "-1":
+            warn(
+                f"{rows.name}: the id -1, on {counted(marked.sum())}, is read as one track; "
+                "if it means 'in no track', delete those rows"
+            )
+    return rows
+
+
+def _after_dropping(kept: Rows, before: int, note: str) -> Rows:
+    if 2 * len(kept) >= before:
+        return kept.noted(note)
+    warn(f"{kept.name}: {note}, of {before:,}; it may hold detections rather than tracks")
+    return kept
+
+
+def are_distinct(*columns: Labels) -> bool:
+    """Tell whether no two rows agree in all of these columns."""
+    order = np.lexsort(columns)
+    same = [column[order[1:]] == column[order[:-1]] for column in columns]
+    return not np.logical_and.reduce(same).any()
+
+
+def likelier_id(rows: Rows) -> str | None:
+    """Name the unread column that would make the smoothest tracks, if any would make tracks."""
+    strides = {
+        name: stride(rows.state, column, rows.time)
+        for name, column in rows.unread().items()
+        if 3 * len(np.unique(column)) <= 2 * len(rows) and are_distinct(column, rows.time)
+    }
+    named = [name for name in strides if re.search(r"(?i)id$|track", name)]
+    return min(named or strides, key=strides.__getitem__, default=None)
+
+
+def doubt_single_states(rows: Rows) -> None:
+    """Warn if nearly every track has one state, as when the ids number the detections."""
+    if len(rows) < 3 or len(rows.ids) < 0.9 * len(rows) or rows.time.min() == rows.time.max():
+        return
+    if np.count_nonzero(np.bincount(rows.track) == 1) < 0.9 * len(rows):
+        return
+    cause = f"{rows.name}: its ids give {counted(len(rows))} a track each, or nearly, of one state"
+    if likelier := likelier_id(rows):
+        cure = option("id_column", likelier, rows.side)
+        warn(f"{cause}; the column {likelier!r} is likelier to name the tracks: set {cure}")
+    elif len(rows) >= _FEW_ROWS and are_distinct(rows.time):
+        warn(f"{cause}; if they are all one track, set {option('id_column', NO_COLUMN, rows.side)}")
+    elif len(rows) >= _FEW_ROWS:
+        warn(f"{cause}; they may number detections, which a tracker has yet to link")
+
+
+def check_one_track(rows: Rows, columns: str) -> None:
+    """Refuse to take a table without an id column for one track, if it seems to hold several."""
+    cause = f"{rows.name}: no column is recognised as the id"
+    order = np.argsort(rows.time[:SAMPLE], kind="stable")
+    if not are_distinct(rows.time):
+        if likelier := likelier_id(rows):
+            cure = f"if it is {likelier!r}, set {option('id_column', likelier, rows.side)}"
+        elif np.count_nonzero(np.diff(np.sort(rows.time)).astype(bool)) >= 0.9 * len(rows):
+            return  # One track with a few repeats, which are reported by their lines.
+        else:
+            cure = (
+                "several rows share a time, and no column tells their tracks apart: these may be "
+                "detections, which a tracker has yet to link; add a column of track ids"
+            )
+        raise InputError(f"{cause}; {cure}. The columns are {columns}")
+    for name, column in rows.unread().items():
+        changes = np.flatnonzero(np.diff(column[order]))
+        jump = typical(rows.state[order[changes + 1]] - rows.state[order[changes]])
+        # A track's own label changes where the path jumps; a status or a count does not.
+        grouped = 3 * len(np.unique(column)) <= 2 * len(rows)
+        if grouped and jump > 3 * stride(rows.state, column, rows.time):
+            raise InputError(
+                f"{cause}, but the states jump where {name!r} changes; set "
+                f"{option('id_column', name, rows.side)}, or for one track "
+                f"{option('id_column', NO_COLUMN, rows.side)}"
+            )

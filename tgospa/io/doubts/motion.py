@@ -1,0 +1,30 @@
+"""How far states move, which is the evidence for what a column or an axis means."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Ints, Labels
+
+SAMPLE = 5_000
+"""The rows to look at: enough for two frames of a crowd, and sorted within a millisecond."""
+
+
+def successions(group: Labels, order: Labels) -> tuple[Ints, Ints]:
+    """Among the first rows, return each one and the next of its group, by `order`."""
+    rows = np.lexsort((order[:SAMPLE], group[:SAMPLE]))
+    before, after = rows[:-1], rows[1:]
+    follows = (group[before] == group[after]) & (order[before] != order[after])
+    return before[follows], after[follows]
+
+
+def typical(moves: Floats) -> float:
+    """Return the median length of vectors. Without any it is NaN, which fails every comparison."""
+    lengths = abs(moves).max(axis=-1, initial=0).ravel()
+    lengths = lengths[np.isfinite(lengths)]
+    return float(np.median(lengths)) if len(lengths) else np.nan
+
+
+def stride(state: Floats, group: Labels, order: Labels) -> float:
+    """Return how far a state typically is from the next of its group."""
+    before, after = successions(group, order)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return typical(state[after] - state[before])

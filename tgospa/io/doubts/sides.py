@@ -1,0 +1,58 @@
+"""Checks that two sides can be compared."""
+
+from pathlib import Path
+
+from tgospa.errors import InputError, warn
+from tgospa.io.options import option
+from tgospa.io.rows import Rows, counted
+from tgospa.trajectories import Trajectories
+
+
+def doubt_empty_truth(truth: Rows, estimate: Rows) -> None:
+    """Warn if only the estimate has states."""
+    if not len(truth) and len(estimate):
+        warn(f"{truth.name}: the truth has no states, so every estimate is false")
+
+
+def doubt_order(truth: Rows, estimate: Rows) -> None:
+    """Warn if the files' names suggest that they were swapped."""
+    if Path(estimate.name).name == "gt.txt" != Path(truth.name).name:
+        warn(
+            f"{estimate.name}: is named as a truth, but was given as the estimate; "
+            "the truth comes first"
+        )
+
+
+def check_alike(x: Rows, y: Rows) -> None:
+    """Refuse two sides whose states or times cannot be compared."""
+    if (x.kind, x.state.shape[1]) != (y.kind, y.state.shape[1]):
+        raise InputError(
+            f"{x.name} holds {x.kind} of dimension {x.state.shape[1]}, but {y.name} holds {y.kind} "
+            f"of dimension {y.state.shape[1]}; choose the coordinates with "
+            f"{option('state_columns')}, {option('mapping')} or {option('kind')}"
+        )
+    if (x.time.dtype.kind == "M") != (y.time.dtype.kind == "M"):
+        dated, numbered = (x, y) if x.time.dtype.kind == "M" else (y, x)
+        raise InputError(
+            f"the times of {dated.name} are datetimes, but those of {numbered.name} are numbers, "
+            f"and not Unix times of the same period; check {option('time_column')}"
+        )
+
+
+def doubt_zones(x: Rows, y: Rows) -> None:
+    """Warn if only one side has a time zone."""
+    if {x.zoned, y.zoned} == {True, False}:
+        warn(
+            f"{(y if x.zoned else x).name}: its times have no time zone, unlike the other side's, "
+            "and are taken as UTC; add the zone if they are local"
+        )
+
+
+def doubt_window(whole: Trajectories, cut: Trajectories) -> None:
+    """Warn if `start` and `end` leave nothing of the truth."""
+    if whole.num_states and not cut.num_states:
+        warn(
+            f"{option('start')} and {option('end')} leave none of the truth's "
+            f"{counted(whole.num_states, 'state')}, which run from {whole.times[0]} to "
+            f"{whole.times[-1]}"
+        )

@@ -1,0 +1,121 @@
+"""Turn a table with a row for each step, and columns for each target, into a long one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from tgospa.errors import InputError
+from tgospa.io.formats.base import Source
+from tgospa.io.options import option
+from tgospa.io.text.cells import Cells
+from tgospa.io.text.columns import Header
+from tgospa.io.text.names import BOX_WORDS, part, words
+from tgospa.io.text.table import Table
+
+Targets = dict[str, dict[str, int]]
+"""For each target's id, the place of each of its coordinates, by the name it would have alone."""
+
+_PAIRS = ({"x", "y"}, {"center_x", "center_y"}, {"lat", "lon"}, {"left", "top"})
+
+
+def find_targets(table: Table, source: Source) -> Targets | None:
+    """Return the targets of a wide table, or None if it is not one."""
+    options, header = source.options, Header(table.name, table.names)
+    if options.id_column or options.state_columns:
+        return None
+    asked = options.axes == ("steps", "tracks")
+    if asked and all(name.isdecimal() for name in table.names):
+        return _in_turn(header, options.time_column)
+    groups: dict[tuple[tuple[str, ...], int | None], dict[str, int]] = {}
+    for place, each in enumerate(map(part, table.names)):
+        if each:
+            name = "center_" * each.centred + each.role
+            groups.setdefault((each.stem, each.number), {}).setdefault(name, place)
+    groups = {key: own for key, own in groups.items() if any(pair <= set(own) for pair in _PAIRS)}
+    if len(groups) < 2 or header.find("id", None) is not None:
+        return None
+    alike = len({frozenset(own) for own in groups.values()}) == 1
+    numbered = alike and len({stem for stem, _ in groups}) == 1
+    if not (numbered or asked):
+        if ((), None) in groups or {"x", "y"} <= set(header.roles):
+            return None  # One track, with further positions beside its own.
+        raise header.error(
+            "it has several column pairs, and no id column",
+            f"if it is a wide table, in which each pair is a target, set "
+            f"{option('axes', 'steps,tracks', source.side)}; for one track, choose its pair with "
+            f"{option('state_columns')}",
+        )
+    if not alike:
+        raise header.error("its targets have different coordinates", "give all the same ones")
+    if not asked and _is_one_box(table, source, list(groups.values())):
+        return None
+    if numbered:
+        return {str(number or 0): own for (_, number), own in groups.items()}
+    return {
+        "_".join([*stem, *([] if number is None else [str(number)])]) or "_": own
+        for (stem, number), own in groups.items()
+    }
+
+
+def _in_turn(header: Header, time_column: str | None) -> Targets:
+    """Take the columns of a table without names as x, y, x, y, and so on."""
+    time = header.find("time", time_column)
+    places = [k for k in range(len(header.names)) if k != time]
+    if len(places) % 2:
+        cure = f"if one of them is the time, number it with {option('time_column')}"
+        raise header.error("its columns do not make pairs of x and y", cure)
+    pairs = zip(places[::2], places[1::2], strict=True)
+    return {str(k + 1): {"x": x, "y": y} for k, (x, y) in enumerate(pairs)}
+
+
+def _is_one_box(table: Table, source: Source, groups: list[dict[str, int]]) -> bool:
+    """Tell the corners x1, y1, x2, y2 of one box from two points."""
+    if len(groups) != 2 or set(groups[0]) != {"x", "y"}:
+        return False
+    if kind := source.options.kind or source.likely:
+        return kind == "boxes"
+    if BOX_WORDS.intersection(words(table.names[groups[0]["x"]])):
+        return True
+    if any(name.lower().startswith("probid") for name in table.names):
+        return False
+    places = [own[axis] for own in groups for axis in "xy"]
+    cells = table.fetch(places, places)
+    cells.settle_mark(places, source.options.decimal)
+    state = cells.states(places)
+    if (state[:, 2:] < state[:, :2]).any():
+        return False
+    raise InputError(
+        f"{table.name}: its two column pairs could be two targets of a wide table, or the corners "
+        f"of one box; set {option('kind', 'points')} or {option('kind', 'boxes')}"
+    )
+
+
+def lengthened(table: Table, targets: Targets, time: int | None) -> Table:
+    """Stack the targets' columns, under the time if there is one, the id and the coordinates."""
+    coordinates = list(next(iter(targets.values())))
+    places = [place for own in targets.values() for place in own.values()]
+    wide = table.fetch(places if time is None else [time, *places], places)
+    count = len(wide.line)
+    stacks = {
+        "time": [pl.Series(wide.steps()) if time is None else wide.columns[time]] * len(targets)
+    }
+    stacks["id"] = [pl.repeat(label, count, eager=True) for label in targets]
+    stacks |= {name: [wide.columns[own[name]] for own in targets.values()] for name in coordinates}
+    columns = [_stacked(stack).alias(name) for name, stack in stacks.items()]
+    note = f"read as a wide table of {len(targets)} targets"
+    note += ", with each row a step from 0" if time is None else ""
+    line = np.tile(wide.line, len(targets))
+
+    def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
+        chosen = {k: columns[k] for k in wanted}
+        return Cells(table.name, chosen, line, wide.unit, [*wide.notes, note], wide.semicolons)
+
+    return Table(table.name, list(stacks), fetch, empty=not count)
+
+
+def _stacked(columns: list[pl.Series]) -> pl.Series:
+    if len({column.dtype for column in columns}) == 1:
+        return pl.concat(columns)
+    numeric = all(column.dtype.is_numeric() for column in columns)
+    return pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])

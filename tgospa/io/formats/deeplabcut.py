@@ -1,0 +1,144 @@
+"""Read DeepLabCut's tables, whose header has rows for individuals, body parts and coordinates."""
+
+import re
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Ints, Labels, as_floats
+from tgospa.errors import InputError, warn
+from tgospa.io.doubts.states import checked
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.options import option
+from tgospa.io.rows import Rows, counted
+from tgospa.io.text.layout import Layout, split
+from tgospa.io.text.names import plain
+from tgospa.trajectories import _as_times, _factorise
+
+_HEADER = re.compile(
+    rb'\s*(?:"?scorer\b.*\n+)?(?:"?(individuals\b.*)\n+)?"?(bodyparts"?([,;\t]).*)\n+"?(coords\b.*)\n?'
+)
+
+_CENTRES = ("centroid", "center", "centre", "bodycenter", "bodycentre", "centerofmass", "com")
+
+
+class _Column(NamedTuple):
+    individual: str | None
+    part: str
+    coordinate: str
+
+
+def claim(source: Source) -> Claim:
+    """Know it by the first cells of its header."""
+    return Claim.CERTAIN if _HEADER.match(source.text) else Claim.NO
+
+
+def read(source: Source) -> Rows:
+    """Read the text that DeepLabCut exports, with the frame in the first column."""
+    from tgospa.io.text.delimited import read_cells
+    from tgospa.io.text.times import read_times
+
+    name, text, decimal = source.name, source.text, source.options.decimal
+    if not (found := _HEADER.match(text)):
+        raise InputError(
+            f"{name}: lacks DeepLabCut's rows bodyparts and coords; check {option('format')}"
+        )
+    separator = found[3].decode()
+    individuals, parts, coordinates = (
+        split(found[k].decode().replace('"', ""), separator)[1:] if found[k] else []
+        for k in (1, 2, 4)
+    )
+    if len(parts) != len(coordinates) or len(individuals) not in (0, len(parts)):
+        raise InputError(f"{name}: the rows of its header differ in length")
+    owners: list[str | None] = [*individuals] or [None] * len(parts)
+    columns = list(map(_Column, owners, parts, coordinates))
+    body = text[found.end() :].lstrip(b"\n")
+    if not body.strip():
+        return Rows.empty(name, "deeplabcut", "points").noted("has no rows")
+    header = ["frame", *(f"{column.part} {column.coordinate}" for column in columns)]
+    first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
+    layout = Layout(separator, header, first, text.count(b"\n", 0, len(text) - len(body)) + 1, 0)
+    places = list(range(1, len(header)))
+    cells = read_cells(name, text, layout, [0, *places], places, decimal)
+    cells.settle_mark(places, decimal)
+    return _rows(source, columns, read_times(cells, 0, None)[0], cells.states(places), cells.line)
+
+
+def read_frame(source: Source) -> Rows:
+    """Read the pandas frame that DeepLabCut keeps in HDF5."""
+    frame = source.value
+    labels = [dict(zip(frame.columns.names, column, strict=True)) for column in frame.columns]
+    columns = [
+        _Column(
+            str(x["individuals"]) if "individuals" in x else None, str(x["bodyparts"]), x["coords"]
+        )
+        for x in labels
+    ]
+    values, time = as_floats(source.name, frame.to_numpy()), _as_times(frame.index.to_numpy())
+    return attrs.evolve(_rows(source, columns, time, values, np.arange(len(frame))), unit="row")
+
+
+def _targets(source: Source, columns: list[_Column]) -> dict[str, list[_Column]]:
+    """Return each target's x columns, one for each body part that gives its position."""
+    options = source.options
+    xs = [column for column in columns if column.coordinate == "x"]
+    if len({column.individual for column in xs}) > 1:  # "single" holds the scene's landmarks.
+        xs = [column for column in xs if column.individual != "single"]
+    parts = list(dict.fromkeys(column.part for column in xs))
+    chosen = list(options.state_columns or [part for part in parts if plain(part) in _CENTRES][:1])
+    if not xs or not set(chosen) <= set(parts):
+        raise InputError(
+            f"{source.name}: {option('state_columns')} must be among its body parts, which are "
+            f"{', '.join(parts[:40]) or 'none'}"
+        )
+    numbered = len({re.sub(r"\d+", "", part) for part in parts}) == 1 and not parts[0].startswith(
+        "bodypart"
+    )
+    if xs[0].individual is None and (options.axes == ("steps", "tracks") or numbered):
+        return {x.part: [x] for x in xs if x.part in (options.state_columns or parts)}
+    if not chosen and len(parts) > 1:
+        separate = f", or if each is a target, {option('axes', 'steps,tracks', source.side)}"
+        warn(
+            f"{source.name}: each DeepLabCut animal is read as the mean of its body parts "
+            f"({', '.join(parts[:40])}); to choose among them, set {option('state_columns')}"
+            + separate
+            * (xs[0].individual is None)
+        )
+    targets: dict[str, list[_Column]] = {}
+    for x in (x for x in xs if x.part in (chosen or parts)):
+        targets.setdefault(x.individual or "animal", []).append(x)
+    return targets
+
+
+def _rows(source: Source, columns: list[_Column], time: Labels, values: Floats, line: Ints) -> Rows:
+    place = {column: k for k, column in enumerate(columns)}
+    present = {column.coordinate for column in columns}
+    axes = ["x", "y", *sorted(present & {"z"})]
+    wanted = [*axes, *sorted(present & {"likelihood"})]
+    targets, means = _targets(source, columns), []
+    for xs in targets.values():
+        try:
+            block = values[:, [[place[x._replace(coordinate=each)] for each in wanted] for x in xs]]
+        except KeyError as error:
+            raise InputError(f"{source.name}: each body part needs {', '.join(wanted)}") from error
+        seen = ~np.isnan(block[..., : len(axes)]).all(axis=2, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            means.append(np.where(seen, block, 0).sum(axis=1) / seen.sum(axis=1))
+    ids, code = _factorise(list(targets))
+    stacked = np.concatenate(means)
+    rows = Rows(
+        name=source.name,
+        format="deeplabcut",
+        kind="points",
+        ids=ids,
+        track=np.repeat(code, len(time)),
+        time=np.tile(time, len(targets)),
+        state=stacked[:, : len(axes)],
+        line=np.tile(line, len(targets)),
+        carried={"confidence": stacked[:, -1]} if "likelihood" in wanted else {},
+        framed=True,
+    )
+    parts = dict.fromkeys(x.part for xs in targets.values() for x in xs)
+    note = f"read as DeepLabCut's table: {counted(len(targets), 'target')}, at {', '.join(parts)}"
+    return checked(rows.noted(note))
