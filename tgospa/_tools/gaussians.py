@@ -57,8 +57,8 @@ def bures(x: Spreads, x_rows: Ints32, y: Spreads, y_rows: Ints32) -> Floats:
     """Return the 2-Wasserstein distances between pairs of Gaussians that share their mean.
 
     The usual `trace(Px + Py - 2 * sqrtm(sqrtm(Py) @ Px @ sqrtm(Py)))` loses half its digits where
-    Px is near Py. It equals the least `|Sx - Sy @ U| ** 2` over orthogonal U, which does not. That is
-    a Procrustes problem, which one singular value decomposition solves.
+    Px is near Py. It equals the least `|Sx - Sy @ U| ** 2` over orthogonal U, which does not.
+    That is a Procrustes problem, which one singular value decomposition solves.
     """
     x_radius, y_radius = x.radius.take(x_rows), y.radius.take(y_rows)
     result = x_radius + y_radius  # Right wherever one of the two is a point.
