@@ -11,7 +11,7 @@ from tgospa import ColumnGeneration, Problem, Status
 from tgospa._tools import kernels
 from tgospa.solvers import driver
 from tgospa.solvers._column_generation import part_solver
-from tgospa.solvers._pruned_sinkhorn import annealing, schedule, support
+from tgospa.solvers._pruned_sinkhorn import annealing, layout, schedule
 from tgospa.solvers._viterbi import assignment, extremes
 from tgospa.solvers._viterbi.chains import build_chains
 
@@ -170,7 +170,7 @@ def test_long_estimates_against_short_truths(seed):
 )
 def test_one_estimate_through_many_truths_needs_no_quadratic_support(solver, gamma, monkeypatch):
     count, steps = 500, np.arange(5000)
-    monkeypatch.setattr(support, "MAX_CELLS", 100 * len(steps))
+    monkeypatch.setattr(layout, "MAX_CELLS", 100 * len(steps))
     X = tgospa.Trajectories(steps // 10, steps, np.zeros(len(steps)))
     Y = tgospa.Trajectories(0 * steps, steps, np.zeros(len(steps)))
     expected = (count - 1) * min(gamma, 10)  # Each further truth costs a switch, or its ten steps.

@@ -3,14 +3,15 @@
 from collections.abc import Generator, Iterator
 
 import attrs
+import numpy as np
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
-from tgospa.solvers._column_generation.master import Master, Part
+from tgospa.solvers._column_generation.master import Master, Part, TooDenseError
 from tgospa.solvers._column_generation.part_solver import PartSolver
 from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
-from tgospa.solvers._viterbi.paths import Paths, lower_bound, near_best
+from tgospa.solvers._viterbi.paths import ENTER, LEAVE, Choices, Paths, lower_bound, near_best
 from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance
 from tgospa.solvers.certificates import Certifier
@@ -19,8 +20,26 @@ from tgospa.solvers.driver import ROUNDING, Best, Report, iterate
 _PACK = 2000
 """Independent parts of the master share one LP up to about this many entries."""
 
-_SIMPLEX_COLUMNS, _INTERIOR_COLUMNS = 10_000, 2500
-"""The largest parts that are worth an LP rather than more Sinkhorn, for each unit of effort."""
+_QUICK_TRY_COLUMNS, _PATIENT_COLUMNS = 10_000, 1500
+"""The largest parts that are worth an LP rather than more Sinkhorn, for each unit of effort.
+
+A quick try gives up after a few thousand pivots, and a patient one does not.
+"""
+
+_ENTRIES_PER_NODE = 10
+"""With more entries than this for each node and unit of effort, the master is not built."""
+
+_FINAL_EFFORT = 10
+"""What the search for a tied 0/1 plan counts as."""
+
+_SLOW_COLUMNS = 2000
+"""From this size, a round costs so much that it should take in all the choices it cheaply can."""
+
+_FIRST_GROWTH, _GROWTH = 1.3, 1.1
+"""What is cheap: this factor on the number of switches, in the first round and in later ones."""
+
+_NEARLY_STILL = 1e-4
+"""On a hard problem, the master waits until a stage moves the bound by less than this share."""
 
 _FIRST_TRY, _BETWEEN_TRIES = 2, 4
 """Stages of Sinkhorn before the master's first try, and after one that failed or a new start."""
@@ -122,25 +141,34 @@ class ExactSearch:
                 annealer.restart()
                 due = _BETWEEN_TRIES
                 continue
-            if annealer.stages >= due and annealer.progress < _LEVEL:
+            still = annealer.effort == 1 or annealer.moved < _NEARLY_STILL * best.total
+            if annealer.stages >= due and annealer.progress < _LEVEL and still:
                 yield from self._close_gap(
                     _MARGIN * annealer.epsilon, annealer.effort, patient=False
                 )
                 due = annealer.stages + _BETWEEN_TRIES
+                if annealer.effort == 1 and annealer.unsettled > 1:  # The problem is a hard one.
+                    annealer.restart()
+                    due = _BETWEEN_TRIES
+                    continue
             annealer.cool()
 
     def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
         """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
         best, chains, paths = self._best, self._certifier.chains, self.paths
+        if patient:
+            margin = self._widened(paths, margin, _FIRST_GROWTH)
         admitted = near_best(chains, paths, margin)
         while True:
             gap = best.gap
             tight = near_best(chains, paths, 0.1 * self._tol * self._unit)
             best.check_time()
-            master = Master(chains, paths, self._vertex, admitted, tight)
+            master = self._master(paths, self._vertex, admitted, tight, effort)
+            if master is None:
+                return
             parts = list(master.parts(master.suspect, _PACK))
             largest = max((len(part.columns) for part in parts), default=0)
-            if largest > _SIMPLEX_COLUMNS * effort:
+            if largest > _QUICK_TRY_COLUMNS * effort:
                 return
             solved = [self._solve_part(master, part, effort if patient else 0) for part in parts]
             complete = all(solved)
@@ -157,14 +185,46 @@ class ExactSearch:
                 paths = trial
             else:  # These prices strayed. Admit what they favour, but stay with the last ones.
                 admitted = admitted.union(near_best(chains, trial, 0.0))
+            if largest > _SLOW_COLUMNS:
+                margin = self._widened(paths, margin, _GROWTH)
             admitted = admitted.union(near_best(chains, paths, margin))
+
+    def _master(
+        self, paths: Paths, plan: Plan, admitted: Choices, tight: Choices, effort: int
+    ) -> Master | None:
+        """Build the master, unless long intervals overlap so often that it would be huge."""
+        chains = self._certifier.chains
+        try:
+            return Master(
+                chains,
+                paths,
+                plan,
+                admitted,
+                tight,
+                effort * (_ENTRIES_PER_NODE * len(chains.before) + 100_000),
+            )
+        except TooDenseError:
+            return None
+
+    def _widened(self, paths: Paths, margin: float, growth: float) -> float:
+        """Double `margin` for as long as the switches within it grow by at most a factor."""
+
+        def size(margin: float) -> int:
+            flags = near_best(self._certifier.chains, paths, margin).node
+            return int(np.count_nonzero(flags & (ENTER | LEAVE)))
+
+        most = growth * size(margin)
+        while 0 < margin < self._best.total and size(2 * margin) <= most:
+            self._best.check_time()
+            margin *= 2
+        return margin
 
     def _solve_part(self, master: Master, part: Part, patience: int) -> bool:
         """Write a part's optimum into the master. Return whether it was found."""
         solver = PartSolver(part, self._unit, self._best)
         solved = solver.by_simplex()
-        if not solved and len(part.columns) <= _INTERIOR_COLUMNS * patience:
-            solved = solver.by_interior_point()
+        if not solved and len(part.columns) <= _PATIENT_COLUMNS * patience:
+            solved = solver.patiently()
         if solved:
             master.x[part.columns], master.correction[part.rows] = solved
         return solved is not None
@@ -176,7 +236,9 @@ class ExactSearch:
         if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.
             tied = near_best(chains, self.paths, best.total * (1 + ROUNDING) - best.bound)
-            master = Master(chains, self.paths, best.plan, tied, tied)
+            master = self._master(self.paths, best.plan, tied, tied, _FINAL_EFFORT)
+            if master is None:
+                return Report()
             for part in master.parts(master.x % 1 > 0, 1):
                 limit = (
                     part.program.cost * master.x[part.columns]

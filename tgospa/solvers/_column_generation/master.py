@@ -25,6 +25,10 @@ _EMPTY = 1e-9
 """A block with less room than this is full: the rest is an LP solver's tolerance."""
 
 
+class TooDenseError(Exception):
+    """The intervals cover more blocks than was allowed."""
+
+
 class Part(NamedTuple):
     """A piece of the master that shares no row or column with the rest."""
 
@@ -65,17 +69,26 @@ class Master:
         x: The columns' values, at first the plan's.
         correction: The change to each row's total price, at first 0.
         suspect: The columns where the plan and the `tight` choices disagree.
+
+    Raises:
+        TooDenseError: The blocks of stops, or of slots, would have more than `limit` entries.
     """
 
     def __init__(
-        self, chains: Chains, paths: Paths, plan: Plan, admitted: Choices, tight: Choices
+        self,
+        chains: Chains,
+        paths: Paths,
+        plan: Plan,
+        admitted: Choices,
+        tight: Choices,
+        limit: int,
     ) -> None:
         flow = flow_of(chains, plan)
         used = choices_of(chains, flow)
         intervals = cut(chains, admitted.node | used, used & ~tight.node, flow)
         self._shape, self._spans, self._price = chains.shape, intervals.spans, paths.price
-        stops = _blocks(chains.first_stop, intervals.spans.stops)
-        slots = _blocks(chains.first_slot, intervals.spans.slots)
+        stops = _blocks(chains.first_stop, intervals.spans.stops, limit)
+        slots = _blocks(chains.first_slot, intervals.spans.slots, limit)
         idle, empty = stops.room(intervals.weight), slots.room(intervals.weight)
         self._slot_cuts, self._slot_rows = slots.cuts, slice(len(idle), len(idle) + len(empty))
         self._block_price = slots.reduce(np.add, paths.price)
@@ -178,10 +191,12 @@ class Master:
         return self._price * np.repeat(kept, lengths) + np.repeat(rise, lengths)
 
 
-def _blocks(first: Ints, covered: Ints) -> _Blocks:
+def _blocks(first: Ints, covered: Ints, limit: int) -> _Blocks:
     """Cut at each track's `first` stop or slot, and at both ends of the `covered` ranges."""
     is_cut = np.zeros(first[-1] + 1, np.bool_)
     is_cut[first] = True
     is_cut[covered[:, covered[0] < covered[1]]] = True
     first_block, end_block = offsets(is_cut)[covered]
+    if (end_block - first_block).sum() > limit:
+        raise TooDenseError
     return _Blocks(np.flatnonzero(is_cut), *ranges(first_block, end_block))

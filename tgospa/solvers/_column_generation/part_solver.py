@@ -11,7 +11,10 @@ _SLICE = 250
 """Pivots between looks at the clock. Python also sees Ctrl-C only then."""
 
 _MAX_SLICES = 12
-"""A part that needs more pivots is mostly fractional, and interior point solves it faster."""
+"""A part that needs more pivots is mostly fractional, and its pivots grow slow."""
+
+_MAX_SIMPLEX_COLUMNS = 15_000
+"""Interior point solves a larger fractional part sooner."""
 
 _MAX_BRANCHES = 200
 """How many LPs the search for a tied 0/1 solution may solve in one part."""
@@ -44,18 +47,20 @@ class PartSolver:
                 return None
         return self._values(), self._corrections()
 
-    def by_interior_point(self) -> tuple[Floats, Floats] | None:
+    def patiently(self) -> tuple[Floats, Floats] | None:
         """Return the same, however long it takes, or None at the time limit."""
-        set_options(self._highs, presolve="on", solver="ipm", simplex_iteration_limit=2**31 - 1)
+        method = "simplex" if len(self._program.cost) <= _MAX_SIMPLEX_COLUMNS else "ipm"
+        self._highs.clearSolver()
+        set_options(self._highs, presolve="on", solver=method, simplex_iteration_limit=2**31 - 1)
         corrections = []
         for slack in (1e-6, 0.0):
             self._loosen(slack)
-            self._highs.clearSolver()
             set_options(self._highs, time_limit=self._highs.getRunTime() + self._best.seconds_left)
             run(self._highs)
             if self._highs.getModelStatus().name != "kOptimal":
                 return None
             corrections.append(self._corrections())
+            set_options(self._highs, solver="simplex")
         return self._values(), corrections[0]
 
     def whole(self, limit: float) -> Floats | None:

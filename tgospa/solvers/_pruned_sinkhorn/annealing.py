@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._tools.lazy import lazy
+from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, schedule
+from tgospa.solvers._pruned_sinkhorn.start import offer_extremes
 from tgospa.solvers._pruned_sinkhorn.sweep import Sweeper
-from tgospa.solvers._viterbi.extremes import always_switching, handed_on, never_switching
 from tgospa.solvers._viterbi.paths import lower_bound, near_best
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Report
@@ -17,6 +18,9 @@ _MARGIN = 20
 
 Their weight is negligible well before that, but prices move within a stage.
 """
+
+_WIDEST_MARGIN = 500
+"""In epsilons: as far as repeated stages widen it."""
 
 _SMALL = 50_000
 """Up to this many nodes, a stage costs more to set up than to sweep, so the margin is doubled."""
@@ -30,6 +34,18 @@ _PLAIN_SWEEPS = 12
 _ACCURACY = 2e-3
 """The mean error in the slots' mass that is good enough to cool from."""
 
+_LARGE_SUPPORT = 8, 50_000
+"""A support of more cells than this many for each node, plus the second, is not worth sweeping."""
+
+_SETBACK = 0.2
+"""A stage that widens its own gap by this share has missed choices, and is run again."""
+
+_MAX_REPEATS = 3
+"""In a row, for each unit of effort."""
+
+_FIRST_EFFORT, _MORE_EFFORT = 9, 3
+"""The factors on the effort at the first new start, and at each later one."""
+
 
 class Annealer:
     """Lowers epsilon from stage to stage, and starts again with more care if the prices freeze.
@@ -37,39 +53,36 @@ class Annealer:
     Every bound is taken over all pairs, so leaving a choice out of the sweeps can cost time but
     never truth. It comes back as soon as the prices favour it.
 
+    Args:
+        coldest: The least epsilon that a stage may choose by itself.
+
     Attributes:
         hottest: The epsilon to begin at. It is 0 if nothing can be gained.
         epsilon: The next stage's, or the running one's.
-        effort: The factor on the number of sweeps. It triples at each new start.
+        effort: The factor on the number of sweeps. It grows at each new start.
         stages: How many have run since the last start.
-        progress: How far the last stage moved the bound, as a share of the gap left.
+        unsettled: How many stages ran out of sweeps.
+        moved: How far the last stage moved the bound.
+        progress: The same, as a share of the gap left.
         errors: The mean error in the slots' mass, after each sweep of the last stage.
     """
 
-    def __init__(self, certifier: Certifier, tol: float) -> None:
-        self._certifier, self._tol = certifier, tol
+    def __init__(self, certifier: Certifier, tol: float, coldest: float = 0.0) -> None:
+        self._certifier, self._tol, self._coldest = certifier, tol, coldest
         chains, best = certifier.chains, certifier.best
         gain = float(chains.idle.max(initial=0))
         switch = 2 * float(best.cost.switch.mean()) if len(best.cost.switch) else 0.0
-        self.hottest = self.epsilon = 0.2 * min(gain, switch or gain)
-        self.effort, self.stages, self.progress = 1, 0, np.inf
+        self.hottest = 0.2 * min(gain, switch or gain)
+        self.epsilon = max(self.hottest, coldest)
+        self.effort, self.stages, self.unsettled = 1, 0, 0
+        self.moved = self.progress = np.inf
         self.errors: list[float] = []
         self.sweeper: Sweeper | None = None
         self._admitted = np.zeros(len(chains.before), np.uint8)
-        self._frozen = False
-
-        price, holder = always_switching(chains, best)
-        certifier.offer_slot_prices(price)
-        if (raised := handed_on(chains, price, holder, switch)) is not None:
-            certifier.offer_slot_prices(raised)
-        per_truth = certifier.bound / max(chains.shape[1], 1)
-        per_estimate = gain * np.diff(chains.first_slot).max(initial=0)
-        if switch > min(0.1 * chains.idle_through.max(initial=0), per_truth, per_estimate):
-            price, fixed = never_switching(chains, best)
-            if certifier.offer_slot_prices(price) is certifier.paths:
-                holder = fixed
+        self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
+        self._repeats = 0
+        offer_extremes(certifier, switch)
         self._paths, self._bound = certifier.paths, certifier.bound
-        certifier.offer_claims(holder)
 
     @lazy
     def _order(self) -> Schedule:
@@ -80,46 +93,80 @@ class Annealer:
 
         Yields after every sweep but the last, which the caller reports once it has added its own.
         """
-        chains, best = self._certifier.chains, self._certifier.best
         self.sweeper, self.errors = None, []
-        margin = _MARGIN * self.epsilon * (2 if len(chains.before) <= _SMALL else 1)
-        self._admitted |= near_best(chains, self._paths, margin).node
-        best.check_time()
-        self.sweeper = sweeper = Sweeper(
-            chains, self._order, self._paths, self._admitted, self.epsilon
-        )
+        self.sweeper = sweeper = Sweeper(self._choose_support(), self._paths, self.epsilon)
         # Certifying costs about as much as sweeping every node twice, so sweep at least that much.
-        least = max(_MIN_SWEEPS, 2 * len(chains.before) // sweeper.cells)
+        least = max(_MIN_SWEEPS, 2 * len(self._admitted) // sweeper.cells)
         while True:
             slow = len(self.errors) >= _PLAIN_SWEEPS or self.effort > 1
             self.errors.append(sweeper.sweep_ahead() if slow else sweeper.sweep())
-            sweeps = len(self.errors) / self.effort
-            if sweeps >= _MAX_SWEEPS or (
-                sweeps >= least and self.errors[-1] * self.effort < accuracy
-            ):
+            sweeps, settled = (
+                len(self.errors) / self.effort,
+                self.errors[-1] * self.effort < accuracy,
+            )
+            if sweeps >= _MAX_SWEEPS or (sweeps >= least and settled):
                 break
             yield Report(epsilon=self.epsilon)
+        self.unsettled += not settled
+        self._certify(sweeper)
 
-        self._paths = self._certifier.offer_slot_prices(sweeper.price())
+    def _choose_support(self) -> Layout:
+        """Admit the near-best choices. Cool without sweeping while far too many of them tie."""
+        chains, best = self._certifier.chains, self._certifier.best
+        per_node, extra = _LARGE_SUPPORT
+        cells = np.inf
+        while True:
+            self._admitted |= near_best(chains, self._paths, self._margin * self.epsilon).node
+            layout = Layout(chains, self._order, self._admitted)
+            best.check_time()
+            fits = layout.cells < per_node * len(chains.before) + extra
+            # Choices that have tied through six halvings tie exactly.
+            tied = layout.cells > 0.9 * cells and self.epsilon < self.hottest / 50
+            if fits or tied or self.epsilon / 2 < self._coldest:
+                return layout
+            self.epsilon, cells = self.epsilon / 2, layout.cells
+            self._admitted[:] = 0
+
+    def _certify(self, sweeper: Sweeper) -> None:
+        """Offer the stage's bound and plan. Go on from its prices, unless they have strayed."""
+        chains, best = self._certifier.chains, self._certifier.best
+        paths = self._certifier.offer_slot_prices(sweeper.price())
         best.check_time()
         self._certifier.offer_claims(sweeper.claims())
-        before, self._bound = self._bound, lower_bound(chains, self._paths)
-        moved, gap = abs(self._bound - before), best.total - self._bound
-        self.stages, self.progress = self.stages + 1, moved / gap if gap > 0 else 0.0
-        self._frozen = self.stages > 4 and moved < min(0.01 * gap, 100 * self._tol * best.total)
-        if sweeper.cells > 4 * len(chains.slot_step) and self._bound > before:
+        before, bound = self._bound, lower_bound(chains, paths)
+        strayed = self.stages > 0 and before - bound > _SETBACK * (best.total - before)
+        if strayed and self._repeats < _MAX_REPEATS * self.effort:
+            self._repeats += 1
+            self._margin = min(1.5 * self._margin, _WIDEST_MARGIN)
+            self._admitted |= near_best(chains, paths, self._margin * self.epsilon).node
+            self.moved = self.progress = np.inf
+            return
+        self._paths, self._bound, self._repeats = paths, bound, 0
+        self.stages, self.moved = self.stages + 1, abs(bound - before)
+        self.progress = self.moved / (best.total - bound) if best.total > bound else 0.0
+        if sweeper.cells > 4 * len(chains.slot_step) and bound > before:
             self._admitted[:] = 0  # A large support that missed nothing is worth trimming.
 
     @property
     def frozen(self) -> bool:
         """Whether cooling further would no longer raise the bound."""
-        return self._frozen or self.epsilon < 1e-15 * self.hottest
+        negligible = (
+            self.progress < 0.01 and self.moved < 3 * self._tol * self._certifier.best.total
+        )
+        return (self.stages > 4 and negligible) or self.epsilon < 1e-15 * self.hottest
 
     def cool(self) -> None:
-        """Halve epsilon, or quarter it after a stage that settled at once."""
-        easy = len(self.errors) <= _MIN_SWEEPS + 1 and self.errors[-1] < _ACCURACY
-        self.epsilon /= 4 if easy else 2
+        """Halve epsilon, or quarter it after a stage that settled at once. A repeat keeps it."""
+        if not self._repeats:
+            easy = len(self.errors) <= _MIN_SWEEPS + 1 and self.errors[-1] < _ACCURACY
+            self.epsilon /= 4 if easy else 2
 
     def restart(self) -> None:
-        """Warm up again, keeping the prices, with more sweeps for each stage."""
-        self.epsilon, self.effort, self.stages = self.hottest / 4, 3 * self.effort, 0
+        """Warm up again, keeping the prices, with more sweeps for each stage.
+
+        An epsilon of a hundredth of the gap thaws it even if it all lies in one place.
+        """
+        best = self._certifier.best
+        warm = max((best.total - best.bound) / 100, 16 * self.epsilon, 4 * self._coldest)
+        self.epsilon, self.stages = min(self.hottest / 4, warm), 0
+        self.effort *= _FIRST_EFFORT if self.effort == 1 else _MORE_EFFORT

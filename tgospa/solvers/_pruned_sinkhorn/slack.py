@@ -16,8 +16,7 @@ class SlackSinkhorn:
     def __init__(self, best: Best, *, epsilon: float | None, tol: float) -> None:
         self._best, self._tol = best, tol
         self._certifier = Certifier(best)
-        self._annealer = Annealer(self._certifier, tol)
-        self._annealer.epsilon = max(self._annealer.hottest, epsilon or 0.0)
+        self._annealer = Annealer(self._certifier, tol, coldest=epsilon or 0.0)
         self._steps = self._anneal() if epsilon is None else self._settle(epsilon)
 
     def step(self) -> Report:

@@ -6,21 +6,22 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Indices, Ints
 from tgospa._tools.kernels import kernel, subroutine, thread_map
-from tgospa.solvers._pruned_sinkhorn.schedule import Schedule
+from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.support import (
     Direction,
     Support,
-    lay_out,
     staying_share,
 )
-from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.flow import Flow
-from tgospa.solvers._viterbi.paths import Flags, Paths
+from tgospa.solvers._viterbi.paths import Paths
 
 _MAX_FACTOR = 1e30
 
 _LEAST_MASS = 0.25
 """Slows the fall of an empty slot's price, since its takers may lie outside the support."""
+
+_SWING = 1.5
+"""Momentum is dropped when the error in mass has grown by this factor from its least."""
 
 
 class _State(NamedTuple):
@@ -39,12 +40,11 @@ class _State(NamedTuple):
 class Sweeper:
     """The messages and prices of one stage."""
 
-    def __init__(
-        self, chains: Chains, order: Schedule, paths: Paths, flags: Flags, epsilon: float
-    ) -> None:
-        self._chains, self._order, self._start, self._epsilon = chains, order, paths.price, epsilon
-        self._support, *self._directions = lay_out(chains, order, paths, flags, epsilon)
-        self.cells = len(self._support.slot)
+    def __init__(self, layout: Layout, paths: Paths, epsilon: float) -> None:
+        self._chains, self._start, self._epsilon = layout.chains, paths.price, epsilon
+        self._order = order = layout.order
+        self._support, *self._directions = layout.build(paths, epsilon)
+        self.cells = layout.cells
         ceiling = np.ones(len(order.position) + 1)
         ceiling[order.position] = np.exp(
             np.minimum(paths.price, np.log(_MAX_FACTOR) * epsilon) / epsilon
@@ -59,7 +59,7 @@ class Sweeper:
         )
         self._run((1,), update=False)
         self._behind: Floats | None = None
-        self._age = 0
+        self._age, self._error = 0, np.inf
 
     def _run(self, directions: tuple[int, ...], *, update: bool) -> float:
         T, first_slot = self._chains.shape[0], self._order.first_slot
@@ -97,7 +97,9 @@ class Sweeper:
         error = self.sweep()
         reached = np.log(state.factor)
         agrees = ((reached - start) * (reached - now)).sum() >= 0
+        agrees &= error < _SWING * self._error
         self._behind, self._age = now, self._age + 1 if agrees else 0
+        self._error = error if self._age == 0 else min(error, self._error)
         return error
 
     def price(self) -> Floats:

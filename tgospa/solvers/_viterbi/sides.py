@@ -5,12 +5,13 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Floats
 from tgospa.cost import Close, Cost, States
 from tgospa.plan import Plan
 from tgospa.solvers.base import Solution
 
 _LOPSIDED = 8
-"""The sets change places if the estimate's tracks are about this many times as long."""
+"""Lengths decide if paths would pass this many times as many states in one order as the other."""
 
 _CONTESTED = 3
 """With fewer close pairs than this for each state, either order is quick."""
@@ -41,12 +42,15 @@ def _should_swap(cost: Cost) -> bool:
     Otherwise the prices go to the more plentiful states, where most stay near 0. Those of scarce
     states must all rise together, which sweeps do slowly.
     """
-    truth, estimate = _squared_lengths(cost.truth), _squared_lengths(cost.estimate)
-    if max(truth, estimate) > _LOPSIDED * min(truth, estimate):
-        return estimate > truth
+    close = cost.close
+    ratio = _lengths(cost.estimate).take(close.estimate) / _lengths(cost.truth).take(close.truth)
+    as_given, swapped = ratio.sum(), (1 / ratio).sum()
+    if max(as_given, swapped) > _LOPSIDED * min(as_given, swapped):
+        return bool(as_given > swapped)
     stops, slots = (np.count_nonzero(np.bincount(rows)) for rows in cost.close[:2])
     return bool(stops > slots and len(cost.close.truth) > _CONTESTED * stops)
 
 
-def _squared_lengths(states: States) -> int:
-    return int(np.square(np.bincount(states.track)).sum())
+def _lengths(states: States) -> Floats:
+    """Return the number of states in each state's track."""
+    return np.bincount(states.track).astype(np.float64).take(states.track)

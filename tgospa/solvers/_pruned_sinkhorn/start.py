@@ -1,0 +1,26 @@
+"""The first prices and plan, from whichever extreme of gamma is nearer."""
+
+import numpy as np
+
+from tgospa.solvers._viterbi.extremes import always_switching, handed_on, never_switching
+from tgospa.solvers.certificates import Certifier
+
+
+def offer_extremes(certifier: Certifier, switch: float) -> None:
+    """Offer the prices for free switches and, if a full `switch` is dear, those for none at all."""
+    chains, best = certifier.chains, certifier.best
+    price, holder = always_switching(chains, best)
+    certifier.offer_slot_prices(price)
+    if (raised := handed_on(chains, price, holder, switch)) is not None:
+        certifier.offer_slot_prices(raised)
+    # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
+    truth_gain, truth_cost = (
+        chains.idle_through.max(initial=0),
+        certifier.bound / max(chains.shape[1], 1),
+    )
+    estimate_gain = chains.idle.max(initial=0) * np.diff(chains.first_slot).max(initial=0)
+    if switch > min(0.1 * truth_gain, truth_cost, estimate_gain) and best.seconds_left:
+        price, fixed = never_switching(chains, best)
+        if certifier.offer_slot_prices(price) is certifier.paths:
+            holder = fixed
+    certifier.offer_claims(holder)
