@@ -19,6 +19,7 @@ from tgospa import (
     StructuredSinkhorn,
 )
 from tgospa._tools import progress
+from tgospa.solvers import driver
 
 EXPECTED = 426.70383
 by_solver = pytest.mark.parametrize("make", [ColumnGeneration, StructuredSinkhorn])
@@ -108,3 +109,22 @@ def test_a_solve_frees_its_arrays_without_the_collector(problem, make):
         tracemalloc.stop()
         gc.enable()
     assert held < peak / 20
+
+
+@pytest.mark.parametrize(("rate", "notes"), [(0.999, 1), (0.1, 0)])
+def test_a_long_solve_says_so_once_and_names_tol(rate, notes, monkeypatch, caplog):
+    best, ticks = driver.Best(Problem([[0]], [[0]]).cost), [0]
+    monkeypatch.setattr(driver.Best, "seconds", property(lambda _: ticks[0] / 2))
+
+    class Closing:
+        def step(self):
+            ticks[0] += 1
+            best.offer_bound(best.total * (1 - 0.5 * rate ** ticks[0]))
+            return driver.Report()
+
+        finish = driver.Report
+
+    driver.iterate(ColumnGeneration(max_iterations=30), best, Closing())
+    said = [record.getMessage() for record in caplog.records if "long" in record.getMessage()]
+    assert len(said) == notes
+    assert all("after 2 s" in text and "tol" in text for text in said)

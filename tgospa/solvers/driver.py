@@ -1,5 +1,7 @@
 """The stopping loop that every iterative solver runs in."""
 
+import bisect
+import logging
 import math
 import time
 from typing import NamedTuple, Protocol
@@ -15,6 +17,9 @@ from tgospa.solvers.base import IterativeSolver, Solution
 
 ROUNDING = 1e-12
 """A relative gap this small is rounding error, and meets any tolerance."""
+
+_LONG = 2.0
+"""Seconds after which a solve says so if, at its recent pace, it has as long again to go."""
 
 
 class _OutOfTimeError(Exception):
@@ -112,7 +117,7 @@ def iterate(
     """
     tol = max(solver.tol, ROUNDING)
     history: list[Iteration] = []
-    status = None
+    status, said = None, False
     with progress_bar("solving", unit="it") as bar:
         while status is None:
             try:
@@ -130,6 +135,9 @@ def iterate(
             )
             history.append(state)
             bar.advance(f"gap {state.gap:.1e}")
+            if stop_on_gap and not said and _will_be_long(history, tol):
+                said = True
+                _say_long(state, tol)
             answer = solver.callback(state) if solver.callback else None
             if stop_on_gap and state.gap <= tol:
                 status = Status.OPTIMAL
@@ -148,3 +156,21 @@ def iterate(
         status, len(history), best.seconds, tuple(history), report.epsilon, report.transport_cost
     )
     return Solution(best.plan, min(best.bound, best.total), diagnostics, report.soft_plan)
+
+
+def _will_be_long(history: list[Iteration], tol: float) -> bool:
+    """Whether the gap would miss `tol` even after shrinking as it did in the last half, twice."""
+    now = history[-1]
+    if now.seconds < _LONG or now.gap <= tol or len(history) < 3:
+        return False
+    half_way = history[bisect.bisect(history, now.seconds / 2, key=lambda row: row.seconds)]
+    return half_way is not now and now.gap * (now.gap / half_way.gap) ** 2 > tol
+
+
+def _say_long(state: Iteration, tol: float) -> None:
+    wider = min(10.0 ** math.ceil(math.log10(state.gap)), 0.5)
+    logging.getLogger("tgospa").warning(
+        f"this solve may take long: after {state.seconds:.0f} s the metric lies between "
+        f"{state.lower_bound:.8g} and {state.value:.8g}, short of tol = {tol:g}; "
+        f"a tol of {wider:g} would stop here, and a time limit keeps the best so far"
+    )
