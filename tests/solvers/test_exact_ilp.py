@@ -1,11 +1,22 @@
 import numpy as np
 import pytest
 
+from benchmarks.damage import pieces
 from tests.data import DATA, expected_rows, needs_data, small_cases
 from tests.oracle import textbook
-from tgospa import ConvergenceWarning, ExactILP, LinearProgram, Problem, Status, read_pair
+from tgospa import (
+    ConvergenceWarning,
+    ExactILP,
+    LinearProgram,
+    Problem,
+    Status,
+    Trajectories,
+    read_pair,
+    simulate,
+)
 from tgospa.solvers import column_generation, exact_ilp
-from tgospa.solvers._linear_program import branching
+from tgospa.solvers._column_generation import branching
+from tgospa.solvers._column_generation.master import Master
 from tgospa.solvers.driver import iterate
 
 X, Y, GIVEN, _, _ = next(case.values for case in small_cases() if case.id == "relaxation not tight")
@@ -18,14 +29,16 @@ def crowd(seed, tracks, steps):
 @pytest.fixture
 def mips(monkeypatch):
     """The truth tracks of each MIP that gets built."""
-    built, build = [], branching.build
+    built, parts = [], Master.parts
 
-    def record(cost, close, **options):
-        model = build(cost, close, **options)
-        built.append(set(model.runs[0].tolist()))
-        return model
+    def record(master, wanted, size):
+        for part in parts(master, wanted, size):
+            if size == 1:
+                truth = master._spans.truth
+                built.append(set(truth[part.columns[part.columns < len(truth)]].tolist()))
+            yield part
 
-    monkeypatch.setattr(branching, "build", record)
+    monkeypatch.setattr(Master, "parts", record)
     return built
 
 
@@ -82,6 +95,28 @@ def test_a_time_limit_gives_an_integer_plan_and_a_bound(time_limit):
     assert result.assignments.plan.is_integral
     assert result.lower_bound < result.value < problem.cost.base
     assert result.lower_bound > 0 or time_limit < 1  # With no time at all, 0 may be the best bound.
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_crowds_agree_with_the_textbook_integer_program(seed):
+    sets = np.random.default_rng(seed).integers(0, 3, (2, 6, 10, 2)).astype(float)
+    given = {"c": 3, "p": 2, "gamma": [1, 1.5, 2][seed % 3]}
+    expected = textbook(*sets, **given, integer=True)
+    result = Problem(*sets, **given).solve(ExactILP())
+    assert (result.value, result.lower_bound) == pytest.approx((expected, expected))
+
+
+def test_a_crowd_of_short_pieces_is_branched_on_in_linear_room(monkeypatch):
+    truth, estimate = (
+        Trajectories(side.track, side.time, abs((side.state + 0.3) % 1.2 - 0.6))
+        for side in simulate(10, 1000, noise=0.1, width=0.3, seed=3)
+    )
+    problem = Problem(truth, pieces(estimate, 5), gamma=0.1)
+    monkeypatch.setattr(branching, "MAX_ENTRIES", 10 * len(problem.cost.gain))
+    relaxed, result = problem.solve(), problem.solve(ExactILP())
+    assert result.assignments.plan.is_integral
+    assert result.gap <= 1e-9
+    assert relaxed.value < result.value < 1.001 * relaxed.value
 
 
 @needs_data

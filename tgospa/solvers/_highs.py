@@ -6,9 +6,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tgospa._tools.arrays import Bools, Floats
+from tgospa._tools.arrays import Floats
+from tgospa.diagnostics import Status
+from tgospa.errors import SolverError
 
 TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+_STATUSES = {
+    "kOptimal": Status.OPTIMAL,
+    "kTimeLimit": Status.TIME_LIMIT,
+    "kIterationLimit": Status.ITERATION_LIMIT,
+    "kUnknown": Status.INACCURATE,
+}
+
+
+class Answer(NamedTuple):
+    """What a backend found. The arrays are None if it stopped without them."""
+
+    status: Status
+    iterations: int
+    x: Floats | None
+    duals: Floats | None = None
+    """Each row's derivative of the optimum with respect to its right-hand side."""
+    gap: float = 0.0
+    """For a MIP, how far the objective at x may lie above the optimum."""
 
 
 class Program(NamedTuple):
@@ -22,8 +43,6 @@ class Program(NamedTuple):
     """A, by columns: where each one's entries begin."""
     entry_row: NDArray[np.integer[Any]]
     entry: Floats
-    whole: Bools | None = None
-    """Which columns must be whole numbers."""
 
 
 def load(program: Program, **options: object) -> Any:
@@ -34,7 +53,6 @@ def load(program: Program, **options: object) -> Any:
     highs.silent()
     set_options(highs, **options)
     columns = len(program.cost)
-    whole = np.zeros(columns) if program.whole is None else program.whole
     highs.passModel(
         columns,
         len(program.lower),
@@ -50,7 +68,7 @@ def load(program: Program, **options: object) -> Any:
         program.first_entry.astype(np.int32, copy=False),
         program.entry_row.astype(np.int32, copy=False),
         program.entry,
-        whole.astype(np.int32),
+        np.zeros(columns, np.int32),
     )
     return highs
 
@@ -91,3 +109,18 @@ def run(highs: Any) -> None:
             done.wait(0.5)
     if failures:
         raise failures[0]
+
+
+def status_of(highs: Any) -> Status:
+    """Say why a `highspy.Highs` stopped, or raise its failure."""
+    status = highs.getModelStatus()
+    if status.name not in _STATUSES:
+        raise SolverError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'")
+    return _STATUSES[status.name]
+
+
+def iterations_of(highs: Any) -> int:
+    """Count the iterations of a `highspy.Highs`, over all its methods."""
+    info = highs.getInfo()
+    methods = ("simplex", "ipm", "crossover")
+    return sum(max(int(getattr(info, f"{method}_iteration_count")), 0) for method in methods)

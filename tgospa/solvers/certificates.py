@@ -3,25 +3,61 @@
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, sum_by
+from tgospa._tools.neighbours import MAX_CLOSE
 from tgospa.plan import Plan
-from tgospa.solvers._viterbi.chains import build_chains
+from tgospa.solvers._viterbi.chains import build_chains, slots_at
 from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, plan_of
+from tgospa.solvers._viterbi.holds import Holds
+from tgospa.solvers._viterbi.padding import cheaper_steps, pad, varies, with_steps
 from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound, reroute
 from tgospa.solvers.driver import Best
+
+_PADDING = 3, 100_000
+"""Graphs are padded in full up to this many nodes for each close pair, plus the second number."""
 
 
 class Certifier:
     """Offers bounds and plans to a `Best`. They are valid however poor the inputs are.
 
+    Args:
+        may_grow: Whether the graphs may start without some holds. The caller must then `grow`
+            them whenever they are `outgrown`.
+
     Attributes:
-        bound: What the best prices so far prove. Unlike `best.bound`, it may be negative.
+        bound: What the best prices so far prove of the graphs. Unlike `best.bound`, it may be
+            negative, or too high if the graphs lack holds.
     """
 
-    def __init__(self, best: Best) -> None:
-        self.best = best
-        self.chains = build_chains(best.cost)
+    def __init__(self, best: Best, *, may_grow: bool = False) -> None:
+        self.best, cost = best, best.cost
         self.bound = -np.inf
         self._paths: Paths | None = None
+        self._holds: Holds | None = None
+        if not (may_grow and varies(cost)):
+            self.chains = build_chains(pad(cost))
+            return
+        per_pair, extra = _PADDING
+        limit = min(per_pair * len(cost.close.truth) + extra, MAX_CLOSE)
+        steps = cheaper_steps(cost, limit, outside=True)
+        if steps is None:
+            self._holds = Holds(cost)
+            self.chains = self._holds.chains()
+        else:
+            self.chains = build_chains(with_steps(cost, steps))
+
+    @property
+    def outgrown(self) -> bool:
+        """Whether most of the gap is due to holds that the graphs lack."""
+        if self._holds is None or not self._holds.any_wanted:
+            return False
+        return bool(self.bound - self.best.bound >= self.best.total - self.bound)
+
+    def grow(self) -> None:
+        """Replace the graphs by ones with the wanted holds, and keep the best prices."""
+        assert self._holds is not None
+        prices = self.chains.slot_estimate, self.chains.slot_step, self.paths.price
+        self.chains, self.bound = self._holds.chains(), -np.inf
+        self.offer_sparse_prices(*prices)
 
     @property
     def paths(self) -> Paths:
@@ -32,7 +68,7 @@ class Certifier:
         """Offer the bound that prices >= 0 on the slots prove. Return the paths behind it."""
         paths = cheapest_paths(self.chains, price)
         bound = lower_bound(self.chains, paths)
-        self.best.offer_bound(bound)
+        self.best.offer_bound(bound if self._holds is None else self._holds.bound(price))
         if bound >= self.bound:
             self.bound, self._paths = bound, paths
         return paths
@@ -43,11 +79,10 @@ class Certifier:
         A price away from a slot moves to the track's next slot, or else its last. Every path that
         paid it still does, so the bound can only rise.
         """
-        chains, T = self.chains, self.chains.shape[0]
+        chains = self.chains
         useful = (price > 0) & (np.diff(chains.first_slot)[estimate] > 0)
         estimate, step, price = estimate[useful], step[useful], price[useful]
-        slot = np.searchsorted(chains.slot_estimate * T + chains.slot_step, estimate * T + step)
-        slot = np.minimum(slot, chains.first_slot[estimate + 1] - 1)
+        slot = slots_at(chains, estimate, step)
         ceiling = chains.idle_through.max(initial=0)  # No path would pay more.
         return self.offer_slot_prices(
             np.minimum(sum_by(slot, price, len(chains.slot_step)), ceiling)

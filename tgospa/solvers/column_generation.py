@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Floats, Ints
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
@@ -100,16 +101,16 @@ class ExactSearch:
 
     def __init__(self, best: Best, tol: float) -> None:
         self._best, self._tol = best, max(tol, ROUNDING)
-        self._certifier = Certifier(best)
+        self._certifier = Certifier(best, may_grow=True)
         # The master builds on a 0/1 plan or its own vertex. A soft plan would make it huge.
         self._vertex = best.plan
         self._soft: Plan | None = None
         self._steps = self._search()
 
-    @property
-    def paths(self) -> Paths:
-        """The cheapest paths under the prices of the best bound."""
-        return self._certifier.paths
+    def prices(self) -> tuple[Ints, Ints, Floats]:
+        """Return the estimate, the step and the price of each slot, for the best bound."""
+        chains = self._certifier.chains
+        return chains.slot_estimate, chains.slot_step, self._certifier.paths.price
 
     @property
     def _unit(self) -> float:
@@ -118,7 +119,12 @@ class ExactSearch:
 
     def step(self) -> Report:
         """Run one Sinkhorn sweep or one round of the master."""
-        return next(self._steps, Report(Status.INACCURATE))
+        if self._certifier.outgrown:
+            self._steps.close()
+            self._certifier.grow()
+            self._steps = self._search()
+        report = next(self._steps, Report(Status.INACCURATE))
+        return report._replace(status=None) if self._certifier.outgrown else report
 
     def _search(self) -> Generator[Report, None, None]:
         """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
@@ -155,7 +161,7 @@ class ExactSearch:
 
     def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
         """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
-        best, chains, paths = self._best, self._certifier.chains, self.paths
+        best, chains, paths = self._best, self._certifier.chains, self._certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
         admitted = near_best(chains, paths, margin)
@@ -235,8 +241,10 @@ class ExactSearch:
         best, chains = self._best, self._certifier.chains
         if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.
-            tied = near_best(chains, self.paths, best.total * (1 + ROUNDING) - best.bound)
-            master = self._master(self.paths, best.plan, tied, tied, _FINAL_EFFORT)
+            tied = near_best(
+                chains, self._certifier.paths, best.total * (1 + ROUNDING) - best.bound
+            )
+            master = self._master(self._certifier.paths, best.plan, tied, tied, _FINAL_EFFORT)
             if master is None:
                 return Report()
             for part in master.parts(master.x % 1 > 0, 1):

@@ -4,7 +4,7 @@ import attrs
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
-from tgospa.solvers._linear_program.branching import BestIntegral, branch
+from tgospa.solvers._column_generation.branching import BestIntegral, branch
 from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
@@ -20,7 +20,7 @@ class ExactILP(Solver):
     """The integer metric, whose plan assigns each track wholly or not at all.
 
     It is never below the LP metric, and usually equal. `ColumnGeneration` solves the relaxation,
-    and HiGHS branches only on the components that come out fractional.
+    and HiGHS branches only around the places that come out fractional.
 
     Args:
         time_limit: Seconds after which to return the best 0/1 plan and bound so far.
@@ -42,6 +42,6 @@ class ExactILP(Solver):
         best.offer_bound(relaxed.bound)
         status, iterations = relaxation.status, relaxation.iterations
         if best.gap > _TOL:
-            status, branching = branch(best, relaxed, search.paths, _TOL)
+            status, branching = branch(best, relaxed, search.prices(), _TOL)
             iterations += branching
         return final_solution(best, status if best.seconds_left else Status.TIME_LIMIT, iterations)

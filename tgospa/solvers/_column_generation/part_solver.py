@@ -4,7 +4,15 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.solvers._column_generation.master import Part
-from tgospa.solvers._highs import TOLERANCES, load, run, set_options
+from tgospa.solvers._highs import (
+    TOLERANCES,
+    Answer,
+    iterations_of,
+    load,
+    run,
+    set_options,
+    status_of,
+)
 from tgospa.solvers.driver import Best
 
 _SLICE = 250
@@ -18,6 +26,9 @@ _MAX_SIMPLEX_COLUMNS = 15_000
 
 _MAX_BRANCHES = 200
 """How many LPs the search for a tied 0/1 solution may solve in one part."""
+
+_FEASIBLE = 2
+"""HiGHS's `kSolutionStatusFeasible`."""
 
 
 class PartSolver:
@@ -62,6 +73,28 @@ class PartSolver:
             corrections.append(self._corrections())
             set_options(self._highs, solver="simplex")
         return self._values(), corrections[0]
+
+    def by_branching(self, accuracy: float) -> Answer:
+        """Find the best 0/1 solution to within `accuracy`, or the best by the time limit."""
+        highs, columns = self._highs, np.arange(len(self._program.cost), dtype=np.int32)
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        set_options(
+            highs,
+            presolve="on",
+            solver="choose",
+            simplex_iteration_limit=2**31 - 1,
+            time_limit=self._best.seconds_left,
+            mip_rel_gap=0.0,
+            mip_abs_gap=accuracy / self._unit,
+            mip_heuristic_run_feasibility_jump=False,  # The relaxation is a far better start.
+        )
+        run(highs)
+        status, info = status_of(highs), highs.getInfo()
+        if info.primal_solution_status != _FEASIBLE:
+            return Answer(status, iterations_of(highs), None)
+        x = self._values().round()
+        gap = float((self._program.cost * x).sum()) - self._unit * info.mip_dual_bound
+        return Answer(status, iterations_of(highs), x, gap=max(gap, 0.0))
 
     def whole(self, limit: float) -> Floats | None:
         """Search depth first for a 0/1 solution that costs at most `limit`."""

@@ -1,1 +1,1 @@
-"""The whole problem as one LP or MIP, and the backends that solve it."""
+"""The whole problem as one LP, and the backends that solve it."""

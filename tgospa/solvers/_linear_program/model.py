@@ -1,4 +1,4 @@
-"""The reduced problem as a matrix, for any LP or MIP solver.
+"""The reduced problem as a matrix, for any LP solver.
 
 docs/linear-programs.md gives the argument for each reduction.
 """
@@ -12,31 +12,11 @@ from scipy import sparse
 from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, offsets, ranges, sum_by
 from tgospa._tools.components import components
 from tgospa.cost import Cost, States, close_entries
-from tgospa.diagnostics import Status
 from tgospa.errors import TooLargeError
 from tgospa.plan import Plan
 
 MAX_CELLS = 10_000_000
 """The most (pair, step) cells held at once. Each is up to six entries of the matrix."""
-
-
-class Answer(NamedTuple):
-    """What a backend found. The arrays are None if it stopped without them."""
-
-    status: Status
-    iterations: int
-    x: Floats | None
-    duals: Floats | None = None
-    """Each row's derivative of the optimum with respect to its right-hand side."""
-    gap: float = 0.0
-    """For a MIP, how far the objective at x may lie above the optimum."""
-
-
-class Turns(NamedTuple):
-    """For each row of `Cost.close`, whether the pair may be taken up there, and dropped after."""
-
-    enter: Bools
-    leave: Bools
 
 
 class _Rows(NamedTuple):
@@ -123,9 +103,7 @@ def split(cost: Cost, close: Ints, least: int) -> list[Ints]:
     return np.split(close[order], cuts)[1:]
 
 
-def build(
-    cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0, *, turns: Turns | None = None
-) -> Model:
+def build(cost: Cost, close: Ints, limit: int = MAX_CELLS, held: int = 0) -> Model:
     """Write out the problem in which only the given rows of `cost.close` can be matched.
 
     It is refused if its cells, with the `held` cells of other models, would pass `limit`.
@@ -152,10 +130,6 @@ def build(
     charge = np.where(opens, 0, np.append(0, cost.switch)[step])
     worthwhile = charge < sum_by(close_pair, cost.gain[close], len(keys))[pair]
     starts = opens | (worthwhile & _may_change(is_close, opens, charge))
-    if turns is not None:
-        allowed = np.append(opens, True)
-        allowed[close_cell[turns.enter[close]]] = allowed[close_cell[turns.leave[close]] + 1] = True
-        starts &= allowed[:-1]
     head = np.flatnonzero(starts)
 
     cell_cost = np.zeros(len(pair))

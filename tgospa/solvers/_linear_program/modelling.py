@@ -10,9 +10,8 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.diagnostics import Status
 from tgospa.errors import InputError, SolverError, import_extra
-from tgospa.solvers._highs import TOLERANCES
-from tgospa.solvers._linear_program import highs
-from tgospa.solvers._linear_program.model import Answer, Model
+from tgospa.solvers._highs import TOLERANCES, Answer, iterations_of, status_of
+from tgospa.solvers._linear_program.model import Model
 
 _CVXPY_TIME_OPTIONS = {
     "CBC": ("maximumSeconds",),
@@ -117,8 +116,8 @@ class Pulp:
         except Exception as error:  # Each solver raises its own kinds, as for a missing licence.
             raise SolverError(f"PuLP's {self._name} failed: {error}") from error
         if self._name == "HiGHS":
-            status = highs.status_of(program.solverModel)
-            iterations = highs.iterations_of(program.solverModel)
+            status = status_of(program.solverModel)
+            iterations = iterations_of(program.solverModel)
         else:
             status, iterations = self._status(program, outcome, time.perf_counter() >= deadline), 0
         duals = [program.get_constraint_by_name(f"r{k}").pi for k in range(len(model.rhs))]

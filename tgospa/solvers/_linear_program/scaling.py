@@ -6,7 +6,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.diagnostics import Status
-from tgospa.solvers._linear_program.model import Answer, Model
+from tgospa.solvers._highs import Answer
+from tgospa.solvers._linear_program.model import Model
 from tgospa.solvers.driver import Best
 
 Backend = Callable[[Model, Floats, float], Answer]
@@ -37,8 +38,7 @@ def solve_scaled(backend: Backend, model: Model, best: Best) -> tuple[Answer, Fl
         finer = _attempt(backend, model, capped, unit, best)
         iterations = answer.iterations + finer.iterations
         if finer.status is not Status.OPTIMAL:
-            gap = cap / _HEADROOM  # The coarse answer proves nothing at this scale.
-            return answer._replace(status=finer.status, iterations=iterations, gap=gap), objective
+            return answer._replace(status=finer.status, iterations=iterations), objective
         answer, objective = finer._replace(iterations=iterations), capped
     return answer, objective
 
@@ -47,6 +47,6 @@ def _attempt(backend: Backend, model: Model, objective: Floats, unit: float, bes
     seconds = best.seconds_left
     if not seconds:
         return Answer(Status.TIME_LIMIT, 0, None)
-    status, iterations, x, duals, gap = backend(model, objective / unit, seconds)
+    status, iterations, x, duals, _ = backend(model, objective / unit, seconds)
     x, duals = (a if a is not None and np.isfinite(a).all() else None for a in (x, duals))
-    return Answer(status, iterations, x, None if duals is None else duals * unit, gap * unit)
+    return Answer(status, iterations, x, None if duals is None else duals * unit)

@@ -14,16 +14,27 @@ class SlackSinkhorn:
     """Anneals until the driver is content or, given `epsilon`, to that epsilon's fixed point."""
 
     def __init__(self, best: Best, *, epsilon: float | None, tol: float) -> None:
-        self._best, self._tol = best, tol
-        self._certifier = Certifier(best)
-        self._annealer = Annealer(self._certifier, tol, coldest=epsilon or 0.0)
-        self._steps = self._anneal() if epsilon is None else self._settle(epsilon)
+        self._best, self._tol, self._final = best, tol, epsilon
+        self._certifier = Certifier(best, may_grow=True)
+        self._begin()
+
+    def _begin(self) -> None:
+        self._annealer = Annealer(self._certifier, self._tol, coldest=self._final or 0.0)
+        self._steps = self._anneal() if self._final is None else self._settle(self._final)
 
     def step(self) -> Report:
         """Run one sweep."""
+        if self._lacks_holds():
+            self._steps.close()
+            self._certifier.grow()
+            self._begin()
         if not self._annealer.hottest:
             return Report(Status.CONVERGED, self._annealer.epsilon)
-        return next(self._steps)
+        report = next(self._steps)
+        return report._replace(status=None) if self._lacks_holds() else report
+
+    def _lacks_holds(self) -> bool:
+        return self._certifier.outgrown and self._best.gap > self._tol
 
     def _try_fractions(self) -> None:
         """Once the bound has levelled off, the optimum may be one that rounding cannot reach."""

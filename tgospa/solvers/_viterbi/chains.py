@@ -23,7 +23,6 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Ints, Ints32, offsets
 from tgospa._tools.kernels import kernel
 from tgospa.cost import Cost
-from tgospa.solvers._viterbi.padding import pad
 
 
 class Chains(NamedTuple):
@@ -66,8 +65,7 @@ class Chains(NamedTuple):
 
 
 def build_chains(cost: Cost) -> Chains:
-    """Reduce a cost to its graphs."""
-    cost = pad(cost)
+    """Reduce a cost to its graphs. If its switch weights vary, it must have been padded."""
     (T, m, n), close = cost.shape, cost.close
     per_truth = np.bincount(close.truth, minlength=len(cost.truth.step))
     is_slot = np.zeros(len(cost.estimate.step), np.bool_)
@@ -111,6 +109,13 @@ def build_chains(cost: Cost) -> Chains:
     falses = np.repeat(cost.estimate.penalty * np.sign(unused), abs(unused))
     rest = close.localisation[best].sum() + cost.truth.penalty[missed].sum()
     return chains._replace(constant=math.fsum(falses.tolist()) + float(rest))
+
+
+def slots_at(chains: Chains, estimate: Ints, step: Ints) -> Ints:
+    """Return each estimate's next slot from a step on, or else its last. It must have one."""
+    T = chains.shape[0]
+    slot = np.searchsorted(chains.slot_estimate * T + chains.slot_step, estimate * T + step)
+    return np.minimum(slot, chains.first_slot[estimate + 1] - 1)
 
 
 @kernel

@@ -15,41 +15,70 @@ from tgospa.cost import Close, Cost, States, close_entries
 from tgospa.errors import TooLargeError
 
 
+def varies(cost: Cost) -> bool:
+    """Whether switches cost more at some steps than at others, and it matters."""
+    return bool(len(cost.close.truth) and (cost.switch[1:] != cost.switch[:-1]).any())
+
+
 def pad(cost: Cost) -> Cost:
-    """Return a cost that prices every plan the same, with the extra close steps."""
-    h, close = cost.switch, cost.close
-    if not len(h) or not len(close.truth) or (h == h[0]).all():
+    """Return a cost that prices every plan the same, with all the extra close steps."""
+    if not varies(cost):
         return cost
-    T, m, n = cost.shape
+    return with_steps(cost, _or_refuse(cheaper_steps(cost, MAX_CLOSE, outside=True)))
+
+
+def steps_inside(cost: Cost) -> Ints:
+    """Return the `cheaper_steps` between their estimates' first and last close steps."""
+    return _or_refuse(cheaper_steps(cost, MAX_CLOSE, outside=False))
+
+
+def _or_refuse(keys: Ints | None) -> Ints:
+    if keys is None:
+        raise TooLargeError(
+            f"these varying switch weights allow switches at more than {MAX_CLOSE:,} (pair, step) "
+            "places; use constant switch_weights, a lower c, or a shorter time window"
+        )
+    return keys
+
+
+def cheaper_steps(cost: Cost, limit: int, *, outside: bool) -> Ints | None:
+    """Return the steps to add, as `(truth * n + estimate) * T + step`, or None above `limit`.
+
+    A pair need only change within the union of its two tracks' spans. Unless `outside`, only its
+    estimate's span counts.
+    """
+    (T, m, n), h = cost.shape, cost.switch
     t, i, j = close_entries(cost)
     order = np.argsort(i * n + j, kind="stable")
     i, j, t = i[order], j[order], t[order]
-
-    # A pair need only change within its window: the union of its two tracks' spans.
     first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
     for track in (i, m + j):
         np.minimum.at(first, track, t)
         np.maximum.at(last, track, t)
-    earliest, latest = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
+    earliest, latest = first[m + j], last[m + j]
+    if outside:
+        earliest, latest = np.minimum(first[i], earliest), np.maximum(last[i], latest)
     same = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
     earliest[1:][same], latest[:-1][same] = t[:-1][same] + 1, t[1:][same] - 1
 
     # Starting at step s costs h[s - 1], and ending there costs h[s]. The axis's ends are free.
     starts = T - 1 - _next_cheaper(np.append(h[::-1], 0.0))[::-1]
     ends = _next_cheaper(np.append(h, 0.0))
-    out = np.empty(0, np.int64)
-    count = _follow(t, earliest, latest, starts, ends, MAX_CLOSE - len(t), out)
-    if count > MAX_CLOSE - len(t):
-        raise TooLargeError(
-            f"these varying switch weights allow switches at more than {MAX_CLOSE:,} (pair, step) "
-            "places; use constant switch_weights, a lower c, or a shorter time window"
-        )
+    count = _follow(t, earliest, latest, starts, ends, limit - len(t), np.empty(0, np.int64))
+    if count > limit - len(t):
+        return None
     out = np.empty(count, np.int64)
     _follow(t, earliest, latest, starts, ends, count, out)
     source, step = np.divmod(out, T)
-    keys = np.sort((i[source] * n + j[source]) * T + step)  # np.unique hashes, which is far slower.
-    pair, step = np.divmod(keys[np.diff(keys, prepend=-1) > 0], T)
+    keys: Ints = (i[source] * n + j[source]) * T + step
+    return keys
 
+
+def with_steps(cost: Cost, keys: Ints) -> Cost:
+    """Add close steps that gain nothing, at keys like those of `cheaper_steps`."""
+    (T, _, n), close = cost.shape, cost.close
+    keys = np.sort(keys)  # np.unique hashes, which is far slower.
+    pair, step = np.divmod(keys[np.diff(keys, prepend=-1) > 0], T)
     truth, old_x, new_x = _with_states(cost.truth, pair // n, step, T)
     estimate, old_y, new_y = _with_states(cost.estimate, pair % n, step, T)
     rows = np.concatenate([old_x[close.truth], new_x])

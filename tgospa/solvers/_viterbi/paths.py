@@ -48,7 +48,7 @@ class Choices(NamedTuple):
         return Choices(self.node | other.node, self.idle | other.idle)
 
 
-def _blank(chains: Chains, price: Floats) -> Paths:
+def priced(chains: Chains, price: Floats) -> Paths:
     """Return `Paths` with only the prices filled in."""
     sizes = len(price), len(chains.node_slot), len(chains.idle), chains.shape[1]
     paths = Paths(price, *(np.zeros(size) for size in sizes))
@@ -63,7 +63,7 @@ def truth_shares(chains: Chains) -> list[tuple[int, int]]:
 
 def cheapest_paths(chains: Chains, price: Floats) -> Paths:
     """Run one Viterbi pass for each truth."""
-    paths = _blank(chains, price)
+    paths = priced(chains, price)
     thread_map(lambda truths: _forward(chains, paths, *truths), truth_shares(chains))
     return paths
 
@@ -92,7 +92,7 @@ def reroute(chains: Chains, holder: Ints) -> Plan:
     """
     # A power of two, so that sums of it are exact, and dearer than staying idle throughout.
     barrier = float(2.0 ** np.ceil(np.log2(4 * chains.idle_through.max(initial=0) + 1e-300)))
-    paths = _blank(chains, np.where(holder >= 0, barrier, 0.0))
+    paths = priced(chains, np.where(holder >= 0, barrier, 0.0))
     runs = np.empty((len(chains.idle), 6), np.int64)
     count = _reroute(chains, paths, _claims(chains, holder), barrier, runs)
     truth, estimate, start, stop = runs[:count, :4].T

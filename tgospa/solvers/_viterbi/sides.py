@@ -13,13 +13,21 @@ from tgospa.solvers.base import Solution
 _LOPSIDED = 8
 """Lengths decide if paths would pass this many times as many states in one order as the other."""
 
+_HUGE = 5_000_000
+"""About how many states the paths may pass, in all, where the order of the sets matters."""
+
 _CONTESTED = 3
 """With fewer close pairs than this for each state, either order is quick."""
 
 
-def longer_tracks_first(solve: Callable[[Cost], Solution], cost: Cost) -> Solution:
-    """Solve with the sets in the places that suit the method."""
-    if not _should_swap(cost):
+def longer_tracks_first(
+    solve: Callable[[Cost], Solution], cost: Cost, *, only_if_huge: bool = False
+) -> Solution:
+    """Solve with the sets in the places that suit the method.
+
+    With `only_if_huge`, they keep their places unless that would take quadratic time and memory.
+    """
+    if not _should_swap(cost, only_if_huge):
         return solve(cost)
     (T, m, n), close = cost.shape, cost.close
     order = np.argsort(close.estimate, kind="stable")
@@ -35,7 +43,7 @@ def longer_tracks_first(solve: Callable[[Cost], Solution], cost: Cost) -> Soluti
     return attrs.evolve(solution, plan=back(solution.plan), soft_plan=soft)
 
 
-def _should_swap(cost: Cost) -> bool:
+def _should_swap(cost: Cost, only_if_huge: bool) -> bool:
     """Whether the estimate should have the paths, and the truth the prices.
 
     A path may pass every state of the tracks that it holds, so those should not be far longer.
@@ -45,6 +53,8 @@ def _should_swap(cost: Cost) -> bool:
     close = cost.close
     ratio = _lengths(cost.estimate).take(close.estimate) / _lengths(cost.truth).take(close.truth)
     as_given, swapped = ratio.sum(), (1 / ratio).sum()
+    if only_if_huge:
+        return bool(as_given > max(_HUGE, _LOPSIDED * swapped))
     if max(as_given, swapped) > _LOPSIDED * min(as_given, swapped):
         return bool(as_given > swapped)
     stops, slots = (np.count_nonzero(np.bincount(rows)) for rows in cost.close[:2])
