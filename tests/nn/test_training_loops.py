@@ -49,6 +49,7 @@ def test_torch_func_gives_the_gradient(kind, transform, states):
     given = {"c": 1, "time_weights": torch.tensor([1, 2, 1, 0.5]), **kind}
     for function in (
         lambda y: tgospa_loss(x, y, existence=y[..., 0], **given),
+        lambda y: tgospa_loss(x, y, distance=tgospa.Mahalanobis([[2, 1], [1, 2]]), **given),
         lambda y: from_cost(y, gamma=0.3, **kind),
     ):
         expected = gradient(function, y)

@@ -21,7 +21,7 @@ from tgospa.distances import (
     Wasserstein,
 )
 from tgospa.errors import InputError
-from tgospa.nn._transforms import refuse_vmap
+from tgospa.nn._transforms import refuse_vmap, tensor_like
 
 _SIEVED_AXES = 3
 """How many coordinates to rule pairs out by. Further ones seldom repay their pass."""
@@ -83,7 +83,7 @@ def distances(distance: Callable[[Any, Any], Any], x: Tensor, y: Tensor) -> Tens
         half_chord = _norm(_on_sphere(x) - _on_sphere(y), 2) / 2
         return 2 * _EARTH_RADIUS * half_chord.clamp(max=1 - torch.finfo(x.dtype).eps).asin()
     if isinstance(distance, Mahalanobis):
-        whiten = x.new_tensor(np.linalg.inv(np.linalg.cholesky(distance.covariance)))
+        whiten = tensor_like(x, np.linalg.inv(np.linalg.cholesky(distance.covariance)))
         # Not a matrix product, which autocast and TF32 would round to a few digits.
         return _norm(torch.stack([((x - y) * row).sum(-1) for row in whiten], -1), 2)
     if isinstance(distance, Norm):

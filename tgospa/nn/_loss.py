@@ -14,7 +14,7 @@ from tgospa.nn import _inputs
 from tgospa.nn._distances import check_distance, check_states, distances, may_be_close
 from tgospa.nn._objective import Objective
 from tgospa.nn._scenes import Pairs, Scenes
-from tgospa.nn._transforms import on_values, refuse_vmap
+from tgospa.nn._transforms import on_values, refuse_vmap, tensor_like
 from tgospa.problem import Problem
 from tgospa.solvers.base import Solver
 
@@ -139,7 +139,7 @@ class TGOSPALoss(torch.nn.Module):
             if not ((r >= 0) & (r <= 1)).all():
                 raise InputError("existence must lie between 0 and 1; pass logits through sigmoid")
 
-        weight, unit = x.new_tensor(by_step)[..., None], self._c**self._p
+        weight, unit = tensor_like(x, by_step)[..., None], self._c**self._p
         if not torch.finfo(working).tiny < unit < torch.finfo(working).max:
             raise InputError(f"c ** p does not fit {working}; use float64, or a unit nearer c")
         missed = weight * ((1 - self._rho) * unit) * has_x

@@ -12,7 +12,7 @@ from tgospa.errors import InputError
 from tgospa.nn._inputs import check_constant
 from tgospa.nn._scenes import Pairs, Scenes
 from tgospa.nn._smoothing import smoothed
-from tgospa.nn._transforms import first_order_only, on_values
+from tgospa.nn._transforms import first_order_only, on_values, tensor_like
 from tgospa.solvers.base import Solver, check_solver, count, positive
 from tgospa.solvers.checks import check_plan, warn_if_unfinished
 
@@ -63,7 +63,7 @@ class Objective:
         B, T, _, _ = scenes.shape
         saved = plan.new_zeros(B * T).index_add(0, scenes.pairs.frame, plan * scenes.gain())
         cost = (scenes.missed.sum(2) + scenes.false.sum(2) - saved.view(B, T)).sum(1)
-        losses = plan.new_tensor(values) + (cost - cost.detach())
+        losses = tensor_like(plan, values) + (cost - cost.detach())
         return losses if self.epsilon is None else first_order_only(losses)
 
     def _solved(self, scenes: Scenes) -> tuple[Floats, Tensor]:

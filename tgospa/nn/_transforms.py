@@ -6,6 +6,7 @@ from typing import Any, NoReturn, TypeVar
 import torch
 from torch import Tensor
 
+from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 
 R = TypeVar("R")
@@ -19,6 +20,11 @@ def on_values(function: Callable[..., R], *given: object) -> R:
     detached = (value.detach() if isinstance(value, Tensor) else value for value in given)
     _OnValues.apply(lambda *plain: results.append(function(*plain)), *detached)  # type: ignore[no-untyped-call]
     return results[0]
+
+
+def tensor_like(like: Tensor, values: Floats) -> Tensor:
+    """Do what `like.new_tensor` does. In torch 2.4, that fails under `torch.func`."""
+    return torch.tensor(values, dtype=like.dtype, device=like.device)
 
 
 def refuse_vmap(*given: object) -> None:
