@@ -172,6 +172,12 @@ def test_the_fixed_point_is_the_entropic_optimum_over_explicit_paths(
     assert result.diagnostics.transport_cost == pytest.approx(transport)
 
 
+def test_a_warm_start_that_meets_the_gap_at_once_still_gives_a_cool_soft_plan():
+    result = Problem(*scenario("m30-T100"), gamma=0).solve(StructuredSinkhorn(backend="torch"))
+    assert result.diagnostics.iterations == 1
+    assert result.diagnostics.transport_cost == pytest.approx(result.value, rel=0.05)
+
+
 def test_without_a_warm_start_every_sweep_is_on_torch(monkeypatch):
     monkeypatch.delattr(structured_sinkhorn, "SlackSinkhorn")
     solver = StructuredSinkhorn(1e-3, backend="torch", warm_start=False)

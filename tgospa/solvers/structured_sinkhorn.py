@@ -39,6 +39,13 @@ if TYPE_CHECKING:
 _WARM_TOL, _WARM_SWEEPS = 1e-3, 200
 """Where a warm start for a given eta stops. The tuned path's fixed point is only near torch's."""
 
+_COOLING = 10
+"""Without an eta, torch goes on from a warm start at an epsilon this many times lower.
+
+The tuned path meets its gap while still hot, where the full soft plan is large and costs far more
+than the metric.
+"""
+
 
 def _one_of(*choices: str) -> Callable[[object, "attrs.Attribute[Any]", object], None]:
     def validate(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
@@ -186,7 +193,10 @@ class StructuredSinkhorn(IterativeSolver):
             settings = StructuredSinkhorn(tol=tol, max_iterations=sweeps)
             tuned = SlackSinkhorn(best, epsilon=epsilon, tol=tol)
             reached = iterate(settings, best, tuned, stop_on_gap=epsilon is None).diagnostics
-            start = WarmStart(reached.epsilon or 0.0, slack.dense_prices(*tuned.prices()))
+            cooling = _COOLING if epsilon is None else 1
+            start = WarmStart(
+                (reached.epsilon or 0.0) / cooling, slack.dense_prices(*tuned.prices())
+            )
         return Annealed(best, slack, epsilon=epsilon, tol=self.tol, start=start)
 
     def _warn_if_rounded_away(self, cost: Cost, epsilon: float | None, resolution: float) -> None:
