@@ -6,6 +6,7 @@ would enforce: no operation may mix devices.
 
 import itertools
 
+import attrs
 import numpy as np
 import pytest
 from scipy import optimize, special
@@ -21,6 +22,7 @@ from tests.data import scenario  # noqa: E402
 from tgospa import (  # noqa: E402
     ConvergenceWarning,
     InputError,
+    Plan,
     Problem,
     Status,
     StructuredSinkhorn,
@@ -28,7 +30,7 @@ from tgospa import (  # noqa: E402
     Trajectories,
 )
 from tgospa.solvers import structured_sinkhorn  # noqa: E402
-from tgospa.solvers._torch_sinkhorn import partners  # noqa: E402
+from tgospa.solvers._torch_sinkhorn import partners, slack  # noqa: E402
 from tgospa.solvers._torch_sinkhorn.balanced import BalancedTorchSweeps  # noqa: E402
 from tgospa.solvers._torch_sinkhorn.slack import PartnerSweeps  # noqa: E402
 
@@ -176,6 +178,14 @@ def test_a_warm_start_that_meets_the_gap_at_once_still_gives_a_cool_soft_plan():
     result = Problem(*scenario("m30-T100"), gamma=0).solve(StructuredSinkhorn(backend="torch"))
     assert result.diagnostics.iterations == 1
     assert result.diagnostics.transport_cost == pytest.approx(result.value, rel=0.05)
+
+
+def test_a_soft_plan_is_the_same_however_many_blocks_it_is_built_in(monkeypatch):
+    problem, solver = crowds(4, [(3, 3), (1, 2)]), StructuredSinkhorn(1e-3, backend="torch")
+    whole = solver.solve(problem.cost).soft_plan
+    monkeypatch.setattr(slack, "_BLOCK", 8)
+    assert len(whole) > 8
+    assert solver.solve(problem.cost).soft_plan == whole == Plan(*attrs.astuple(whole))
 
 
 def test_without_a_warm_start_every_sweep_is_on_torch(monkeypatch):

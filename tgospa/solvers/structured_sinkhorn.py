@@ -183,7 +183,9 @@ class StructuredSinkhorn(IterativeSolver):
     def _slack_on_torch(self, best: Best, epsilon: float | None, device: "torch.device") -> Method:
         from tgospa.solvers._torch_sinkhorn.slack import Slack
 
-        slack = Slack(best, device, self.dtype, enough=self.tol if epsilon is None else 0)
+        # Like the tuned path, a warm start looks for no better plan than `tol` asks for.
+        enough = self.tol if self.warm_start or epsilon is None else 0
+        slack = Slack(best, device, self.dtype, enough)
         self._warn_if_rounded_away(best.cost, epsilon, slack.resolution)
         start = None
         if self.warm_start:

@@ -13,7 +13,7 @@ from tgospa._tools.arrays import Ints, offsets
 from tgospa.cost import Cost, close_entries
 from tgospa.errors import TooLargeError
 
-MAX_ENTRIES = 125_000_000
+MAX_ENTRIES = 150_000_000
 """The most cells and prices over all steps. A price counts twice; each entry takes 32 bytes."""
 
 _MAX_BANDS = 3

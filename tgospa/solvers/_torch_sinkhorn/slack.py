@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 import torch
 from torch import Tensor
@@ -17,6 +18,9 @@ from tgospa.solvers._torch_sinkhorn.partners import Partners, find_partners
 from tgospa.solvers._torch_sinkhorn.sweeps import Gains, TorchSweeps
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
+
+_BLOCK = 2**18
+"""How many weights become runs at a time. `Plan` sorts them, in several times their memory."""
 
 
 class PartnerSweeps(TorchSweeps):
@@ -99,8 +103,19 @@ class Slack:
 
 def _plan(cost: Cost, partners: Partners, weights: Floats, above: float) -> Plan:
     """Return the heavier of `(T, cells)` weights as a `Plan`."""
-    pair, t = np.nonzero((weights > above).T[partners.cell])
-    truth, estimate = partners.truth[pair], partners.estimate[pair]
-    weight = weights[t, partners.cell[pair]]
-    del pair
-    return Plan(cost.shape, truth, estimate, t, t + 1, weight)
+    heavy = weights > above
+    size, filled = np.count_nonzero(heavy), 0
+    runs = [*(np.empty(size, np.int64) for _ in range(4)), np.empty(size)]
+    stride = max(_BLOCK // len(weights), 1)
+    for first in range(0, len(partners.cell), stride):
+        pair, t = np.nonzero(heavy[:, partners.cell[first : first + stride]].T)
+        pair += first
+        i, j, cell = partners.truth[pair], partners.estimate[pair], partners.cell[pair]
+        part = Plan(cost.shape, i, j, t, t + 1, weights[t, cell])
+        for whole, piece in zip(runs, attrs.astuple(part, recurse=False)[1:], strict=True):
+            whole[filled : filled + len(part)] = piece
+        filled += len(part)
+    # The parts follow each other in the order of their pairs, so the whole needs no sorting.
+    plan = Plan(cost.shape)
+    plan.__attrs_init__(cost.shape, *(whole[:filled] for whole in runs))
+    return plan
