@@ -1,5 +1,6 @@
 """Keep the rows that `classes` and `min_confidence` ask for."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,7 +50,7 @@ def _present(rows: Rows) -> list[object]:
 
 
 def _key(label: object) -> str:
-    return str(label).casefold()
+    return unicodedata.normalize("NFKC", str(label)).casefold()
 
 
 def wanted_classes(sides: Sequence[Rows], asked: Sequence[Sequence[str] | None]) -> list[Wanted]:

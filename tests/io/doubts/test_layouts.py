@@ -83,6 +83,7 @@ def test_corners_on_both_sides_warn_until_the_option_settles_them(write):
         (X + 20 * N * F, 20 * N, Y + 9 * N * F, 9 * N),
         (X + 20 * N * F, Y + 9 * N * F, 200 * N, 90 * N),
         (X, Y, W, 0.9),
+        (X, 0, Y + 0.001, W / 20 + 0.0001),
         (X * 40, Y * 40, 5, 5),
         (50 + X / 1e4, 8 + Y / 1e4, 9000, 240),
     ],

@@ -48,3 +48,12 @@ def test_rows_without_coordinates_are_holes(write):
 def test_an_array_of_rows_warns():
     with pytest.warns(TGOSPAWarning, match=r"read \(200, 6\) as \(tracks, steps\)"):
         read(np.ones((200, 6)))
+
+
+@pytest.mark.parametrize("label", ["", "NaN", "None", "-1"])
+def test_rows_in_no_track_are_dropped(write, label):
+    tracked = "t,id,x,y\n1,7,2,3\n2,7,2,3\n"
+    found = read(write(f"{tracked}1,{label},0,0\n,,,\n1,{label},9,9\n"))
+    assert found == read(write(tracked))
+    assert "dropped 2 rows" in " ".join(found.notes)
+    assert read(write(f"t,id,x1,y1,x2,y2\n1,7,2,3,4,5\n1,{label},0,0,1,1\n")).ids.tolist() == [7]

@@ -65,11 +65,12 @@ def test_geojson_has_the_longitude_first(write):
         ('{"t": 1, "x": 2}\n{"t": 2, "x"', "line 2: the JSON is truncated"),
         ('{"t": 1, "x": 2}\n\n{"t": 2, "x": "far"}', "line 3: 'far'"),
         ('[{"t": 1, "x": 2}, {"t": 2, "x": "far"}]', "record 2: 'far'"),
+        ('{"path": {"datetimes": [1, 2], "coordinates": [[1, 2], [3, 4]]}}', "no list of records"),
         ("[" * 100_000, "nests"),
         ("[" * 50 + "]" * 50, "nests"),
         ('{"images": [{"a": 1}], "annotations": [{"b": 1}]}', "several lists"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_json_is_refused(write, text, message):
     with pytest.raises(InputError, match=message):
@@ -166,6 +167,7 @@ def test_deeplabcut(write):
     found = read(write(frame.to_csv()))
     assert found == read(frame) == Trajectories(["a", "b"], [0, 0], [[3, 4], [9, 10]])
     assert found.confidence.tolist() == [5, 11]
+    assert read(write("Run 3\n\n" + frame.to_csv(sep=";").replace("\n", "\n \n"))) == found
     path = write(deeplabcut("nose", "tail").to_csv())
     with pytest.warns(TGOSPAWarning, match="mean of its body parts"):
         assert read(path).state.tolist() == [[1.5, 2.5], [7.5, 8.5]]

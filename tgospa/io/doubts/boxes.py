@@ -73,6 +73,8 @@ def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
         return None
     if abs(state).max() > NORMALISED and np.median(size.min(axis=1)) <= 1:
         return "most are at most one pixel wide or high"
+    if not corner[:, 1].any() and (size % 1).all() and np.ptp(size, axis=0).all():
+        return "every top is 0, as for x, z, y on flat ground"
     if len(before) > 1 and _agree(velocity[:, :2], state[before, 2:]):
         return "columns 5 and 6 are the velocities of 3 and 4"
     if len(before) < _ENOUGH:

@@ -62,18 +62,24 @@ def doubt_code_page(rows: Rows) -> None:
 
 
 def without_placeholder_ids(rows: Rows, *, certain: bool) -> Rows:
-    """Drop the rows of an id such as -1, if `certain` or if it is in two places at one time."""
+    """Drop the rows of an id such as -1 where it means "in no track", which may be `certain`.
+
+    Otherwise it must be in two places at one time, or be the one negative id among boxes.
+    """
     if rows.ids.dtype == object:
         labels = [k for k, label in enumerate(rows.ids) if str(label).lower() in _NO_TRACK]
+        customary = False
     else:
         labels = np.flatnonzero(rows.ids == -1).tolist()
+        customary = rows.kind == "boxes" and labels == [0] and len(rows.ids) > 1
     for label in labels:
         marked = rows.track == label
-        if certain or len(np.unique(rows.time[marked])) < marked.sum():
-            note = f"dropped {counted(marked.sum())} with the id {rows.ids[label]}, as in no track"
-            kept = rows.where(~marked)
-            routine = certain and len(kept)  # KITTI may have more regions than objects.
-            rows = kept.noted(note) if routine else _after_dropping(kept, len(rows), note)
+        kept = rows.where(~marked)
+        note = f"dropped {counted(marked.sum())} with the id {rows.ids[label]}, as in no track"
+        if certain and len(kept):  # KITTI may have more regions than objects.
+            rows = kept.noted(note)
+        elif certain or customary or len(np.unique(rows.time[marked])) < marked.sum():
+            rows = _after_dropping(kept, len(rows), note)
         elif str(rows.ids[label]) == "-1":
             warn(
                 f"{rows.name}: the id -1, on {counted(marked.sum())}, is read as one track; "

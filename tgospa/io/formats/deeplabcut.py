@@ -16,9 +16,16 @@ from tgospa.io.text.layout import Layout, split
 from tgospa.io.text.names import plain
 from tgospa.trajectories import _as_times, _factorise
 
+_GAP = rb'\n[\s,;]*^ *"? *'
 _HEADER = re.compile(
-    rb'\s*(?:"?scorer\b.*\n+)?(?:"?(individuals\b.*)\n+)?"?(bodyparts"?([,;\t]).*)\n+"?(coords\b.*)\n?'
+    rb'(?im)^ *"? *(?:(individuals\b.*)%b)?(bodyparts *"? *([,;\t]).*)%b(coords\b.*)\n?'
+    % (_GAP, _GAP)
 )
+
+_HEAD_BYTES = 1 << 20
+"""Room for the header of thousands of columns."""
+
+_COORDINATES = ("x", "y", "z", "likelihood")
 
 _CENTRES = ("centroid", "center", "centre", "bodycenter", "bodycentre", "centerofmass", "com")
 
@@ -31,7 +38,12 @@ class _Column(NamedTuple):
 
 def claim(source: Source) -> Claim:
     """Know it by the first cells of its header."""
-    return Claim.CERTAIN if _HEADER.match(source.text) else Claim.NO
+    return Claim.CERTAIN if _header(source.text) else Claim.NO
+
+
+def _header(text: bytes) -> re.Match[bytes] | None:
+    head = text[:_HEAD_BYTES]
+    return _HEADER.search(head) if b"bodyparts" in head.lower() else None
 
 
 def read(source: Source) -> Rows:
@@ -40,7 +52,7 @@ def read(source: Source) -> Rows:
     from tgospa.io.text.times import read_times
 
     name, text, decimal = source.name, source.text, source.options.decimal
-    if not (found := _HEADER.match(text)):
+    if not (found := _header(text)):
         raise InputError(
             f"{name}: lacks DeepLabCut's rows bodyparts and coords; check {option('format')}"
         )
@@ -52,14 +64,15 @@ def read(source: Source) -> Rows:
     if len(parts) != len(coordinates) or len(individuals) not in (0, len(parts)):
         raise InputError(f"{name}: the rows of its header differ in length")
     owners: list[str | None] = [*individuals] or [None] * len(parts)
-    columns = list(map(_Column, owners, parts, coordinates))
+    columns = list(map(_Column, owners, parts, map(str.lower, coordinates)))
     body = text[found.end() :].lstrip(b"\n")
     if not body.strip():
         return Rows.empty(name, "deeplabcut", "points").noted("has no rows")
     header = ["frame", *(f"{column.part} {column.coordinate}" for column in columns)]
     first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
     layout = Layout(separator, header, first, text.count(b"\n", 0, len(text) - len(body)) + 1, 0)
-    places = list(range(1, len(header)))
+    places = [k + 1 for k, column in enumerate(columns) if column.coordinate in _COORDINATES]
+    columns = [columns[place - 1] for place in places]
     cells = read_cells(name, text, layout, [0, *places], places, decimal)
     cells.settle_mark(places, decimal)
     return _rows(source, columns, read_times(cells, 0, None)[0], cells.states(places), cells.line)

@@ -12,14 +12,14 @@ from tgospa.errors import InputError, TooLargeError
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
-from tgospa.io.text.names import may_be_time
+from tgospa.io.text.names import may_be_time, role
 
 if TYPE_CHECKING:
     import polars as pl
 
 Record = dict[str, Any]
 
-_JSON = re.compile(rb"\s*(\[\s*[{\[\]]|\{\s*[\"'}])")
+_JSON = re.compile(rb"\s*(//.*\n\s*)?(\[\s*[{\[\]]|\{\s*[\"'}])")
 _SPACE = re.compile(r"\s*")
 
 _MAX_BYTES = 1_000_000_000
@@ -64,6 +64,12 @@ def read(source: Source) -> Rows:
         columns = {k: _column(keys[k], [record.get(keys[k]) for record in records]) for k in wanted}
         return Cells(name, columns, line, "line" if by_line else "record")
 
+    timed = source.options.time_column or any(role(k) == "time" or may_be_time(k) for k in keys)
+    if len(records) == 1 and keys and not timed:
+        raise InputError(
+            f"{name}: is JSON, but holds no list of records that tgospa knows; write a record "
+            f"for each state, with a time, an id and coordinates. Its keys are {keys[:20]}"
+        )
     rows = read_table(Table(name, keys, fetch, empty=not any(records)), source)
     return rows.noted("read as JSON records")
 

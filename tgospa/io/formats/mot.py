@@ -79,8 +79,9 @@ def read_mot(table: Table, source: Source, further: list[int]) -> Rows:
         cells.levels(_CLASS)
     tail = {k: _floats(cells, k) for k in further if k in cells.columns}
     state = cells.states(_BOX)
+    has_class = not headed or _CLASS in (*ruled, carried.category)
     world = _world(state, tail, source)
-    if world is None and _are_classes(tail, cells) and (not headed or carried.category == _CLASS):
+    if world is None and _are_classes(tail, cells) and has_class:
         carried = carried._replace(category=_CLASS)
         if _CLASS in ruled:
             extras["class"] = tail[_CLASS]
@@ -151,13 +152,15 @@ def _world(box: Floats, tail: dict[int, Floats], source: Source) -> Floats | Non
     kind = source.options.kind
     if not {7, 8} <= set(tail) or kind not in (None, "points") or not len(box):
         return None
+    boxless = box[0, 2] <= 0 and ((box == -1).all() or not box.any())
+    if not boxless and not ("points" in (kind, source.likely) and len(tail) == 4):
+        return None
     world = np.column_stack([tail[k] for k in _WORLD if k in tail])
     absent = np.asarray((world == -1).all(axis=1))
-    boxless = (box == -1).all() or not box.any()
-    padded = (box[:, 2:] > 0).any() and not (world % 1).any() and (abs(world[:, 1]) <= 2).all()
-    wanted = "points" in (kind, source.likely) and len(tail) == 4 and not padded
-    if absent.all() or np.isnan(world).any() or not (boxless or wanted):
+    if absent.all() or not np.isfinite(world).all():
         return None
+    if not boxless and not (world % 1).any() and (abs(world[:, 1]) <= 2).all():
+        return None  # These are a class and levels.
     if world.shape[1] == 3 and (world[:, 2] == -1).all():
         world = world[:, :2]
     return np.where(absent[:, None], np.nan, world)

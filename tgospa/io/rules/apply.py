@@ -39,7 +39,6 @@ def _infer(sides: Sides) -> Ruling:
     for benchmark in BENCHMARKS:
         if ruling := _load(benchmark).infer(sides):
             return ruling
-    titles = " or ".join(benchmark.title for benchmark in BENCHMARKS)
     return Ruling(
-        "none", f"the truth is no {titles} file, so flags and classes are unread by rules"
+        "none", "the truth is no benchmark's file, so flags and classes are unread by rules"
     )

@@ -88,6 +88,8 @@ class Cells:
         absent = text.is_in(MISSING)
         if not text.filter(~absent).str.contains(r"^[+-]?[0-9][0-9.,e+]*$").all() or absent.all():
             absent = text == ""
+        if not absent.any():
+            return column.is_null().to_numpy()
         return (column.is_null() | column.is_in(distinct.filter(absent).implode())).to_numpy()
 
     def settle_mark(self, places: Iterable[int], given: str | None) -> None:
@@ -167,7 +169,8 @@ class Cells:
             return values.astype(np.int64) if whole else as_categories(values)
         text = self.text(place)
         distinct = text.unique()
-        labels: list[object] = [None if x.lower() in MISSING else x for x in distinct]
+        typed = [unicodedata.normalize("NFC", x) for x in distinct]
+        labels: list[object] = [None if x.lower() in MISSING else x for x in typed]
         whole_number = re.compile(r"(-?(?:0|[1-9][0-9]{0,17}))([.,]0*)?")
         numbers = [whole_number.fullmatch(x) for x in distinct if x.lower() not in MISSING]
         if all(numbers):

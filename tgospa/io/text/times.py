@@ -35,7 +35,7 @@ _SECONDS = {
 _DURATION = (
     r"(?i)^(?P<sign>-)?P?"
     + "".join(
-        rf"(?:T?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?) ?(?:{unit}),? ?)?" for unit in _SECONDS
+        rf"(?:T?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?)\s?(?:{unit}),?\s?)?" for unit in _SECONDS
     )
     + r"(?:\+?(?:([0-9]+):)?([0-9]+):([0-9]{2}(?:\.[0-9]+)?))?$"
 )
@@ -61,7 +61,8 @@ def is_duration(column: pl.Series) -> bool:
         return False
     ends = pl.concat([column.head(1), column.tail(1)]).drop_nulls().str.strip_chars()
     has_unit = ends.str.contains(r"\d.*\pL|^\d+:\d\d\.\d")
-    return bool(ends.str.contains(_DURATION).all() and has_unit.any())
+    fits = ends.str.contains(_DURATION)
+    return bool(fits.head(1).all() and (fits & has_unit).any())
 
 
 def _durations(cells: Cells, place: int) -> pl.Series:
