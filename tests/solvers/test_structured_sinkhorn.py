@@ -18,6 +18,7 @@ from tgospa import (
     TooLargeError,
 )
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import regularisation
+from tgospa.solvers._viterbi import sides
 
 HAS_TORCH = importlib.util.find_spec("torch") is not None
 needs_torch = pytest.mark.skipif(not HAS_TORCH, reason="needs torch")
@@ -194,6 +195,21 @@ def test_errors_far_below_c_are_certified_until_rounding_hides_them():
     assert Problem(X, X + 1e-3, c=10, p=2).solve(solver).gap <= 1e-3
     with pytest.warns(ConvergenceWarning, match="inaccurate"):
         Problem(X, X + 1e-3, c=1e4, p=2).solve(solver)
+
+
+@unfinished
+@pytest.mark.parametrize("path", [pytest.param({}, id="tuned"), *DENSE_PATHS[:2]])
+def test_at_a_given_eta_only_the_tuned_path_swaps_a_truth_in_pieces(path, monkeypatch):
+    pieces, whole = np.where(np.eye(8), 0.1, np.nan)[..., None], np.zeros((1, 8, 1))
+
+    def transport(X, Y):
+        result = Problem(X, Y, c=1, gamma=0.5).solve(StructuredSinkhorn(0.03, **path))
+        return result.diagnostics.transport_cost
+
+    as_given, transposed = transport(pieces, whole), transport(whole, pieces)
+    assert as_given != pytest.approx(transposed)
+    monkeypatch.setattr(sides, "_HUGE", 1)
+    assert transport(pieces, whole) == pytest.approx(as_given if path else transposed)
 
 
 @needs_torch

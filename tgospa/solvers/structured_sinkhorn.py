@@ -1,5 +1,6 @@
 """The Sinkhorn solver with O(mn) messages: its settings, and the choice of sweep."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -128,12 +129,18 @@ class StructuredSinkhorn(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return a feasible plan, a lower bound, the entropic plan and diagnostics."""
-        # The entropic plan at a given eta depends on which set is the truth.
-        return longer_tracks_first(self._solve, cost) if self.eta is None else self._solve(cost)
-
-    def _solve(self, cost: Cost) -> Solution:
-        balanced = self.formulation == "balanced"
         device = self._torch_device(cost)
+        solve = functools.partial(self._solve, device=device)
+        if self.eta is None:
+            return longer_tracks_first(solve, cost)
+        # The entropic plan at a given eta depends on which set is the truth. Only the tuned path,
+        # whose plan is pruned anyway, may swap them to escape quadratic time.
+        if self.formulation == "slack" and device is None:
+            return longer_tracks_first(solve, cost, only_if_huge=True)
+        return solve(cost)
+
+    def _solve(self, cost: Cost, device: "torch.device | None") -> Solution:
+        balanced = self.formulation == "balanced"
         best = Best(cost, self.time_limit)
         epsilon = None if self.eta is None else regularisation(cost, self.eta)
         spreads = balanced and epsilon and all(cost.shape)  # Even pairs with no gain get weight.

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -105,7 +106,7 @@ def _plan(cost: Cost, partners: Partners, weights: Floats, above: float) -> Plan
     """Return the heavier of `(T, cells)` weights as a `Plan`."""
     heavy = weights > above
     size, filled = np.count_nonzero(heavy), 0
-    runs = [*(np.empty(size, np.int64) for _ in range(4)), np.empty(size)]
+    runs: list[Any] = [*(np.empty(size, np.int64) for _ in range(4)), np.empty(size)]
     stride = max(_BLOCK // len(weights), 1)
     for first in range(0, len(partners.cell), stride):
         pair, t = np.nonzero(heavy[:, partners.cell[first : first + stride]].T)
