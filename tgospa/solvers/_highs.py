@@ -1,7 +1,12 @@
-"""Load a model into HiGHS, and run it in a way that Ctrl-C can stop."""
+"""Load a model into HiGHS, and run it on a thread of its own.
+
+HiGHS fixes a thread's number of workers at that thread's first solve, and fails if a later one asks
+for another. So ours must not share a thread with the user's. Python also sees Ctrl-C that way.
+"""
 
 import threading
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +15,10 @@ from tgospa._tools.arrays import Floats
 from tgospa.diagnostics import Status
 from tgospa.errors import SolverError
 
-TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+R = TypeVar("R")
+
+OPTIONS = {"threads": 1, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+"""For every solve. Its methods for our models are serial, so more threads would only sit idle."""
 
 _STATUSES = {
     "kOptimal": Status.OPTIMAL,
@@ -51,7 +59,7 @@ def load(program: Program, **options: object) -> Any:
 
     highs = highspy.Highs()
     highs.silent()
-    set_options(highs, **options)
+    set_options(highs, **OPTIONS, **options)
     columns = len(program.cost)
     highs.passModel(
         columns,
@@ -80,24 +88,35 @@ def set_options(highs: Any, **options: object) -> None:
 
 
 def run(highs: Any) -> None:
-    """Solve on another thread, since Python handles no signal while this one is inside HiGHS."""
-    cancelled, done = threading.Event(), threading.Event()
-    failures: list[Exception] = []
+    """Solve, for as long as it takes or until Ctrl-C."""
+    cancelled = threading.Event()
 
     def poll(event: Any) -> None:
         if cancelled.is_set():
             event.interrupt()
 
+    callbacks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
+    for callback in callbacks:
+        callback.subscribe(poll)
+    on_own_thread(highs.run, cancelled.set)
+    for callback in callbacks:
+        callback.unsubscribe(poll)
+
+
+def on_own_thread(job: Callable[[], R], cancel: Callable[[], None] = lambda: None) -> R:
+    """Return what `job` does on a new thread. If the wait is interrupted, call `cancel`."""
+    done = threading.Event()
+    results: list[R] = []
+    failures: list[BaseException] = []
+
     def work() -> None:
         try:
-            highs.run()
-        except Exception as error:
+            results.append(job())
+        except BaseException as error:
             failures.append(error)
         finally:
             done.set()
 
-    for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
-        callback.subscribe(poll)
     try:
         threading.Thread(target=work, name="tgospa-highs", daemon=True).start()
         while not done.wait(0.1):
@@ -105,10 +124,11 @@ def run(highs: Any) -> None:
     finally:
         if not done.is_set():
             # Presolve never polls, so an interrupted solve may be left to end by itself.
-            cancelled.set()
+            cancel()
             done.wait(0.5)
     if failures:
         raise failures[0]
+    return results[0]
 
 
 def status_of(highs: Any) -> Status:

@@ -15,6 +15,7 @@ from tgospa.solvers._linear_program.model import MAX_CELLS, build, check_size, j
 from tgospa.solvers._linear_program.scaling import Backend, solve_scaled
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.certificates import Certifier
+from tgospa.solvers.column_generation import ColumnGeneration
 from tgospa.solvers.driver import ROUNDING, Best
 
 BackendName = Literal["highs", "cvxpy", "pulp"]
@@ -34,7 +35,8 @@ class LinearProgram(Solver):
 
     The lower bound is proved from the solver's duals rather than taken from it, and the status is
     `OPTIMAL` only if that leaves a gap of at most 1e-6. `ColumnGeneration` finds the same value
-    much faster; this solver is for comparisons, and as a second opinion.
+    much faster; this solver is for comparisons, and as a second opinion. If a backend gives no
+    duals, the prices for the bound come from `ColumnGeneration`.
 
     Args:
         backend: `"highs"`, or `"cvxpy"` or `"pulp"`, which need the extra of that name.
@@ -75,7 +77,7 @@ class LinearProgram(Solver):
             models.append(build(cost, part, limit, cells))
             cells += models[-1].cells
 
-        status, iterations, plans = Status.OPTIMAL, 0, []
+        status, iterations, plans, all_duals = Status.OPTIMAL, 0, [], True
         priced, prices = [np.empty((2, 0), np.int64)], [np.empty(0)]
         for model in reversed(models):
             answer, objective = solve_scaled(backend, model, best)
@@ -84,6 +86,7 @@ class LinearProgram(Solver):
                 status = answer.status
             if answer.x is not None:
                 plans.append(model.plan(answer.x))
+            all_duals &= answer.duals is not None
             if answer.duals is not None:
                 priced.append(model.priced)
                 prices.append(model.prices(objective, answer.duals))
@@ -99,6 +102,12 @@ class LinearProgram(Solver):
             if status is not Status.OPTIMAL:  # An early iterate can be worse than none.
                 certifier.offer_soft(Plan(cost.shape))
                 certifier.offer_sparse_prices(estimate[:0], step[:0], np.empty(0))
+            elif not all_duals and best.gap > _TOLERANCE and best.seconds_left:
+                # Any prices prove a bound, wherever they come from. The plan stays the backend's.
+                pricing = ColumnGeneration(
+                    tol=_TOLERANCE / 10, time_limit=best.seconds_left or 1e-9
+                )
+                best.offer_bound(pricing.solve(cost).lower_bound)
         return final_solution(best, status, iterations)
 
     def _backend(self) -> Backend:

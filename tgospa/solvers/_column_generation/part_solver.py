@@ -5,10 +5,10 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.solvers._column_generation.master import Part
 from tgospa.solvers._highs import (
-    TOLERANCES,
     Answer,
     iterations_of,
     load,
+    on_own_thread,
     run,
     set_options,
     status_of,
@@ -47,7 +47,6 @@ class PartSolver:
             presolve="off",
             solver="simplex",
             simplex_iteration_limit=_SLICE,
-            **TOLERANCES,
         )
 
     def by_simplex(self) -> tuple[Floats, Floats] | None:
@@ -124,7 +123,7 @@ class PartSolver:
         for _ in range(_MAX_SLICES):
             if not self._best.seconds_left:
                 break
-            self._highs.run()
+            on_own_thread(self._highs.run)
             if (status := self._highs.getModelStatus().name) != "kIterationLimit":
                 return bool(status == "kOptimal")
         return False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tgospa._tools.arrays import Floats
-from tgospa.solvers._highs import TOLERANCES, Answer, Program, iterations_of, load, run, status_of
+from tgospa.solvers._highs import Answer, Program, iterations_of, load, run, status_of
 from tgospa.solvers._linear_program.model import Model
 
 
@@ -19,7 +19,7 @@ def solve(model: Model, objective: Floats, seconds: float, *, method: str = "cho
         entry_row=matrix.indices,
         entry=matrix.data,
     )
-    highs = load(program, time_limit=float(seconds), solver=method, threads=1, **TOLERANCES)
+    highs = load(program, time_limit=float(seconds), solver=method)
     run(highs)
     status, solution = status_of(highs), highs.getSolution()
     x = np.array(solution.col_value) if solution.value_valid else None

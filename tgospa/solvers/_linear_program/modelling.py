@@ -1,5 +1,6 @@
 """Hands a `Model` to cvxpy or PuLP, and so to any solver that they can reach."""
 
+import functools
 import math
 import time
 import warnings
@@ -10,7 +11,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.diagnostics import Status
 from tgospa.errors import InputError, SolverError, import_extra
-from tgospa.solvers._highs import TOLERANCES, Answer, iterations_of, status_of
+from tgospa.solvers._highs import OPTIONS, Answer, iterations_of, on_own_thread, status_of
 from tgospa.solvers._linear_program.model import Model
 
 _CVXPY_TIME_OPTIONS = {
@@ -52,7 +53,7 @@ class Cvxpy:
     def __call__(self, model: Model, objective: Floats, seconds: float) -> Answer:
         """Minimise `objective` over `model`."""
         cvxpy, deadline = self._cvxpy, time.perf_counter() + seconds
-        options: dict[str, Any] = dict(TOLERANCES) if self._name == "HIGHS" else {}
+        options: dict[str, Any] = dict(OPTIONS) if self._name == "HIGHS" else {}
         if math.isfinite(seconds):
             limit: Any = seconds
             for key in reversed(_CVXPY_TIME_OPTIONS[self._name]):
@@ -64,7 +65,8 @@ class Cvxpy:
         try:
             with warnings.catch_warnings():  # The status and the certified gap say the same.
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                program.solve(solver=self._name, **options)
+                solve = functools.partial(program.solve, solver=self._name, **options)
+                _ = on_own_thread(solve) if self._name == "HIGHS" else solve()
         except Exception as error:  # Each solver raises its own kinds, as for a missing licence.
             if isinstance(error, cvxpy.SolverError) and time.perf_counter() >= deadline:
                 return Answer(Status.TIME_LIMIT, 0, None)
@@ -108,11 +110,15 @@ class Pulp:
             if seconds <= 0:
                 return Answer(Status.TIME_LIMIT, 0, None)
 
-        options: dict[str, Any] = dict(TOLERANCES) if self._name == "HiGHS" else {}
+        options: dict[str, Any] = dict(OPTIONS) if self._name == "HiGHS" else {}
         if math.isfinite(seconds):
             options["timeLimit"] = seconds
         try:
-            outcome = program.solve(pulp.getSolver(self._name, msg=False, mip=False, **options))
+            with warnings.catch_warnings():  # The model has no integers to relax.
+                warnings.filterwarnings("ignore", ".* does not allow a problem to be relaxed")
+                solver = pulp.getSolver(self._name, msg=False, mip=False, **options)
+                solve = functools.partial(program.solve, solver)
+                outcome = on_own_thread(solve) if self._name == "HiGHS" else solve()
         except Exception as error:  # Each solver raises its own kinds, as for a missing licence.
             raise SolverError(f"PuLP's {self._name} failed: {error}") from error
         if self._name == "HiGHS":
