@@ -85,3 +85,11 @@ def test_ctrl_c_ends_quietly_without_waiting_for_the_solve(tmp_path, folders):
             child.kill()
     assert child.returncode == 130
     assert all(line.startswith("note: ") for line in errors.splitlines() if line)
+
+
+def test_a_file_that_ends_too_soon_is_not_taken_for_ctrl_c(monkeypatch):
+    def fail(*_):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr("tgospa.problem.Problem.solve", fail)
+    assert "Ran out of input" in run("score", "--example", status=2).stderr

@@ -90,7 +90,7 @@ def test_lanes_give_one_truth_the_softmax_of_its_estimates_gains(seed):
     np.testing.assert_allclose(result.soft_assignments.toarray()[:, 0, :-1], expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("solver", SOLVERS, ids=repr)
+@pytest.mark.parametrize("solver", [*SOLVERS, StructuredSinkhorn(eta=1e-6)], ids=repr)
 @pytest.mark.parametrize("fading", [1, 0.999, 1.001])
 @pytest.mark.parametrize(("length", "swapped"), [(1, False), (5, False), (5, True)])
 def test_short_pieces_take_linear_room(length, swapped, fading, solver, monkeypatch):

@@ -1,113 +1,134 @@
-"""How numba kernels are compiled, cached and spread over threads.
+"""Inner loops that run as plain Python on small work, and compiled by numba on the rest.
 
-Kernels are serial and release the GIL. numba's own `parallel=True` does not survive a fork and
-resets torch's thread count, so a plain thread pool runs them instead.
+Both ways do the same arithmetic in the same order, so they give the same bits.
 """
 
-import functools
-import itertools
-import logging
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, ParamSpec, TypeVar, cast
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
-import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
 
-from tgospa._tools.arrays import Ints
-from tgospa.errors import InputError
+from tgospa._tools.lazy import lazy
 
 P = ParamSpec("P")
 R = TypeVar("R")
-A = TypeVar("A")
 
-MIN_SHARE = 200_000
-"""The least work, in inner-loop passes, that pays for waking another thread."""
+_BEFORE_LOADING = 5_000, 0.1
+"""Importing numba and its cache is not worth it for a call on fewer array elements than the first
+number, until a process has spent the second, in seconds, on such calls."""
 
-_MAX_SHARE = 2_000_000
-"""About the most work in one call. Ctrl-C takes effect between calls."""
+_BEFORE_COMPILING = 60_000, 1.0
+"""The same for a kernel that is not in the cache. Compiling them all takes several seconds."""
 
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+class Policy:
+    """How this process runs its kernels, and what that has cost."""
+
+    interpreted_seconds = 0.0
+    waited_seconds = 0.0
+    """Spent loading and compiling."""
+    loaded: ClassVar[set["Kernel[..., Any]"]] = set()
+    may_interpret = True
+    before_first_use: Callable[["Kernel[..., Any]"], None] | None = None
+    """Called before a kernel is loaded or compiled. The command lets other processes help."""
+    instead: Callable[["Kernel[..., Any]", tuple[Any, ...]], Any] | None = None
+    """Takes over every call, to find out which kernels a job needs."""
+
+
+@contextlib.contextmanager
+def always_compiled() -> Iterator[None]:
+    """Compile even for small work, as timings need."""
+    before, Policy.may_interpret = Policy.may_interpret, False
+    try:
+        yield
+    finally:
+        Policy.may_interpret = before
+
+
+_subroutines: list[Callable[..., Any]] = []
+"""Those that numba has not been told of yet."""
+
+_registering = threading.Lock()
 
 
 def subroutine(function: Callable[P, R]) -> Callable[P, R]:
-    """Let the kernels in this function's file call it. It may allocate no array.
-
-    Without reference counts, passing it a record of arrays costs nothing.
-    """
-    register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    """Let the kernels in this function's file call it."""
+    _subroutines.append(function)
     return function
 
 
-def kernel(function: Callable[P, R], **options: Any) -> Callable[P, R]:
-    """Compile `function` on first use, cached on disk wherever numba can write.
+class Kernel(Generic[P, R]):
+    """A function of arrays, numbers and tuples of them, which allocates no array.
 
-    numba drops the cache only when the kernel's own file changes, so a kernel must call no kernel
-    from another file.
+    numba drops its cache only when the kernel's own file changes, so a kernel must call nothing
+    from another file. Given `fastmath`, a set of LLVM's flags that may be empty, it is always
+    compiled, since Python would round differently. It may then allocate, and call others like it.
     """
-    options = {"nogil": True, **_OPTIONS, **options}
-    try:
-        compiled = numba.njit(function, cache=True, **options)
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        compiled = numba.njit(function, **options)
-    return cast("Callable[P, R]", compiled)
+
+    def __init__(self, function: Callable[P, R], fastmath: set[str] | None = None) -> None:
+        self.function, self._fastmath = function, fastmath
+        self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+
+    @lazy
+    def compiled(self) -> Any:
+        """The `Compiled` form, which imports numba."""
+        from tgospa._tools.compiler import Compiled, register
+
+        with _registering:
+            while _subroutines:
+                register(_subroutines.pop())
+        return Compiled(self.function, self._fastmath)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba sees when one kernel calls another."""
+        return self.compiled.dispatcher._numba_type_
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if Policy.instead is not None:
+            return Policy.instead(self, args)  # type: ignore[no-any-return]
+        if self not in Policy.loaded:
+            if self._is_small(args):
+                return self.interpret(args)
+            self._get_ready(args)
+        return self.compiled(*args)  # type: ignore[no-any-return]
+
+    def _is_small(self, args: tuple[Any, ...]) -> bool:
+        if self._fastmath is not None or not Policy.may_interpret:
+            return False
+        size = _elements(args)
+
+        def within(limits: tuple[int, float]) -> bool:
+            return size < limits[0] and Policy.interpreted_seconds < limits[1]
+
+        if within(_BEFORE_LOADING) and not Policy.loaded:
+            return True
+        return within(_BEFORE_COMPILING) and not self.compiled.is_cached
+
+    def interpret(self, args: tuple[Any, ...]) -> R:
+        """Run the function as it stands."""
+        began = time.perf_counter()
+        with np.errstate(all="ignore"):
+            result: R = self.function(*args)  # type: ignore[call-arg]
+        Policy.interpreted_seconds += time.perf_counter() - began
+        return result
+
+    def _get_ready(self, args: tuple[Any, ...]) -> None:
+        began = time.perf_counter()
+        if Policy.before_first_use is not None:
+            Policy.before_first_use(self)
+        self.compiled.prepare(args)
+        Policy.waited_seconds += time.perf_counter() - began
+        Policy.loaded.add(self)
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Logs, once, why the first run is slow."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("tgospa."):
-            self.said = True
-            logging.getLogger("tgospa").warning(
-                "compiling tgospa's kernels; later runs load them from a cache"
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Say nothing more."""
+kernel = Kernel
 
 
-event.register("numba:compile", _CompileNotice())
-
-
-def thread_count() -> int:
-    """Return `TGOSPA_THREADS` if it is set, or else the number of usable cores."""
-    setting = os.environ.get("TGOSPA_THREADS")
-    if setting:
-        if not setting.isdecimal() or int(setting) < 1:
-            raise InputError(f"TGOSPA_THREADS must be a whole number from 1, not {setting!r}")
-        return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-@functools.cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """One pool per process, because a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="tgospa")
-
-
-def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
-    """Apply `function` to independent items on all threads, and keep their order."""
-    items = list(items)
-    if len(items) < 2 or thread_count() == 1:
-        return [function(item) for item in items]
-    return list(_pool(os.getpid(), thread_count()).map(function, items))
-
-
-def shares(work: Ints) -> list[tuple[int, int]]:
-    """Split items into ranges for the threads, given the offsets of their work."""
-    total = int(work[-1])
-    if total < 2 * MIN_SHARE:
-        return [(0, len(work) - 1)]
-    count = max(min(thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
-    cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
-    return list(itertools.pairwise([0, *cuts, len(work) - 1]))
+def _elements(value: object) -> int:
+    if isinstance(value, tuple):
+        return sum(map(_elements, value))
+    return value.size if isinstance(value, np.ndarray) else 0

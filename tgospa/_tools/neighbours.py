@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from tgospa._tools import upright_boxes
 from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, offsets, ranges
 from tgospa._tools.gaussians import Spreads, bures
-from tgospa._tools.kernels import kernel, thread_count, thread_map
+from tgospa._tools.kernels import kernel
+from tgospa._tools.threads import thread_count, thread_map
 from tgospa.errors import InputError, TooLargeError
 
 MAX_CLOSE = 50_000_000

@@ -3,6 +3,7 @@
 import click
 
 from tgospa.cli.compare import compare
+from tgospa.cli.compile import compile_kernels
 from tgospa.cli.console import Program
 from tgospa.cli.score import score
 from tgospa.cli.show import show
@@ -12,7 +13,7 @@ from tgospa.cli.simulate import simulate
 @click.group(
     "tgospa",
     cls=Program,
-    commands=[score, show, compare, simulate],
+    commands=[score, show, compare, simulate, compile_kernels],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="tgospa", message="tgospa %(version)s")

@@ -63,7 +63,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> N
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("note", record.getMessage())
+        say("note", record.getMessage().replace("a tol of", "--tol"))
 
 
 @contextlib.contextmanager
@@ -95,6 +95,13 @@ class Program(click.Group):
             if args is None:
                 os._exit(status)  # Python would wait for the solves on other threads.
         sys.exit(status)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Run a command. click would take an `EOFError` for Ctrl-D, but none reads a terminal."""
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            raise InputError(f"a file ends too soon: {error}") from error
 
     def _status(self, args: Sequence[str] | None, name: str | None, extra: dict[str, Any]) -> int:
         try:

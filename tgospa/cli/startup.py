@@ -1,10 +1,15 @@
 """Savings on start-up and exit. They alter the whole process, so only its own command uses them."""
 
 import contextlib
+import functools
 import gc
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from tgospa._tools.kernels import Kernel
+
+_at_exit = contextlib.ExitStack()
 _own_process = False
 
 
@@ -16,20 +21,36 @@ def own_process() -> Iterator[None]:
     # Imports make a few hundred thousand lasting objects, which the default would scan repeatedly.
     gc.set_threshold(200_000)
     try:
-        yield
+        with _at_exit:
+            yield
     finally:
         gc.freeze()  # Nor are they worth a scan at exit.
 
 
 def load_kernels_quickly() -> None:
+    """Arrange for kernels to load sooner, and to compile side by side if the cache is empty."""
+    if not _own_process:
+        return
+    from tgospa._tools.kernels import Policy
+    from tgospa.cli.compilers import Compilers
+
+    compilers = _at_exit.enter_context(contextlib.closing(Compilers()))
+
+    def before_first_use(kernel: "Kernel[..., Any]") -> None:
+        _skip_compiler_imports()
+        compilers.wait_for(kernel)
+
+    Policy.before_first_use = before_first_use
+
+
+@functools.cache
+def _skip_compiler_imports() -> None:
     """Let numba load cached kernels without first importing its compiler's whole library.
 
     That import, which takes in scipy.linalg, lasts longer than most solves. Cached machine code
     needs only numba's runtime, and a compilation makes the import for itself. If numba's cache
     is not built as expected, it is left alone.
     """
-    if not _own_process:
-        return
     from numba.core import caching, runtime
 
     try:

@@ -100,7 +100,7 @@ def _outcome(future: "Future[Outcome[R]]") -> Outcome[R]:
 @contextlib.contextmanager
 def _executor(given: Any, jobs: int) -> Iterator[Executor]:
     if given is None:
-        from tgospa._tools.kernels import thread_count
+        from tgospa._tools.threads import thread_count
 
         # Not the kernels' own pool: jobs that wait for kernels there would block it.
         pool = ThreadPoolExecutor(max(min(thread_count(), jobs), 1), "tgospa-job")

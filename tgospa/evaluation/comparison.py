@@ -10,6 +10,7 @@ import attrs
 import polars as pl
 from numba.core import event
 
+from tgospa._tools.kernels import always_compiled
 from tgospa._tools.progress import progress_bar
 from tgospa.errors import ConvergenceWarning, InputError
 from tgospa.problem import Problem
@@ -62,6 +63,7 @@ def compare(problem: Problem, solvers: Iterable[Solver] | Mapping[str, Solver]) 
     tiny = Problem(*simulate(6, 8, noise=0.05, width=0.5), gamma=0.1)
     rows, exact = [], None
     with (
+        always_compiled(),
         warnings.catch_warnings(),
         progress_bar("comparing", unit="solver", total=len(named)) as bar,
     ):

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tgospa._tools.kernels import Policy
 from tgospa._tools.progress import progress_bar
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
@@ -34,7 +35,7 @@ class Best:
         self.plan = Plan(cost.shape)
         self.total = cost.base
         self.bound = 0.0 if len(cost.close.truth) else self.total
-        self._began = time.perf_counter()
+        self._began, self._waited_before = time.perf_counter(), Policy.waited_seconds
         self._time_limit = math.inf if time_limit is None else time_limit
 
     def offer_plan(self, plan: Plan) -> float:
@@ -70,6 +71,11 @@ class Best:
     def seconds(self) -> float:
         """The time since the solve began."""
         return time.perf_counter() - self._began
+
+    @property
+    def waited(self) -> float:
+        """How much of that went on loading and compiling kernels."""
+        return Policy.waited_seconds - self._waited_before
 
     @property
     def seconds_left(self) -> float:
@@ -135,7 +141,7 @@ def iterate(
             )
             history.append(state)
             bar.advance(f"gap {state.gap:.1e}")
-            if stop_on_gap and not said and _will_be_long(history, tol):
+            if stop_on_gap and not said and _will_be_long(history, best.waited, tol):
                 said = True
                 _say_long(state, tol)
             answer = solver.callback(state) if solver.callback else None
@@ -158,10 +164,10 @@ def iterate(
     return Solution(best.plan, min(best.bound, best.total), diagnostics, report.soft_plan)
 
 
-def _will_be_long(history: list[Iteration], tol: float) -> bool:
+def _will_be_long(history: list[Iteration], waited: float, tol: float) -> bool:
     """Whether the gap would miss `tol` even after shrinking as it did in the last half, twice."""
     now = history[-1]
-    if now.seconds < _LONG or now.gap <= tol or len(history) < 3:
+    if now.seconds - waited < _LONG or now.gap <= tol or len(history) < 3:
         return False
     half_way = history[bisect.bisect(history, now.seconds / 2, key=lambda row: row.seconds)]
     return half_way is not now and now.gap * (now.gap / half_way.gap) ** 2 > tol

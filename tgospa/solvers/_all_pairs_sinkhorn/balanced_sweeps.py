@@ -14,6 +14,7 @@ from tgospa._tools.arrays import Floats
 from tgospa._tools.kernels import kernel
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import Shifts, switch_logs
 
+_strict = functools.partial(kernel, fastmath=set())
 _fused = functools.partial(kernel, fastmath={"contract"})
 _reordered = functools.partial(kernel, fastmath={"contract", "reassoc", "nsz", "nnan"})
 
@@ -129,7 +130,7 @@ def _row_sum(values: Floats, i: int, count: int) -> float:
     return total
 
 
-@kernel
+@_strict
 def _exp_rows(values: Floats, top: Floats, out: Floats) -> None:
     """Write each row's largest value to `top` (m,), and `exp(values - top)` to `out`."""
     bits = values.view(np.int64)
@@ -152,7 +153,7 @@ def _weigh(message: Floats, gain: Floats, scale: float, potential: Floats, out: 
             out[i, j] = message[i, j] + scale * gain[i, j] + potential[j]
 
 
-@kernel
+@_strict
 def _send(v: Floats, hop: float, stay: float, out: Floats, shift: Floats) -> None:
     """Carry `v` (m, n + 1) over one switch, where `hop = log(a)` and `stay = log(1 - a ** 2)`.
 
@@ -184,7 +185,7 @@ def _send(v: Floats, hop: float, stay: float, out: Floats, shift: Floats) -> Non
         out[i, n] = 0.0
 
 
-@kernel
+@_strict
 def _backward(chains: _Chains, shift: Floats) -> None:
     """Fill `future` (T, m, n + 1) with the messages from later steps."""
     gain, scale, potential, hop, stay, future = chains
@@ -194,7 +195,7 @@ def _backward(chains: _Chains, shift: Floats) -> None:
         _send(v, hop[t], stay[t], future[t], shift[t])
 
 
-@kernel
+@_strict
 def _marginals(v: Floats, future: Floats, joint: Floats, shift: Floats, out: Floats) -> None:
     """Write `v + future` to `joint`, and `exp(joint - shift)`, whose rows sum to 1, to `out`."""
     m, width = v.shape
@@ -210,7 +211,7 @@ def _marginals(v: Floats, future: Floats, joint: Floats, shift: Floats, out: Flo
             out[i, j] *= share
 
 
-@kernel
+@_strict
 def _forward(chains: _Chains, shift: Floats, row_shift: Floats) -> None:
     """Give each step's columns the masses (1, ..., 1, m), from the first step to the last."""
     gain, scale, potential, hop, stay, future = chains
@@ -240,7 +241,7 @@ def _forward(chains: _Chains, shift: Floats, row_shift: Floats) -> None:
         _send(v, hop[t], stay[t], past, shift[t])
 
 
-@kernel
+@_strict
 def _log_column(joint: Floats, shift: Floats, j: int, log_dummy: float) -> float:
     """Return the log mass of a column that is too light to sum outside the logarithms."""
     top = log_dummy
@@ -252,7 +253,7 @@ def _log_column(joint: Floats, shift: Floats, j: int, log_dummy: float) -> float
     return top + math.log(total)
 
 
-@kernel
+@_strict
 def _project(chains: _Chains, future_shift: Floats, plan: Floats, changes: Floats) -> None:
     """Write the marginals to `plan` (T, m, n + 1), and the half switches to `changes` (T, m).
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Indices, Ints, offsets
-from tgospa._tools.kernels import kernel, subroutine, thread_map
+from tgospa._tools.kernels import kernel, subroutine
+from tgospa._tools.threads import thread_map
 from tgospa.errors import TooLargeError
 from tgospa.solvers._pruned_sinkhorn.schedule import Schedule
 from tgospa.solvers._pruned_sinkhorn.support import FLOOR, Direction, Merges, Support, staying_share

@@ -6,7 +6,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Indices, Ints, offsets
 from tgospa._tools.components import components
-from tgospa._tools.kernels import MIN_SHARE
+from tgospa._tools.threads import MIN_SHARE
 from tgospa.solvers._viterbi.chains import Chains
 
 _MAX_GROUPS = 8

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Indices, Ints
-from tgospa._tools.kernels import kernel, subroutine, thread_map
+from tgospa._tools.kernels import kernel, subroutine
+from tgospa._tools.threads import thread_map
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.support import (
     Direction,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Ints32
-from tgospa._tools.kernels import kernel, subroutine, thread_map
+from tgospa._tools.kernels import kernel, subroutine
+from tgospa._tools.threads import thread_map
 from tgospa.solvers.driver import Best
 
 _MAX_SCANNED = 20_000_000

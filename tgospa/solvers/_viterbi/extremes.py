@@ -7,7 +7,8 @@ is one, between whole tracks. The iterative solvers start from whichever is near
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, sum_by
-from tgospa._tools.kernels import kernel, shares
+from tgospa._tools.kernels import kernel
+from tgospa._tools.threads import shares
 from tgospa.solvers._viterbi.assignment import Options, assign
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers.driver import Best

@@ -101,16 +101,20 @@ def _with_states(states: States, track: Ints, step: Ints, T: int) -> tuple[State
     return States(keys // T, keys % T, penalty), old, new
 
 
-@kernel
 def _next_cheaper(costs: Floats) -> Ints:
     """For each place, the next one with a lower cost, or `len(costs)`."""
     result = np.empty(len(costs), np.int64)
+    _fill_next_cheaper(costs, result)
+    return result
+
+
+@kernel
+def _fill_next_cheaper(costs: Floats, result: Ints) -> None:
     for place in range(len(costs) - 1, -1, -1):
         later = place + 1
         while later < len(costs) and costs[later] >= costs[place]:
             later = result[later]
         result[place] = later
-    return result
 
 
 @kernel

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tgospa._tools.arrays import Floats, Ints
-from tgospa._tools.kernels import kernel, shares, subroutine, thread_map
+from tgospa._tools.kernels import kernel, subroutine
+from tgospa._tools.threads import shares, thread_map
 from tgospa.plan import Plan
 from tgospa.solvers._viterbi.chains import Chains
 

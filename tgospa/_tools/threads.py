@@ -1,0 +1,62 @@
+"""How work is spread over threads.
+
+Kernels are serial and release the GIL. numba's own `parallel=True` does not survive a fork and
+resets torch's thread count, so a plain thread pool runs them instead.
+"""
+
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from tgospa._tools.arrays import Ints
+from tgospa.errors import InputError
+
+R = TypeVar("R")
+A = TypeVar("A")
+
+MIN_SHARE = 200_000
+"""The least work, in inner-loop passes, that pays for waking another thread."""
+
+_MAX_SHARE = 2_000_000
+"""About the most work in one call. Ctrl-C takes effect between calls."""
+
+
+def thread_count() -> int:
+    """Return `TGOSPA_THREADS` if it is set, or else the number of usable cores."""
+    setting = os.environ.get("TGOSPA_THREADS")
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"TGOSPA_THREADS must be a whole number from 1, not {setting!r}")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@functools.cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One pool per process, because a forked child has none of its parent's threads."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="tgospa")
+
+
+def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
+    """Apply `function` to independent items on all threads, and keep their order."""
+    items = list(items)
+    if len(items) < 2 or thread_count() == 1:
+        return [function(item) for item in items]
+    return list(_pool(os.getpid(), thread_count()).map(function, items))
+
+
+def shares(work: Ints) -> list[tuple[int, int]]:
+    """Split items into ranges for the threads, given the offsets of their work."""
+    total = int(work[-1])
+    if total < 2 * MIN_SHARE:
+        return [(0, len(work) - 1)]
+    count = max(min(thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
+    cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
+    return list(itertools.pairwise([0, *cuts, len(work) - 1]))
