@@ -22,7 +22,11 @@ M30 = [SCENARIOS / f"m30-T100-{side}.npy" for side in ("truth", "estimate")]
 
 
 def python(cache, *arguments, **options):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(ROOT)}
+    environment = os.environ | {
+        "NUMBA_CACHE_DIR": str(cache),
+        "PYTHONPATH": str(ROOT),
+        "TGOSPA_THREADS": "2",
+    }
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, env=environment, capture_output=True, text=True, **options)
 
@@ -146,3 +150,12 @@ def test_compile_leaves_nothing_to_compile_and_a_damaged_cache_costs_only_time(
     next(damaged.rglob("cost._look_up-*.nbi")).write_bytes(b"")
     full_disk = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))}
     assert "compiling" in score(damaged, **full_disk).stderr
+
+
+def test_threads_that_first_need_numba_at_once_all_get_it(full_cache, tmp_path):
+    for folder, source in zip(("truth", "tracker"), M30, strict=True):
+        (tmp_path / folder).mkdir()
+        for name in "abcd":
+            shutil.copy(source, tmp_path / folder / f"{name}.npy")
+    done = python(full_cache, "-c", COMMAND, "score", "truth", "tracker", "-c", 1, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr

@@ -37,8 +37,8 @@ def load_kernels_quickly() -> None:
     compilers = _at_exit.enter_context(contextlib.closing(Compilers()))
 
     def before_first_use(kernel: "Kernel[..., Any]") -> None:
+        compilers.wait_for(kernel)  # First, as it waits for another thread's import of numba.
         _skip_compiler_imports()
-        compilers.wait_for(kernel)
 
     Policy.before_first_use = before_first_use
 
