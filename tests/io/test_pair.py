@@ -67,7 +67,7 @@ def test_the_flags_are_the_library_s_options():
         flag for flag in reading.reading_options(click.Command("c")).params if flag.name == "rules"
     )
     assert tuple(rules.type.choices) == rule_names()
-    assert [*reading._PER_SIDE, "classes", "min_confidence"] == [
+    assert [*reading._PER_SIDE, "classes", "min_confidence", "sequence"] == [
         *attrs.fields_dict(options.Options)
     ]
     assert all(name in reading._PER_SIDE["format"][1] for name in file_formats())

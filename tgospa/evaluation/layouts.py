@@ -1,55 +1,222 @@
-"""Find a benchmark's sequences and trackers in two folders."""
+"""Find the sequences and the trackers that two paths hold."""
 
 import collections
 import fnmatch
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from tgospa.errors import InputError
+from tgospa.io.options import Options
+from tgospa.io.pair import side_options
+from tgospa.io.rows import Rows, counted
+from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head, some
+from tgospa.io.sources import is_one_source, read_if_several
 
 _TRACK_FILE = re.compile(r"(.+)\.(txt|csv|tsv|parquet|pq|xml|npy|mat)(\.gz)?", re.I | re.S)
+
+_OTHER_FILE = re.compile(r"(.+)\.(json|jsonl|xlsx|gpx)(\.gz)?", re.I | re.S)
+"""These may hold tracks, but beside the files above they are likelier settings or reports."""
+
+_VIDEO = re.compile(rb'"(videoName|video_name)"')
+
+_MOST_NAMED = 30
+"""nuScenes' tables have 700 scenes more than a results file."""
+
+Held = Rows | Sequences | None
+"""A source that can hold several sequences, as it was read, or None for any other."""
 
 
 @attrs.frozen
 class Entry:
-    """One tracker on one sequence. Without an estimate, `fault` says why."""
+    """One tracker on one sequence. Each side is a `Path` or a `Part`; `fault` says why not."""
 
     tracker: str
     sequence: str
-    truth: Path
-    estimate: Path | None
+    truth: Any
+    estimate: Any
     fault: str | None = None
+
+    @property
+    def size(self) -> int:
+        """Roughly the bytes of both sides, so that the largest can start first."""
+        return _size(self.truth) + _size(self.estimate)
 
 
 @attrs.frozen
 class Layout:
-    """Every tracker on every sequence, in order, and notes on what was passed over."""
+    """Every tracker on every sequence, in order, and notes on what was passed over.
+
+    Attributes:
+        single: Whether the paths stand for one pair, and not for a benchmark.
+        files: Every file that is read.
+    """
 
     entries: tuple[Entry, ...]
     notes: tuple[str, ...]
+    single: bool = False
+    files: tuple[Path, ...] = ()
 
 
-def find_layout(truth: Path, estimates: Path, patterns: Sequence[str] = ()) -> Layout:
-    """Pair the sequences under `truth` with each tracker's files under `estimates`.
+def find_layout(
+    truth: Path,
+    estimates: Path,
+    patterns: Sequence[str] = (),
+    reading: Mapping[str, Any] | None = None,
+) -> Layout:
+    """Pair the sequences of `truth` with each tracker's in `estimates`.
 
-    The truth is `SEQUENCE/gt/gt.txt` (MOTChallenge), `label_02/SEQUENCE.txt` (KITTI) or a flat
-    folder of files. `estimates` is one tracker's folder or a folder of them, and a tracker's files
-    lie in its folder or in `data/` there. `patterns` keeps only the sequences that match one.
+    The truth is a file, a source of several sequences, `SEQUENCE/gt/gt.txt` (MOTChallenge),
+    `label_02/SEQUENCE.txt` (KITTI), `SEQUENCE_GT` (cells) or a flat folder of files. `estimates` is
+    one tracker's source or folder, or a folder of them, and a tracker's files lie in its folder or
+    in `data/` there. `patterns` keeps only the sequences that match one. `reading` holds the
+    options of `read_pair`: a source of several sequences is read here, once, and cut into parts.
     """
+    first, second = side_options(reading or {})
+    x = read_if_several(truth, first, "truth")
+    y = read_if_several(estimates, second, "estimate", x if isinstance(x, Sequences) else None)
+    x_plain = truth.is_dir() and not is_one_source(truth, first)
+    y_plain = estimates.is_dir() and not is_one_source(estimates, second)
+    several = isinstance(x, Sequences) and (x.splits or len(x.parts) > 1)
+    if not x_plain and not y_plain and not (several and _is_benchmark(x, y, patterns)):
+        return _single((truth, estimates), (x, y), patterns)
+    if (x_plain and not y_plain and not isinstance(y, Sequences)) or not (x_plain or several):
+        raise _mixed(truth, estimates) if x_plain else _mixed(estimates, truth)
     notes: list[str] = []
-    sequences = _sequences(truth, notes)
+    sequences: Mapping[str, Path | Part] = (
+        _parts(x) if isinstance(x, Sequences) else _sequences(truth, notes)
+    )
     names = {_stem(name) for name in sequences} | set(sequences)
-    chosen = _choose(sequences, patterns, truth)
+    wanted = {name: sequences[name] for name in _choose(sequences, patterns, truth)}
+    sources = {_stem(estimates.name): y} if isinstance(y, Sequences) else {}
+    if not sources and isinstance(x, Sequences):
+        sources = _sources_in(estimates, x, second, notes)
+    if sources:
+        splits = isinstance(x, Sequences) and x.splits
+        wanted = _covered(wanted, sources, truth, notes) if splits else wanted
+        entries = _from_sources(wanted, names, sources, notes)
+    else:
+        entries = _from_folders(wanted, names, estimates, notes)
+    read = [Path(each.name) for each in (x, *sources.values()) if each is not None]
+    files = _files([*read, *(side for each in entries for side in (each.truth, each.estimate))])
+    return Layout(tuple(entries), tuple(notes), files=files)
+
+
+def _is_benchmark(truth: Held, estimate: Held, patterns: Sequence[str]) -> bool:
+    """Tell whether two sources have sequences to pair by name, and the patterns leave several."""
+    if not isinstance(truth, Sequences) or not isinstance(estimate, Sequences):
+        return False
+    if len(patterns) == 1 and patterns[0] in truth.parts:
+        return False
+    return truth.splits or len(estimate.parts) > 1
+
+
+def _mixed(folder: Path, other: Path) -> InputError:
+    if not other.exists():
+        return InputError(f"{other}: no such file")
+    if other.is_dir():
+        return InputError(f"{other} is one sequence and {folder} is not; give two of one kind")
+    return InputError(f"{folder} is a folder and {other} is a file; give two of one kind")
+
+
+def _single(paths: tuple[Path, Path], held: tuple[Held, Held], patterns: Sequence[str]) -> Layout:
+    check_asked(held, patterns, paths[0])
+    name = None
+    named = [each for each in held if isinstance(each, Sequences)]
+    if patterns:
+        name, *others = _choose(named[0].parts, patterns, Path(named[0].name))
+        if others:
+            raise InputError(f"{paths[0]} and {paths[1]} make one pair; choose one sequence")
+    rows = chosen(held[0], name, held[1]), chosen(held[1], name, held[0])
+    x, y = (path if side is None else Part(side) for path, side in zip(paths, rows, strict=True))
+    entry = Entry(_stem(paths[1].name), name or _stem(paths[0].name), x, y)
+    return Layout((entry,), (), single=True, files=_files(paths))
+
+
+def _parts(source: Sequences) -> dict[str, Part]:
+    return {name: Part(rows) for name, rows in source.parts.items()}
+
+
+def _size(source: Path | Part | None) -> int:
+    if isinstance(source, Part):
+        return 64 * len(source.rows)  # As a line of text would take.
+    return sum(path.stat().st_size for path in _files([source]) if path.is_file())
+
+
+def _files(sources: Sequence[Path | Part | None]) -> tuple[Path, ...]:
+    """Return these paths, with the files that are read in place of each folder."""
+    files = []
+    for path in dict.fromkeys(each for each in sources if isinstance(each, Path)):
+        folder = path / "TRA" if (path / "TRA").is_dir() else path
+        inside = _children(folder) if path.is_dir() else None
+        files += [path] if inside is None else [child for child in inside if child.is_file()]
+    return tuple(files)
+
+
+def _sources_in(
+    folder: Path, truth: Sequences, options: Options, notes: list[str]
+) -> dict[str, Sequences]:
+    """Read each file as a tracker's whole output, unless the files are named like sequences."""
+    files = _track_files(folder, truth.parts)
+    if files.keys() & truth.parts.keys():
+        return {}
+    sources, others = {}, []
+    for path in _children(folder):
+        held = read_if_several(path, options, "estimate", truth) if path.is_file() else None
+        if isinstance(held, Sequences):
+            sources[path.name if _stem(path.name) in sources else _stem(path.name)] = held
+        else:
+            others.append(path.name)
+    if sources and others:
+        notes.append(f"{folder}: not taken for trackers: {some(others)}")
+    return sources
+
+
+def _covered(
+    wanted: dict[str, Path | Part], sources: Mapping[str, Sequences], truth: Path, notes: list[str]
+) -> dict[str, Path | Part]:
+    """Keep the sequences that some tracker has, and name the others."""
+    covered = {name for source in sources.values() for name in source.parts}
+    if covered.isdisjoint(wanted):
+        raise InputError(f"no estimate has {some(wanted)}, but only {some(sorted(covered))}")
+    if rest := [name for name in wanted if name not in covered]:
+        count, names = counted(len(rest), "sequence"), some(rest, _MOST_NAMED)
+        notes.append(f"{truth}: {count} not scored, for want of an estimate: {names}")
+    return {name: side for name, side in wanted.items() if name in covered}
+
+
+def _from_sources(
+    wanted: Mapping[str, Path | Part],
+    names: set[str],
+    sources: Mapping[str, Sequences],
+    notes: list[str],
+) -> list[Entry]:
+    entries = []
+    for tracker, source in sources.items():
+        parts = _parts(source)
+        for name, truth in wanted.items():
+            fault = None if name in parts else f"missing from {source.name}"
+            entries.append(Entry(tracker, name, truth, parts.get(name), fault))
+        notes += source.notes
+        if extra := [name for name in parts if name not in names]:
+            listed = some(extra, _MOST_NAMED)
+            notes.append(f"{source.name}: not scored, for want of a truth: {listed}")
+    return entries
+
+
+def _from_folders(
+    wanted: Mapping[str, Path | Part], names: set[str], estimates: Path, notes: list[str]
+) -> list[Entry]:
     entries = []
     for tracker, folder in _trackers(estimates, names, notes).items():
-        files = _track_files(folder)
-        entries += [_entry(tracker, name, sequences[name], folder, files) for name in chosen]
+        files = _track_files(folder, names)
+        entries += [_entry(tracker, name, truth, folder, files) for name, truth in wanted.items()]
         if extra := [paths[0].name for name, paths in files.items() if name not in names]:
-            notes.append(f"{folder}: not scored, for want of a truth: {_some(extra)}")
-    return Layout(tuple(entries), tuple(notes))
+            notes.append(f"{folder}: not scored, for want of a truth: {some(extra)}")
+    return entries
 
 
 def _children(folder: Path) -> list[Path]:
@@ -66,21 +233,16 @@ def _children(folder: Path) -> list[Path]:
 
 
 def _stem(name: str) -> str:
-    match = _TRACK_FILE.fullmatch(name)
+    match = _TRACK_FILE.fullmatch(name) or _OTHER_FILE.fullmatch(name)
     return match[1] if match else name
-
-
-def _some(names: Iterable[str]) -> str:
-    names = list(names)
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def _is_mot_sequence(folder: Path) -> bool:
     return (folder / "gt" / "gt.txt").exists() or (folder / "seqinfo.ini").exists()
 
 
-def _track_files(folder: Path) -> dict[str, list[Path]]:
-    """Return the files of tracks in a folder of any layout, by sequence name."""
+def _track_files(folder: Path, names: Collection[str] | None = None) -> dict[str, list[Path]]:
+    """Return a truth's files by sequence, or a tracker's if the truth's `names` are given."""
     if (folder / "gt" / "gt.txt").exists():
         return {folder.resolve().name: [folder / "gt" / "gt.txt"]}
     children = _children(folder / "label_02" if (folder / "label_02").is_dir() else folder)
@@ -90,10 +252,21 @@ def _track_files(folder: Path) -> dict[str, list[Path]]:
             for child in children
             if child.is_dir() and (_is_mot_sequence(child) or (child / "gt").is_dir())
         }
+    ending = "_GT" if names is None else "_RES"
+    cells = [child for child in children if child.name.endswith(ending) and child.is_dir()]
+    if cells := [child for child in cells if is_one_source(child, Options())]:
+        return {child.name.removesuffix(ending): [child] for child in cells}
     files = collections.defaultdict(list)
     for child in children:
         if _TRACK_FILE.fullmatch(child.name) and not child.is_dir():
             files[_stem(child.name)].append(child)
+    usual = set(files)
+    for child in children:
+        name = _stem(child.name)
+        if not _OTHER_FILE.fullmatch(child.name) or name in usual or child.is_dir():
+            continue
+        if not usual or name in (names or ()) or _VIDEO.search(head(child)):
+            files[name].append(child)
     return dict(files)
 
 
@@ -112,18 +285,18 @@ def _sequences(folder: Path, notes: list[str]) -> dict[str, Path]:
     used = set(sequences.values())
     flat = next(iter(used)).parent == folder
     if flat and (others := [child.name for child in _children(folder) if child not in used]):
-        notes.append(f"{folder}: not taken for sequences: {_some(others)}")
+        notes.append(f"{folder}: not taken for sequences: {some(others)}")
     return sequences
 
 
-def _choose(sequences: Iterable[str], patterns: Sequence[str], folder: Path) -> list[str]:
-    chosen: set[str] = set()
+def _choose(sequences: Collection[str], patterns: Sequence[str], folder: Path) -> list[str]:
+    matched: set[str] = set()
     for pattern in patterns or ["*"]:
         matches = [n for n in sequences if n == pattern or fnmatch.fnmatchcase(n, pattern)]
         if not matches:
-            raise InputError(f"{folder}: no sequence matches {pattern}; it has {_some(sequences)}")
-        chosen.update(matches)
-    return [name for name in sequences if name in chosen]
+            raise InputError(f"{folder}: no sequence matches {pattern}; it has {some(sequences)}")
+        matched.update(matches)
+    return [name for name in sequences if name in matched]
 
 
 def _trackers(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path]:
@@ -131,18 +304,20 @@ def _trackers(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path
 
     def home(tracker: Path) -> Path | None:
         places = (tracker / "data", tracker)
-        return next((p for p in places if p.is_dir() and names & _track_files(p).keys()), None)
+        return next(
+            (p for p in places if p.is_dir() and names & _track_files(p, names).keys()), None
+        )
 
     inner = [child for child in _children(folder) if child.is_dir() and not _is_mot_sequence(child)]
     homes = {child: home(child) for child in inner}
     if own := home(folder):
         if others := [child.name for child, found in homes.items() if found not in (None, own)]:
-            notes.append(f"{own} is one tracker's folder, so not scored: {_some(others)}")
+            notes.append(f"{own} is one tracker's folder, so not scored: {some(others)}")
         named = folder.resolve()
         return {named.parent.name if named.name == "data" else named.name: own}
     if not any(homes.values()):
         raise InputError(
-            f"{folder}: found no file named like a sequence ({_some(sorted(names))}), either "
+            f"{folder}: found no file named like a sequence ({some(sorted(names))}), either "
             "there, in data/, or in TRACKER/ or TRACKER/data/"
         )
     trackers = {}
@@ -155,10 +330,10 @@ def _trackers(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path
 
 
 def _entry(
-    tracker: str, sequence: str, truth: Path, folder: Path, files: dict[str, list[Path]]
+    tracker: str, sequence: str, truth: Path | Part, folder: Path, files: dict[str, list[Path]]
 ) -> Entry:
     found = files.get(sequence) or files.get(_stem(sequence), [])
-    if len(found) > 1:
+    if len(found) > 1 and isinstance(truth, Path):
         found = [path for path in found if path.name == truth.name] or found
     if len(found) == 1:
         return Entry(tracker, sequence, truth, found[0])

@@ -151,6 +151,7 @@ class Options:
     encoding: str | None = None
     classes: tuple[str, ...] | None = attrs.field(default=None, converter=_classes)
     min_confidence: float | None = attrs.field(default=None, converter=_threshold)
+    sequence: str | None = attrs.field(default=None, converter=_text)
 
     def __attrs_post_init__(self) -> None:
         for name, choices in _CHOICES.items():

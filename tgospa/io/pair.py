@@ -1,41 +1,30 @@
 """Read a truth and an estimate together, which a benchmark's rules and a common clock need."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
 from tgospa.errors import InputError, warn
-from tgospa.io.clocks import Span, resample
+from tgospa.io.clocks import Span
 from tgospa.io.doubts.clocks import mismatches
 from tgospa.io.doubts.fit import doubt_fit
-from tgospa.io.doubts.repeats import finish
-from tgospa.io.doubts.sides import (
-    check_alike,
-    doubt_empty_truth,
-    doubt_order,
-    doubt_window,
-    doubt_zones,
-)
+from tgospa.io.doubts.sides import check_alike, doubt_empty_truth, doubt_order, doubt_zones
 from tgospa.io.formats._mapping import mapped
+from tgospa.io.opened import Opened, Pair
 from tgospa.io.options import SIDES, Options, option
 from tgospa.io.rows import Rows
-from tgospa.io.rules import rule_names
-from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers
-from tgospa.io.rules.base import Ruled, Sides
-from tgospa.io.selection import confident, of_classes, wanted_classes
-from tgospa.io.sources import check_format, doubt_alone, read_rows
+from tgospa.io.rules import benchmark_of, rule_names
+from tgospa.io.selection import refuse_absent
+from tgospa.io.sequences import Sequences, check_asked, chosen
+from tgospa.io.sources import check_format, doubt_alone, read_source, settled
 from tgospa.io.units import in_degrees, on_clock_of, shifted
 from tgospa.trajectories import Trajectories, _in_window
 
+__all__ = ["Opened", "Pair", "load_pair", "open_pair", "read_pair", "side_options"]
 
-class Pair(NamedTuple):
-    """Two sets ready to score, and the rules that were applied to them."""
-
-    truth: Trajectories
-    estimate: Trajectories
-    rules: str
+_CLOCK = ("max_gap", "snap", "every")
 
 
 def read_pair(
@@ -81,24 +70,47 @@ def read_pair(
     return load_pair(truth, estimate, rules=rules, **clock, **options)[:2]
 
 
-def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any) -> Pair:
+def load_pair(truth: Any, estimate: Any, **options: Any) -> Pair:
     """Do the work of `read_pair`, and also return the rules that were applied."""
-    if rules not in (names := rule_names()):
+    opened = _opened(truth, estimate, options)
+    refuse_absent(opened.absent)
+    opened.doubt_classes()
+    counting = opened.counting()  # Its errors say more about a misreading than the doubts do.
+    _doubt(opened)
+    return opened.on_clock(counting)
+
+
+def open_pair(truth: Any, estimate: Any, **options: Any) -> Opened:
+    """Read both sides as `read_pair` does and raise its doubts, once for any number of scores."""
+    opened = _opened(truth, estimate, options)
+    opened.doubt_classes()
+    _doubt(opened)
+    return opened
+
+
+def side_options(options: Mapping[str, Any]) -> tuple[Options, Options]:
+    """Check the options of `read_pair`, and return those for reading each side."""
+    if (rules := options.get("rules", "auto")) not in (names := rule_names()):
         raise InputError(f"{option('rules')} must be one of {', '.join(names)}, not {rules!r}")
-    start, end = options.pop("start", None), options.pop("end", None)
-    clock = {name: options.pop(name, None) for name in ("max_gap", "snap", "every")}
-    if unknown := set(options) - set(attrs.fields_dict(Options)):
+    own = {k: v for k, v in options.items() if k not in ("rules", "start", "end", *_CLOCK)}
+    if unknown := set(own) - set(attrs.fields_dict(Options)):
         raise TypeError(f"read_pair() got an unexpected keyword argument {min(unknown)!r}")
-    first, second = (Options.for_side(side, options) for side in SIDES)
+    if own.get("kind") is None:
+        own["kind"] = benchmark_of(rules).kind
+    first, second = (Options.for_side(side, own) for side in SIDES)
     check_format(first)
     check_format(second)
+    return first, second
+
+
+def _opened(truth: Any, estimate: Any, options: Mapping[str, Any]) -> Opened:
+    first, second = side_options(options)
     if not isinstance(options.get("time_offset", {}), Mapping | None) and first.time_offset:
         warn(
             f"{option('time_offset')} shifts both sides alike; to shift one against the other, "
             "write time_offset={'estimate': ...} (--time-offset estimate=...)"
         )
-    x = read_rows(truth, first, "truth")
-    y = read_rows(estimate, second, "estimate", x.kind if len(x) else None)
+    x, y = _read_both(truth, estimate, first, second)
     doubt_empty_truth(x, y)
     doubt_order(x, y)
     x, y = _reconcile(x, y)
@@ -106,42 +118,38 @@ def load_pair(truth: Any, estimate: Any, *, rules: str = "auto", **options: Any)
     if len(x) and len(y):
         check_alike(x, y)
         doubt_zones(x, y)
-    resampled = any(value is not None for value in clock.values())
-    times = [each[_in_window(each, start, end)] for each in (x.times(), y.times())]
-    doubts = mismatches(times[0], times[1], resampled=resampled) if len(x) and len(y) else []
-    rules, kept_x, kept_y = _counting(rules, x, y, (first, second))
-    sets = finish(kept_x, first.duplicates), finish(kept_y, second.duplicates)
+    window = options.get("start"), options.get("end")
+    clock = {name: options[name] for name in _CLOCK if options.get(name) is not None}
+    return Opened(x, y, options.get("rules", "auto"), (first, second), window, clock)
+
+
+def _read_both(truth: Any, estimate: Any, first: Options, second: Options) -> tuple[Rows, Rows]:
+    x = read_source(truth, first, "truth")
+    if isinstance(x, Sequences):
+        y = read_source(estimate, second, "estimate", next(iter(x.parts.values())).kind, x)
+    else:
+        y = read_source(estimate, second, "estimate", x.kind if len(x) else None)
+    check_asked([x, y], [first.sequence, second.sequence], x.name)
+    return (
+        settled(chosen(x, first.sequence, y), first, "truth"),
+        settled(chosen(y, second.sequence, x), second, "estimate"),
+    )
+
+
+def _doubt(opened: Opened) -> None:
+    """Question how the two sides fit, in space and in time."""
+    x, y = opened.truth, opened.estimate
+    times = [each[_in_window(each, *opened.window)] for each in (x.times(), y.times())]
     common = np.intersect1d(times[0], times[1]) if len(x) and len(y) else times[0][:0]
     if not doubt_fit(x, y, common):
-        doubt_alone(x, first)
-        doubt_alone(y, second)
-    for doubt in doubts:
+        doubt_alone(x, opened.options[0])
+        doubt_alone(y, opened.options[1])
+    if not len(x) or not len(y):
+        return
+    if x.frames is not None and y.frames is not None:
+        times = [each[_in_window(each, *opened.window)] for each in (x.frames, y.frames)]
+    for doubt in mismatches(times[0], times[1], resampled=bool(opened.clock)):
         warn(f"{y.name}: {doubt}")
-    if resampled:
-        sets = resample(*sets, **clock)
-    if start is not None or end is not None:
-        sets = _cut(sets, start, end)
-    return Pair(*sets, rules)
-
-
-def _counting(rules: str, truth: Rows, estimate: Rows, options: tuple[Options, Options]) -> Ruled:
-    """Keep the rows that count. The truth's other classes stay until the rules have used them."""
-    first, second = options
-    truth = confident(truth, first.min_confidence)
-    asked = frozenset(name.casefold() for name in first.classes or ()) or None
-    sides = Sides(truth, estimate, (first.duplicates, second.duplicates), asked)
-    ruling = choose_rules(rules, sides)
-    named = attrs.evolve(truth, class_numbers=truth.class_numbers or class_numbers(ruling))
-    wanted = wanted_classes([named, estimate], [first.classes, second.classes])
-    estimate = of_classes(confident(estimate, second.min_confidence), wanted[1])
-    ruled = apply_rules(ruling, sides._replace(estimate=estimate))
-    kept = of_classes(ruled.truth, wanted[0])
-    if len(ruled.truth) and not len(kept) and len(of_classes(truth, wanted[0])):
-        warn(
-            f"{truth.name}: the rules {ruled.rules} leave no truth of these classes; to keep it, "
-            f"set {option('rules', 'none')}"
-        )
-    return ruled._replace(truth=kept)
 
 
 def _reconcile(rows: Rows, other: Rows) -> tuple[Rows, Rows]:
@@ -161,11 +169,3 @@ def _reconcile(rows: Rows, other: Rows) -> tuple[Rows, Rows]:
     if counts_too and (other.time.min(), other.time.max()) == (1, rows.time.max() + 1):
         rows = shifted(rows, 1)  # Its rows are the other side's frames, one for one.
     return on_clock_of(rows, other), other
-
-
-def _cut(
-    sets: tuple[Trajectories, Trajectories], start: Any, end: Any
-) -> tuple[Trajectories, Trajectories]:
-    truth, estimate = (tracks.window(start, end) for tracks in sets)
-    doubt_window(sets[0], truth)
-    return truth, estimate

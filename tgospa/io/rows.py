@@ -51,6 +51,8 @@ class Rows:
         carried: The category, confidence and covariance, as far as the source has them.
         axis: Set where the source lists its tracks and times: all of them are then kept, with or
             without a state.
+        frames: The sorted times that the source lists, with or without a state.
+        per_frame: The columns that rules need of each of `frames`.
         zoned: Whether datetimes came with a time zone.
         framed: Whether messages call a time a frame.
         drop_untracked: Set where the format keeps rows of no track, such as regions, for its rules.
@@ -74,6 +76,8 @@ class Rows:
     carried: Columns = attrs.field(factory=dict)
     notes: tuple[str, ...] = ()
     axis: Labels | None = None
+    frames: Labels | None = None
+    per_frame: Mapping[str, Labels] = attrs.field(factory=dict)
     zoned: bool | None = None
     framed: bool = False
     drop_untracked: "Callable[[Rows], Rows] | None" = None

@@ -1,11 +1,11 @@
 """Keep the rows that `classes` and `min_confidence` ask for."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from tgospa._tools.arrays import Labels
+from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError, warn
 from tgospa.io.options import option
@@ -13,6 +13,8 @@ from tgospa.io.rows import Rows, counted
 
 Wanted = frozenset[str] | None
 """Classes by name in lower case and by number, or None for all."""
+
+_MOST_LISTED = 40
 
 
 def _asked(rows: Rows, name: str) -> Labels | None:
@@ -22,19 +24,27 @@ def _asked(rows: Rows, name: str) -> Labels | None:
     return column
 
 
-def confident(rows: Rows, least: float | None) -> Rows:
-    """Drop the rows whose confidence is below `least`."""
-    if least is None or not len(rows):
-        return rows
+def confidences(rows: Rows) -> Floats:
+    """Return each row's confidence, refusing rows that have none."""
+    if not len(rows):
+        return np.empty(0)
     if (confidence := _asked(rows, "confidence")) is None:
         raise InputError(
             f"{rows.name}: has no confidences, which {option('min_confidence')} needs; in a "
             "table, call their column 'confidence'"
         )
     rows.refuse(np.isnan(confidence), f"has no confidence, which {option('min_confidence')} needs")
+    return confidence
+
+
+def confident(rows: Rows, least: float | None, *, routine: bool = False) -> Rows:
+    """Drop the rows whose confidence is below `least`. Unless `routine`, leaving none warns."""
+    if least is None or not len(rows):
+        return rows
+    confidence = confidences(rows)
     kept = rows.where(confidence >= least)
     note = f"dropped {counted(len(rows) - len(kept))} with a confidence below {least:g}"
-    if len(kept):
+    if len(kept) or routine:
         return kept.noted(note)
     warn(f"{rows.name}: {note}, which leaves none; the highest is {confidence.max():g}")
     return kept
@@ -53,46 +63,100 @@ def _key(label: object) -> str:
     return unicodedata.normalize("NFKC", str(label)).casefold()
 
 
-def wanted_classes(sides: Sequence[Rows], asked: Sequence[Sequence[str] | None]) -> list[Wanted]:
-    """Return the classes to keep on each side, refusing any that no side has."""
-    if not any(asked) or not any(map(len, sides)):
-        return [None] * len(sides)
-    numbers = {name: str(number) for rows in sides for name, number in rows.class_numbers.items()}
-    names = {number: name for name, number in numbers.items()}
+class Classes:
+    """The classes of one side or two, under all their spellings.
 
-    def spellings(label: object) -> frozenset[str]:
-        key = _key(label)
-        return frozenset({key, numbers.get(key, key), names.get(key, key)})
+    Args:
+        numbers: The names, in lower case, of classes that the rules number.
+    """
 
-    present = [_present(rows) for rows in sides]
-    known = [{key for label in labels for key in spellings(label)} for labels in present]
-    for label in (label for labels in asked for label in labels or ()):
-        if not any(_key(label) in keys for keys in known):
-            listed = "; ".join(map(_listed, sides, present, [names] * len(sides)))
-            raise InputError(f"{option('classes')}: there is no class {label!r}; {listed}")
-    if len(sides) == 2 and all(known) and known[0].isdisjoint(known[1]) and asked[0] == asked[1]:
-        listed = "; ".join(map(_listed, sides, present, [names] * 2))
-        warn(
-            f"the two sides have no class in common: {listed}; if they name classes differently, "
-            "give each its own, as in classes={'truth': ..., 'estimate': ...} "
-            "(--class truth=... --class estimate=...)"
-        )
-    return [frozenset().union(*map(spellings, labels)) if labels else None for labels in asked]
+    def __init__(self, sides: Sequence[Rows], numbers: Mapping[str, int] | None = None) -> None:
+        own = {name: number for rows in sides for name, number in rows.class_numbers.items()}
+        self._numbers = {name: str(number) for name, number in (own or numbers or {}).items()}
+        self._names = {number: name for name, number in self._numbers.items()}
+        self._sides = sides
+        self._present = [_present(rows) for rows in sides]
+        self.of_side = [set(map(self.name, labels)) for labels in self._present]
+
+    def name(self, label: object) -> str:
+        """Return the one name of a class: "car" for Car, car and, where they are numbered, 4."""
+        return self._names.get(_key(label), _key(label))
+
+    def wanted(self, labels: Iterable[object] | None) -> Wanted:
+        """Return every spelling of these classes."""
+        if labels is None:
+            return None
+        names = set(map(self.name, labels))
+        return frozenset(names | {self._numbers.get(name, name) for name in names})
+
+    def absent(self, asked: Iterable[Sequence[str] | None]) -> dict[str, str]:
+        """Return the error for each class that is asked for, but that no side has."""
+        if not any(map(len, self._sides)):
+            return {}
+        return {
+            label: f"{option('classes')}: there is no class {label!r}; {self.listed()}"
+            for labels in asked
+            for label in labels or ()
+            if not any(self.name(label) in names for names in self.of_side)
+        }
+
+    def doubt_disjoint(self) -> None:
+        """Warn if both sides have classes, but none in common."""
+        first, second = self.of_side
+        if first and second and first.isdisjoint(second):
+            warn(
+                f"the two sides have no class in common: {self.listed()}; if they name classes "
+                "differently, give each its own, as in classes={'truth': ..., 'estimate': ...} "
+                "(--class truth=... --class estimate=...)"
+            )
+
+    def check_separable(self, count: int) -> None:
+        """Refuse sides whose rows would be lost or doubled, if `count` classes are scored apart."""
+        together = "or score the classes together, without --by-class"
+        for rows, names in zip(self._sides, self.of_side, strict=True):
+            if len(rows) and not names and count != 1:
+                raise InputError(
+                    f"{rows.name}: has no classes, which scoring by class needs; in a table, call "
+                    f"their column 'class', {together}"
+                )
+            category = _asked(rows, "category")
+            if names and category is not None and category.dtype == object:
+                classless = np.array([label is None for label in category], np.bool_)
+                rows.refuse(classless, f"has no class; give it one, {together}")
+
+    def listed(self) -> str:
+        """Say which classes each side has."""
+        return "; ".join(map(self._listed, self._sides, self._present))
+
+    def _listed(self, rows: Rows, labels: list[object]) -> str:
+        names = self._names
+        shown = [f"{x} ({names[str(x)]})" if str(x) in names else str(x) for x in labels]
+        more = ", ..." * (len(labels) > _MOST_LISTED)
+        return f"{rows.name} has {', '.join(shown[:_MOST_LISTED]) or 'no classes'}{more}"
 
 
-def _listed(rows: Rows, labels: list[object], names: dict[str, str]) -> str:
-    shown = [f"{x} ({names[str(x)]})" if str(x) in names else str(x) for x in labels[:40]]
-    return f"{rows.name} has {', '.join(shown) or 'no classes'}{', ...' * (len(labels) > 40)}"
+def refuse_absent(absent: Mapping[str, str]) -> None:
+    """Raise the first of the errors from `Classes.absent`."""
+    if absent:
+        raise InputError(next(iter(absent.values())))
 
 
-def of_classes(rows: Rows, wanted: Wanted) -> Rows:
-    """Keep the rows of these classes, or all rows of a side that has no classes."""
-    if wanted is None or not len(rows):
-        return rows
+def in_classes(rows: Rows, wanted: Iterable[str]) -> Bools | None:
+    """Mark the rows of these classes, or return None for a side that has no classes."""
     if (category := _asked(rows, "category")) is None or not (present := _present(rows)):
-        return rows.noted("has no classes, so all its rows count")
+        return None
     keep = np.zeros(len(rows), np.bool_)
     for label in present:
         if _key(label) in wanted:
             keep |= category == label
-    return rows.where(keep).noted(f"left out {counted((~keep).sum())} of other classes")
+    return keep
+
+
+def of_classes(rows: Rows, wanted: Wanted, *, routine: bool = False) -> Rows:
+    """Keep the rows of these classes, with a note unless `routine`, or all if there are none."""
+    if wanted is None or not len(rows):
+        return rows
+    if (keep := in_classes(rows, wanted)) is None:
+        return rows.noted("has no classes, so all its rows count")
+    kept = rows.where(keep)
+    return kept if routine else kept.noted(f"left out {counted((~keep).sum())} of other classes")

@@ -19,7 +19,8 @@ from tgospa.io.formats._mapping import mapped
 from tgospa.io.formats.base import Claim, Reader, Source
 from tgospa.io.options import Options, check_choice, option
 from tgospa.io.rows import Rows
-from tgospa.io.selection import confident, of_classes, wanted_classes
+from tgospa.io.selection import Classes, confident, of_classes, refuse_absent
+from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head
 from tgospa.io.units import shifted
 from tgospa.trajectories import Kind, Trajectories
 
@@ -43,6 +44,7 @@ def read(
     time_offset: float | datetime.timedelta | None = None,
     classes: Sequence[str | int] | str | int | None = None,
     min_confidence: float | None = None,
+    sequence: str | None = None,
 ) -> Trajectories:
     """Read one set of trajectories. What was chosen or dropped on the way is in its `notes`.
 
@@ -69,6 +71,7 @@ def read(
         time_offset: Added to the times; with datetimes, in seconds.
         classes: The classes to keep, by name or number.
         min_confidence: Drop the states whose confidence is below this.
+        sequence: Which scene or video to read, of a source that holds several.
 
     >>> import polars as pl
     >>> read(pl.DataFrame({"Frame": [1, 2], "track_id": ["a", "a"], "x": [0, 1], "y": [5, 5]}))
@@ -91,11 +94,18 @@ def read(
         time_offset=time_offset,
         classes=classes,
         min_confidence=min_confidence,
+        sequence=sequence,
     )
     check_format(options)
-    rows = read_rows(source, options).tracked()
+    held = read_source(source, options)
+    check_asked([held], [options.sequence], held.name)
+    rows = settled(chosen(held, options.sequence), options).tracked()
     doubt_alone(rows, options)
-    (wanted,) = wanted_classes([rows], [options.classes])
+    wanted = None
+    if options.classes:
+        present = Classes([rows])
+        refuse_absent(present.absent([options.classes]))
+        wanted = present.wanted(options.classes)
     rows = of_classes(confident(rows, options.min_confidence), wanted)
     if (rows.extras.get("flag", rows.line[:0]) == 0).any():
         rows = rows.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
@@ -115,17 +125,49 @@ def check_format(options: Options) -> None:
     check_choice("format", options.format, file_formats())
 
 
-def read_rows(
-    source: Any, options: Options, side: str = "source", likely: Kind | None = None
-) -> Rows:
-    """Read any source. `likely` is the kind to assume where the source leaves it open."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        rows = _read_file(Source(str(path), path, options, side, likely))
-    elif isinstance(source, Trajectories):
-        rows = mapped(Rows.of(f"the {side}", "trajectories", source), options)
-    else:
-        rows = _read_object(Source(f"the {side}", source, options, side, likely))
+def read_source(
+    source: Any,
+    options: Options,
+    side: str = "source",
+    likely: Kind | None = None,
+    truth: Sequences | None = None,
+) -> Rows | Sequences:
+    """Read any source. `Source` describes the arguments."""
+    if isinstance(source, Part):
+        return source.rows
+    if isinstance(source, Trajectories):
+        return mapped(Rows.of(f"the {side}", "trajectories", source), options)
+    if not isinstance(source, str | os.PathLike):
+        return _read_object(Source(f"the {side}", source, options, side, likely))
+    path = Path(source).expanduser()
+    found = Source(str(path), path, options, side, likely, truth)
+    return _read_folder(found) if found.is_folder else _read_file(found)
+
+
+def is_one_source(folder: Path, options: Options) -> bool:
+    """Tell whether a folder is in a format of its own, and no mere place for files."""
+    source = Source(str(folder), folder, options)
+    return any(each.folders and _load(each).claim(source) for each in FORMATS)
+
+
+def read_if_several(
+    path: Path, options: Options, side: str, truth: Sequences | None = None
+) -> Rows | Sequences | None:
+    """Read a source whose format can hold several sequences. Leave any other unparsed."""
+    source = Source(str(path), path, options, side, None, truth)
+    if not source.is_folder and not head(path).startswith((b"[", b"{", b"```")):
+        return None
+    for format in FORMATS:
+        fits = format.folders or not source.is_folder
+        if format.several and fits and options.format in (None, format.name):
+            named = options.format and not source.is_folder
+            if named or _load(format).claim(source):
+                return _read_as(format, source)
+    return None
+
+
+def settled(rows: Rows, options: Options, side: str = "source") -> Rows:
+    """Check the kind of one sequence's rows, and shift their times."""
     if len(rows) and options.kind not in (None, rows.kind):
         raise InputError(
             f"{rows.name}: holds {rows.kind}, not {options.kind}; see {option('kind')}"
@@ -151,16 +193,19 @@ def _surest(source: Source, medium: Medium) -> Format | None:
     return surest
 
 
-def _read_as(format: Format, source: Source) -> Rows:
+def _read_as(format: Format, source: Source) -> Rows | Sequences:
     if format.medium is Medium.LINES and not source.layout.first and source.layout.header is None:
         return _empty(source)
     rows = _load(format).read(source)
     if isinstance(rows, Source):
         return _read_as(_detected_format(rows), rows)
+    if isinstance(rows, Sequences):
+        parts = {name: mapped(part, source.options) for name, part in rows.parts.items()}
+        return attrs.evolve(rows, parts=parts)
     return rows if format.maps else mapped(rows, source.options)
 
 
-def _read_object(source: Source) -> Rows:
+def _read_object(source: Source) -> Rows | Sequences:
     if format := _surest(source, Medium.OBJECT):
         return _read_as(format, source)
     if source.is_collection and hasattr(source.value, "read"):
@@ -172,8 +217,26 @@ def _read_object(source: Source) -> Rows:
     )
 
 
-def _read_file(source: Source) -> Rows:
+def _folder_format(source: Source) -> Format | None:
+    named = _named_format(source)
+    if named and named.folders:
+        return named
+    return next((each for each in FORMATS if each.folders and _load(each).claim(source)), None)
+
+
+def _read_folder(source: Source) -> Rows | Sequences:
+    if format := _folder_format(source):
+        return _read_as(format, source)
+    raise InputError(
+        f"{source.name}: cannot be read: Is a directory, and holds neither nuScenes' tables nor "
+        "the Cell Tracking Challenge's images; give a file"
+    )
+
+
+def _read_file(source: Source) -> Rows | Sequences:
     format = _named_format(source)
+    if format and format.medium is Medium.FOLDER:
+        raise InputError(f"{source.name}: is no folder, as the format {format.name} needs")
     if not source.data:
         suffixed = any(each.suffix == source.value.suffix.lower() for each in FORMATS)
         if format.suffix if format else suffixed:
@@ -181,7 +244,8 @@ def _read_file(source: Source) -> Rows:
         return _empty(source)
     format = format or _detected_format(source)
     rows = _read_as(format, source)
-    if format.medium in (Medium.DOCUMENT, Medium.LINES) and source.guessed_code_page:
+    is_text = format.medium in (Medium.DOCUMENT, Medium.LINES)
+    if is_text and source.guessed_code_page and isinstance(rows, Rows):
         doubt_code_page(rows)
     return rows
 
@@ -192,7 +256,7 @@ def _named_format(source: Source) -> Format | None:
 
 
 def _detected_format(source: Source) -> Format:
-    found = (_surest(source, medium) for medium in Medium if medium is not Medium.OBJECT)
+    found = (_surest(source, medium) for medium in (Medium.BINARY, Medium.DOCUMENT, Medium.LINES))
     return next(filter(None, found))  # At the latest, "table" claims it.
 
 

@@ -29,7 +29,8 @@ def in_degrees(rows: Rows, order: list[int]) -> Rows:
 
 def _retimed(rows: Rows, convert: Callable[[Labels], Labels]) -> Rows:
     axis = None if rows.axis is None else np.unique(convert(rows.axis))
-    return attrs.evolve(rows, time=convert(rows.time), axis=axis, numbered=False)
+    frames = None if rows.frames is None else convert(rows.frames)
+    return attrs.evolve(rows, time=convert(rows.time), axis=axis, frames=frames, numbered=False)
 
 
 def shifted(rows: Rows, offset: float | None) -> Rows:

@@ -15,6 +15,7 @@ class Medium(enum.Enum):
     """
 
     OBJECT = "a Python object"
+    FOLDER = "a folder of files"
     BINARY = "bytes"
     DOCUMENT = "nested text, such as XML"
     LINES = "lines of cells"
@@ -29,6 +30,8 @@ class Format(NamedTuple):
         suffix: Set where a file of this name with no bytes is damaged, rather than without rows.
         boxes: Whether it holds nothing but boxes, so that a file without rows does too.
         maps: Whether it applies `mapping` itself, because the other entries may be unreadable.
+        folders: Whether it reads folders. Its `claim` is then asked about them.
+        several: Whether one source may hold several sequences.
     """
 
     name: str
@@ -37,6 +40,8 @@ class Format(NamedTuple):
     suffix: str | None = None
     boxes: bool = False
     maps: bool = False
+    folders: bool = False
+    several: bool = False
 
 
 FORMATS = (

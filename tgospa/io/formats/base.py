@@ -1,6 +1,7 @@
 """What a format's module is given, and what it provides."""
 
 import enum
+import os
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Protocol
@@ -9,6 +10,7 @@ import attrs
 
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
+from tgospa.io.sequences import Sequences
 from tgospa.io.text.files import as_utf8, read_bytes
 from tgospa.io.text.layout import Layout, find_layout
 from tgospa.trajectories import Kind
@@ -36,6 +38,7 @@ class Source:
         value: A `Path`, or the object as it was given.
         side: "truth", "estimate", or "source" for one that is read alone.
         likely: The kind to assume where the source leaves it open.
+        truth: For an estimate, the truth if that names its sequences.
     """
 
     name: str
@@ -43,6 +46,12 @@ class Source:
     options: Options
     side: str = "source"
     likely: Kind | None = None
+    truth: Sequences | None = None
+
+    @cached_property
+    def is_folder(self) -> bool:
+        """Whether a path leads to a folder."""
+        return os.path.isdir(self.value)  # noqa: PTH112 (Path.is_dir raises for a very long name)
 
     @cached_property
     def data(self) -> bytes:
@@ -87,5 +96,5 @@ class Reader(Protocol):
     def claim(self, source: Source) -> Claim:
         """Say how sure it is that the source is in this format."""
 
-    def read(self, source: Source) -> Rows | Source:
+    def read(self, source: Source) -> Rows | Sequences | Source:
         """Return the source's rows, or the text inside it. `format=` leads here without a claim."""

@@ -9,15 +9,23 @@ class Benchmark(NamedTuple):
     Attributes:
         title: What people call it.
         rules: The values of `rules=` that the module serves.
+        by_class: Whether it scores each class alone.
+        defaults: The metric's parameters that suit it, by name.
+        kind: The kind of state that naming its rules chooses, of a format that has several.
+        rules_first: Whether its rules come before `classes` and `min_confidence`, and not after.
     """
 
     title: str
     module: str
     rules: tuple[str, ...]
+    by_class: bool = False
+    defaults: tuple[tuple[str, float], ...] = ()
+    kind: str | None = None
+    rules_first: bool = False
 
 
 BENCHMARKS = (
-    Benchmark("VisDrone", "visdrone", ("visdrone",)),
+    Benchmark("VisDrone", "visdrone", ("visdrone",), by_class=True),
     Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20")),
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
 )
@@ -27,3 +35,9 @@ BENCHMARKS = (
 def rule_names() -> tuple[str, ...]:
     """Return every value of `rules=`."""
     return ("auto", "none", *(name for benchmark in BENCHMARKS for name in benchmark.rules))
+
+
+def benchmark_of(rules: str) -> Benchmark:
+    """Return the row that serves these rules. For "auto" and "none" it has no module."""
+    serving = (benchmark for benchmark in BENCHMARKS if rules in benchmark.rules)
+    return next(serving, Benchmark("none", "", ()))

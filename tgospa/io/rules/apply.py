@@ -3,7 +3,7 @@
 import importlib
 from typing import cast
 
-from tgospa.io.rules import BENCHMARKS, Benchmark
+from tgospa.io.rules import BENCHMARKS, Benchmark, benchmark_of
 from tgospa.io.rules.base import Ruled, Rules, Ruling, Sides
 
 
@@ -14,15 +14,20 @@ def choose_rules(rules: str, sides: Sides) -> Ruling:
 
 def class_numbers(ruling: Ruling) -> dict[str, int]:
     """Return the names of the classes that the files of these rules number."""
-    serving = [benchmark for benchmark in BENCHMARKS if ruling.rules in benchmark.rules]
-    return _load(serving[0]).class_numbers(ruling.rules) if serving else {}
+    benchmark = benchmark_of(ruling.rules)
+    return _load(benchmark).class_numbers(ruling.rules) if benchmark.module else {}
+
+
+def scored_classes(ruling: Ruling) -> tuple[str, ...]:
+    """Return the classes that these rules score, or none if they score any."""
+    benchmark = benchmark_of(ruling.rules)
+    return _load(benchmark).scored(ruling.rules) if benchmark.module else ()
 
 
 def apply_rules(ruling: Ruling, sides: Sides) -> Ruled:
     """Remove the rows that do not count under these rules."""
-    for benchmark in BENCHMARKS:
-        if ruling.rules in benchmark.rules:
-            return _load(benchmark).apply(ruling, sides)
+    if (benchmark := benchmark_of(ruling.rules)).module:
+        return _load(benchmark).apply(ruling, sides)
     truth, estimate = sides.truth.tracked(), sides.estimate.tracked()
     if truth.kind == "boxes":
         truth = truth.noted(f"rules none ({ruling.why})")
@@ -34,7 +39,7 @@ def _load(benchmark: Benchmark) -> Rules:
 
 
 def _infer(sides: Sides) -> Ruling:
-    if not len(sides.truth):
+    if not len(sides.truth) and sides.truth.frames is None:
         return Ruling("none", "the truth is empty")
     for benchmark in BENCHMARKS:
         if ruling := _load(benchmark).infer(sides):

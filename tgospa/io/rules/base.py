@@ -14,19 +14,32 @@ Tests = dict[str, Bools]
 
 
 class Ruling(NamedTuple):
-    """The name of the rules to apply, and why those."""
+    """The name of the rules to apply, and why those.
+
+    Attributes:
+        classes: Set where each of these classes has rules of its own, to be inferred for it.
+        fault: The error to raise unless one of those classes is chosen.
+        alone: Set where one of many classes is being scored, so that it may well have no truth.
+    """
 
     rules: str
     why: str
+    classes: tuple[str, ...] = ()
+    fault: str | None = None
+    alone: bool = False
 
 
 class Sides(NamedTuple):
-    """The rows of a pair, each side's option `duplicates`, and the truth's classes to score."""
+    """The rows of a pair, each side's option `duplicates`, and the truth's classes to score.
+
+    If `renamed`, the estimate has been cut to the classes that stand for those, under other names.
+    """
 
     truth: Rows
     estimate: Rows
     duplicates: tuple[str | None, str | None]
     classes: frozenset[str] | None = None
+    renamed: bool = False
 
 
 class Ruled(NamedTuple):
@@ -45,6 +58,9 @@ class Rules(Protocol):
 
     def class_numbers(self, rules: str) -> dict[str, int]:
         """Return the names, in lower case, of the classes that the benchmark's files number."""
+
+    def scored(self, rules: str) -> tuple[str, ...]:
+        """Return the names of the classes that count, or none if any class does."""
 
     def apply(self, ruling: Ruling, sides: Sides) -> Ruled:
         """Refuse sides that the rules cannot serve, and remove the rows that do not count."""
@@ -68,14 +84,14 @@ def require_boxes(rules: str, sides: Sides, format: str) -> None:
 
 def passing(ruling: Ruling, truth: Rows, tests: Tests) -> Rows:
     """Keep the truth's rows that pass every test, and note how many each test removed."""
-    rules, why = ruling
+    rules, why = ruling.rules, ruling.why
     keep, removed = np.ones(len(truth), np.bool_), []
     for description, passes in tests.items():
         if count := (keep & ~passes).sum():
             removed.append(f"{counted(count)} {description}")
         keep &= passes
     note = f"rules {rules} ({why})"
-    if removed and not keep.any():
+    if removed and not keep.any() and not ruling.alone:
         warn(
             f"{truth.name}: the rules {rules} leave no truth: they removed "
             f"{' and '.join(removed)}; choose others with {option('rules')}"

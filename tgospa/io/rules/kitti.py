@@ -3,7 +3,6 @@
 import numpy as np
 
 from tgospa._tools.arrays import Bools
-from tgospa.errors import InputError
 from tgospa.io.doubts.repeats import distinct
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
@@ -31,20 +30,27 @@ def infer(sides: Sides) -> Ruling | None:
     truth, estimate = sides.truth, sides.estimate
     if truth.format != "kitti":
         return None
+    both = tuple(classes[0] for classes in _CLASSES.values())
     for rules, classes in _CLASSES.items():
         if sides.classes == frozenset(classes[:1]):
-            return Ruling(rules, "that class was asked for")
+            return Ruling(rules, "that class was asked for", both)
     for side, name in () if sides.classes else ((estimate, "estimate"), (truth, "truth")):
         types = set(side.extras.get("type", ()))
         found = [rules for rules, classes in _CLASSES.items() if classes[0] in types]
         if len(found) == 1:
-            return Ruling(found[0], f"of the two classes, the {name} has only this one")
+            return Ruling(found[0], f"of the two classes, the {name} has only this one", both)
         if found:
             break
-    raise InputError(
+    fault = (
         f"{truth.name}: KITTI scores cars and pedestrians apart; "
         f"set {option('rules', 'kitti-car')}, kitti-pedestrian or none"
     )
+    return Ruling("kitti-car", "no class was chosen", both, fault)
+
+
+def scored(rules: str) -> tuple[str, ...]:
+    """Return the one class of these rules."""
+    return _CLASSES[rules][:1]
 
 
 def apply(ruling: Ruling, sides: Sides) -> Ruled:
@@ -62,6 +68,8 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     ignored = _ignored(estimate, _of_types(truth, classes), regions, classes[0])
     what = "distractors or DontCare regions, or too small"
     estimate = without_ignored(rules, estimate, ignored, what)
+    if ruling.alone:
+        truth = _of_types(truth, classes[:1])
     return Ruled(rules, passing(ruling, truth, _tests(truth, classes[0])), estimate)
 
 

@@ -101,7 +101,7 @@ def _has_own_classes(truth: Rows, classes: Labels, flagged: Bools, names: str) -
 
 def apply(ruling: Ruling, sides: Sides) -> Ruled:
     """Keep the flagged pedestrians, and the estimates that match no distractor."""
-    truth, estimate, duplicates, classes = sides._replace(truth=sides.truth.tracked())
+    truth, estimate, duplicates = sides.truth.tracked(), sides.estimate, sides.duplicates
     if not (truth.format == "mot" and truth.kind == "points"):
         require_boxes(ruling.rules, sides, "mot")
     if not len(truth):
@@ -109,9 +109,8 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     if ruling.rules in _DISTRACTORS and "class" not in truth.extras:
         warn(f"{truth.name}: has no classes, which {ruling.rules} needs, so the rules mot15 apply")
         ruling = Ruling("mot15", "the truth has no classes")
-    if (
-        classes is None or ruling.rules in _DISTRACTORS
-    ):  # Otherwise each class may count its own ids.
+    # Where any class counts and one is asked for, each class may number its own tracks.
+    if sides.classes is None or ruling.rules in _DISTRACTORS:
         truth = distinct(truth, duplicates[0])
     estimate = distinct(estimate.tracked(), duplicates[1])
     tests, ignored = _judge(ruling.rules, truth, estimate)
@@ -122,6 +121,11 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
 def class_numbers(rules: str) -> dict[str, int]:
     """Return the names of the classes, which only the later editions have."""
     return {name: k for k, name in enumerate(_CLASSES, 1)} if rules in _DISTRACTORS else {}
+
+
+def scored(rules: str) -> tuple[str, ...]:
+    """Return pedestrians, for the editions that have classes."""
+    return ("pedestrian",) if rules in _DISTRACTORS else ()
 
 
 def _judge(rules: str, truth: Rows, estimate: Rows) -> tuple[Tests, Bools]:

@@ -64,6 +64,11 @@ def class_numbers(rules: str) -> dict[str, int]:
     return {name: number for number, name in enumerate(_CLASSES)}
 
 
+def scored(rules: str) -> tuple[str, ...]:
+    """Return the names of the five classes."""
+    return tuple(_CLASSES[number] for number in SCORED)
+
+
 def apply(ruling: Ruling, sides: Sides) -> Ruled:
     """Keep the five scored classes, outside the ignored regions and the "others"."""
     require_boxes(ruling.rules, sides, "mot")

@@ -1,0 +1,92 @@
+"""Sources that hold several sequences, and the choice of one."""
+
+import contextlib
+import gzip
+import zlib
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import attrs
+
+from tgospa.errors import InputError, warn
+from tgospa.io.options import option
+from tgospa.io.rows import Rows, counted
+
+Other = TypeVar("Other")
+
+
+@attrs.frozen(eq=False)
+class Sequences:
+    """What a format returns for a source that names its sequences.
+
+    Attributes:
+        name: The source, for messages.
+        notes: What belongs to none of the sequences.
+        splits: Set for a truth of which a tracker is expected to cover only a part.
+    """
+
+    name: str
+    parts: Mapping[str, Rows]
+    notes: tuple[str, ...] = ()
+    splits: bool = False
+
+
+@attrs.frozen(eq=False)
+class Part:
+    """One sequence that has been read already. It stands for a path, and pickles alone."""
+
+    rows: Rows
+
+    def __str__(self) -> str:
+        return self.rows.name
+
+
+def some(names: Collection[str], most: int = 5) -> str:
+    """List the first few names."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(list(names)[:most]) + rest
+
+
+def chosen(held: Sequences | Other, asked: str | None, other: object = None) -> Rows | Other:
+    """Return the sequence asked for, or the only one, or the only one that `other` holds."""
+    if not isinstance(held, Sequences):
+        return held
+    others = list(other.parts) if isinstance(other, Sequences) else []
+    name = asked
+    if name is None and len(held.parts) == 1:
+        (name,) = held.parts
+    elif name is None and len(others) == 1:
+        (name,) = others
+    if name is None:
+        raise InputError(
+            f"{held.name}: holds {counted(len(held.parts), 'sequence')} ({some(held.parts)}); "
+            f"choose one with {option('sequence')}"
+        )
+    if name not in held.parts:
+        raise InputError(f"{held.name}: has no sequence {name}; it has {some(held.parts, 20)}")
+    alike = any(name in each or each in name for each in others)
+    rows = held.parts[name]
+    if asked is None and len(others) == 1 and not alike and rows.side == "estimate":
+        warn(f"{held.name}: holds the sequence {name}, but the truth holds {others[0]}")
+    rows = attrs.evolve(rows, notes=(*rows.notes, *held.notes))
+    if asked is None and len(held.parts) > 1:
+        return rows.noted(f"took the one of {len(held.parts)} sequences that the other side has")
+    return rows
+
+
+def check_asked(held: Sequence[object], asked: Sequence[str | None], name: object) -> None:
+    """Refuse the name of a sequence, if no source names any."""
+    if any(asked) and not any(isinstance(each, Sequences) for each in held):
+        raise InputError(f"{name}: holds no sequences for {option('sequence')} to choose among")
+
+
+def head(path: Path) -> bytes:
+    """Return how a regular file begins: unpacked, and without the marks of its encoding."""
+    with contextlib.suppress(OSError, EOFError, ValueError, zlib.error):
+        if path.is_file():  # A pipe can be read only once.
+            with path.open("rb") as stream:
+                packed = stream.peek(2)[:2] == b"\x1f\x8b"
+                first = (gzip.GzipFile(fileobj=stream) if packed else stream).read(1 << 12)
+            return first.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    return b""
