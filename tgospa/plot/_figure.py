@@ -9,6 +9,7 @@ from matplotlib.figure import Figure, FigureBase
 from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError
 from tgospa.plot import _style
+from tgospa.plot._close_ups import close_ups
 from tgospa.plot._costs import convergence, parts
 from tgospa.plot._scene import trajectories
 from tgospa.plot._timeline import timeline
@@ -19,17 +20,23 @@ from tgospa.result import Result
 def report(problem: Problem, result: Result) -> Figure:
     """Return one page with the trajectories, the timeline, the parts and the convergence.
 
+    Boxes in an image cross too often for their paths to show anything. So in place of the
+    trajectories, they get close-ups of the worst switches, or else of the worst frames.
+
     The figure does not belong to pyplot, so it needs no display and no closing.
     """
+    _style.expect("problem", problem, Problem)
     _style.expect("result", result, Result)
     figure = Figure(figsize=(15, 9), layout="constrained")
     (scene, rows), (solve, costs) = figure.subplots(2, 2, height_ratios=(5, 2))
-    trajectories(problem, result, scene)
+    if problem.X.kind == "boxes" and problem.X.num_states and problem.Y.num_states:
+        close_ups(problem, result, scene)
+    else:
+        trajectories(problem, result, scene)
     timeline(result, rows)
     convergence(result, solve)
     parts(result, costs)
-    title = f"TGOSPA {result.value:.6g}   ({_style.label(str(result.parameters), 120)})"
-    figure.suptitle(title, **_style.LITERAL)
+    _style.page_title(figure, result.value, result.parameters)
     return figure
 
 

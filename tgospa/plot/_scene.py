@@ -41,7 +41,7 @@ def trajectories(
         coordinates: For points, the two coordinates to draw, or one to draw against time.
             By default, the first two.
     """
-    _check_pair(problem, result)
+    check_pair(problem, result)
     chosen = _coordinates(problem, coordinates)
     ax = _style.axes(ax, 8, 6)
     cost = problem.cost
@@ -65,7 +65,8 @@ def trajectories(
     return ax
 
 
-def _check_pair(problem: Problem, result: Result) -> None:
+def check_pair(problem: Problem, result: Result) -> None:
+    """Refuse a result that is not this problem's."""
     _style.expect("problem", problem, Problem)
     _style.expect("result", result, Result)
     given = result.assignments

@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from tgospa._results.switches import matched_around, moves
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.text import plain
 from tgospa.errors import InputError
-from tgospa.result import Result
+from tgospa.result import Parameters, Result
 
 # Okabe and Ito's palette, whose colours stay distinct under the common kinds of colour blindness.
 ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
@@ -30,6 +31,8 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text options under which `$x$` is three characters."""
 NEGLIGIBLE = 1e-6
 """Weights below this are a solver's rounding error, and are not marked."""
+_ABOVE_LEGEND = 24
+"""The height of a legend's row, in points."""
 
 
 def expect(name: str, given: object, *kinds: type) -> None:
@@ -52,7 +55,9 @@ def axes(ax: Axes | None, width: float = 8, height: float = 4) -> Axes:
 
 def caption(ax: Axes, title: str, handles: Sequence[Artist] = ()) -> None:
     """Put a title, and a legend in one row, above the axes, where they hide no data."""
-    ax.set_title(title, loc="left", fontsize="medium", pad=24 if handles else 6, **LITERAL)
+    ax.set_title(
+        title, loc="left", fontsize="medium", pad=_ABOVE_LEGEND if handles else 6, **LITERAL
+    )
     if handles:
         legend = ax.legend(
             handles=handles,
@@ -69,6 +74,17 @@ def caption(ax: Axes, title: str, handles: Sequence[Artist] = ()) -> None:
         )
         for text in legend.get_texts():
             text.set(**LITERAL)
+
+
+def prefix_title(ax: Axes, prefix: str) -> None:
+    """Say before a caption whose plot it is."""
+    title = f"{prefix}. {ax.get_title('left')}"
+    ax.set_title(title, loc="left", fontsize="medium", pad=_ABOVE_LEGEND, **LITERAL)
+
+
+def page_title(figure: Figure, value: float, parameters: Parameters) -> None:
+    """Head a page with the metric and its settings."""
+    figure.suptitle(f"TGOSPA {value:.6g}   ({label(str(parameters), 120)})", **LITERAL)
 
 
 def label(text: str, longest: int = 28) -> str:
