@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tgospa import metrics as metrics
     from tgospa import nn as nn
     from tgospa import plot as plot
+    from tgospa import stonesoup as stonesoup
     from tgospa.cost import Cost as Cost
     from tgospa.diagnostics import Diagnostics as Diagnostics
     from tgospa.diagnostics import Iteration as Iteration
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from tgospa.evaluation.monte_carlo import monte_carlo as monte_carlo
     from tgospa.evaluation.online import OnlineResult as OnlineResult
     from tgospa.evaluation.online import online as online
+    from tgospa.evaluation.tuning import tune_confidence as tune_confidence
     from tgospa.io import read as read
     from tgospa.io import read_pair as read_pair
     from tgospa.io import resample as resample
@@ -88,13 +90,14 @@ _HOMES = {
     "resample": "io",
     "simulate": "scenarios",
     "solve_many": "evaluation.batch",
+    "tune_confidence": "evaluation.tuning",
 }
 
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("metrics", "nn", "plot"):
+    if name in ("metrics", "nn", "plot", "stonesoup"):
         return importlib.import_module(f"tgospa.{name}")
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("tgospa")

@@ -47,3 +47,13 @@ def points(path, error=0.0, steps=4, track="a"):
 def boxes(path, width=10):
     """A MOTChallenge track of four boxes, with an IoU of `width / 10` against the default."""
     return write(path, "".join(f"{t},1,0,0,{width},10,1,-1,-1,-1\n" for t in range(1, 5)))
+
+
+def objects(path, *tracks):
+    """Tracks of four steps, each given as (class, y, confidence), with ids from 0."""
+    rows = [
+        f"{t},{k},{t},{y},{category},{confidence}\n"
+        for k, (category, y, confidence) in enumerate(tracks)
+        for t in range(4)
+    ]
+    return write(path, "time,id,x,y,class,confidence\n" + "".join(rows))

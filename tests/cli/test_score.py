@@ -116,7 +116,7 @@ def test_only_boxes_under_iou_have_a_default_cut_off(tmp_path, pair):
         ("--distance iou", "needs boxes"),
         ("--json --csv", "not both"),
         ("--scheduler anywhere", "applies to two folders"),
-        ("--sequence a", "applies to two folders"),
+        ("--sequence a", "holds no sequences"),
         ("--example", "takes the place of"),
         ("third.csv", "extra argument"),
     ],
@@ -126,6 +126,13 @@ def test_bad_flags(pair, flags, message):
     (line,) = [line for line in done.stderr.splitlines() if not line.startswith("note: ")]
     assert message in line
     assert done.stdout == ""
+
+
+@pytest.mark.parametrize("command", ["score", "compare"])
+def test_the_example_does_not_show_where_it_is_installed(command):
+    done = run(command, "--example", "--solver", "lp", "--json")
+    assert f"note: {os.path.join('example', 'truth.csv')}: " in done.stderr
+    assert str(EXAMPLE) not in done.output
 
 
 def test_bad_paths(pair, tmp_path):

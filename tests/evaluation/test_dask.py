@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from tests.cli.running import points, refusal, run, run_json
+from tests.cli.running import objects, points, refusal, run, run_json
 from tests.data import DATA, needs_data
 from tests.evaluation.workers import Crashing, local_cluster
 from tgospa import Problem, TGOSPAWarning, simulate, solve_many
@@ -39,6 +39,17 @@ def test_the_command_names_a_workers_warnings_and_errors(client, tmp_path, monke
     assert "warning: mine, far: no estimate lies within" in done.stderr
     assert "error: mine, broken: " in done.stderr
     assert done.stdout == run("score", "truth", "mine", "-c", 1, status=1).stdout
+
+
+def test_classes_metrics_and_tuning_on_a_cluster(client, tmp_path):
+    for name, y in (("a", 0.5), ("b", 1)):
+        objects(tmp_path / f"gt/{name}.csv", ("car", 0, 1), ("bus", 10, 1))
+        objects(tmp_path / f"out/{name}.csv", ("car", y, 0.9), ("car", 5, 0.2), ("bus", 10, 1))
+    flags = "-c", 2, "--by-class", "--metrics", "hota", "--min-confidence", "best"
+    command = "score", tmp_path / "gt", tmp_path / "out", *flags
+    report = run_json(*command, "--scheduler", client.scheduler.address)
+    assert report == run_json(*command)
+    assert report["trackers"][0]["total"]["value"] == 6
 
 
 @needs_data

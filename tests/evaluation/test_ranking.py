@@ -5,7 +5,8 @@ import pytest
 
 from tgospa import Problem, TGOSPAWarning
 from tgospa.evaluation.layouts import Entry
-from tgospa.evaluation.ranking import Scored, combine, rank_trackers
+from tgospa.evaluation.ranking import rank_trackers
+from tgospa.evaluation.scores import Scored, combine
 
 
 def result(value, lower_bound=None, **parameters):

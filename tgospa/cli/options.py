@@ -108,6 +108,14 @@ table_option = click.option(
     help="Also list the switches, or the errors by track or by step.",
 )
 
+sequence_option = click.option(
+    "--sequence",
+    multiple=True,
+    metavar="PATTERN",
+    help="Of folders, or a source that holds several sequences, take only those with a name like "
+    "this, such as '*-FRCNN'. Repeatable.",
+)
+
 
 def solver_options(*defaults: str) -> Callable[[Command], Command]:
     """Add --solver, which is repeatable if it has several defaults, and the solvers' settings."""
@@ -125,10 +133,11 @@ def solver_options(*defaults: str) -> Callable[[Command], Command]:
 
 
 def output_format(flags: dict[str, Any]) -> str:
-    """Return "text", "json" or "csv"."""
-    if flags["as_json"] and flags["as_csv"]:
-        raise click.UsageError("give --json or --csv, not both")
-    return "json" if flags["as_json"] else "csv" if flags["as_csv"] else "text"
+    """Return "text", or the form that a flag such as --json asks for."""
+    forms = [form for form in ("json", "csv", "markdown", "latex") if flags.get(f"as_{form}")]
+    if len(forms) > 1:
+        raise click.UsageError(f"give --{forms[0]} or --{forms[1]}, not both")
+    return forms[0] if forms else "text"
 
 
 def inputs(flags: dict[str, Any]) -> tuple[Path, Path]:

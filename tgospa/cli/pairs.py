@@ -1,15 +1,17 @@
-"""From two paths and the flags to a problem and its result."""
+"""From a pair and the flags to a problem, with notes on settings that look amiss."""
 
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from tgospa.cli.reading import load
-from tgospa.distances import Distance, IoU3DDistance, IoUDistance
+import attrs
+
+from tgospa.cli.options import EXAMPLE
+from tgospa.distances import Distance, IoU3DDistance, IoUDistance, Wasserstein
 from tgospa.errors import InputError, warn
-from tgospa.evaluation.ranking import Scored
+from tgospa.evaluation.scorer import Posed
 from tgospa.io.doubts.degrees import doubt_cut_off
+from tgospa.io.pair import Pair
 from tgospa.problem import Problem
-from tgospa.solvers.base import Solver
 from tgospa.trajectories import Kind
 
 _OVERLAPS: dict[Kind, Distance] = {"boxes": IoUDistance(), "boxes3d": IoU3DDistance()}
@@ -18,35 +20,52 @@ _FAR = 5
 """From this ratio of c to gamma, or its inverse, a default gamma was probably overlooked."""
 
 
-class Posed(NamedTuple):
-    """A problem, with the rules and the notes of its reading."""
+@attrs.frozen
+class Posing:
+    """The flags for reading, those for the metric, and the names of the other metrics."""
 
-    problem: Problem
-    rules: str | None
-    notes: tuple[str, ...]
+    reading: Mapping[str, Any]
+    metric: Mapping[str, Any]
+    others: tuple[str, ...] = ()
 
-
-def pose(reading: dict[str, Any], metric: dict[str, Any], truth: Path, estimate: Path) -> Posed:
-    """Read a pair of files, and question the metric's parameters in the light of them."""
-    pair = load(truth, estimate, reading)
-    _require_cut_off({each.kind for each in pair[:2] if each.num_states}, metric)
-    notes = tuple(dict.fromkeys((*pair.truth.notes, *pair.estimate.notes)))
-    problem = Problem(pair.truth, pair.estimate, **metric)
-    if problem.distance in _OVERLAPS.values():
-        if problem.c > 1:
+    def __call__(self, pair: Pair, defaults: Mapping[str, float]) -> Posed:
+        """Pose a pair's problem, and question the metric's parameters in the light of it."""
+        metric = {**defaults, **self.metric}
+        _require_cut_off({each.kind for each in pair[:2] if each.num_states}, metric)
+        problem = Problem(pair.truth, pair.estimate, **metric)
+        if problem.distance in _OVERLAPS.values() and problem.c > 1:
             warn(
                 f"-c {problem.c:g} is above 1, the largest 1 - IoU, so boxes that do not touch can "
                 "match; it is not in pixels"
             )
-    elif "gamma" not in metric and not 1 / _FAR < problem.c / problem.gamma < _FAR:
-        notes += (
-            f"--gamma is left at {problem.gamma:g} beside -c {problem.c:g}, so a switch costs "
-            f"{'little' if problem.c > problem.gamma else 'much'} against a miss; the two are in "
-            f"one unit, and --gamma {problem.c:g} would weigh them alike",
-        )
-    if "kind" not in reading:
-        doubt_cut_off(problem.X, problem.Y, problem.c)
-    return Posed(problem, pair.rules, notes)
+        if "kind" not in self.reading:
+            doubt_cut_off(problem.X, problem.Y, problem.c)
+        notes = (*pair.truth.notes, *pair.estimate.notes, *self._notes(problem))
+        portable = (note.replace(str(EXAMPLE), EXAMPLE.name) for note in notes)
+        return Posed(problem, pair.rules, tuple(dict.fromkeys(portable)))
+
+    def _notes(self, problem: Problem) -> Iterator[str]:
+        X, Y, c, gamma = problem.X, problem.Y, problem.c, problem.gamma
+        by_distance = problem.distance not in _OVERLAPS.values()
+        if by_distance and "gamma" not in self.metric and not 1 / _FAR < c / gamma < _FAR:
+            yield (
+                f"--gamma is left at {gamma:g} beside -c {c:g}, so a switch costs "
+                f"{'little' if c > gamma else 'much'} against a miss; the two are in one unit, and "
+                f"--gamma {c:g} would weigh them alike"
+            )
+        if not Y.num_states:
+            return
+        if problem.probabilistic and X.confidence is None and Y.confidence is None:
+            yield "--probabilistic found no confidences in either file, so every state is certain"
+        if problem.distance == Wasserstein() and X.covariance is None and Y.covariance is None:
+            yield "--distance wasserstein found no covariances in either file, so it is Euclidean"
+        if problem.probabilistic and self.others:
+            yield "--probabilistic applies to TGOSPA alone; --metrics count every state in full"
+        if by_distance and {"hota", "clear", "identity"} & set(self.others):
+            yield (
+                "HOTA, CLEAR and Identity take 1 - distance / c for the similarity, so the last "
+                f"two match states within {c / 2:g}"
+            )
 
 
 def _require_cut_off(kinds: set[Kind], metric: dict[str, Any]) -> None:
@@ -64,11 +83,3 @@ def _require_cut_off(kinds: set[Kind], metric: dict[str, Any]) -> None:
         f"{unit}, as the distance from which a state counts as missed; "
         "--gamma, the price of a switch, is in the same unit"
     )
-
-
-def score_pair(
-    reading: dict[str, Any], metric: dict[str, Any], solver: Solver, truth: Path, estimate: Path
-) -> Scored:
-    """Read and solve one sequence of a folder, on whichever worker runs this."""
-    problem, rules, notes = pose(reading, metric, truth, estimate)
-    return Scored(problem.solve(solver), rules, notes)

@@ -1,16 +1,12 @@
 """The flags that say how to read a truth and an estimate, for every command that reads them."""
 
-import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
 from tgospa.io.formats import file_formats
 from tgospa.io.rules import rule_names
-
-if TYPE_CHECKING:
-    from tgospa.io.pair import Pair
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -85,6 +81,13 @@ def _classes(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> 
     return {side: shared + own or None for side, own in sides.items()}
 
 
+def _threshold(_: click.Context, __: click.Parameter, value: str | None) -> float | str | None:
+    try:
+        return value if value in (None, "best") else float(str(value))
+    except ValueError:
+        raise click.BadParameter(f"give a number or best, not {value!r}") from None
+
+
 def reading_options(command: F) -> F:
     """Add the reading flags to a command. `split_reading_options` collects their values."""
 
@@ -102,8 +105,11 @@ def reading_options(command: F) -> F:
             "--class", "classes", metavar="NAME", multiple=True, callback=_classes, help=text
         )
     )
-    text = "Drop the estimate's states whose confidence is below this."
-    flags.append(flag("min_confidence", metavar="NUMBER", type=float, help=text))
+    text = (
+        "Drop the estimate's states whose confidence is below this. With best, score tries 21 "
+        "quantiles and takes the one with the least TGOSPA."
+    )
+    flags.append(flag("min_confidence", metavar="NUMBER|best", callback=_threshold, help=text))
     flags += [flag(name, metavar="TIME", help=text) for name, text in _WINDOW.items()]
     flags += [flag(name, metavar="SPAN", type=float, help=text) for name, text in _CLOCK.items()]
     for add in reversed(flags):
@@ -116,14 +122,3 @@ def split_reading_options(kwargs: dict[str, Any]) -> dict[str, Any]:
     names = ("rules", *_PER_SIDE, "classes", "min_confidence", *_WINDOW, *_CLOCK)
     values = {name: kwargs.pop(name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
-
-
-def load(
-    truth_path: str | os.PathLike[str],
-    estimate_path: str | os.PathLike[str],
-    options: dict[str, Any],
-) -> "Pair":
-    """Read two files with the options from `split_reading_options`."""
-    from tgospa.io.pair import load_pair
-
-    return load_pair(truth_path, estimate_path, **options)

@@ -1,40 +1,50 @@
-"""`tgospa score`: two files, or two folders."""
+"""`tgospa score`: its flags, and whether its two paths hold one sequence or a benchmark."""
 
-import contextlib
-import functools
-import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-import tgospa
 from tgospa.cli import options
-from tgospa.cli.console import FAILED, emit, say
-from tgospa.cli.outputs import check_outputs, check_plot, deliver
+from tgospa.cli.outputs import check_outputs, check_plot
 from tgospa.cli.reading import reading_options, split_reading_options
 
-if TYPE_CHECKING:
-    from tgospa.evaluation.layouts import Entry
-    from tgospa.evaluation.ranking import Standing
-    from tgospa.problem import Problem
+_METRICS = ("hota", "clear", "identity", "gospa", "ospa", "ospa2")
+"""The names that `tgospa.metrics.evaluate` takes. It loads numpy, which `--help` must not."""
+
+
+def _metric_names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
+    names = {name.strip().lower() for value in values for name in value.split(",")}
+    if unknown := names - set(_METRICS):
+        raise click.BadParameter(
+            f"there is no metric {min(unknown)!r}; choose from {','.join(_METRICS)} (MOTA is in "
+            "clear, and IDF1 in identity)"
+        )
+    return tuple(name for name in _METRICS if name in names)
 
 
 @click.command(short_help="Score an estimate against the truth, or rank trackers over folders.")
 @options.input_arguments
 @options.metric_options
+@click.option(
+    "--metrics",
+    multiple=True,
+    metavar="NAME,NAME",
+    callback=_metric_names,
+    help=f"Also give these: any of {', '.join(_METRICS)}.",
+)
+@click.option(
+    "--by-class/--no-by-class",
+    default=None,
+    help="Score each class alone, and add them up.  [default: as the benchmark's rules do]",
+)
 @options.solver_options("column-generation")
 @options.format_options
+@click.option("--markdown", "as_markdown", is_flag=True, help="Print the table in Markdown.")
+@click.option("--latex", "as_latex", is_flag=True, help="Print the table in LaTeX.")
 @options.table_option
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw to a .png, .pdf or .svg.")
 @click.option("--save", type=options.PATH, metavar="FILE", help="Save the result for tgospa show.")
-@click.option(
-    "--sequence",
-    multiple=True,
-    metavar="PATTERN",
-    help="Folders: score only sequences with a name like this, such as '*-FRCNN'. Repeatable.",
-)
+@options.sequence_option
 @click.option(
     "--scheduler",
     metavar="ADDRESS",
@@ -46,109 +56,44 @@ def score(**flags: Any) -> int:
 
     Given two folders, score every tracker on every sequence, and rank the trackers. TRUTH then
     holds SEQUENCE/gt/gt.txt, label_02/SEQUENCE.txt or plain files, and ESTIMATE is one tracker's
-    folder or a folder of them.
+    folder or a folder of them. Sources of several sequences, such as nuScenes' tables and a file
+    of results, are scored likewise.
     """
     truth, estimate = options.inputs(flags)
-    folders = truth.is_dir()
-    if folders != estimate.is_dir():
-        folder, file = (truth, estimate) if folders else (estimate, truth)
-        raise click.UsageError(f"{folder} is a folder and {file} is a file; give two of one kind")
-    for name in ("table", "save") if folders else ("sequence", "scheduler"):
-        if flags[name] not in (None, ()):
-            kind = "files, not to folders" if folders else "folders, not to files"
-            raise click.UsageError(f"--{name} applies to two {kind}")
-    run = _score_folders if folders else _score_files
-    return run(truth, estimate, options.output_format(flags), flags)
+    form, reading = options.output_format(flags), split_reading_options(flags)
+    tune = reading.get("min_confidence") == "best"
+    if tune:
+        del reading["min_confidence"]
+    if flags["table"] and form in ("markdown", "latex"):
+        raise click.UsageError(f"--table goes with text, --json or --csv, not with --{form}")
+    if flags["scheduler"] is not None:  # Workers have working folders of their own.
+        truth, estimate = truth.absolute(), estimate.absolute()
+    outputs = {"--save": flags["save"], "--plot": flags["plot"]}
+    check_outputs(outputs, [truth, estimate])
+    check_plot(flags["plot"])
 
-
-def _score_files(truth: Path, estimate: Path, form: str, flags: dict[str, Any]) -> int:
-    plot, save = flags["plot"], flags["save"]
-    check_outputs({"--save": save, "--plot": plot}, [truth, estimate])
-    check_plot(plot)
-    reading, metric = split_reading_options(flags), options.metric(flags)
-    (solver,) = options.solvers([flags["solver"]], flags)
-
-    from tgospa.cli.pairs import pose
-    from tgospa.cli.report import pair_report
-    from tgospa.evaluation.ranking import Scored
-
-    problem, rules, notes = pose(reading, metric, truth, estimate)
-    for note in (*notes, *_unused_settings(problem)):
-        say("note", note)
-    result = problem.solve(solver)
-    deliver(
-        save and (lambda: result.save(save)),
-        lambda: emit(pair_report(Scored(result, rules, notes), form, flags["table"])),
-        plot and (lambda: tgospa.plot.save(tgospa.plot.report(problem, result), plot)),
-    )
-    return 0
-
-
-def _unused_settings(problem: "Problem") -> "Iterator[str]":
-    """Say where a setting for uncertain states finds nothing to use."""
-    X, Y = problem.X, problem.Y
-    if problem.probabilistic and X.confidence is None and Y.confidence is None:
-        yield "--probabilistic found no confidences in either file, so every state is certain"
-    if problem.distance == tgospa.Wasserstein() and X.covariance is None and Y.covariance is None:
-        yield "--distance wasserstein found no covariances in either file, so it is Euclidean"
-
-
-def _score_folders(truth: Path, estimates: Path, form: str, flags: dict[str, Any]) -> int:
     from tgospa.evaluation.layouts import find_layout
 
-    plot, address = flags["plot"], flags["scheduler"]
-    if address is not None:  # Workers have working folders of their own.
-        truth, estimates = truth.absolute(), estimates.absolute()
-    layout = find_layout(truth, estimates, flags["sequence"])
-    files = [path for entry in layout.entries for path in (entry.truth, entry.estimate) if path]
-    check_outputs({"--plot": plot}, files)
-    check_plot(plot)
-    reading, metric = split_reading_options(flags), options.metric(flags)
+    layout = find_layout(truth, estimate, flags["sequence"], reading)
+    check_outputs(outputs, layout.files)
+    if layout.single and flags["scheduler"] is not None:
+        raise click.UsageError("--scheduler applies to two folders, not to one sequence")
+    for name in ("table", "save"):
+        if flags[name] is not None and not layout.single:
+            raise click.UsageError(
+                f"--{name} applies to two files, or to one --sequence of a source that holds "
+                "several, not to a whole benchmark"
+            )
+    metric = options.metric(flags)
     (solver,) = options.solvers([flags["solver"]], flags)
 
-    from tgospa.cli.pairs import score_pair
-    from tgospa.cli.report import folder_report
-    from tgospa.evaluation._jobs import connect
-    from tgospa.evaluation.ranking import rank_trackers
+    from tgospa.cli.pairs import Posing
+    from tgospa.cli.scoring import Outputs, score_benchmark, score_sequence
+    from tgospa.evaluation.scorer import Scorer
 
-    job = functools.partial(score_pair, reading, metric, solver)
-    with contextlib.nullcontext() if address is None else connect(address) as executor:
-        standings = rank_trackers(layout.entries, job, executor)
-    for note in layout.notes:
-        say("note", note)
-    _say_remarks(layout.entries, standings)
-    deliver(
-        lambda: emit(folder_report(standings, form)),
-        plot and (lambda: _plot_trackers(standings, plot)),
-    )
-    return 0 if all(standing.total for standing in standings) else FAILED
-
-
-def _say_remarks(entries: "Sequence[Entry]", standings: "list[Standing]") -> None:
-    """Give one of each kind of note on the truth and on each tracker; then the failures."""
-    rows = {standing.tracker: standing.sequences for standing in standings}
-    kinds: dict[tuple[str | None, str], dict[str, None]] = {}
-    errors = []
-    for entry in entries:
-        row = rows[entry.tracker][entry.sequence]
-        if isinstance(row, str):
-            errors.append(f"{entry.tracker}, {entry.sequence}: {row}")
-            continue
-        for note in row.notes:
-            owner = None if str(entry.truth) in note else entry.tracker
-            wording = note.replace(str(entry.truth), "").replace(str(entry.estimate), "")
-            kinds.setdefault((owner, re.sub(r"(?<= )[\d,]+ \w+", "", wording)), {})[note] = None
-    for first, *others in kinds.values():
-        say("note", first + (f" (and {len(others)} more like this)" if others else ""))
-    for error in errors:
-        say("error", error)
-
-
-def _plot_trackers(standings: "list[Standing]", path: Path) -> None:
-    from tgospa.evaluation.ranking import with_states
-
-    complete = {s.tracker: with_states(s.results) for s in standings if s.total}
-    if complete:
-        tgospa.plot.save(tgospa.plot.trackers(complete, total=True).figure, path)
-    else:
-        say("note", f"{path}: not drawn, as no tracker has a total")
+    pose = Posing(reading, metric, flags["metrics"])
+    scorer = Scorer(reading, pose, solver, flags["metrics"], flags["by_class"])
+    wanted = Outputs(form, flags["table"], flags["plot"], flags["save"])
+    if layout.single:
+        return score_sequence(layout, scorer, wanted, tune=tune)
+    return score_benchmark(layout, scorer, wanted, flags["scheduler"], tune=tune)

@@ -17,7 +17,7 @@ def show(**flags: Any) -> None:
     form = options.output_format(flags)
 
     from tgospa.cli.report import pair_report
-    from tgospa.evaluation.ranking import Scored
+    from tgospa.evaluation.scores import Scored
     from tgospa.result import Result
 
     emit(pair_report(Scored(Result.load(flags["file"])), form, flags["table"]))

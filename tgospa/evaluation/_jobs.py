@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 import attrs
 
 from tgospa._tools.progress import Bar, progress_bar
-from tgospa.errors import InputError, TGOSPAWarning, import_extra
+from tgospa.errors import InputError, TGOSPAWarning, import_extra, warn
 
 A = TypeVar("A")
 R = TypeVar("R")
@@ -29,6 +29,15 @@ class Outcome(Generic[R]):
     value: R | None = None
     error: BaseException | None = None
     warnings: tuple[Caught, ...] = ()
+
+    def result(self) -> R:
+        """Raise the warnings, and then return the value or raise the error."""
+        for message, category in self.warnings:
+            warn(message, category)  # type: ignore[arg-type]
+        if self.error is not None:
+            raise self.error
+        assert self.value is not None
+        return self.value
 
 
 class _Collector:
@@ -78,11 +87,11 @@ class _Collector:
                     self._restore.close()
 
 
-_collector = _Collector()
+collected_warnings = _Collector().collect
 
 
 def _attempt(function: Callable[[A], R], item: A) -> Outcome[R]:
-    with _collector.collect() as caught:
+    with collected_warnings() as caught:
         try:
             return Outcome(function(item), None, tuple(caught))
         except Exception as error:

@@ -2,117 +2,78 @@
 
 import functools
 import itertools
-import math
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from tgospa._results.parts import as_parts, by_name
-from tgospa.diagnostics import relative_gap
 from tgospa.errors import InputError, SolverError, warn
-from tgospa.evaluation._jobs import run_jobs
+from tgospa.evaluation._jobs import Outcome, run_jobs
 from tgospa.evaluation.layouts import Entry
-from tgospa.result import Parameters, Parts, Result
+from tgospa.evaluation.scorer import Scorer, refuse_absent
+from tgospa.evaluation.scores import Scored, over_sequences
+from tgospa.evaluation.tuning import score_tuned
 
 _TIE = 1e-12
 """Totals this close, relatively, differ by rounding alone."""
 
 
 @attrs.frozen
-class Scored:
-    """A pair of files' result, with the rules and the notes of their reading."""
-
-    result: Result
-    rules: str | None = None
-    notes: tuple[str, ...] = ()
-
-
-@attrs.frozen
-class Total:
-    """Results taken together: the value is `(sum of value ** p) ** (1 / p)`, and parts add up."""
-
-    value: float
-    lower_bound: float
-    components: Parts[float]
-    counts: Parts[float]
-    truth_states: int
-    estimate_states: int
-
-    @property
-    def gap(self) -> float:
-        """`(value - lower_bound) / value`, and 0 at value 0."""
-        return relative_gap(self.value, self.lower_bound)
-
-
-@attrs.frozen
 class Standing:
-    """One tracker's place. It has a total and a rank only if every sequence was scored.
+    """One tracker's place. It has an overall score and a rank only if every sequence was scored.
 
     Attributes:
-        sequences: Each sequence's result, or the reason that there is none.
+        sequences: Each sequence's score, or the reason that there is none.
     """
 
     tracker: str
     sequences: dict[str, Scored | str]
-    total: Total | None
+    overall: Scored | None = None
     rank: int | None = None
 
     @property
-    def results(self) -> list[Result]:
-        """The results that there are."""
-        return [row.result for row in self.sequences.values() if isinstance(row, Scored)]
-
-
-def combine(results: Sequence[Result]) -> Total:
-    """Take together results that share their parameters."""
-    p = shared_parameters(results).p
-
-    def norm(values: list[float]) -> float:
-        top = max(values)
-        return top and top * math.pow(math.fsum((value / top) ** p for value in values), 1 / p)
-
-    def add(parts: Sequence[Parts[float]]) -> Parts[float]:
-        names = by_name(parts[0])
-        return as_parts({name: math.fsum(getattr(x, name) for x in parts) for name in names})
-
-    return Total(
-        norm([result.value for result in results]),
-        norm([result.lower_bound for result in results]),
-        add([result.components for result in results]),
-        add([result.components.counts for result in results]),
-        sum(result.truth_states for result in results),
-        sum(result.estimate_states for result in results),
-    )
-
-
-def with_states(results: Sequence[Result]) -> list[Result]:
-    """Pass over pairs of empty files, which score 0 under any defaults, unless all are."""
-    return [result for result in results if _has_states(result)] or [results[0]]
-
-
-def shared_parameters(results: Sequence[Result]) -> Parameters:
-    """Return the parameters that the results have in common."""
-    return with_states(results)[0].parameters
-
-
-def _has_states(result: Result) -> bool:
-    return bool(result.truth_states or result.estimate_states)
+    def scores(self) -> list[Scored]:
+        """The scores that there are."""
+        return [row for row in self.sequences.values() if isinstance(row, Scored)]
 
 
 def rank_trackers(
-    entries: Sequence[Entry], score: Callable[[Path, Path], Scored], executor: Any = None
+    entries: Sequence[Entry], score: Callable[[Any, Any], Scored], executor: Any = None
 ) -> list[Standing]:
     """Score every entry, and return the trackers, best first, then those without a total.
 
-    `score` takes a truth's and an estimate's path. Its warnings are raised here, named by tracker
-    and sequence, and its errors become the sequence's reason for having no result.
+    `score` takes a truth and an estimate. Its warnings are raised here, named by tracker and
+    sequence, and its errors become the sequence's reason for having no result.
     """
-    # The largest first, so that no core is left with a long job at the end.
-    jobs = sorted((entry for entry in entries if entry.estimate), key=_size, reverse=True)
+    jobs = _jobs(entries)
     done = run_jobs(functools.partial(_score_entry, score), jobs, executor, unit="sequence")
-    outcomes = dict(zip(jobs, done, strict=True))
+    return _standings(entries, dict(zip(jobs, done, strict=True)))
+
+
+def rank_tuned(entries: Sequence[Entry], scorer: Scorer, executor: Any = None) -> list[Standing]:
+    """Do as `rank_trackers`, with each tracker at its best thresholds of confidence."""
+    outcomes: dict[Entry, Outcome[Scored]] = {}
+    # One tracker at a time, since all its sequences stay in memory until its thresholds are known.
+    for tracker in dict.fromkeys(entry.tracker for entry in entries):
+        jobs = _jobs([entry for entry in entries if entry.tracker == tracker])
+        done = score_tuned(scorer, [(job.truth, job.estimate) for job in jobs], executor)
+        outcomes.update(zip(jobs, done, strict=True))
+    return _standings(entries, outcomes)
+
+
+def _jobs(entries: Sequence[Entry]) -> list[Entry]:
+    """Put the largest first, so that no core is left with a long job at the end."""
+    found = (entry for entry in entries if entry.estimate is not None)
+    return sorted(found, key=lambda entry: entry.size, reverse=True)
+
+
+def _score_entry(score: Callable[[Any, Any], Scored], entry: Entry) -> Scored:
+    return score(entry.truth, entry.estimate)
+
+
+def _standings(
+    entries: Sequence[Entry], outcomes: Mapping[Entry, Outcome[Scored]]
+) -> list[Standing]:
     rows: dict[Entry, Scored | str] = {}
     for entry in entries:
         if entry not in outcomes:
@@ -122,25 +83,19 @@ def rank_trackers(
         rows[entry] = outcome.value or _reason(outcome.error)
         for message, category in outcome.warnings:
             warn(f"{entry.tracker}, {entry.sequence}: {message}", category)  # type: ignore[arg-type]
-    reasons = {rows[job] if isinstance(rows[job], str) else None for job in jobs}
-    if len(reasons) == 1 and None not in reasons and len(jobs) >= min(len(entries), 2):
-        error = done[0].error
+    reasons = {rows[job] if isinstance(rows[job], str) else None for job in outcomes}
+    if len(reasons) == 1 and None not in reasons and len(outcomes) >= min(len(entries), 2):
+        error = next(iter(outcomes.values())).error
         if isinstance(error, InputError | ImportError):
             raise error  # One cause for all, such as a bad parameter.
-    _keep_comparable(rows)
+    scored = {entry: row for entry, row in rows.items() if isinstance(row, Scored)}
+    if reasons == {None}:  # Or else the class may be in a file that could not be read.
+        refuse_absent(row.absent for row in scored.values())
+    rows.update(_incomparable({e: row for e, row in scored.items() if row.total.has_states}))
     by_tracker: dict[str, dict[str, Scored | str]] = {}
     for entry, row in rows.items():
         by_tracker.setdefault(entry.tracker, {})[entry.sequence] = row
-    return _rank([Standing(tracker, rows, None) for tracker, rows in by_tracker.items()])
-
-
-def _score_entry(score: Callable[[Path, Path], Scored], entry: Entry) -> Scored:
-    assert entry.estimate is not None
-    return score(entry.truth, entry.estimate)
-
-
-def _size(entry: Entry) -> int:
-    return sum(p.stat().st_size for p in (entry.truth, entry.estimate) if p and p.is_file())
+    return _rank([Standing(tracker, rows) for tracker, rows in by_tracker.items()])
 
 
 def _reason(error: BaseException | None) -> str:
@@ -149,21 +104,28 @@ def _reason(error: BaseException | None) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _keep_comparable(rows: dict[Entry, Scored | str]) -> None:
-    """Fail the rows that inferred another metric than the first, or other rules than a rival."""
-    scored = {e: r for e, r in rows.items() if isinstance(r, Scored) and _has_states(r.result)}
+def _incomparable(scored: Mapping[Entry, Scored]) -> dict[Entry, str]:
+    """Find the rows that inferred another metric than the first, or other rules than a rival."""
+    faults: dict[Entry, str] = {}
     rivals: dict[str, Entry] = {}
+    # An empty estimate scores the same by class as whole, so it settles nothing.
+    split = [entry for entry, row in scored.items() if row.classes and row.total.estimate_states]
     for entry, row in scored.items():
         first, rival = next(iter(scored)), rivals.setdefault(entry.sequence, entry)
         if row.result.parameters != scored[first].result.parameters:
-            rows[entry] = (
+            faults[entry] = (
                 f"holds another kind of state than {first.sequence}, so their metrics differ and "
                 "cannot be added; score the two kinds apart"
             )
         elif row.rules != scored[rival].rules:
-            rows[entry] = (
+            faults[entry] = (
                 f"its files suggest the rules {row.rules}, but {rival.tracker}'s suggest "
                 f"{scored[rival].rules}, so the two cannot be ranked; give --rules"
+            )
+        elif split and not row.classes:
+            faults[entry] = (
+                f"is not scored by class, as {split[0].tracker} is on {split[0].sequence}, so the "
+                "two cannot be compared; give --no-by-class"
             )
     rules = dict.fromkeys(str(scored[entry].rules) for entry in rivals.values())
     if len(rules) > 1:
@@ -171,11 +133,13 @@ def _keep_comparable(rows: dict[Entry, Scored | str]) -> None:
             f"the totals add up sequences under different rules ({', '.join(rules)}); "
             "give --rules to use one set for all"
         )
+    return faults
 
 
 def _rank(standings: list[Standing]) -> list[Standing]:
-    complete = {s.tracker: s for s in standings if len(s.results) == len(s.sequences)}
-    totals = {name: combine(standing.results) for name, standing in complete.items()}
+    complete = {s.tracker: s for s in standings if len(s.scores) == len(s.sequences)}
+    overall = {name: over_sequences(standing.scores) for name, standing in complete.items()}
+    totals = {name: scored.total for name, scored in overall.items()}
     order = sorted(totals, key=lambda name: totals[name].value)
     ranks = {
         name: 1 + sum(other.value < total.value * (1 - _TIE) for other in totals.values())
@@ -187,5 +151,5 @@ def _rank(standings: list[Standing]) -> list[Standing]:
                 f"the order of {better} and {worse} is not proven, as their bounds overlap; "
                 "solve to a smaller gap"
             )
-    ranked = [attrs.evolve(complete[name], total=totals[name], rank=ranks[name]) for name in order]
+    ranked = [attrs.evolve(complete[x], overall=overall[x], rank=ranks[x]) for x in order]
     return ranked + [standing for standing in standings if standing.tracker not in complete]

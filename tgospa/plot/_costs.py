@@ -1,7 +1,7 @@
 """Charts of the metric and its parts: over time, over iterations and over trackers."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib import ticker
@@ -116,23 +116,43 @@ def trackers(
         )
     means = {name: monte_carlo(given, align="step") for name, given in runs.items()}
     names = sorted(means, key=lambda name: means[name].value)
-    shown = by_name(means[names[0]].components)
-    factor, rows = sizes[0] if total else 1, np.arange(len(names))
+    factor = sizes[0] if total else 1
     ax = _style.axes(ax, 8, 1.6 + 0.4 * len(names))
-    right = np.zeros(len(names))
-    for part in shown:
-        width = factor * np.array([getattr(means[name].components, part) for name in names])
+    costs = [{k: factor * x for k, x in by_name(means[name].components).items()} for name in names]
+    whiskers = {
+        row: (means[name].interval[0] ** p, means[name].interval[1] ** p)
+        for row, name in enumerate(names)
+        if not total and means[name].runs > 1
+    }
+    handles = bars(ax, [_style.label(str(name), 40) for name in names], costs, p, whiskers)
+    how = "total" if total else "mean"
+    ax.set_xlabel(f"{how} {_style.cost_label(p)}")
+    count = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+    over = f", {how} of {count} results" if sizes[-1] > 1 else ""
+    _style.caption(ax, f"TGOSPA by tracker{over}", handles)
+    return ax
+
+
+def bars(
+    ax: Axes,
+    labels: Sequence[str],
+    costs: Sequence[Mapping[str, float]],
+    p: float,
+    whiskers: Mapping[int, tuple[float, float]],
+) -> list[Artist]:
+    """Draw a bar of each row's parts, with its TGOSPA at the end, and return the legend."""
+    rows, right = np.arange(len(labels)), np.zeros(len(labels))
+    for part in costs[0]:
+        width = np.array([row[part] for row in costs])
         ax.barh(rows, width, 0.65, right, color=_style.PART_COLOURS[part], label=part)
         right = right + width
-    handles: list[Artist] = [*_part_keys(dict.fromkeys(shown, 0.0))]
-    for row, name in enumerate(names):
-        value = right[row] ** (1 / p)
-        if not total and means[name].runs > 1:
-            low, high = np.array(means[name].interval) ** p
-            handles[len(shown) :] = ax.plot(
-                [low, high], [row, row], "|-", color="0.4", ms=8, label="95% interval"
+    intervals = []
+    for row, value in enumerate(right ** (1 / p)):
+        if row in whiskers:
+            intervals = ax.plot(
+                whiskers[row], [row, row], "|-", color="0.4", ms=8, label="95% interval"
             )
-            right[row] = high
+            right[row] = whiskers[row][1]
         ax.annotate(
             f"{value:.5g}" if p == 1 else f"TGOSPA {value:.5g}",
             (right[row], row),
@@ -140,14 +160,9 @@ def trackers(
             textcoords="offset points",
             va="center",
         )
-    ax.set_yticks(rows, [_style.label(str(name), 40) for name in names], **_style.LITERAL)
-    ax.set(xlim=(0, (1.15 if p == 1 else 1.3) * right.max() or 1), ylim=(len(names) - 0.4, -0.6))
-    how = "total" if total else "mean"
-    ax.set_xlabel(f"{how} {_style.cost_label(p)}")
-    count = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
-    over = f", {how} of {count} results" if sizes[-1] > 1 else ""
-    _style.caption(ax, f"TGOSPA by tracker{over}", handles)
-    return ax
+    ax.set_yticks(rows, labels, **_style.LITERAL)
+    ax.set(xlim=(0, (1.15 if p == 1 else 1.3) * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
+    return [*_part_keys(dict.fromkeys(costs[0], 0.0)), *intervals]
 
 
 def _part_keys(totals: Mapping[str, float]) -> list[Patch]:

@@ -1,0 +1,179 @@
+"""Scores as tables for people: in a terminal, in Markdown and in LaTeX."""
+
+import math
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from tgospa._tools.text import plain, text_table
+from tgospa.evaluation.scores import Scored
+
+HEADLINES = ("HOTA", "DetA", "AssA", "MOTA", "IDSW", "IDF1", "GOSPA", "OSPA", "OSPA2")
+"""The other metrics' figures that these tables show. JSON and CSV have them all."""
+
+CLASS_MEANS = {"mHOTA": "HOTA", "mMOTA": "MOTA", "mIDF1": "IDF1"}
+"""The class averages that they show, under BDD100K's names."""
+
+_PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
+"""For these, higher is better. For all other figures, lower is."""
+
+_COUNTS = ("missed", "false", "switches", "existence", "IDSW")
+
+_PAPER_DIGITS = 4
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # They would be arguments of the row before.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+}
+
+
+class Row(NamedTuple):
+    """What was scored, such as its tracker and class, and its figures, each by its column."""
+
+    names: Mapping[str, str | int | None]
+    figures: Mapping[str, float | None]
+
+
+def figures(scored: Scored) -> dict[str, float | None]:
+    """Return TGOSPA, then its errors in units that can be compared, then the other metrics."""
+    total = scored.total
+    counts, matches = total.counts, total.counts.localisation
+    shown: dict[str, float | None] = {
+        "TGOSPA": total.value,
+        "missed": counts.missed,
+        "false": counts.false,
+        "switches": counts.switch,
+    }
+    if total.parameters.probabilistic:  # Its localisation is weighted, and so no mean distance.
+        shown["existence"] = counts.existence
+    elif matches:
+        shown["distance"] = (total.components.localisation / matches) ** (1 / total.parameters.p)
+    else:
+        shown["distance"] = None
+    return shown | other_figures(scored)
+
+
+def other_figures(scored: Scored) -> dict[str, float]:
+    """Return the headline figures of the other metrics."""
+    pooled, averaged = scored.flat_metrics(), scored.flat_metrics(class_averaged=True)
+    headlines = {name: pooled[name] for name in HEADLINES if name in pooled}
+    return headlines | {mean: averaged[x] for mean, x in CLASS_MEANS.items() if x in averaged}
+
+
+def terminal(rows: Sequence[Row]) -> str:
+    """Lay out rows. What is too wide for the terminal goes in a further table, with the names."""
+    names = {title: _name_cells(rows, title) for title in rows[0].names}
+    columns = {title: _right(title, _cells(rows, title)) for title in _titles(rows)}
+    used = sum(max(map(len, (title, *cells))) + 2 for title, cells in names.items())
+    room = shutil.get_terminal_size().columns + 2 - used
+    tables = []
+    for titles in _blocks({title: len(cells[0]) + 2 for title, cells in columns.items()}, room):
+        figures = {columns[title][0]: columns[title][1:] for title in titles}
+        tables.append(text_table(pl.DataFrame(names | figures)))
+    return "\n\n".join(tables)
+
+
+def _blocks(widths: dict[str, int], room: int) -> list[list[str]]:
+    """Share out columns among tables. If there must be several, the other metrics start one."""
+    if sum(widths.values()) <= room:
+        return [list(widths)]
+    others = [title for title in widths if title in (*HEADLINES, *CLASS_MEANS)]
+    blocks: list[list[str]] = []
+    left = room
+    for title, width in widths.items():
+        if not blocks or width > left or title in others[:1]:
+            blocks.append([])
+            left = room
+        blocks[-1].append(title)
+        left -= width
+    return blocks
+
+
+def _titles(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(title for row in rows for title in row.figures))
+
+
+def _name_cells(rows: Sequence[Row], title: str) -> list[str]:
+    names = (row.names[title] for row in rows)
+    return ["-" if name is None else plain(str(name)) for name in names]
+
+
+def _right(title: str, cells: list[str]) -> list[str]:
+    width = max(map(len, (title, *cells)))
+    return [cell.rjust(width) for cell in (title, *cells)]
+
+
+def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]:
+    """Write one column's figures. For a paper they are shorter, and have the same decimals."""
+    values = [row.figures.get(title) for row in rows]
+    largest = max((value for value in values if value), default=1)
+
+    def cell(value: float) -> str:
+        if title in _PERCENTAGES:
+            return f"{100 * value:.{1 if paper else 2}f}"
+        if title in _COUNTS:
+            return f"{round(value, 2):.10g}"
+        if paper:
+            return f"{value:.{max(_PAPER_DIGITS - 1 - math.floor(math.log10(largest)), 0)}f}"
+        return f"{value:.{3 if title == 'distance' else 8 if title == 'TGOSPA' else 6}g}"
+
+    return ["-" if value is None else cell(value) for value in values]
+
+
+def _best(rows: Sequence[Row], title: str) -> list[bool]:
+    """Mark a column's best figure in a ranking of several trackers."""
+    values = [row.figures.get(title) for row in rows]
+    known = [value for value in values if value is not None]
+    if "rank" not in rows[0].names or len(set(known)) < 2:
+        return [False] * len(rows)
+    best = max(known) if title in _PERCENTAGES else min(known)
+    return [value == best for value in values]
+
+
+def markdown(rows: Sequence[Row]) -> str:
+    """Write a pipe table."""
+    columns = [
+        [title, ":--", *map(markdown_text, _name_cells(rows, title))] for title in rows[0].names
+    ]
+    for title in _titles(rows):
+        marked = zip(_cells(rows, title, paper=True), _best(rows, title), strict=True)
+        cells = [f"**{cell}**" if best else cell for cell, best in marked]
+        columns.append([f"{title} {'↑' if title in _PERCENTAGES else '↓'}", "--:", *cells])
+    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+
+
+def markdown_text(text: str) -> str:
+    """Escape whatever Markdown could take for markup, HTML, mathematics or the end of a cell."""
+    return re.sub(r"[\\`*_\[\]<>|&~$^]", r"\\\g<0>", plain(text))
+
+
+def latex(rows: Sequence[Row]) -> str:
+    """Write a tabular, with the rules of the booktabs package."""
+    columns = [[title, *map(_latex_text, _name_cells(rows, title))] for title in rows[0].names]
+    alignment = "l" * len(columns) + "r" * len(_titles(rows))
+    for title in _titles(rows):
+        numbers = [re.sub(r"-(?=\d)", "$-$", cell) for cell in _cells(rows, title, paper=True)]
+        marked = zip(numbers, _best(rows, title), strict=True)
+        cells = [rf"\textbf{{{cell}}}" if best else cell for cell, best in marked]
+        columns.append([rf"{title}$\{'up' if title in _PERCENTAGES else 'down'}arrow$", *cells])
+    head, *body = (" & ".join(line) + r" \\" for line in zip(*columns, strict=True))
+    lines = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
+    return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}"])
+
+
+def _latex_text(text: str) -> str:
+    escaped = "".join(_LATEX.get(sign, sign) for sign in text)
+    if escaped.startswith("("):  # After a rule of booktabs, it would open an argument.
+        escaped = "{}" + escaped
+    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # Doubled, these make ligatures.
