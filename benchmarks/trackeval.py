@@ -1,8 +1,8 @@
-"""tgospa against TrackEval on MOTChallenge data: `python -m benchmarks.trackeval`.
+"""tgospa against motrics and TrackEval on MOTChallenge data: `python -m benchmarks.trackeval`.
 
-TrackEval (`pip install trackeval`) computes HOTA, CLEAR and Identity. It may live in another
-environment: give that one's interpreter as `--python`. It works on copies of the data in a
-temporary folder, since it writes its reports beside its input.
+All three compute HOTA, CLEAR and Identity, and tgospa adds TGOSPA. The other two (`pip install
+motrics trackeval`) may live in another environment: give its interpreter as `--python`. TrackEval
+works on copies of the data in a temporary folder, since it writes its reports beside its input.
 """
 
 import argparse
@@ -16,14 +16,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmarks.harness import DATA, print_table, seconds
+from benchmarks.harness import DATA, in_turns, print_table
 
 MOT = DATA / "mot"
 TRUTH, MOTT = MOT / "gt" / "MOT17-train", MOT / "trackers" / "MOT17-train" / "MoTT"
 TGOSPA = [sys.executable, "-m", "tgospa", "score"]
+METRICS = ["--metrics", "hota,clear,identity"]
 
 PAIRS = {
     "MOT17-02, MoTT": (
@@ -61,10 +62,30 @@ for _ in range(repeats):
     began = time.perf_counter()
     results, _ = evaluator.evaluate(datasets, metrics)
     times.append(time.perf_counter() - began)
-count = results["MotChallenge2DBox"]["tracker"]["COMBINED_SEQ"]["pedestrian"]["Count"]
-print(json.dumps([times, int(count["GT_Dets"]), int(count["Dets"])]))
+total = results["MotChallenge2DBox"]["tracker"]["COMBINED_SEQ"]["pedestrian"]
+states = [int(total["Count"]["GT_Dets"]), int(total["Count"]["Dets"])]
+figures = {
+    "HOTA": total["HOTA"]["HOTA"].mean(),
+    "MOTA": total["CLEAR"]["MOTA"],
+    "IDF1": total["Identity"]["IDF1"],
+}
+print(json.dumps({"times": times, "states": states, "figures": figures}))
 """
-"""Run by TrackEval's interpreter. Its last line gives the times, and the states that it scored."""
+"""Run by the other interpreter. Its last line gives the times, the states and three figures."""
+
+MOTRICS = """
+import json, sys
+import motrics
+
+states = [0, 0]
+for truth, estimate in json.loads(sys.argv[1]):
+    rows = motrics.load_motchallenge_gt(truth), motrics.load_motchallenge(estimate)
+    x_ids, x, y_ids, y = motrics.preprocess_motchallenge(*rows)
+    motrics.evaluate(motrics.Frames(ids=x_ids, boxes=x), motrics.Frames(ids=y_ids, boxes=y))
+    states = [count + sum(map(len, ids)) for count, ids in zip(states, (x_ids, y_ids))]
+print(json.dumps({"states": states}))
+"""
+"""Likewise. `evaluate` is its quickest way to all three, and it has no command of its own."""
 
 NO_REPORTS = dict.fromkeys(
     ("PRINT_RESULTS", "OUTPUT_SUMMARY", "OUTPUT_DETAILED", "PLOT_CURVES"), False
@@ -105,61 +126,81 @@ def trackeval_command(python: str, dataset: object, settings: dict, repeats: int
     return [python, "-P", "-c", TRACKEVAL, job]
 
 
-def run(command: Sequence[object]) -> tuple[float, str]:
+def run(command: Sequence[object], **environment: str) -> tuple[float, str]:
     """Return a command's wall-clock time and output."""
     began = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env=os.environ | environment
+    )
     if done.returncode:
         sys.exit(f"{command[0]} failed:\n{done.stderr}")
     return time.perf_counter() - began, done.stdout
 
 
-def check_states(ours: Sequence[int], output: str) -> None:
-    """Stop unless both tools scored the same numbers of states."""
-    theirs = json.loads(output.splitlines()[-1])[1:]
-    if list(ours) != theirs:
-        sys.exit(f"tgospa scored {ours} truth and estimated states, but TrackEval {theirs}")
+def last_line(output: str) -> dict:
+    """Return what the script of another tool reported."""
+    return json.loads(output.splitlines()[-1])
+
+
+def check_same_work(states: Sequence[int], figures: dict[str, float], theirs: dict) -> None:
+    """Stop unless another tool scored as many states, and got the figures that it reports."""
+    if list(states) != theirs["states"]:
+        sys.exit(f"tgospa scored {states} truth and estimated states, not {theirs['states']}")
+    for name, value in theirs.get("figures", {}).items():
+        if abs(figures[name] - value) > 1e-6:
+            sys.exit(f"tgospa's {name} is {figures[name]}, not {value}")
 
 
 def whole_processes(python: str, repeats: int) -> Iterator[Sequence[object]]:
     """All of MOT17 for one tracker, from start to exit. The tools take turns."""
     pairs = [(TRUTH / path.stem / "gt/gt.txt", path) for path in sorted(MOTT.glob("data/*.txt"))]
+    ours = [*TGOSPA, TRUTH, MOTT, *METRICS]
+    total = json.loads(run([*ours, "--json"])[1])["trackers"][0]["total"]
+    states = total["truth_states"], total["estimate_states"]
     with tempfile.TemporaryDirectory() as folder:
         dataset = stage(Path(folder), "MOT17", pairs)
-        commands = [
-            [*TGOSPA, TRUTH, MOTT, "--json"],
-            trackeval_command(python, dataset, {}),
-            trackeval_command(python, dataset, NO_REPORTS),
-        ]
-        warm = [run(command)[1] for command in commands]
-        total = json.loads(warm[0])["trackers"][0]["total"]
-        check_states([total["truth_states"], total["estimate_states"]], warm[1])
+        motrics = [python, "-P", "-c", MOTRICS, json.dumps(pairs, default=str)]
+        trackeval = trackeval_command(python, dataset, NO_REPORTS)
+        for command in (motrics, trackeval):
+            check_same_work(states, total["metrics"], last_line(run(command)[1]))
+        commands = [ours, [*TGOSPA, TRUTH, MOTT], motrics, trackeval]
         rounds = [[run(command)[0] for command in commands] for _ in range(repeats)]
-    ours, default, bare = map(statistics.median, zip(*rounds, strict=True))
-    yield "its defaults", ours, total["gap"], default, default / ours, "2"
-    yield "no reports or plots", ours, total["gap"], bare, bare / ours, ""
+        first = run(ours, NUMBA_CACHE_DIR=str(Path(folder, "empty")))[0]
+    warm, alone, *others = map(statistics.median, zip(*rounds, strict=True))
+    rows = [
+        ("tgospa: TGOSPA and those three", warm, "1.25 and 3"),
+        ("the same, once, with an empty numba cache", first, ""),
+        ("tgospa: TGOSPA alone", alone, ""),
+    ]
+    for name, time_taken, target in rows:
+        yield name, time_taken, *(other / time_taken for other in others), target
+    yield "motrics", others[0], "", "", ""
+    yield "TrackEval, without reports or plots", others[1], "", "", ""
 
 
 def single_pairs(python: str, repeats: int) -> Iterator[Sequence[object]]:
     """One pair in a warm process: no imports on either side, and no reports from TrackEval."""
-    from tgospa import Problem, Result, read_pair
+    from tgospa import Problem, metrics, read_pair
 
-    def solve(*sets: object) -> Result:
-        return Problem(*sets).solve()
+    def solve(*sets: object) -> None:
+        Problem(*sets).solve()
+
+    def everything(read: Callable[[], Sequence[object]]) -> dict[str, float]:
+        problem = Problem(*read())
+        problem.solve()
+        return metrics.flatten(metrics.evaluate(problem).values())
 
     for name, (benchmark, *paths) in PAIRS.items():
         read = functools.partial(read_pair, *paths, rules=benchmark.lower())
-        sets = read()
-        result = solve(*sets)
-        solving = seconds(functools.partial(solve, *sets), repeats, warm=False)
-        reading = seconds(read, repeats, warm=False)
+        sets, figures = read(), everything(read)
+        jobs = [read, functools.partial(solve, *sets), functools.partial(everything, read)]
+        reading, solving, whole = in_turns(jobs, repeats)
         with tempfile.TemporaryDirectory() as folder:
             dataset = stage(Path(folder), benchmark, [tuple(paths)])
-            _, output = run(trackeval_command(python, dataset, NO_REPORTS, repeats + 1))
-        check_states([result.truth_states, result.estimate_states], output)
-        theirs = statistics.median(json.loads(output.splitlines()[-1])[0][1:])
-        both = theirs / (reading + solving)
-        yield name, solving, result.gap, reading, theirs, theirs / solving, both
+            report = last_line(run(trackeval_command(python, dataset, NO_REPORTS, repeats + 1))[1])
+        check_same_work([each.num_states for each in sets], figures, report)
+        theirs = statistics.median(report["times"][1:])
+        yield name, reading, solving, whole, theirs, theirs / whole
 
 
 def peak_memory() -> Iterator[Sequence[object]]:
@@ -179,7 +220,9 @@ def peak_memory() -> Iterator[Sequence[object]]:
 def main() -> None:
     """Run the chosen parts."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--python", default=sys.executable, help="an interpreter with TrackEval")
+    parser.add_argument(
+        "--python", default=sys.executable, help="an interpreter with the other two"
+    )
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=["memory", "folder", "pairs"])
     given = parser.parse_args()
@@ -190,17 +233,11 @@ def main() -> None:
     if given.only in (None, "memory"):
         print_table(["tgospa score", "peak MB", "target"], peak_memory())
     if given.only in (None, "folder"):
-        header = [
-            "MOT17, MoTT: TrackEval with",
-            "tgospa s",
-            "gap",
-            "TrackEval s",
-            "ratio",
-            "target",
-        ]
+        title = "MOT17, MoTT: HOTA, CLEAR and Identity"
+        header = [title, "seconds", "faster than motrics by", "than TrackEval by", "target"]
         print_table(header, whole_processes(given.python, given.repeats))
     if given.only in (None, "pairs"):
-        header = ["pair", "solve s", "gap", "read s", "TrackEval s", "ratio", "ratio with reading"]
+        header = ["pair", "read s", "solve s", "read and all four s", "TrackEval s", "ratio"]
         print_table(header, single_pairs(given.python, given.repeats))
 
 
