@@ -131,7 +131,7 @@ def test_bad_flags(pair, flags, message):
 @pytest.mark.parametrize("command", ["score", "compare"])
 def test_the_example_does_not_show_where_it_is_installed(command):
     done = run(command, "--example", "--solver", "lp", "--json")
-    assert f"note: {os.path.join('example', 'truth.csv')}: " in done.stderr
+    assert f"note: example{os.sep}truth.csv: " in done.stderr
     assert str(EXAMPLE) not in done.output
 
 
