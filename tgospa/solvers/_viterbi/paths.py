@@ -135,14 +135,11 @@ def _along_link(chains: Chains, paths: Paths, k: int) -> float:
 
 
 @subroutine
-def _along_tail(chains: Chains, paths: Paths, k: int, so_far: float) -> float:
-    """Add to `so_far` the cost of holding on from a pair's last node k to the end of time."""
-    slot, stop = chains.node_slot[k], chains.node_stop[k]
+def _tail_prices(chains: Chains, paths: Paths, k: int) -> float:
+    """Return the prices of holding on from a pair's last node k to the end of time."""
+    slot = chains.node_slot[k]
     last_slot = chains.first_slot[chains.slot_estimate[slot] + 1] - 1
-    last_stop = chains.first_stop[chains.stop_truth[stop] + 1] - 1
-    prices = paths.paid[last_slot] - paths.paid[slot]
-    idle = chains.idle_through[last_stop] - chains.idle_through[stop]
-    return so_far + prices + idle  # type: ignore[no-any-return]
+    return paths.paid[last_slot] - paths.paid[slot]  # type: ignore[no-any-return]
 
 
 @kernel
@@ -162,15 +159,17 @@ def _forward_truth(chains: Chains, paths: Paths, i: int) -> int:
     The last stop's `past_stop` leaves the tails out; `cheapest` takes them in.
     """
     unassigned, by_tail, tail = 0.0, np.inf, -1
-    for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
+    end = chains.first_stop[i + 1]
+    for stop in range(chains.first_stop[i], end):
         t = chains.stop_step[stop]
+        idle_after = chains.idle_through[end - 1] - chains.idle_through[stop]
         entering, on_node = unassigned + chains.enter[t], np.inf
         for k in range(chains.first_node[stop], chains.first_node[stop + 1]):
             own = chains.node_cost[k] + paths.price[chains.node_slot[k]]
             paths.to_node[k] = here = min(entering, _along_link(chains, paths, k)) + own
             on_node = min(on_node, here)
             if chains.after[k] < 0:
-                to_end = _along_tail(chains, paths, k, here)
+                to_end = here + _tail_prices(chains, paths, k) + idle_after
                 if to_end <= by_tail:
                     by_tail, tail = to_end, k
         unassigned = min(unassigned + chains.idle[stop], on_node + chains.leave[t])
@@ -194,52 +193,59 @@ def _backward(
     `onward` (nodes,) is scratch: the cheapest way on from a node, including its cost and price.
     """
     for i in range(first, last):
-        begin, unassigned = chains.first_stop[i], 0.0
+        begin, end, unassigned = chains.first_stop[i], chains.first_stop[i + 1], 0.0
         limit = paths.cheapest[i] * (1 + 1e-13) + margin
-        for stop in range(chains.first_stop[i + 1] - 1, begin - 1, -1):
+        for stop in range(end - 1, begin - 1, -1):
             t = chains.stop_step[stop]
             reached = paths.past_stop[stop - 1] if stop > begin else 0.0
             entering, leaving = reached + chains.enter[t], unassigned + chains.leave[t]
-            on_node = np.inf
+            idle_after, on_node = chains.idle_through[end - 1] - chains.idle_through[stop], np.inf
             for k in range(chains.first_node[stop], chains.first_node[stop + 1]):
-                _backward_node(chains, paths, k, entering, leaving, limit, onward, choices.node)
-                on_node = min(on_node, onward[k])
+                holding = _holding_on(chains, paths, k, idle_after, onward)
+                own = chains.node_cost[k] + paths.price[chains.node_slot[k]]
+                onward[k] = min(leaving, holding) + own
+                on_node, choices.node[k] = min(on_node, onward[k]), 0
+                if paths.to_node[k] + min(leaving, holding) <= limit:
+                    ways = entering, onward[k], leaving, holding
+                    _flag(chains, paths, k, ways, limit, choices.node)
             choices.idle[stop] = reached + chains.idle[stop] + unassigned <= limit
             unassigned = min(unassigned + chains.idle[stop], on_node + chains.enter[t])
 
 
 @subroutine
-def _backward_node(
+def _holding_on(chains: Chains, paths: Paths, k: int, idle_after: float, onward: Floats) -> float:
+    """Return the cheapest way on from node k along its next link, or else its tail."""
+    following = chains.after[k]
+    if following < 0:
+        return _tail_prices(chains, paths, k) + idle_after
+    prices = paths.paid[chains.node_slot[following] - 1] - paths.paid[chains.node_slot[k]]
+    return onward[following] + chains.link_cost[following] + prices  # type: ignore[no-any-return]
+
+
+@subroutine
+def _flag(
     chains: Chains,
     paths: Paths,
     k: int,
-    entering: float,
-    leaving: float,
+    ways: tuple[float, float, float, float],
     limit: float,
-    onward: Floats,
     flags: Flags,
 ) -> None:
-    """Fill in `onward[k]`, and flag node k's choices on paths that cost at most `limit`.
+    """Flag node k, and those of its choices that lie on a path that costs at most `limit`.
 
-    `entering` is the cheapest path up to entering here, and `leaving` the cheapest from leaving on.
+    `ways` holds the least costs: up to entering it, from arriving at it, from leaving it, and from
+    holding on.
     """
-    slot, following = chains.node_slot[k], chains.after[k]
-    if following >= 0:
-        prices = paths.paid[chains.node_slot[following] - 1] - paths.paid[slot]
-        holding = onward[following] + chains.link_cost[following] + prices
-    else:
-        holding = _along_tail(chains, paths, k, 0.0)
-    onward[k] = min(leaving, holding) + (chains.node_cost[k] + paths.price[slot])
-    here, bits = paths.to_node[k], 0
-    if here + min(leaving, holding) <= limit:
-        t = chains.slot_step[slot]
-        bits = NODE | ENTER * (entering + onward[k] <= limit) | LEAVE * (here + leaving <= limit)
-        if following >= 0 and here + holding <= limit:
+    entering, onward, leaving, holding = ways
+    here, following, t = paths.to_node[k], chains.after[k], chains.slot_step[chains.node_slot[k]]
+    bits = NODE | ENTER * (entering + onward <= limit) | LEAVE * (here + leaving <= limit)
+    if here + holding <= limit:
+        if following >= 0:
             flags[following] |= NODE | LINK
-        if following < 0 and t < len(chains.enter) - 1:
-            bits |= TAIL * (here + holding <= limit)
-        if chains.before[k] < 0 and t > 0:
-            bits |= LINK * (_along_link(chains, paths, k) + onward[k] <= limit)
+        elif t < len(chains.enter) - 1:
+            bits |= TAIL
+    if chains.before[k] < 0 and t > 0:
+        bits |= LINK * (_along_link(chains, paths, k) + onward <= limit)
     flags[k] = bits
 
 

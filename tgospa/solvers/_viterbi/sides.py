@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats
+from tgospa._tools.arrays import Ints, Ints32
 from tgospa.cost import Close, Cost, States
 from tgospa.plan import Plan
 from tgospa.solvers.base import Solution
@@ -16,7 +16,10 @@ _LOPSIDED = 8
 _HUGE = 5_000_000
 """About how many states the paths may pass, in all, where the order of the sets matters."""
 
-_CONTESTED = 3
+_SAMPLE = 20_000
+"""About how many close pairs that is judged from."""
+
+_CONTESTED = 6
 """With fewer close pairs than this for each state, either order is quick."""
 
 
@@ -51,16 +54,23 @@ def _should_swap(cost: Cost, only_if_huge: bool) -> bool:
     states must all rise together, which sweeps do slowly.
     """
     close = cost.close
-    ratio = _lengths(cost.estimate).take(close.estimate) / _lengths(cost.truth).take(close.truth)
-    as_given, swapped = ratio.sum(), (1 / ratio).sum()
+    stride = len(close.truth) // _SAMPLE + 1
+    ratio = _lengths(cost.estimate, close.estimate[::stride]) / _lengths(
+        cost.truth, close.truth[::stride]
+    )
+    as_given, swapped = stride * ratio.sum(), stride * (1 / ratio).sum()
     if only_if_huge:
         return bool(as_given > max(_HUGE, _LOPSIDED * swapped))
     if max(as_given, swapped) > _LOPSIDED * min(as_given, swapped):
         return bool(as_given > swapped)
-    stops, slots = (np.count_nonzero(np.bincount(rows)) for rows in cost.close[:2])
-    return bool(stops > slots and len(cost.close.truth) > _CONTESTED * stops)
+    stops = np.count_nonzero(close.truth[1:] != close.truth[:-1]) + 1
+    if len(close.truth) <= _CONTESTED * stops:
+        return False
+    is_slot = np.zeros(len(cost.estimate.step), np.bool_)
+    is_slot[close.estimate] = True
+    return bool(stops > np.count_nonzero(is_slot))
 
 
-def _lengths(states: States) -> Floats:
-    """Return the number of states in each state's track."""
-    return np.bincount(states.track).astype(np.float64).take(states.track)
+def _lengths(states: States, rows: Ints32) -> Ints:
+    """Return the number of states in the tracks of some states."""
+    return np.bincount(states.track)[states.track[rows]]
