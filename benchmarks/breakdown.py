@@ -29,7 +29,7 @@ PHASES = {
     "reading": ["read_pair"],
     "cost": ["from_array", "cost"],
     "graphs, first prices": ["build_chains", "always_switching", "never_switching"],
-    "choosing supports": ["near_best", "lay_out"],
+    "choosing supports": ["_choose_support", "build"],
     "sweeps": ["_run"],
     "bounds": ["cheapest_paths"],
     "rounding, pricing": ["reroute", "ledger"],

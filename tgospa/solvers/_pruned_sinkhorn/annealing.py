@@ -16,7 +16,8 @@ from tgospa.solvers.driver import Report
 _MARGIN = 20
 """Choices within this many epsilons of the best join the sweeps.
 
-Their weight is negligible well before that, but prices move within a stage.
+Their weight is negligible well before that, but prices move within a stage. A price that rises by
+as much has outrun its support, and ends the stage.
 """
 
 _WIDEST_MARGIN = 500
@@ -37,7 +38,10 @@ _ACCURACY = 2e-3
 _LARGE_SUPPORT = 8, 50_000
 """A support of more cells than this many for each node, plus the second, is not worth sweeping."""
 
-_SETBACK = 0.2
+_TRIM, _RELUCTANT_TRIM = 4, 20
+"""A support is chosen afresh above this many cells a slot; the second, once one has failed."""
+
+_SETBACK = 0.1
 """A stage that widens its own gap by this share has missed choices, and is run again."""
 
 _MAX_REPEATS = 3
@@ -80,7 +84,7 @@ class Annealer:
         self.sweeper: Sweeper | None = None
         self._admitted = np.zeros(len(chains.before), np.uint8)
         self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
-        self._repeats = 0
+        self._repeats, self._trim_above = 0, _TRIM
         offer_extremes(certifier, switch)
         self._paths, self._bound = certifier.paths, certifier.bound
 
@@ -100,15 +104,14 @@ class Annealer:
         while True:
             slow = len(self.errors) >= _PLAIN_SWEEPS or self.effort > 1
             self.errors.append(sweeper.sweep_ahead() if slow else sweeper.sweep())
-            sweeps, settled = (
-                len(self.errors) / self.effort,
-                self.errors[-1] * self.effort < accuracy,
-            )
-            if sweeps >= _MAX_SWEEPS or (sweeps >= least and settled):
+            sweeps = len(self.errors) / self.effort
+            settled = self.errors[-1] * self.effort < accuracy
+            ran_away = slow and sweeper.largest_rise > _MARGIN
+            if sweeps >= _MAX_SWEEPS or (sweeps >= least and settled) or ran_away:
                 break
             yield Report(epsilon=self.epsilon)
         self.unsettled += not settled
-        self._certify(sweeper)
+        self._certify(sweeper, settled)
 
     def _choose_support(self) -> Layout:
         """Admit the near-best choices. Cool without sweeping while far too many of them tie."""
@@ -127,16 +130,18 @@ class Annealer:
             self.epsilon, cells = self.epsilon / 2, layout.cells
             self._admitted[:] = 0
 
-    def _certify(self, sweeper: Sweeper) -> None:
+    def _certify(self, sweeper: Sweeper, settled: bool) -> None:
         """Offer the stage's bound and plan. Go on from its prices, unless they have strayed."""
         chains, best = self._certifier.chains, self._certifier.best
         paths = self._certifier.offer_slot_prices(sweeper.price())
         best.check_time()
         self._certifier.offer_claims(sweeper.claims())
         before, bound = self._bound, lower_bound(chains, paths)
-        strayed = self.stages > 0 and before - bound > _SETBACK * (best.total - before)
+        # A first stage is warmer than the prices it starts from, so it may lower the bound anyway.
+        comparable = self.stages > 0 or (self.effort > 1 and not settled)
+        strayed = comparable and before - bound > _SETBACK * (best.total - before)
         if strayed and self._repeats < _MAX_REPEATS * self.effort:
-            self._repeats += 1
+            self._repeats, self._trim_above = self._repeats + 1, _RELUCTANT_TRIM
             self._margin = min(1.5 * self._margin, _WIDEST_MARGIN)
             self._admitted |= near_best(chains, paths, self._margin * self.epsilon).node
             self.moved = self.progress = np.inf
@@ -144,7 +149,7 @@ class Annealer:
         self._paths, self._bound, self._repeats = paths, bound, 0
         self.stages, self.moved = self.stages + 1, abs(bound - before)
         self.progress = self.moved / (best.total - bound) if best.total > bound else 0.0
-        if sweeper.cells > 4 * len(chains.slot_step) and bound > before:
+        if sweeper.cells > self._trim_above * len(chains.slot_step) and bound > before:
             self._admitted[:] = 0  # A large support that missed nothing is worth trimming.
 
     @property
@@ -169,4 +174,5 @@ class Annealer:
         best = self._certifier.best
         warm = max((best.total - best.bound) / 100, 16 * self.epsilon, 4 * self._coldest)
         self.epsilon, self.stages = min(self.hottest / 4, warm), 0
+        self._trim_above = _RELUCTANT_TRIM
         self.effort *= _FIRST_EFFORT if self.effort == 1 else _MORE_EFFORT

@@ -103,6 +103,11 @@ class Sweeper:
         self._error = error if self._age == 0 else min(error, self._error)
         return error
 
+    @property
+    def largest_rise(self) -> float:
+        """The most that a price has risen in this stage, in epsilons."""
+        return -float(np.log(self._state.factor.min()))
+
     def price(self) -> Floats:
         """Return the slots' current prices."""
         price = self._start - self._epsilon * np.log(self._state.factor[self._order.position])
