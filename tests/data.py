@@ -30,6 +30,15 @@ def expected_rows(*folders):
     ]
 
 
+def expected_classes():
+    """The rows of expected-classes.csv, each for one class of one sequence."""
+    if not (DATA / "expected-classes.csv").exists():
+        return []
+    with (DATA / "expected-classes.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    return [pytest.param(r, id=f"{r['estimate']}-{r['sequence']}-{r['class']}") for r in rows]
+
+
 def scenario(name):
     """The truth and estimate arrays of a scenario such as "m100-T100"."""
     return [np.load(SCENARIOS / f"{name}-{side}.npy") for side in ("truth", "estimate")]

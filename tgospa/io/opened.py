@@ -120,6 +120,9 @@ class Opened:
                 f"{truth.name}: the rules {ruled.rules} leave no truth of these classes; to keep "
                 f"it, set {option('rules', 'none')}"
             )
+        if self._benchmark.by_class and len(sides.classes or self._scored) > 1:
+            apart = f"the benchmark scores each class alone; choose one with {option('classes')}"
+            truth = truth.noted(f"its classes are taken together, but {apart}")
         first, second = sides.duplicates
         return Pair(finish(truth, first), finish(ruled.estimate, second), ruled.rules)
 

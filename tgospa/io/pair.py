@@ -10,7 +10,14 @@ from tgospa.errors import InputError, warn
 from tgospa.io.clocks import Span
 from tgospa.io.doubts.clocks import mismatches
 from tgospa.io.doubts.fit import doubt_fit
-from tgospa.io.doubts.sides import check_alike, doubt_empty_truth, doubt_order, doubt_zones
+from tgospa.io.doubts.sides import (
+    check_alike,
+    doubt_empty_truth,
+    doubt_image_sizes,
+    doubt_numbering,
+    doubt_order,
+    doubt_zones,
+)
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.opened import Opened, Pair
 from tgospa.io.options import SIDES, Options, option
@@ -47,7 +54,8 @@ def read_pair(
         truth: Anything that `read` takes.
         estimate: Likewise. It need not be in the truth's format, and it may be empty.
         rules: `"mot15"`, `"mot17"`, `"mot20"`, `"kitti-car"`, `"kitti-pedestrian"`,
-            `"visdrone"` or `"none"`. `"auto"` infers them from the truth's columns and name.
+            `"kitti-3d"`, `"visdrone"`, `"bdd100k"`, `"nuscenes"` or `"none"`. `"auto"` infers
+            them from the truth's format, columns and name.
         start: The first time to keep.
         end: The last time to keep.
         max_gap: Interpolate both sets onto common times, as `resample` does.
@@ -145,6 +153,9 @@ def _doubt(opened: Opened) -> None:
         doubt_alone(x, opened.options[0])
         doubt_alone(y, opened.options[1])
     if not len(x) or not len(y):
+        return
+    doubt_image_sizes(x, y)
+    if all(side.time_offset is None for side in opened.options) and doubt_numbering(x, y):
         return
     if x.frames is not None and y.frames is not None:
         times = [each[_in_window(each, *opened.window)] for each in (x.frames, y.frames)]

@@ -15,6 +15,9 @@ from tgospa.io.rows import Rows, counted
 
 Other = TypeVar("Other")
 
+_WORTH_KEEPING = 1_000_000
+"""Fewer bytes are quickly read again, and could be rewritten within one tick of a file's clock."""
+
 
 @attrs.frozen(eq=False)
 class Sequences:
@@ -90,3 +93,15 @@ def head(path: Path) -> bytes:
                 first = (gzip.GzipFile(fileobj=stream) if packed else stream).read(1 << 12)
             return first.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
     return b""
+
+
+def version(path: Path) -> tuple[object, ...] | None:
+    """Return what changes when a file or a folder's files do, or None for a small source."""
+    try:
+        files = sorted(path.iterdir()) if path.is_dir() else [path]
+        states = [file.stat() for file in files]
+    except (OSError, ValueError):
+        return None
+    if sum(state.st_size for state in states) < _WORTH_KEEPING:
+        return None
+    return tuple((x.st_ino, x.st_size, x.st_mtime_ns, x.st_ctime_ns) for x in states)

@@ -20,9 +20,12 @@ from tgospa.io.formats.base import Claim, Reader, Source
 from tgospa.io.options import Options, check_choice, option
 from tgospa.io.rows import Rows
 from tgospa.io.selection import Classes, confident, of_classes, refuse_absent
-from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head
+from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head, version
 from tgospa.io.units import shifted
 from tgospa.trajectories import Kind, Trajectories
+
+_LAST: dict[str, tuple[object, Sequences]] = {}
+"""Each side's last large source of several sequences, so that a loop over them reads it once."""
 
 
 def read(
@@ -51,11 +54,12 @@ def read(
     No benchmark's rules are applied, because they need both sides: see `read_pair`.
 
     Args:
-        source: A file's path; a pandas or polars frame; an array `(tracks, steps, dim)`; a dict or
+        source: A path; a pandas or polars frame; an array `(tracks, steps, dim)`; a dict or
             struct of `xState`, `tVec` and `iVec`; or Stone Soup tracks or truth paths.
         format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"`, `"mat"`,
-            `"json"`, `"xlsx"`, `"gpx"` or `"deeplabcut"`. By default the file's contents decide.
-        kind: `"points"`, `"boxes"` or `"geographic"`, where the source does not show it.
+            `"json"`, `"xlsx"`, `"gpx"`, `"deeplabcut"`, `"bdd100k"`, `"nuscenes"`, `"cvat"` or
+            `"ctc"`. By default the contents decide.
+        kind: `"points"`, `"boxes"`, `"boxes3d"` or `"geographic"`, where the source has a choice.
         time_column: A table's column of frames, seconds or datetimes, or `"none"`.
         id_column: A table's column of track ids, or `"none"` for one track.
         state_columns: A table's columns of coordinates, in order.
@@ -141,7 +145,14 @@ def read_source(
         return _read_object(Source(f"the {side}", source, options, side, likely))
     path = Path(source).expanduser()
     found = Source(str(path), path, options, side, likely, truth)
-    return _read_folder(found) if found.is_folder else _read_file(found)
+    whole = attrs.evolve(options, sequence=None, classes=None, min_confidence=None)
+    key = (version(path), path, whole, likely, truth)
+    if (last := _LAST.get(side)) and last[0] == key:
+        return last[1]
+    held = _read_folder(found) if found.is_folder else _read_file(found)
+    if key[0] and isinstance(held, Sequences) and len(held.parts) > 1:
+        _LAST[side] = key, held
+    return held
 
 
 def is_one_source(folder: Path, options: Options) -> bool:

@@ -32,7 +32,7 @@ def test_a_flat_z_is_left_out_to_meet_a_table_without_one(write):
         (XML.replace('x="3"', 'x="three"'), "line 4: a detection needs"),
         (XML.replace('t="2"', 't="0"'), r"line 4: track 0 .*first on line 3"),
         ("<html><body/></html>", "<html>, so it is probably a web page"),
-        ("<annotations><track/></annotations>", "CVAT.* MOT 1.1"),
+        ("<annotation><object/></annotation>", "Pascal VOC"),
     ],
 )
 def test_bad_xml_is_refused(write, text, message):

@@ -58,6 +58,8 @@ def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
             "TrackMate gives one id to all the branches of a track that splits or merges, as when "
             f"a cell divides; to make each branch a track, set {option('duplicates', 'split')}"
         )
+    if rows.format in ("bdd100k", "kitti", "nuscenes") and _of_other_classes(rows, earlier, later):
+        return f"its classes share ids, so score one at a time with {option('classes')}"
     copies = (rows.state[earlier] == rows.state[later]).all()
     if len(earlier) < 2 or len(earlier) <= _MANY * len(rows):
         return None
@@ -71,6 +73,11 @@ def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
             f"several sequences; check {option('id_column')} and {option('time_column')}"
         )
     )
+
+
+def _of_other_classes(rows: Rows, earlier: Ints, later: Ints) -> bool:
+    category = rows.carried.get("category")
+    return isinstance(category, np.ndarray) and bool((category[earlier] != category[later]).all())
 
 
 def _other_layout(rows: Rows) -> str | None:

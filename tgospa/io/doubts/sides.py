@@ -56,3 +56,26 @@ def doubt_window(whole: Trajectories, cut: Trajectories) -> None:
             f"{counted(whole.num_states, 'state')}, which run from {whole.times[0]} to "
             f"{whole.times[-1]}"
         )
+
+
+def doubt_numbering(truth: Rows, estimate: Rows) -> bool:
+    """Warn if one format counts frames from 0, and the other from 1 with no frame 0 to deny it."""
+    for zero, one, offset in ((truth, estimate, -1), (estimate, truth, 1)):
+        if zero.format in ("cvat", "bdd100k") and one.format == "mot" and one.time.min() > 0:
+            warn(
+                f"{zero.name} counts frames from 0, but MOTChallenge's format counts from 1; if "
+                f"{one.name} does, set {option('time_offset', offset, 'estimate')}, and otherwise "
+                f"{option('time_offset', 0, 'estimate')}"
+            )
+            return True
+    return False
+
+
+def doubt_image_sizes(truth: Rows, estimate: Rows) -> None:
+    """Warn if the two sides were read from images of different shapes."""
+    x, y = (rows.per_frame.get("shape") for rows in (truth, estimate))
+    if x is not None and y is not None and x[0].tolist() != y[0].tolist():
+        warn(
+            f"{estimate.name}: its images have the shape {y[0].tolist()}, but those of "
+            f"{truth.name} have {x[0].tolist()}, so their pixels may not be comparable"
+        )

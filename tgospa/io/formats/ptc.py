@@ -13,7 +13,6 @@ from tgospa.io.rows import Rows
 
 _AS_TABLE = "convert it to a table with a time, an id and coordinates on each row"
 _OTHERS = {
-    "annotations": "CVAT's annotations; export them as MOT 1.1",
     "annotation": "Pascal VOC's boxes for one image, which have no tracks",
     "kml": "KML; convert it to GPX",
     "TrainingCenterDatabase": "Garmin's TCX; convert it to GPX",

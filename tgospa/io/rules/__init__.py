@@ -28,6 +28,16 @@ BENCHMARKS = (
     Benchmark("VisDrone", "visdrone", ("visdrone",), by_class=True),
     Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20")),
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
+    Benchmark("KITTI in 3-D", "kitti_3d", ("kitti-3d",), by_class=True, kind="boxes3d"),
+    Benchmark("BDD100K", "bdd100k", ("bdd100k",), by_class=True),
+    Benchmark(
+        "nuScenes",
+        "nuscenes",
+        ("nuscenes",),
+        by_class=True,
+        defaults=(("c", 2.0), ("p", 1.0), ("gamma", 2.0)),  # Its devkit matches within 2 m.
+        rules_first=True,
+    ),
 )
 """For `rules="auto"` they are asked in this order, and the first to answer counts."""
 

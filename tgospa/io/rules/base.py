@@ -8,6 +8,7 @@ from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError, warn
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
+from tgospa.io.selection import in_classes
 
 Tests = dict[str, Bools]
 """Which truth rows each rule keeps, under the description of those it removes."""
@@ -80,6 +81,29 @@ def require_boxes(rules: str, sides: Sides, format: str) -> None:
             f"{truth.name}: the rules {rules} need a truth in the format {format}, but it was read "
             f"as {truth.format}; change {option('rules')} or {option('format')}"
         )
+
+
+def marked(rows: Rows, classes: tuple[str, ...]) -> Bools:
+    """Mark the rows of these classes."""
+    found = in_classes(rows, classes)
+    return np.zeros(len(rows), np.bool_) if found is None else found
+
+
+def asked_classes(sides: Sides, scored: tuple[str, ...]) -> tuple[str, ...]:
+    """Return those of a benchmark's classes that are to be scored."""
+    return tuple(name for name in scored if sides.classes is None or name in sides.classes)
+
+
+def of_scored(ruling: Ruling, sides: Sides, scored: tuple[str, ...]) -> Rows:
+    """Keep the estimate's rows of the classes to be scored, or all if it has no classes."""
+    estimate, classes = sides.estimate, asked_classes(sides, scored)
+    keep = None if sides.renamed else in_classes(estimate, classes)
+    if keep is None or keep.all():
+        return estimate
+    note = f"rules {ruling.rules} removed {counted((~keep).sum())} not of a scored class"
+    if not marked(estimate, scored).any():
+        warn(f"{estimate.name}: {note}, which leaves none; they score {', '.join(scored)}")
+    return estimate.where(keep).noted(note)
 
 
 def passing(ruling: Ruling, truth: Rows, tests: Tests) -> Rows:

@@ -1,5 +1,6 @@
 """KITTI's rules for which boxes count, as in TrackEval (Luiten and Hoffhues)."""
 
+import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools
@@ -24,11 +25,13 @@ _CLASSES = {"kitti-car": ("car", "van"), "kitti-pedestrian": ("pedestrian", "per
 _TOO_SMALL = 25
 """An unmatched estimate up to this height, in pixels, is ignored."""
 
+IGNORED = "distractors or DontCare regions, or too small"
+
 
 def infer(sides: Sides) -> Ruling | None:
     """Choose the one scored class that the estimate has, or failing any, that the truth has."""
     truth, estimate = sides.truth, sides.estimate
-    if truth.format != "kitti":
+    if (truth.format, truth.kind) != ("kitti", "boxes"):
         return None
     both = tuple(classes[0] for classes in _CLASSES.values())
     for rules, classes in _CLASSES.items():
@@ -57,20 +60,19 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     """Keep one class's clearly visible truth, and its estimates that are not ignored."""
     rules, classes = ruling.rules, _CLASSES[ruling.rules]
     require_boxes(rules, sides, "kitti")
-    estimate = _of_types(sides.estimate, classes[:1])
+    estimate = of_types(sides.estimate, classes[:1])
     if not len(sides.truth):
         return Ruled(rules, sides.truth, estimate.tracked())
-    regions, truth = _of_types(sides.truth, ("dontcare",)), sides.truth.tracked()
+    regions, truth = of_types(sides.truth, ("dontcare",)), sides.truth.tracked()
     if other := len(sides.estimate) - len(estimate):
         note = f"rules {rules} removed {counted(other)} not of class {classes[0]}"
         estimate = estimate.noted(note)
     estimate = distinct(estimate.tracked(), sides.duplicates[1])
-    ignored = _ignored(estimate, _of_types(truth, classes), regions, classes[0])
-    what = "distractors or DontCare regions, or too small"
-    estimate = without_ignored(rules, estimate, ignored, what)
+    marks = ignored(estimate, of_types(truth, classes), regions, classes[0])
+    estimate = without_ignored(rules, estimate, marks, IGNORED)
     if ruling.alone:
-        truth = _of_types(truth, classes[:1])
-    return Ruled(rules, passing(ruling, truth, _tests(truth, classes[0])), estimate)
+        truth = of_types(truth, classes[:1])
+    return Ruled(rules, passing(ruling, truth, tests(truth, classes[:1])), estimate)
 
 
 def class_numbers(rules: str) -> dict[str, int]:
@@ -78,25 +80,35 @@ def class_numbers(rules: str) -> dict[str, int]:
     return {}
 
 
-def _of_types(rows: Rows, types: tuple[str, ...]) -> Rows:
+def of_types(rows: Rows, types: tuple[str, ...]) -> Rows:
+    """Keep the rows of these types, or all rows of another format."""
     return rows.where(np.isin(rows.extras["type"], types)) if "type" in rows.extras else rows
 
 
-def _tests(truth: Rows, scored: str) -> Tests:
+def tests(truth: Rows, classes: tuple[str, ...]) -> Tests:
+    """Return what the truth of these classes must pass to count."""
     # TrackEval reads both levels as integers, so a truncation of 0.4 is 0.
     return {
-        f"not of class {scored}": truth.extras["type"] == scored,
+        f"not of class {' or '.join(classes) or 'scored'}": np.isin(truth.extras["type"], classes),
         "with occlusion above 2": np.trunc(truth.extras["occluded"]) <= 2,
         "with truncation above 0": np.trunc(truth.extras["truncated"]) <= 0,
     }
 
 
-def _ignored(estimate: Rows, rivals: Rows, regions: Rows, scored: str) -> Bools:
-    """Mark estimates that match a rival which fails a test, or none and are small or in regions."""
-    partner = match(rivals, estimate, np.ones(len(rivals), np.bool_))
-    ignored = in_regions(estimate, regions)
+def ignored(estimate: Rows, rivals: Rows, regions: Rows, name: str, least: float = 0.5) -> Bools:
+    """Mark estimates that match a rival which fails a test, or none and are small or in regions.
+
+    `name` is the class that is scored, and `least` the IoU from which boxes match.
+    """
+    partner = match(rivals, estimate, np.ones(len(rivals), np.bool_), least)
+    boxes = _in_image(estimate)
+    marks = in_regions(boxes, _in_image(regions))
     if len(estimate):
-        ignored |= estimate.state[:, 3] <= _TOO_SMALL + EPSILON
-    counts = np.logical_and.reduce(list(_tests(rivals, scored).values()))
-    ignored[partner >= 0] = ~counts[partner[partner >= 0]]
-    return ignored
+        marks |= boxes.state[:, 3] <= _TOO_SMALL + EPSILON
+    counts = np.logical_and.reduce(list(tests(rivals, (name,)).values()))
+    marks[partner >= 0] = ~counts[partner[partner >= 0]]
+    return marks
+
+
+def _in_image(rows: Rows) -> Rows:
+    return attrs.evolve(rows, state=rows.extras.get("image_box", rows.state))

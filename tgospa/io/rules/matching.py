@@ -1,13 +1,13 @@
 """Match boxes within each frame, as the benchmarks do before they discard distractors.
 
-Pairs with an IoU from 0.5 up form small groups, nearly all of which need no solver. That matters
+Pairs that overlap enough form small groups, nearly all of which need no solver. That matters
 because importing scipy's takes longer than reading a sequence.
 """
 
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints
-from tgospa.distances import IoUDistance
+from tgospa.distances import IoU3DDistance, IoUDistance
 from tgospa.errors import check_dense
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
@@ -19,8 +19,8 @@ _TIE = 1e-9
 _MAX_ENUMERATED = 10
 
 
-def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
-    """Return each estimate's truth row, or -1, maximising the total IoU over pairs from 0.5 up.
+def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -> Ints:
+    """Return each estimate's truth row, or -1, maximising the total IoU over pairs from `least` up.
 
     Groups of boxes without a truth row `of_interest` may be left unmatched.
     """
@@ -37,8 +37,8 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools) -> Ints:
     i, j, distance = close_states(
         Side(truth.state[x], x_step),
         Side(estimate.state[y], y_step),
-        IoUDistance(),
-        0.5 + 1.5 * EPSILON,
+        IoU3DDistance() if truth.kind == "boxes3d" else IoUDistance(),
+        1 - least + 1.5 * EPSILON,
     )
     rows, columns, overlap, step = x[i], y[j], 1 - distance, x_step[i]
     group = components(len(truth) + len(estimate), rows, len(truth) + columns)[rows]

@@ -2,17 +2,23 @@
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Ints, ranges, sum_by
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels, ranges, sum_by
 from tgospa.io.rows import Rows
 from tgospa.io.rules.matching import EPSILON
 
 
+def same_frame(first: Labels, second: Labels) -> tuple[Ints, Ints]:
+    """Return the places of all pairs of equal times, in the order of `first`."""
+    order = np.argsort(second)
+    start, stop = (np.searchsorted(second[order], first, side) for side in ("left", "right"))
+    row, place = ranges(start, stop)
+    return row, order[place]
+
+
 def _overlaps(boxes: Rows, regions: Rows) -> tuple[Ints, Floats, Floats]:
     """For each box and region of one frame, return the box and the corners of what they share."""
-    order = np.argsort(regions.time)
-    start, stop = (np.searchsorted(regions.time[order], boxes.time, s) for s in ("left", "right"))
-    row, place = ranges(start, stop)
-    a, b = boxes.state[row], regions.state[order[place]]
+    row, region = same_frame(boxes.time, regions.time)
+    a, b = boxes.state[row], regions.state[region]
     low = np.maximum(a[:, :2], b[:, :2])
     return row, low, np.maximum(np.minimum(a[:, :2] + a[:, 2:], b[:, :2] + b[:, 2:]), low)
 

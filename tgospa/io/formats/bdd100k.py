@@ -1,0 +1,149 @@
+"""Read BDD100K's box tracks, in the dialect of 2020 and in Scalabel's."""
+
+import collections
+import re
+from array import array
+from typing import Any
+
+import numpy as np
+
+from tgospa._tools.carried import as_categories
+from tgospa.errors import InputError, warn
+from tgospa.io.boxes import laid_out
+from tgospa.io.doubts.ids import without_placeholder_ids
+from tgospa.io.doubts.states import checked
+from tgospa.io.formats._documents import as_name, labelled, load, scores
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.options import check_states
+from tgospa.io.rows import Rows, counted
+from tgospa.io.sequences import Sequences
+
+Frame = tuple[int, list[Any]]
+"""A frame's index, and its labels."""
+
+_NESTED = re.compile(rb"\s*[\[{]")
+_VIDEO, _INDEX = ("videoName", "video_name"), ("frameIndex", "index")
+_CROWD = ("crowd", "Crowd", "ignored")
+_TRUE = (True, "true", "True")
+_HEAD = 1 << 16
+
+
+def claim(source: Source) -> Claim:
+    """Know it by frames whose labels have a `box2d`, or by a video's frames with no label."""
+    text = source.text
+    if not _NESTED.match(text):
+        return Claim.NO
+
+    def has(*keys: str, within: int = len(text)) -> bool:
+        return any(text.find(f'"{key}"'.encode(), 0, within) >= 0 for key in keys)
+
+    if has("labels", within=_HEAD) and has("box2d"):
+        return Claim.CERTAIN
+    framed = has(*_VIDEO, within=_HEAD) and has(*_INDEX, within=_HEAD)
+    if framed and has("labels") and (has("box2d") or not has("id")):
+        return Claim.CERTAIN
+    return Claim.NO
+
+
+def read(source: Source) -> Rows | Sequences:
+    """Read a list of frames, which may belong to several videos."""
+    name = source.name
+    frames = load(name, source.text)
+    if isinstance(frames, dict):  # Scalabel may put them beside its settings.
+        frames = frames.get("frames")
+    if not isinstance(frames, list):
+        raise InputError(f"{name}: must be a JSON list of frames, as BDD100K's files are")
+    check_states(name, source.text.count(b'"box2d"'))
+    videos = collections.defaultdict(list)
+    for number, frame in enumerate(frames, 1):
+        video, index, labels = _frame(f"{name}, record {number}", frame)
+        videos[video].append((index, labels))
+    if set(videos) <= {""}:
+        return _video(name, videos[""], source)
+    if "" in videos:
+        raise InputError(f"{name}: only some of its frames have a videoName; give one to each")
+    parts = {
+        video: _video(f"{name} ({video})" if len(videos) > 1 else name, own, source)
+        for video, own in sorted(videos.items())
+    }
+    return Sequences(name, parts)
+
+
+def _frame(place: str, frame: Any) -> tuple[str, int, list[Any]]:
+    """Return a frame's video, index and labels."""
+    if not isinstance(frame, dict):
+        raise InputError(f"{place}: has {str(frame)[:40]!r} where a frame should be")
+    video, index = (
+        next((frame[key] for key in keys if frame.get(key) is not None), "")
+        for keys in (_VIDEO, _INDEX)
+    )
+    if not re.fullmatch(r"-?[0-9]{1,18}(\.0)?", str(index)):
+        raise InputError(
+            f"{place}: the frame needs a whole number as its frameIndex or index; BDD100K's "
+            "labels for detection have none, and hold no tracks"
+        )
+    labels = frame.get("labels") or []
+    if not isinstance(labels, list):
+        raise InputError(f"{place}: the frame's labels must be a list")
+    return as_name(str(video)), int(str(index).removesuffix(".0")), labels
+
+
+def _video(name: str, frames: list[Frame], source: Source) -> Rows:
+    corners, times, found, boxless = array("d"), [], [], 0
+    for index, labels in frames:
+        for number, label in enumerate(labels, 1):
+            if isinstance(label, dict) and label.get("box2d") is None:
+                boxless += 1
+                continue
+            try:
+                box = label["box2d"]
+                corners.extend(map(float, (box["x1"], box["y1"], box["x2"], box["y2"])))
+                found.append(_described(label))
+            except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
+                raise InputError(
+                    f"{name}, frame {index}, label {number}: needs an id, and a box2d with the "
+                    f"numbers x1, y1, x2 and y2, but is {str(label)[:200]}"
+                ) from None
+            times.append(index)
+    given_ids, categories, given_scores, crowd = zip(*found, strict=True) if found else [()] * 4
+    ids, track = labelled(given_ids)
+    time = np.array(times, np.int64)
+    carried: dict[str, Any] = scores(given_scores, lambda row: f"{name}, frame {times[row]}")
+    if names := {x: as_name(x) if isinstance(x, str) else x for x in set(categories) - {None}}:
+        carried["category"] = as_categories([names.get(category) for category in categories])
+    rows = Rows(
+        name=name,
+        format="bdd100k",
+        side=source.side,
+        kind="boxes",
+        ids=ids,
+        track=track,
+        time=time,
+        state=np.reshape(corners, (-1, 4)),
+        line=time,
+        unit="frame",
+        extras={"crowd": np.array(crowd, np.bool_)},
+        carried=carried,
+        frames=np.unique([index for index, _ in frames]).astype(np.int64),
+        framed=True,
+        drop_untracked=_drop_untracked,
+    ).noted("read as BDD100K boxes")
+    if boxless > len(rows):
+        warn(f"{name}: left out {counted(boxless, 'label')} without a box2d, which is most")
+    elif boxless:
+        rows = rows.noted(f"left out {counted(boxless, 'label')} without a box2d")
+    return checked(laid_out(rows, source.options.boxes or "xyxy"))
+
+
+def _described(label: dict[str, Any]) -> tuple[Any, Any, Any, bool]:
+    """Return a label's id, class and score, and whether it marks a crowd."""
+    track, category = label["id"], label.get("category")
+    if not isinstance(track, str | int | float) or isinstance(category, list | dict):
+        raise TypeError
+    attributes = label.get("attributes")
+    crowd = bool(attributes) and any(label["attributes"].get(key) in _TRUE for key in _CROWD)
+    return track, category, label.get("score"), crowd
+
+
+def _drop_untracked(rows: Rows) -> Rows:
+    return without_placeholder_ids(rows, certain=False)
