@@ -81,7 +81,10 @@ def chosen(held: Sequences | Other, asked: str | None, other: object = None) -> 
 def check_asked(held: Sequence[object], asked: Sequence[str | None], name: object) -> None:
     """Refuse the name of a sequence, if no source names any."""
     if any(asked) and not any(isinstance(each, Sequences) for each in held):
-        raise InputError(f"{name}: holds no sequences for {option('sequence')} to choose among")
+        raise InputError(
+            f"{name}: holds no sequences for {option('sequence')} to choose among; it applies to "
+            "two folders, or to a source of several"
+        )
 
 
 def head(path: Path) -> bytes:
