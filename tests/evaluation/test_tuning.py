@@ -74,6 +74,8 @@ def test_each_class_has_its_own_threshold(pair):
     classes = run_json("score", *pair, *BEST, "--by-class")["classes"]
     assert {name: x["min_confidence"] for name, x in classes.items()} == {"bus": 0.5, "car": 0.9}
     assert [point["value"] for point in classes["car"]["confidence_curve"]] == [4, 0]
+    table = run("score", *pair, *BEST, "--by-class").stdout.splitlines()[-4:]
+    assert [line.split()[-1] for line in table] == ["threshold", "0.5", "0.9", "-"]
     rows = run_csv("score", *pair, *BEST, "--by-class")
     assert [row["min_confidence"] for row in rows] == ["0.5", "0.9", ""]
 

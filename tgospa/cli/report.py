@@ -18,6 +18,9 @@ _PAPER = ("markdown", "latex")
 _ALL = "(all)"
 """Stands where a class's name would, in the row of the total."""
 
+_OF_TOTALS = (tables.THRESHOLD, *tables.CLASS_MEANS)
+"""The columns that the table of sequences leaves to those of the totals."""
+
 _GRID = "The thresholds are the quantiles 0%, 5%, ..., 100% of the confidences."
 
 
@@ -100,7 +103,7 @@ def _curve(scored: Scored, title: str) -> str:
     rows = []
     for quantile, threshold, total in scored.curve:
         mark = " *" if threshold == scored.min_confidence else ""
-        names = {"quantile": f"{quantile:.0%}", "min confidence": f"{threshold!r}{mark}"}
+        names = {"quantile": f"{quantile:.0%}", tables.THRESHOLD: f"{threshold!r}{mark}"}
         rows.append(Row(names, figures(Scored(total))))
     best = f"best at --min-confidence {scored.min_confidence!r}"
     return f"{title}{': ' * bool(title)}{best}\n{tables.terminal(rows)}"
@@ -155,7 +158,7 @@ def _sequences(standings: Sequence[Standing]) -> list[Row]:
             if len(rules) > 1:
                 names["rules"] = row.rules if isinstance(row, Scored) else None
             shown = _figures_if_any(row).items()
-            rows.append(Row(names, {k: x for k, x in shown if k not in tables.CLASS_MEANS}))
+            rows.append(Row(names, {k: x for k, x in shown if k not in _OF_TOTALS}))
     return rows
 
 

@@ -17,6 +17,9 @@ HEADLINES = ("HOTA", "DetA", "AssA", "MOTA", "IDSW", "IDF1", "GOSPA", "OSPA", "O
 CLASS_MEANS = {"mHOTA": "HOTA", "mMOTA": "MOTA", "mIDF1": "IDF1"}
 """The class averages that they show, under BDD100K's names."""
 
+THRESHOLD = "threshold"
+"""The column of a tuned `--min-confidence`. It keeps every digit, and none is better as such."""
+
 _PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
 """For these, higher is better. For all other figures, lower is."""
 
@@ -61,6 +64,8 @@ def figures(scored: Scored) -> dict[str, float | None]:
         shown["distance"] = (total.components.localisation / matches) ** (1 / total.parameters.p)
     else:
         shown["distance"] = None
+    if scored.curve:
+        shown[THRESHOLD] = scored.min_confidence
     return shown | other_figures(scored)
 
 
@@ -120,6 +125,8 @@ def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]
     largest = max((value for value in values if value), default=1)
 
     def cell(value: float) -> str:
+        if title == THRESHOLD:
+            return repr(value)
         if title in _PERCENTAGES:
             return f"{100 * value:.{1 if paper else 2}f}"
         if title in _COUNTS:
@@ -135,10 +142,14 @@ def _best(rows: Sequence[Row], title: str) -> list[bool]:
     """Mark a column's best figure in a ranking of several trackers."""
     values = [row.figures.get(title) for row in rows]
     known = [value for value in values if value is not None]
-    if "rank" not in rows[0].names or len(set(known)) < 2:
+    if "rank" not in rows[0].names or title == THRESHOLD or len(set(known)) < 2:
         return [False] * len(rows)
     best = max(known) if title in _PERCENTAGES else min(known)
     return [value == best for value in values]
+
+
+def _with_arrow(title: str, up: str, down: str) -> str:
+    return title if title == THRESHOLD else title + (up if title in _PERCENTAGES else down)
 
 
 def markdown(rows: Sequence[Row]) -> str:
@@ -149,7 +160,7 @@ def markdown(rows: Sequence[Row]) -> str:
     for title in _titles(rows):
         marked = zip(_cells(rows, title, paper=True), _best(rows, title), strict=True)
         cells = [f"**{cell}**" if best else cell for cell, best in marked]
-        columns.append([f"{title} {'↑' if title in _PERCENTAGES else '↓'}", "--:", *cells])
+        columns.append([_with_arrow(title, " ↑", " ↓"), "--:", *cells])
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
 
 
@@ -166,7 +177,7 @@ def latex(rows: Sequence[Row]) -> str:
         numbers = [re.sub(r"-(?=\d)", "$-$", cell) for cell in _cells(rows, title, paper=True)]
         marked = zip(numbers, _best(rows, title), strict=True)
         cells = [rf"\textbf{{{cell}}}" if best else cell for cell, best in marked]
-        columns.append([rf"{title}$\{'up' if title in _PERCENTAGES else 'down'}arrow$", *cells])
+        columns.append([_with_arrow(title, r"$\uparrow$", r"$\downarrow$"), *cells])
     head, *body = (" & ".join(line) + r" \\" for line in zip(*columns, strict=True))
     lines = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
     return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}"])

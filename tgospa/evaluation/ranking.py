@@ -123,9 +123,10 @@ def _incomparable(scored: Mapping[Entry, Scored]) -> dict[Entry, str]:
                 f"{scored[rival].rules}, so the two cannot be ranked; give --rules"
             )
         elif split and not row.classes:
+            cure = "--no-by-class" if row.rules == scored[split[0]].rules else "--rules"
             faults[entry] = (
                 f"is not scored by class, as {split[0].tracker} is on {split[0].sequence}, so the "
-                "two cannot be compared; give --no-by-class"
+                f"two cannot be compared; give {cure}"
             )
     rules = dict.fromkeys(str(scored[entry].rules) for entry in rivals.values())
     if len(rules) > 1:
