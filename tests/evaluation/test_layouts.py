@@ -98,3 +98,18 @@ def test_patterns_choose_sequences(find):
 def test_wrong_folders(find, files, message):
     with pytest.raises(InputError, match=message):
         find(files)
+
+
+def test_json_beside_other_files_is_no_sequence(find):
+    rows = find("gt/s.txt gt/settings.json out/s.txt out/s.json")
+    assert rows == ["out s gt/s.txt out/s.txt", "gt: not taken for sequences: settings.json"]
+    assert find("gt/t.csv out/t.jsonl")[1] == "out t gt/t.csv out/t.jsonl"
+
+
+def test_two_files_are_one_pair(find):
+    assert find("a.txt b.txt gt/s.txt", "a.txt", "b.txt") == ["b a a.txt b.txt"]
+    with pytest.raises(InputError, match="holds no sequences"):
+        find("", "a.txt", "b.txt", ["s"])
+    for paths in (("a.txt", "gt"), ("gt", "a.txt")):
+        with pytest.raises(InputError, match=r"gt is a folder and .*a\.txt is a file"):
+            find("", *paths)

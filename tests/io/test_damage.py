@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import io
 import itertools
+import json
 import random
 import warnings
 
@@ -12,6 +13,7 @@ import polars as pl
 import pytest
 from scipy.io import savemat
 
+from tests.io.made_up import cvat, cvat_box, label, video
 from tgospa import InputError, TGOSPAWarning, read_pair
 from tgospa.io.formats import mat
 from tgospa.io.formats.base import Source
@@ -35,6 +37,8 @@ SAMPLES = {
     "mot": b"1,1,0,0,9,9,1,1,1\n1,2,1,0,9,9,0,7,1\n2,-1,0,0,9,9,1,1,0.5\n",
     "kitti": b"0 1 Car 0 0 0 1 2 60 70 1 1\n0 -1 DontCare -1 -1 0 5 5 90 90 1 1\n",
     "xml": b'<root><particle><detection t="0" x="1" y="2" z="0"/></particle></root>',
+    "cvat": cvat(("car", cvat_box(0) + cvat_box(1, outside=1))).encode(),
+    "bdd100k": json.dumps(video([label(1, score=1)], [label("a", attributes={})])).encode(),
     "utf-16": TABLE.decode().encode("utf-16"),
     "gzip": gzip.compress(TABLE, mtime=0),
     "npy": saved(lambda stream: np.save(stream, np.ones((2, 3, 2)))),

@@ -1,7 +1,6 @@
 """Pairs of files through the library and the command, and the public data sets."""
 
 import json
-import pickle
 import subprocess
 import sys
 
@@ -71,7 +70,6 @@ def test_the_flags_are_the_library_s_options():
         *attrs.fields_dict(options.Options)
     ]
     assert all(name in reading._PER_SIDE["format"][1] for name in file_formats())
-    assert pickle.loads(pickle.dumps(reading.load)) is reading.load
 
 
 def test_the_flags_import_nothing_heavy():

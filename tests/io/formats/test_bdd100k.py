@@ -1,0 +1,96 @@
+"""BDD100K's two dialects, and their folders."""
+
+import gzip
+import json
+
+import pytest
+
+from tests.io.made_up import label, video
+from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
+from tgospa.evaluation.layouts import find_layout
+from tgospa.io.formats import _documents
+from tgospa.io.pair import load_pair
+
+FRAMES = [label("007", 1, score="0.5")], None, [label("007", 3), {"id": "8", "poly2d": []}]
+TRACK = Trajectories(["007"] * 2, [0, 2], [[1, 0, 10, 10], [3, 0, 10, 10]], kind="boxes")
+
+
+def videos(*names):
+    return json.dumps([frame for name in names for frame in video([label(name)], name=name)])
+
+
+@pytest.mark.parametrize(
+    "document",
+    [video(*FRAMES), video(*FRAMES, old=True)[::-1], {"config": {}, "frames": video(*FRAMES)}],
+)
+def test_dialects(write, document):
+    tracks = read(write(json.dumps(document)))
+    assert tracks == TRACK
+    assert (tracks.category.tolist(), tracks.confidence[0]) == (["car", "car"], 0.5)
+    assert "left out 1 label without a box2d" in tracks.notes[-1]
+
+
+@pytest.mark.parametrize("nothing", ["", "[]", json.dumps(video([], None, []))])
+def test_an_estimate_may_be_empty(write, nothing):
+    pair = load_pair(write(json.dumps(video(*FRAMES)), "gt.json"), write(nothing))
+    assert (pair.truth, pair.estimate.num_states, pair.rules) == (TRACK, 0, "bdd100k")
+
+
+def test_listed_frames_are_the_clock(write):
+    truth = write(json.dumps(video(*[[label(1)]] * 9)), "gt.json")
+    assert read_pair(truth, write(json.dumps(video([label(1)], *[[]] * 8))))[1].num_states == 1
+    with pytest.warns(TGOSPAWarning, match="covers only 11%"):
+        read_pair(truth, write(json.dumps(video([label(1)]))))
+
+
+def test_videos_are_chosen_by_name(write):
+    both, one = write(videos("a", "b"), "both.json"), write(videos("b"), "one.json")
+    assert read(both, sequence="a").ids.tolist() == ["a"]
+    for paths in ((both, one), (one, both)):
+        assert [side.ids.tolist() for side in read_pair(*paths)] == [["b"], ["b"]]
+    with pytest.raises(InputError, match="holds 2 sequences"):
+        read_pair(both, both)
+    with pytest.warns(TGOSPAWarning, match="holds the sequence a, but the truth holds b"):
+        read_pair(one, write(videos("a")))
+
+
+@pytest.mark.parametrize("truth", ["gt", "gt.json.gz"])
+@pytest.mark.parametrize("estimates", ["out", "out/T", "whole", "whole/T.json"])
+def test_files_of_one_video_or_of_many_pair_alike(write, tmp_path, truth, estimates):
+    write(gzip.compress(videos("a", "b", "c").encode("utf-16")), "gt.json.gz")
+    write(videos("b", "a"), "whole/T.json")
+    for path in ("gt/a", "gt/b", "gt/c", "out/T/data/a", "out/T/data/b"):
+        write(videos(path[-1]), f"{path}.json")
+    if (truth, estimates) == ("gt", "whole"):
+        with pytest.raises(InputError, match="no file named like a sequence"):
+            find_layout(tmp_path / truth, tmp_path / estimates)
+        return
+    *scored, lacking = find_layout(tmp_path / truth, tmp_path / estimates).entries
+    assert [(entry.tracker, entry.sequence) for entry in scored] == [("T", "a"), ("T", "b")]
+    for entry in scored:
+        pair = load_pair(entry.truth, entry.estimate)
+        assert pair.truth.ids.tolist() == pair.estimate.ids.tolist() == [entry.sequence]
+    assert (lacking.sequence, lacking.fault[:12]) == ("c", "missing from")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"x2": 13', '"x2": null', "frame 2, label 1: needs an id, and a box2d"),
+        ('"id": "007", ', "", "frame 0, label 1: needs an id"),
+        ('"x2": 13', '"x2": 1e999', "frame 2: .* is infinite"),
+        ('"frameIndex": 1', '"frameIndex": 1.5', "record 2: .* whole number"),
+        ('"frameIndex": 2', '"frameIndex": 0', "track 007 appears twice in frame 0"),
+        ("null", "[" * 10**5, "nests too deeply"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_damage_is_placed(write, old, new, message):
+    with pytest.raises(InputError, match=f"tracks.txt.*{message}"):
+        read(write(json.dumps(video(*FRAMES)).replace(old, new, 1)))
+
+
+def test_size_is_limited(write, monkeypatch):
+    monkeypatch.setattr(_documents, "MAX_JSON_BYTES", 50)
+    with pytest.raises(TooLargeError):
+        read(write(videos("a")))
