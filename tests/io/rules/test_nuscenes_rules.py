@@ -90,8 +90,10 @@ def test_classes_may_share_an_id_but_one_class_may_not(scene):
 def test_an_estimate_in_another_format(scene):
     folder, path = scene([ANY], [])
     time = read_pair(folder, path)[0].times[0]
-    estimate = Trajectories([1, 2], [time] * 2, [[0, 0], [60, 0]], category=["car"] * 2)
-    assert read_pair(folder, estimate)[1].ids.tolist() == [1]
+    times = [time, time + np.timedelta64(3, "s"), time]
+    estimate = Trajectories([1, 1, 2], times, [[0, 0], [3, 0], [60, 0]], category=["car"] * 3)
+    kept = read_pair(folder, estimate)[1]
+    assert (kept.ids.tolist(), len(kept.times), kept.state[:, 0].tolist()) == ([1], 3, [0, 1, 3])
     with pytest.raises(InputError, match="has no classes"):
         read_pair(folder, Trajectories([1], [time], [[0, 0]]))
     with pytest.raises(InputError, match="at none of the scene's samples"):

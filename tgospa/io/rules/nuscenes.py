@@ -57,6 +57,7 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     every_class = sides._replace(classes=None, renamed=False)
     estimate = of_scored(ruling, every_class, scored(ruling.rules)).tracked()
     if len(estimate):
+        estimate = attrs.evolve(estimate, axis=None)  # Filling holes adds to the times it lists.
         estimate = _averaged(passing(ruling, estimate, _tests(estimate, truth, racks)))
     return Ruled(ruling.rules, _filled(kept, times), _filled(estimate, times))
 
