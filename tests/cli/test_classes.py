@@ -76,6 +76,7 @@ def test_a_table_names_each_rows_class(pair, table):
         assert list(rows[0])[-1] == "class"
         missed = {x: sum(float(r["missed"]) for r in rows if r["class"] == x) for x in COSTS}
         assert missed == {"bus": 8, "car": 0, "van": 0}
+    assert sum(row["missed"] for row in run_json(*command)["classes"]["bus"][table]) == 8
     assert run_json("score", *pair, *FLAGS, "--table", "switches")["switches"] == []
 
 
@@ -178,3 +179,12 @@ def test_rules_that_score_by_class_do_so_if_the_estimate_has_classes(tmp_path):
     assert "with --class" in refusal("compare", truth, swapped, *rules)
     compared = run_json("compare", truth, swapped, *rules, "--class", "car", "--solver", "lp")
     assert compared["solvers"][0]["value"] > 1
+
+
+def test_a_class_without_states_counts_in_the_class_average_with_a_note(tmp_path):
+    path = visdrone(tmp_path / "s.txt", 1, 4)
+    command = "score", path, path, "--rules", "visdrone", "--metrics", "clear"
+    assert run_json(*command)["class_averaged"]["MOTA"] == 2 / 5
+    assert "count 0 for van, truck, bus" in run(*command).stderr
+    named = run_json(*command, "--class", "car", "--class", "pedestrian")
+    assert named["class_averaged"]["MOTA"] == 1

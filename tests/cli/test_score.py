@@ -116,7 +116,7 @@ def test_only_boxes_under_iou_have_a_default_cut_off(tmp_path, pair):
         ("--distance iou", "needs boxes"),
         ("--json --csv", "not both"),
         ("--scheduler anywhere", "applies to two folders"),
-        ("--sequence a", "holds no sequences"),
+        ("--sequence a", "applies to two folders"),
         ("--example", "takes the place of"),
         ("third.csv", "extra argument"),
     ],

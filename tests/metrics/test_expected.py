@@ -8,7 +8,6 @@ import pytest
 from tests.data import DATA, needs_data
 from tgospa import Problem, metrics, read_pair
 from tgospa.evaluation.layouts import find_layout
-from tgospa.io.rules import rule_names
 
 TABLE = DATA / "expected-trackeval.csv"
 ROWS = list(csv.DictReader(TABLE.read_text().splitlines())) if TABLE.exists() else []
@@ -27,8 +26,6 @@ def test_figures_equal_trackevals(row):
     expected = dict(row)
     truth, estimate = DATA / expected.pop("truth"), DATA / expected.pop("estimate")
     rules, category = expected.pop("rules"), expected.pop("class")
-    if rules not in rule_names():
-        pytest.skip(f"there are no rules for {rules}")
     if truth.is_dir():
         entries = find_layout(truth, estimate, ()).entries
         each = [records(entry.truth, entry.estimate, rules, category) for entry in entries]

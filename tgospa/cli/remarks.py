@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from tgospa.cli.console import say
 from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.ranking import Standing
+from tgospa.evaluation.scores import Scored
 
 _COUNT = re.compile(r"(?<= )[\d,]+ \w+")
 
@@ -25,6 +26,18 @@ def _is_on_estimate(entry: Entry, note: str) -> bool:
     return str(entry.estimate) in note and str(entry.truth) not in note
 
 
+def say_empty_classes(totals: Iterable[Scored]) -> None:
+    """Name the classes that lower a class average although no table shows them."""
+    averaged = (x for x in totals if x.class_averaged.keys() & {"hota", "clear", "identity"})
+    empty = dict.fromkeys(name for x in averaged for name in x.classes if name not in x.present)
+    if empty:
+        say(
+            "note",
+            f"as in TrackEval, the class averages count 0 for {', '.join(empty)}, where neither "
+            "side has a state; to average over the others, name them with --class",
+        )
+
+
 def say_remarks(entries: Sequence[Entry], standings: Sequence[Standing]) -> None:
     """Give the notes of a benchmark's sequences, and then the failures."""
     sequences = {standing.tracker: standing.sequences for standing in standings}
@@ -32,6 +45,7 @@ def say_remarks(entries: Sequence[Entry], standings: Sequence[Standing]) -> None
     say_notes(
         (entry, note) for entry, row in rows if not isinstance(row, str) for note in row.notes
     )
+    say_empty_classes(standing.overall for standing in standings if standing.overall)
     for entry, row in rows:
         if isinstance(row, str):
             say("error", f"{entry.tracker}, {entry.sequence}: {row}")

@@ -26,12 +26,10 @@ _GRID = "The thresholds are the quantiles 0%, 5%, ..., 100% of the confidences."
 
 def pair_report(scored: Scored, form: str, table: str | None) -> str | bytes:
     """Describe one pair, with one of its tables if asked. CSV holds the one or the other."""
-    frame = _table(scored, table) if table else None
     if form == "csv":
-        return fields.pair_csv(scored) if frame is None else csv_bytes(frame)
+        return csv_bytes(_table(scored, table)) if table else fields.pair_csv(scored)
     if form == "json":
-        listed = {} if frame is None else {str(table): fields.records(frame)}
-        return fields.json_text(fields.json_fields(scored) | listed)
+        return _pair_json(scored, table)
     rows = _class_rows(scored, {})
     if len(rows) != 1:
         rows.append(Row({"class": _ALL} if rows else {}, figures(scored)))
@@ -41,8 +39,17 @@ def pair_report(scored: Scored, form: str, table: str | None) -> str | bytes:
         blocks = _one_result(scored, scored.result)
     else:
         blocks = [f"{_value(scored)}\n{_heading([scored])}", tables.terminal(rows)]
-    blocks += [] if frame is None else [text_table(frame)]
+    blocks += [text_table(_table(scored, table))] if table else []
     return "\n\n".join(_explained(_curves(scored)) + blocks)
+
+
+def _pair_json(scored: Scored, table: str | None) -> str:
+    document = fields.json_fields(scored)
+    if table:
+        document[table] = fields.records(_table(scored, table))
+        for name, each in scored.present.items():
+            document["classes"][name][table] = fields.records(_table(each, table))
+    return fields.json_text(document)
 
 
 def _table(scored: Scored, table: str) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import tgospa
 from tgospa.cli.console import FAILED, emit, say
 from tgospa.cli.outputs import deliver
-from tgospa.cli.remarks import say_notes, say_remarks
+from tgospa.cli.remarks import say_empty_classes, say_notes, say_remarks
 from tgospa.cli.report import folder_report, pair_report
 from tgospa.errors import InputError
 from tgospa.evaluation import tuning
@@ -48,6 +48,7 @@ def score_sequence(layout: Layout, scorer: Scorer, outputs: Outputs, *, tune: bo
     if swept:
         scores = tuning.with_curves(swept, thresholds, scores)
     scored = together(loaded, scores)
+    say_empty_classes([scored])
     if thresholds:
         say("note", tuning.CAVEAT)
     deliver(

@@ -38,6 +38,7 @@ def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
         (problem, result), ax = solved[name], figure.add_subplot(grid[place])
         if problem.X.kind == "boxes" and problem.X.num_states:  # Their paths would be a smear.
             timeline(result, ax, max_truths=_TIMELINE_ROWS)
+            ax.set_ylim(bottom=_TIMELINE_ROWS - 0.4)  # Rows are as high in every class.
         else:
             trajectories(problem, result, ax)
         _style.prefix_title(ax, _style.label(name))

@@ -1,0 +1,113 @@
+"""The command's figures on public data: for each class, and beside TrackEval's."""
+
+import functools
+import math
+
+import pytest
+
+from tests.cli.running import run_json
+from tests.data import DATA, expected_classes, needs_data
+from tests.metrics.test_expected import ROWS as TRACKEVAL
+from tgospa.io.formats import nuscenes
+
+pytestmark = needs_data
+
+ALL_THREE = ("--metrics", "hota,clear,identity")
+
+report = functools.cache(functools.partial(run_json, "score"))
+
+
+def inputs(row):
+    return DATA / row["truth"], DATA / row["estimate"], "--rules", row["rules"]
+
+
+def assert_scores(fields, row):
+    for name in ("truth_states", "estimate_states"):
+        assert fields[name] == int(row[name]), name
+    assert fields["value"] == pytest.approx(float(row["value"]), rel=2e-6)
+
+
+@pytest.mark.parametrize("row", expected_classes())
+def test_one_class_of_one_sequence(row):
+    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"]]
+    flags += ["--sequence", row["sequence"]] if row["sequence"] else []
+    flags += ["--class", row["class"]] if row["class"] else []
+    if row["estimate_offset"]:
+        flags += ["--time-offset", f"estimate={row['estimate_offset']}"]
+    assert_scores(report(*inputs(row), *flags), row)
+
+
+@pytest.mark.parametrize(
+    ("rules", "truth", "estimate"),
+    [
+        ("nuscenes", "nuscenes/v1.0-mini", "nuscenes/trackers/CRN-hungar.json"),
+        ("bdd100k", "bdd100k/gt", "bdd100k/trackers/qdtrack"),
+    ],
+)
+def test_every_sequence_and_class_without_a_flag(rules, truth, estimate):
+    rows = [row for (row,), *_ in expected_classes() if row["rules"] == rules]
+    (tracker,) = report(DATA / truth, DATA / estimate)["trackers"]
+    assert sum(len(fields["classes"]) for fields in tracker["sequences"].values()) == len(rows)
+    for row in rows:
+        sequence = tracker["sequences"][row["sequence"] or (DATA / row["truth"]).stem]
+        assert_scores(sequence["classes"][row["class"]], row)
+    p = float(rows[0]["p"])
+    for name, total in [(None, tracker["total"]), *tracker["total"]["classes"].items()]:
+        costs = [float(row["value"]) ** p for row in rows if name in (None, row["class"])]
+        assert total["value"] == pytest.approx(math.fsum(costs) ** (1 / p), rel=2e-6)
+
+
+def test_nuscenes_is_read_once_and_its_defaults_give_way_to_flags(monkeypatch):
+    read, sides = nuscenes.read, []
+    monkeypatch.setattr(nuscenes, "read", lambda source: sides.append(source.side) or read(source))
+    sources = DATA / "nuscenes/v1.0-mini", DATA / "nuscenes/trackers/CRN-hungar.json"
+    parameters = run_json("score", *sources, "-p", 2)["parameters"]
+    assert [parameters[name] for name in ("c", "p", "gamma")] == [2, 2, 2]
+    assert sides == ["truth", "estimate"]
+
+
+@pytest.mark.parametrize("row", TRACKEVAL, ids=lambda row: f"{row['estimate']}-{row['class']}")
+def test_the_other_metrics_equal_trackevals(row):
+    flags = ["--class", row["class"]] if row["class"] else []
+    fields = report(*inputs(row), *flags, *ALL_THREE)
+    figures = (fields["trackers"][0]["total"] if "trackers" in fields else fields)["metrics"]
+    for name in list(row)[4:]:
+        assert figures[name] == pytest.approx(float(row[name]), rel=0, abs=1e-6), name
+
+
+def test_classes_combine_as_in_trackeval(tmp_path):
+    trackeval = pytest.importorskip("trackeval")
+    truth, trackers = DATA / "bdd100k/gt", DATA / "bdd100k/trackers"
+    folders = {"GT_FOLDER": truth, "TRACKERS_FOLDER": trackers, "OUTPUT_FOLDER": tmp_path}
+    dataset = trackeval.datasets.BDD100K({name: str(path) for name, path in folders.items()})
+    reports = ("PRINT_RESULTS", "OUTPUT_SUMMARY", "OUTPUT_DETAILED", "PLOT_CURVES", "LOG_ON_ERROR")
+    metrics = [trackeval.metrics.HOTA(), trackeval.metrics.CLEAR(), trackeval.metrics.Identity()]
+    results, _ = trackeval.Evaluator(dict.fromkeys(reports)).evaluate([dataset], metrics)
+    theirs = results["BDD100K"]["qdtrack"]["COMBINED_SEQ"]
+    ours = report(truth, trackers, *ALL_THREE)["trackers"][0]["total"]
+    for key, way in (("metrics", "cls_comb_det_av"), ("class_averaged", "cls_comb_cls_av")):
+        figures = theirs[way]["HOTA"] | theirs[way]["CLEAR"] | theirs[way]["Identity"]
+        for name, value in ours[key].items():
+            expected = figures[name].mean() if hasattr(figures[name], "mean") else figures[name]
+            assert value == pytest.approx(expected, rel=0, abs=1e-6), (key, name)
+
+
+@pytest.mark.parametrize(
+    ("truth", "estimate", "flags"),
+    [
+        ("nuscenes/v1.0-mini", "nuscenes/trackers/CRN-hungar.json", ("--class", "pedestrian")),
+        ("bdd100k/gt", "bdd100k/trackers", ("--class", "truck")),
+        ("kitti/gt", "kitti/trackers/PC3T", ("--rules", "kitti-car", "--sequence", "0006")),
+    ],
+)
+def test_the_best_threshold_gives_its_value_again_under_the_rules(truth, estimate, flags):
+    def total(threshold):
+        fields = report(DATA / truth, DATA / estimate, *flags, "--min-confidence", threshold)
+        return fields["trackers"][0]["total"]
+
+    tuned = total("best")
+    curve = tuned["confidence_curve"]
+    assert tuned["value"] == min(point["value"] for point in curve)
+    for point in (tuned, curve[10]):
+        again = total(point["min_confidence"])
+        assert (again["value"], again["counts"]) == (point["value"], point["counts"])
