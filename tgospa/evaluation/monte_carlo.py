@@ -102,9 +102,11 @@ class OnlineSummary(MonteCarloSummary):
 
     def steps(self) -> "pl.DataFrame":
         """Return the mean parts at each time, then `value`, `lower_bound`, `low` and `high`."""
+        import polars as pl
+
         low, high = self.intervals.T
         curve = {"value": self.values, "lower_bound": self.lower_bounds, "low": low, "high": high}
-        return super().steps().with_columns(**curve)
+        return pl.DataFrame(super().steps().to_dict() | curve)
 
     def _scale(self) -> str:
         return f" {describe_online(self.alive)},"

@@ -132,8 +132,8 @@ def _choose(result: Result, truths: Iterable[Hashable] | None, most: int) -> tup
         raise InputError(f"max_truths must be a whole number from 1, not {most!r}")
     if len(ids) <= most:
         return np.arange(len(ids)), title
-    table = result.tracks().filter(side="truth")
-    costs = (table["missed"] + table["switch"]).to_numpy()
+    table = result.tracks()  # Its truths come first. A polars query would hang in a forked child.
+    costs = (table["missed"].to_numpy() + table["switch"].to_numpy())[: len(ids)]
     worst = np.argsort(-costs, kind="stable")[:most]
     return worst, f"{title}: the worst {most} of {len(ids):,}"
 
