@@ -122,10 +122,3 @@ def split_reading_options(kwargs: dict[str, Any]) -> dict[str, Any]:
     names = ("rules", *_PER_SIDE, "classes", "min_confidence", *_WINDOW, *_CLOCK)
     values = {name: kwargs.pop(name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
-
-
-def load(truth: Any, estimate: Any, options: dict[str, Any]) -> Any:
-    """Read two files with the options from `split_reading_options`."""
-    from tgospa.io.pair import load_pair
-
-    return load_pair(truth, estimate, **options)
