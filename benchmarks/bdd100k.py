@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import DATA, print_table
-from benchmarks.trackeval import NO_REPORTS, TGOSPA, check_states, run
+from benchmarks.trackeval import METRICS, NO_REPORTS, TGOSPA, run
 
 SOURCES = {
     "gt": DATA / "bdd100k/gt",
@@ -31,7 +31,7 @@ metrics = [trackeval.metrics.HOTA(), trackeval.metrics.CLEAR(), trackeval.metric
 results, _ = trackeval.Evaluator(settings).evaluate([dataset], metrics)
 combined = results["BDD100K"]["tracker"]["COMBINED_SEQ"]
 counts = [combined[name]["Count"] for name in dataset.class_list]
-print(json.dumps([None, *(sum(int(x[key]) for x in counts) for key in ("GT_Dets", "Dets"))]))
+print(json.dumps([sum(int(x[key]) for x in counts) for key in ("GT_Dets", "Dets")]))
 """
 """Its last line gives the states that it scored."""
 
@@ -46,7 +46,7 @@ def stage(folder: Path, copies: int) -> None:
 
 
 def main() -> None:
-    """Let the tools take turns, after one run each that checks their counts of states."""
+    """Let the tools take turns, after a first run that checks their counts of states."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", default=sys.executable, help="an interpreter with TrackEval")
     parser.add_argument("--repeats", type=int, default=3)
@@ -58,19 +58,22 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         stage(Path(folder), given.copies)
         folders = {"GT_FOLDER": f"{folder}/gt", "TRACKERS_FOLDER": f"{folder}/trackers"}
-        commands = [[*TGOSPA, *folders.values(), "--json"]]
+        commands = [[*TGOSPA, *folders.values(), "--json", *more] for more in ((), METRICS)]
         for settings in ({}, NO_REPORTS):
             job = json.dumps([folders, {"LOG_ON_ERROR": None, **settings}])
             commands.append([given.python, "-P", "-c", TRACKEVAL, job])
-        total = json.loads(run(commands[0])[1])["trackers"][0]["total"]
-        check_states([total["truth_states"], total["estimate_states"]], run(commands[2])[1])
+        total = json.loads(run(commands[1])[1])["trackers"][0]["total"]
+        states = [total["truth_states"], total["estimate_states"]]
+        if states != (theirs := json.loads(run(commands[3])[1].splitlines()[-1])):
+            sys.exit(f"tgospa scored {states} truth and estimated states, but TrackEval {theirs}")
         rounds = [[run(command)[0] for command in commands] for _ in range(given.repeats)]
-    ours, default, bare = map(statistics.median, zip(*rounds, strict=True))
+    *ours, default, bare = map(statistics.median, zip(*rounds, strict=True))
     rows = [
-        ("its defaults", ours, default, default / ours, "2"),
-        ("no reports or plots", ours, bare, bare / ours, ""),
+        (name, own, default, default / own, bare, bare / own)
+        for name, own in zip(("TGOSPA", "and the same metrics"), ours, strict=True)
     ]
-    print_table(["BDD100K: TrackEval with", "tgospa s", "TrackEval s", "ratio", "target"], rows)
+    header = ["BDD100K", "tgospa s", "TrackEval s", "ratio (target 2)", "no reports s", "ratio"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

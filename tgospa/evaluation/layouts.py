@@ -1,8 +1,6 @@
 """Find the sequences and the trackers that two paths hold."""
 
-import collections
 import fnmatch
-import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,18 +8,12 @@ from typing import Any
 import attrs
 
 from tgospa.errors import InputError
+from tgospa.evaluation._folders import listing, stem, track_files, tracker_folders, truth_files
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
 from tgospa.io.rows import Rows, counted
-from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head, some
+from tgospa.io.sequences import Part, Sequences, check_asked, chosen, some
 from tgospa.io.sources import is_one_source, read_if_several
-
-_TRACK_FILE = re.compile(r"(.+)\.(txt|csv|tsv|parquet|pq|xml|npy|mat)(\.gz)?", re.I | re.S)
-
-_OTHER_FILE = re.compile(r"(.+)\.(json|jsonl|xlsx|gpx)(\.gz)?", re.I | re.S)
-"""These may hold tracks, but beside the files above they are likelier settings or reports."""
-
-_VIDEO = re.compile(rb'"(videoName|video_name)"')
 
 _MOST_NAMED = 30
 """nuScenes' tables have 700 scenes more than a results file."""
@@ -32,12 +24,12 @@ Held = Rows | Sequences | None
 
 @attrs.frozen
 class Entry:
-    """One tracker on one sequence. Each side is a `Path` or a `Part`; `fault` says why not."""
+    """One tracker on one sequence. Without an estimate, `fault` says why."""
 
     tracker: str
     sequence: str
-    truth: Any
-    estimate: Any
+    truth: Path | Part
+    estimate: Path | Part | None
     fault: str | None = None
 
     @property
@@ -87,11 +79,11 @@ def find_layout(
         raise _mixed(truth, estimates) if x_plain else _mixed(estimates, truth)
     notes: list[str] = []
     sequences: Mapping[str, Path | Part] = (
-        _parts(x) if isinstance(x, Sequences) else _sequences(truth, notes)
+        _parts(x) if isinstance(x, Sequences) else truth_files(truth, notes)
     )
-    names = {_stem(name) for name in sequences} | set(sequences)
+    names = {stem(name) for name in sequences} | set(sequences)
     wanted = {name: sequences[name] for name in _choose(sequences, patterns, truth)}
-    sources = {_stem(estimates.name): y} if isinstance(y, Sequences) else {}
+    sources = {stem(estimates.name): y} if isinstance(y, Sequences) else {}
     if not sources and isinstance(x, Sequences):
         sources = _sources_in(estimates, x, second, notes)
     if sources:
@@ -132,7 +124,7 @@ def _single(paths: tuple[Path, Path], held: tuple[Held, Held], patterns: Sequenc
             raise InputError(f"{paths[0]} and {paths[1]} make one pair; choose one sequence")
     rows = chosen(held[0], name, held[1]), chosen(held[1], name, held[0])
     x, y = (path if side is None else Part(side) for path, side in zip(paths, rows, strict=True))
-    entry = Entry(_stem(paths[1].name), name or _stem(paths[0].name), x, y)
+    entry = Entry(stem(paths[1].name), name or stem(paths[0].name), x, y)
     return Layout((entry,), (), single=True, files=_files(paths))
 
 
@@ -151,7 +143,7 @@ def _files(sources: Sequence[Path | Part | None]) -> tuple[Path, ...]:
     files = []
     for path in dict.fromkeys(each for each in sources if isinstance(each, Path)):
         folder = path / "TRA" if (path / "TRA").is_dir() else path
-        inside = _children(folder) if path.is_dir() else None
+        inside = listing(folder) if path.is_dir() else None
         files += [path] if inside is None else [child for child in inside if child.is_file()]
     return tuple(files)
 
@@ -160,14 +152,14 @@ def _sources_in(
     folder: Path, truth: Sequences, options: Options, notes: list[str]
 ) -> dict[str, Sequences]:
     """Read each file as a tracker's whole output, unless the files are named like sequences."""
-    files = _track_files(folder, truth.parts)
+    files = track_files(folder, truth.parts)
     if files.keys() & truth.parts.keys():
         return {}
     sources, others = {}, []
-    for path in _children(folder):
+    for path in listing(folder):
         held = read_if_several(path, options, "estimate", truth) if path.is_file() else None
         if isinstance(held, Sequences):
-            sources[path.name if _stem(path.name) in sources else _stem(path.name)] = held
+            sources[path.name if stem(path.name) in sources else stem(path.name)] = held
         else:
             others.append(path.name)
     if sources and others:
@@ -211,82 +203,12 @@ def _from_folders(
     wanted: Mapping[str, Path | Part], names: set[str], estimates: Path, notes: list[str]
 ) -> list[Entry]:
     entries = []
-    for tracker, folder in _trackers(estimates, names, notes).items():
-        files = _track_files(folder, names)
+    for tracker, folder in tracker_folders(estimates, names, notes).items():
+        files = track_files(folder, names)
         entries += [_entry(tracker, name, truth, folder, files) for name, truth in wanted.items()]
         if extra := [paths[0].name for name, paths in files.items() if name not in names]:
             notes.append(f"{folder}: not scored, for want of a truth: {some(extra)}")
     return entries
-
-
-def _children(folder: Path) -> list[Path]:
-    """List a folder without its hidden files, with run2 before run10."""
-
-    def natural(path: Path) -> tuple[list[str | int], str]:
-        parts = re.split(r"(\d+)", path.name)
-        return [int(part) if k % 2 else part for k, part in enumerate(parts)], path.name
-
-    try:
-        return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be listed: {error.strerror or error}") from error
-
-
-def _stem(name: str) -> str:
-    match = _TRACK_FILE.fullmatch(name) or _OTHER_FILE.fullmatch(name)
-    return match[1] if match else name
-
-
-def _is_mot_sequence(folder: Path) -> bool:
-    return (folder / "gt" / "gt.txt").exists() or (folder / "seqinfo.ini").exists()
-
-
-def _track_files(folder: Path, names: Collection[str] | None = None) -> dict[str, list[Path]]:
-    """Return a truth's files by sequence, or a tracker's if the truth's `names` are given."""
-    if (folder / "gt" / "gt.txt").exists():
-        return {folder.resolve().name: [folder / "gt" / "gt.txt"]}
-    children = _children(folder / "label_02" if (folder / "label_02").is_dir() else folder)
-    if any(child.is_dir() and _is_mot_sequence(child) for child in children):
-        return {
-            child.name: [child / "gt" / "gt.txt"]
-            for child in children
-            if child.is_dir() and (_is_mot_sequence(child) or (child / "gt").is_dir())
-        }
-    ending = "_GT" if names is None else "_RES"
-    cells = [child for child in children if child.name.endswith(ending) and child.is_dir()]
-    if cells := [child for child in cells if is_one_source(child, Options())]:
-        return {child.name.removesuffix(ending): [child] for child in cells}
-    files = collections.defaultdict(list)
-    for child in children:
-        if _TRACK_FILE.fullmatch(child.name) and not child.is_dir():
-            files[_stem(child.name)].append(child)
-    usual = set(files)
-    for child in children:
-        name = _stem(child.name)
-        if not _OTHER_FILE.fullmatch(child.name) or name in usual or child.is_dir():
-            continue
-        if not usual or name in (names or ()) or _VIDEO.search(head(child)):
-            files[name].append(child)
-    return dict(files)
-
-
-def _sequences(folder: Path, notes: list[str]) -> dict[str, Path]:
-    sequences = {
-        name if len(paths) == 1 else path.name: path
-        for name, paths in _track_files(folder).items()
-        for path in paths
-    }
-    if not sequences:
-        inner = [child for child in _children(folder) if child.is_dir() and _track_files(child)]
-        raise InputError(
-            f"{folder}: found no SEQUENCE/gt/gt.txt, label_02/SEQUENCE.txt or files of tracks; "
-            + (f"try a folder inside, such as {inner[0]}" if inner else "give the truth's folder")
-        )
-    used = set(sequences.values())
-    flat = next(iter(used)).parent == folder
-    if flat and (others := [child.name for child in _children(folder) if child not in used]):
-        notes.append(f"{folder}: not taken for sequences: {some(others)}")
-    return sequences
 
 
 def _choose(sequences: Collection[str], patterns: Sequence[str], folder: Path) -> list[str]:
@@ -299,40 +221,10 @@ def _choose(sequences: Collection[str], patterns: Sequence[str], folder: Path) -
     return [name for name in sequences if name in matched]
 
 
-def _trackers(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path]:
-    """Return the folder that holds each tracker's files."""
-
-    def home(tracker: Path) -> Path | None:
-        places = (tracker / "data", tracker)
-        return next(
-            (p for p in places if p.is_dir() and names & _track_files(p, names).keys()), None
-        )
-
-    inner = [child for child in _children(folder) if child.is_dir() and not _is_mot_sequence(child)]
-    homes = {child: home(child) for child in inner}
-    if own := home(folder):
-        if others := [child.name for child, found in homes.items() if found not in (None, own)]:
-            notes.append(f"{own} is one tracker's folder, so not scored: {some(others)}")
-        named = folder.resolve()
-        return {named.parent.name if named.name == "data" else named.name: own}
-    if not any(homes.values()):
-        raise InputError(
-            f"{folder}: found no file named like a sequence ({some(sorted(names))}), either "
-            "there, in data/, or in TRACKER/ or TRACKER/data/"
-        )
-    trackers = {}
-    for child, found in homes.items():
-        if found or (child / "data").is_dir():
-            trackers[child.name] = found or child / "data"
-        else:
-            notes.append(f"{child}: not taken for a tracker, as no file is named like a sequence")
-    return trackers
-
-
 def _entry(
     tracker: str, sequence: str, truth: Path | Part, folder: Path, files: dict[str, list[Path]]
 ) -> Entry:
-    found = files.get(sequence) or files.get(_stem(sequence), [])
+    found = files.get(sequence) or files.get(stem(sequence), [])
     if len(found) > 1 and isinstance(truth, Path):
         found = [path for path in found if path.name == truth.name] or found
     if len(found) == 1:

@@ -90,6 +90,7 @@ def test_batches_may_be_cut_anywhere(write, monkeypatch, encoding, block):
         ("sample_annotation", '"size"', '"extent"', "record 1: has no 'size'"),
         ("sample_annotation", "4,", "NaN,", "record 1: .*size must be 3 finite numbers"),
         ("sample_annotation", "4,", "[" * 10**5, "nests too deeply"),
+        ("sample", "1500000004000000", "[1]", "record 1: is malformed"),
         ("scene", "scene-b", "scene-a", "two scenes have one name"),
         ("sensor", "LIDAR_TOP", "RADAR", "has no LIDAR_TOP key frame"),
     ],

@@ -42,9 +42,12 @@ def uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def _malformed(name: str, error: Exception, line: int = 1) -> InputError:
+def _malformed(name: str, error: Exception, line: int | None = None) -> InputError:
+    """Describe a parser's error. `line` is where the text began, if it was part of a file."""
     if isinstance(error, json.JSONDecodeError):
-        place = f"line {line + error.lineno - 1}" + f", column {error.colno}" * (line == 1)
+        place = f"line {error.lineno}, column {error.colno}"
+        if line is not None:
+            place = f"line {line + error.lineno - 1}"
         return InputError(f"{name}, {place}: the JSON is truncated or malformed: {error.msg}")
     return InputError(f"{name}: the JSON nests too deeply, or has a huge number")
 
@@ -66,7 +69,8 @@ def batches(path: Path) -> Iterator[list[Any]]:
         with path.open("rb") as stream:
             check_bytes(str(path), path.stat().st_size)
             encoding = json.detect_encoding(stream.peek(4)[:4])
-            yield from _batches(str(path), io.TextIOWrapper(stream, encoding, "replace", ""))
+            with io.TextIOWrapper(stream, encoding, "replace", "") as text:
+                yield from _batches(str(path), text)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
 

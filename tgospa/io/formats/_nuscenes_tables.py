@@ -144,7 +144,7 @@ def _numbers(records: Records, key: str) -> Floats:
 
 def _samples(folder: Path, scene: _Places) -> Samples:
     def described(record: Any) -> tuple[int, np.int64]:
-        return scene[record["scene_token"]], np.int64(record["timestamp"])
+        return scene[record["scene_token"]], np.int64(int(record["timestamp"]))
 
     sample, values = _by_token(folder, "sample", described)
     token = np.array(list(sample), object)

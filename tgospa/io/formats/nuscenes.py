@@ -105,6 +105,7 @@ def _scenes(tables: Tables, source: Source) -> Iterator[tuple[str, Rows]]:
         yield scene, _with_states(part, source)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _with_states(rows: Rows, source: Source) -> Rows:
     """Turn rows whose states are poses into the kind asked for, keeping the poses for the rules."""
     pose = rows.state
@@ -122,11 +123,12 @@ def _condensed(record: dict[str, Any]) -> Any:
     try:
         centre, size, rotation = record["translation"], record["size"], record["rotation"]
         track, category = record["tracking_id"], record["tracking_name"]
-        if len(centre) == len(size) == 3 and isinstance(track, str | int | float):
-            pose = _PACKED.pack(*centre, *size, *rotation)
+        sized = isinstance(centre, list) and len(centre) == len(size) == 3
+        if sized and isinstance(track, str | int | float):
+            pose = _PACKED.pack(*map(float, centre + size + rotation))
             points = 0 if record.get("num_pts") == 0 else -1
             return _Box(pose, track, category + "", record.get("tracking_score"), points)
-    except (KeyError, TypeError, OverflowError, struct.error):
+    except (KeyError, TypeError, ValueError, OverflowError, struct.error):
         pass
     return record
 
