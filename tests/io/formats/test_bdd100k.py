@@ -94,3 +94,9 @@ def test_size_is_limited(write, monkeypatch):
     monkeypatch.setattr(_documents, "MAX_JSON_BYTES", 50)
     with pytest.raises(TooLargeError):
         read(write(videos("a")))
+
+
+def test_other_records_with_a_box2d_are_left_to_json(write):
+    path = write(json.dumps([{"frame": 4, "labels": [label(1)]}]))
+    tracks = read(path, state_columns="box2d_x1,box2d_y1,box2d_x2,box2d_y2", boxes="xyxy")
+    assert (tracks.time.tolist(), tracks.state.tolist()) == ([4], [[0, 0, 10, 10]])

@@ -25,24 +25,21 @@ _NESTED = re.compile(rb"\s*[\[{]")
 _VIDEO, _INDEX = ("videoName", "video_name"), ("frameIndex", "index")
 _CROWD = ("crowd", "Crowd", "ignored")
 _TRUE = (True, "true", "True")
-_HEAD = 1 << 16
 
 
 def claim(source: Source) -> Claim:
-    """Know it by frames whose labels have a `box2d`, or by a video's frames with no label."""
+    """Know it by numbered frames whose labels have a `box2d`, or that have no label."""
     text = source.text
     if not _NESTED.match(text):
         return Claim.NO
 
-    def has(*keys: str, within: int = len(text)) -> bool:
-        return any(text.find(f'"{key}"'.encode(), 0, within) >= 0 for key in keys)
+    def has(*keys: str) -> bool:
+        return any(f'"{key}"'.encode() in text for key in keys)
 
-    if has("labels", within=_HEAD) and has("box2d"):
-        return Claim.CERTAIN
-    framed = has(*_VIDEO, within=_HEAD) and has(*_INDEX, within=_HEAD)
-    if framed and has("labels") and (has("box2d") or not has("id")):
-        return Claim.CERTAIN
-    return Claim.NO
+    if not has("labels") or not has(*_INDEX):
+        return Claim.NO
+    unlabelled = has(*_VIDEO) and not has("id")
+    return Claim.CERTAIN if has("box2d") or unlabelled else Claim.NO
 
 
 def read(source: Source) -> Rows | Sequences:
@@ -78,10 +75,7 @@ def _frame(place: str, frame: Any) -> tuple[str, int, list[Any]]:
         for keys in (_VIDEO, _INDEX)
     )
     if not re.fullmatch(r"-?[0-9]{1,18}(\.0)?", str(index)):
-        raise InputError(
-            f"{place}: the frame needs a whole number as its frameIndex or index; BDD100K's "
-            "labels for detection have none, and hold no tracks"
-        )
+        raise InputError(f"{place}: the frame needs a whole number as its frameIndex or index")
     labels = frame.get("labels") or []
     if not isinstance(labels, list):
         raise InputError(f"{place}: the frame's labels must be a list")
