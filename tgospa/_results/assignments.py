@@ -54,7 +54,7 @@ class Assignments:
         run, step = run[piece[row[order]]], step[order]
         i, j = plan.truth[run], plan.estimate[run]
         if matches is None:
-            matched = pl.Series(dtype=pl.Boolean).extend_constant(None, len(step))
+            matched = pl.Series([None] * len(step), dtype=pl.Boolean)
         else:
             matched = pl.Series(matched_around(matches, i, j, step)[1] == step)
         return pl.DataFrame(

@@ -1,4 +1,7 @@
-"""A result as polars frames, in the user's ids and times."""
+"""A result as polars frames, in the user's ids and times.
+
+The columns are worked out in numpy. A polars query would hang in a forked process.
+"""
 
 import numpy as np
 import polars as pl
@@ -32,8 +35,19 @@ def switches(given: Assignments, costs: Breakdown) -> pl.DataFrame:
             "cost": costs.switch_price[step - 1] * weight * halves,
             "last_matched": _pick(times, matched_around(given._matches, truth, source, step)[0]),
             "next_matched": _pick(times, matched_around(given._matches, truth, target, step)[1]),
+            "previous_estimate": _pick(estimates, _latest(truth, source)),
         }
-    ).with_columns(previous_estimate=pl.col("from_estimate").forward_fill().over("truth"))
+    )
+
+
+def _latest(truth: Ints, source: Ints) -> Ints:
+    """Replace each -1 by the last estimate in an earlier row of the same truth, if there is one."""
+    order = np.argsort(truth, kind="stable")
+    is_first = np.diff(truth[order], prepend=-1) != 0
+    settled = np.where(is_first | (source[order] >= 0), np.arange(len(order)), 0)
+    latest = np.empty_like(source)
+    latest[order] = source[order[np.maximum.accumulate(settled)]]
+    return latest
 
 
 def tracks(given: Assignments, costs: Breakdown) -> pl.DataFrame:
@@ -85,7 +99,7 @@ def _one_column(truth: Labels, estimate: Labels) -> pl.Series:
     if not len(x) or not len(y):
         return x if len(x) else y
     if x.dtype == y.dtype:
-        return pl.concat([x, y])
+        return x.append(y).rechunk()  # A frame would join the two chunks on polars' threads.
     if x.dtype.is_integer() and y.dtype.is_integer():
         values = x.to_list() + y.to_list()
         return series(np.array(values, np.int64 if max(map(abs, values)) < 2**63 else object))

@@ -1,10 +1,11 @@
 """The CSV that `Trajectories.to_csv` writes: its columns, and how it keeps ids exact."""
 
+import gzip
 import numbers
 import os
 import re
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -24,6 +25,9 @@ COORDINATES = {
 
 _FRAGILE = re.compile(r"[%;\x00-\x1f\x7f\ud800-\udfff]|\s$")
 """What a reader or a spreadsheet might trim, or split a cell at."""
+
+_BATCH = 50_000
+"""The rows that are held as text at once."""
 
 
 def coordinate_names(kind: str, dim: int) -> tuple[str, ...]:
@@ -68,20 +72,54 @@ class Labelled(NamedTuple):
     places: Ints
 
 
-def _cells(kind: str, state: Floats, carried: Mapping[str, Labels]) -> dict[str, Any]:
-    """Return the columns between the id and the version."""
+def _columns(kind: str, state: Floats, carried: Mapping[str, Labels]) -> dict[str, Labels]:
+    """Return the columns between the id and the version, as floats or as finished text."""
     names = coordinate_names(kind, state.shape[1])
-    cells: dict[str, Any] = dict(zip(names, state.T, strict=True))
+    columns: dict[str, Labels] = dict(zip(names, state.T, strict=True))
     if "category" in carried:
         classes = carried["category"].tolist()
-        spelled = {label: encode_id(label) for label in set(classes) - {None}}
-        cells["category"] = [spelled.get(label) for label in classes]
+        spelled = {label: _quoted(encode_id(label)) for label in set(classes) - {None}}
+        columns["category"] = np.array([spelled.get(label, "") for label in classes], object)
     if "confidence" in carried:
-        cells["confidence"] = carried["confidence"]
+        columns["confidence"] = carried["confidence"]
     if "covariance" in carried:
         entries = carried["covariance"].reshape(len(state), len(names) ** 2)
-        cells.update(zip(covariance_names(names), entries.T, strict=True))
+        columns.update(zip(covariance_names(names), entries.T, strict=True))
+    return columns
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell
+
+
+def _spelled(column: Labels) -> list[str]:
+    """Write numbers with the fewest digits that keep them exact, and NaN as an empty cell."""
+    if column.dtype == object:
+        return list(column)
+    cells = list(map(repr, column.tolist()))
+    for row in np.flatnonzero(np.isnan(column)):
+        cells[row] = ""
     return cells
+
+
+def _lines(
+    time: Labelled, track: Labelled, columns: Mapping[str, Labels], version: int
+) -> Iterator[str]:
+    """Yield the file's text, many lines at a time."""
+    if time.labels.dtype.kind == "M":
+        fine = np.datetime_data(time.labels.dtype)[0] in ("ns", "ps", "fs", "as")
+        times = np.datetime_as_string(time.labels, "ns" if fine else "us").astype(object)
+    else:
+        times = np.array(_spelled(time.labels), object)
+    ids = np.array([_quoted(encode_id(label)) for label in track.labels.tolist()], object)
+    yield ",".join(["time", "id", *columns, VERSION_COLUMN]) + "\n"
+    whole, end = [times[time.places], ids[track.places], *columns.values()], f",{version}\n"
+    for start in range(0, len(time.places), _BATCH):
+        cells = [_spelled(column[start : start + _BATCH]) for column in whole]
+        yield end.join(map(",".join, zip(*cells, strict=True))) + end
+    end = "," * len(columns) + end
+    yield "".join(f",{label}{end}" for label in np.delete(ids, track.places))
+    yield "".join(f"{label},{end}" for label in np.delete(times, time.places))
 
 
 def write_csv(
@@ -93,26 +131,8 @@ def write_csv(
     carried: Mapping[str, Labels],
 ) -> None:
     """Write a row for each state, and one without a state for each track or time that has none."""
-    import polars as pl
-
-    times = time.labels
-    if times.dtype.kind == "M":
-        fine = np.datetime_data(times.dtype)[0] in ("ns", "ps", "fs", "as")
-        times = np.datetime_as_string(times, "ns" if fine else "us")
-    ids = pl.Series("id", [encode_id(label) for label in track.labels.tolist()], pl.String)
-    steps = pl.Series("time", times)
-    states = [
-        pl.Series(name, x, nan_to_null=True) for name, x in _cells(kind, state, carried).items()
-    ]
-    parts = [pl.DataFrame([steps[time.places], ids[track.places], *states])]
-    for labels, places in ((ids, track.places), (steps, time.places)):
-        parts.append(labels.filter(np.bincount(places, minlength=len(labels)) == 0).to_frame())
     version = 2 if carried or kind == "boxes3d" else 1  # The earliest that holds the set.
-    frame = pl.concat(parts, how="diagonal").with_columns(pl.lit(version).alias(VERSION_COLUMN))
+    lines = _lines(time, track, _columns(kind, state, carried), version)
+    data = b"".join(text.encode() for text in lines)
     with atomic_write(path) as stream:
-        if os.fspath(path).endswith(".gz"):
-            import gzip
-
-            stream.write(gzip.compress(frame.write_csv().encode(), 6, mtime=0))
-        else:
-            frame.write_csv(stream)
+        stream.write(gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data)

@@ -1,10 +1,10 @@
-"""Cells become ids."""
+"""Cells become ids and numbers."""
 
 import uuid
 
 import pytest
 
-from tgospa import read
+from tgospa import InputError, read
 
 
 @pytest.mark.parametrize(
@@ -28,3 +28,10 @@ from tgospa import read
 def test_ids_are_exact(write, typed, ids):
     text = "id,t,x\n" + "".join(f"{label},{k},0\n" for k, label in enumerate(typed))
     assert read(write(text)).ids.tolist() == ids
+
+
+@pytest.mark.parametrize("separator", ",;")
+@pytest.mark.parametrize("typed", ["1_0", "\u0661", "0x1"])
+def test_what_only_python_takes_for_a_number_is_refused(write, typed, separator):
+    with pytest.raises(InputError, match=r"line 3: .* is not a number"):
+        read(write(f"t,id,x\n1,7,0\n2,7,{typed}\n".replace(",", separator)))

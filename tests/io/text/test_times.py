@@ -1,10 +1,12 @@
 """Columns of frames, seconds and datetimes."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from tgospa import InputError, read
+from tgospa import InputError, Trajectories, read
 
 
 @pytest.mark.parametrize(
@@ -59,3 +61,44 @@ def test_datetimes_need_not_share_the_form_of_the_first(write, second, fraction)
     times = read(write(f"t,id,x\n2024-03-31T01:00:00+01:00,7,0\n{second},7,0")).times
     expected = np.array(["2024-03-31T00:00", f"2024-03-31T01:00:00.{fraction}"], "M8[ns]")
     assert (times == expected).all()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y%m%d%H%M%S",
+        "%d/%m/%y %H:%M",
+        "%Y-%m-%d %H:%M:%S,%f%z",
+        "%A, %d %B %Y %I:%M %p",
+        "%b %d %Y",
+        "%Y-%j %Hh%M",
+        "%G-W%V-%u",
+        "20%y-%m-%d",
+    ],
+)
+def test_a_format_means_what_it_does_to_strptime(write, form):
+    start = datetime.datetime(2000, 1, 1, tzinfo=datetime.timezone(-datetime.timedelta(hours=3.5)))
+    seconds = np.random.default_rng(0).uniform(0, 2e9, 300)
+    typed = [(start + datetime.timedelta(seconds=each)).strftime(form) for each in seconds]
+    text = "time;id;x\n" + "".join(f"{each};7;0\n" for each in typed)
+    expected = [datetime.datetime.strptime(each, form) for each in typed]
+    times = read(write(text), time_format=form, duplicates="last").times
+    assert np.array_equal(times, Trajectories(range(300), expected, np.zeros(300)).times)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "2023-02-29",
+        "2024-13-01",
+        "2024-01-00",
+        "2024-01-01 24:00",
+        "2024-01-01 10:60",
+        "2024-01-01 13:00 PM",
+        "2024-01-01 10",
+        "2024-01-0\u0661",
+    ],
+)
+def test_a_time_that_no_calendar_or_clock_shows_is_refused(write, typed):
+    with pytest.raises(InputError, match=r"line 3: .* is not a number or a datetime"):
+        read(write(f"t,id,x\n2024-02-29,7,0\n{typed},7,0\n"))

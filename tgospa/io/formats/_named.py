@@ -1,10 +1,10 @@
 """Turn a table with named columns into rows, whichever format holds it."""
 
 import functools
+import re
 
 import attrs
 import numpy as np
-import polars as pl
 
 from tgospa._tools import track_csv
 from tgospa._tools.arrays import Ints, Labels
@@ -20,6 +20,7 @@ from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, option
 from tgospa.io.rows import Rows, counted
 from tgospa.io.text.cells import Cells
+from tgospa.io.text.column import Column
 from tgospa.io.text.columns import Choice, Header, choose
 from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import is_radians, is_trackmate, plain, role
@@ -75,7 +76,7 @@ def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
     """Blank the first name if that column only repeats another, as trackpy's index does `frame`."""
     if names and role(names[0]) and names.count(names[0]) == 2:
         first, second = fetch([0, names.index(names[0], 1)], ()).columns.values()
-        if first.equals(second):
+        if np.array_equal(first.text().strings(), second.text().strings()):
             return ["", *names[1:]]
     return names
 
@@ -90,11 +91,11 @@ def _fetched(table: Table, choice: Choice, carried: Carried, flag: int | None) -
     if dates and time is not None and is_time_of_day(cells.columns[time]):
         _add_dates(cells, time, table.fetch([*labels, dates[0]], ()).text(dates[0]))
     if is_trackmate(names) and choice.id is not None:
-        head = cells.text(choice.id).head(3)
+        head = cells.columns[choice.id][:3].text().strings()
         if len(head) == 3 and plain(head[0]) == "trackid" and not any(map(is_number, head)):
             cells.keep(np.arange(len(cells.line)) >= 3)
             cells.notes.append("skipped 3 rows of names and units")
-    if time is not None and cells.columns[time].null_count():
+    if time is not None and cells.columns[time].null.any():
         blank = np.logical_and.reduce([cells.missing(k) for k in [*labels, *choice.state]])
         if blank.any():
             cells.keep(~blank)
@@ -119,11 +120,13 @@ def _keep_tracked(cells: Cells, place: int, *, spots: bool) -> None:
         cells.notes.append(note)
 
 
-def _add_dates(cells: Cells, place: int, dates: pl.Series) -> None:
+def _add_dates(cells: Cells, place: int, dates: Column) -> None:
     """Put each row's date before its time of day."""
     name = f"{dates.name} and {cells.columns[place].name}"
-    days = dates.str.replace(r"[T ]00:00:00(\.0+)?$", "")
-    cells.columns[place] = (days + " " + cells.text(place)).alias(name)
+    days = dates.map(lambda date: re.sub(r"[T ]00:00:00(\.0+)?$", "", date) + " ")
+    cells.columns[place] = Column.of_text(
+        name, (days.strings() + cells.text(place).strings()).tolist()
+    )
 
 
 def _rows(table: Table, choice: Choice, source: Source, known: Carried | None) -> Rows:
@@ -197,7 +200,7 @@ def _flags(cells: Cells, place: int | None, columns: Columns) -> dict[str, Label
     """Return what MOTChallenge's rules need, if the column holds flags and not confidences."""
     if place is None or place not in cells.columns:
         return {}
-    flag = cells.columns[place].cast(pl.Float64, strict=False).to_numpy()
+    flag = cells.columns[place].floats()
     if not ((flag == 0) | (flag == 1)).all() or not flag.any():
         return {}
     category = columns.get("category")

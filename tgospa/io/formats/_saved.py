@@ -36,13 +36,13 @@ def read_saved(table: Table, options: Options) -> Rows:
             f"{name}: its columns are no longer those that tgospa wrote; "
             f"name the coordinates with {option('state_columns')}"
         )
-    numeric = is_numeric(cells.columns[first].filter(~cells.missing(first)))
+    numeric = is_numeric(cells.columns[first][~cells.missing(first)])
     cells.settle_mark([first] * numeric + state, options.decimal)
     values = cells.states(state)
     present = np.asarray(~np.isnan(values).all(axis=1))
     # A row without a state may give only a track, or only a time.
     has_time = present | ~cells.missing(first)
-    has_id = present | (cells.text(first + 1) != "").to_numpy()
+    has_id = present | cells.text(first + 1).where(bool)
     timed, named = attrs.evolve(cells), attrs.evolve(cells)
     timed.keep(has_time)
     named.keep(has_id)
@@ -89,9 +89,8 @@ def _find_columns(
 def _carried(cells: Cells, what: str, places: list[int], dim: int) -> Labels | Unreadable:
     """Read the category, the confidence or the covariance."""
     if what == "category":
-        texts = cells.text(places[0]).to_list()
-        classes = {text: track_csv.decode_id(text) for text in set(texts)}
-        return as_categories([classes[text] for text in texts])
+        text = cells.text(places[0])
+        return as_categories([track_csv.decode_id(word) for word in text.words]).take(text.values)
     try:
         numbers = cells.states(places)
     except InputError as error:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
-import polars as pl
 
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
 from tgospa.io.options import option
 from tgospa.io.text.cells import Cells
+from tgospa.io.text.column import Column, stacked
 from tgospa.io.text.columns import Header
 from tgospa.io.text.names import BOX_WORDS, part, words
 from tgospa.io.text.table import Table
@@ -97,12 +98,15 @@ def lengthened(table: Table, targets: Targets, time: int | None) -> Table:
     places = [place for own in targets.values() for place in own.values()]
     wide = table.fetch(places if time is None else [time, *places], places)
     count = len(wide.line)
-    stacks = {
-        "time": [pl.Series(wide.steps()) if time is None else wide.columns[time]] * len(targets)
-    }
-    stacks["id"] = [pl.repeat(label, count, eager=True) for label in targets]
-    stacks |= {name: [wide.columns[own[name]] for own in targets.values()] for name in coordinates}
-    columns = [_stacked(stack).alias(name) for name, stack in stacks.items()]
+    steps = Column.of_values("time", wide.steps()) if time is None else wide.columns[time]
+    columns = [
+        attrs.evolve(steps[np.tile(np.arange(count), len(targets))], name="time"),
+        Column.of_text("id", list(targets))[np.repeat(np.arange(len(targets)), count)],
+        *(
+            stacked(name, [wide.columns[own[name]] for own in targets.values()])
+            for name in coordinates
+        ),
+    ]
     note = f"read as a wide table of {len(targets)} targets"
     note += ", with each row a step from 0" if time is None else ""
     line = np.tile(wide.line, len(targets))
@@ -111,11 +115,4 @@ def lengthened(table: Table, targets: Targets, time: int | None) -> Table:
         chosen = {k: columns[k] for k in wanted}
         return Cells(table.name, chosen, line, wide.unit, [*wide.notes, note], wide.semicolons)
 
-    return Table(table.name, list(stacks), fetch, empty=not count)
-
-
-def _stacked(columns: list[pl.Series]) -> pl.Series:
-    if len({column.dtype for column in columns}) == 1:
-        return pl.concat(columns)
-    numeric = all(column.dtype.is_numeric() for column in columns)
-    return pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
+    return Table(table.name, [column.name for column in columns], fetch, empty=not count)

@@ -16,9 +16,10 @@ def read(source: Source) -> Rows:
     """Read the columns that are needed from a frame."""
     from tgospa.io.formats._named import read_table
     from tgospa.io.formats.deeplabcut import read_frame
-    from tgospa.io.text.table import frame_table
+    from tgospa.io.text.frames import pandas_table, polars_table
 
     is_pandas = hasattr(source.value, "iloc")
     if is_pandas and {"bodyparts", "coords"} <= set(source.value.columns.names):
         return read_frame(source)
-    return read_table(frame_table(source.name, source.value), source)
+    opened = pandas_table if is_pandas else polars_table
+    return read_table(opened(source.name, source.value), source)

@@ -57,9 +57,8 @@ class _Points:
 
 def read(source: Source) -> Rows:
     """Read each `<trk>` as a track: by its name if each has its own, or else numbered from 1."""
-    import polars as pl
-
     from tgospa.io.text.cells import Cells
+    from tgospa.io.text.column import Column
     from tgospa.io.text.times import read_times
 
     name = source.name
@@ -70,7 +69,7 @@ def read(source: Source) -> Rows:
         raise InputError(f"{name}: the GPX file has waypoints or routes, but no recorded <trk>")
     if not points.track:
         return Rows.empty(name, "gpx", "geographic").noted("has no rows")
-    columns = [pl.Series(key, getattr(points, key)) for key in ("time", "lat", "lon")]
+    columns = [Column.of_words(key, getattr(points, key)) for key in ("time", "lat", "lon")]
     cells = Cells(name, dict(enumerate(columns)), np.array(points.line))
     time, zoned = read_times(cells, 0, source.options.time_format)
     named = all(points.names) and len(set(points.names)) == len(points.names)

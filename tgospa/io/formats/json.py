@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,8 @@ from tgospa.errors import InputError, TooLargeError
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
+from tgospa.io.text.column import Column
 from tgospa.io.text.names import may_be_time, role
-
-if TYPE_CHECKING:
-    import polars as pl
 
 Record = dict[str, Any]
 
@@ -200,15 +198,15 @@ def _list_keys(key: str, length: int) -> list[str]:
     return [f"{key}_{k}" for k in range(length if length <= 16 else 0)]
 
 
-def _column(key: str, cells: list[Any]) -> "pl.Series":
+def _column(key: str, cells: list[Any]) -> Column:
     """Return numbers as numbers, and anything mixed as text."""
-    import polars as pl
-
     key = key.encode(errors="replace").decode()
     types = set(map(type, cells)) - {type(None)}
     if types <= {int, float} and all(abs(cell) < 2**63 for cell in cells if type(cell) is int):
-        return pl.Series(key, cells, pl.Float64 if float in types else pl.Int64, strict=False)
+        null = np.array([cell is None for cell in cells], np.bool_)
+        numbers = [0 if cell is None else cell for cell in cells]
+        return Column.of_values(key, np.array(numbers, float if float in types else np.int64), null)
     texts = [
         None if x is None else str(x).encode(errors="backslashreplace").decode() for x in cells
     ]
-    return pl.Series(key, texts, pl.String)
+    return Column.of_text(key, texts)

@@ -53,7 +53,7 @@ def read(source: Source) -> Rows:
     cells = table.fetch_with([0, 1, 2, *numeric], carried.numeric, numeric + carried.numeric)
     cells.settle_mark(numeric, options.decimal)
     extras = {
-        "type": cells.text(2).str.to_lowercase().replace(_SYNONYMS).to_numpy(),
+        "type": cells.text(2).map(str.lower).map(lambda word: _SYNONYMS.get(word, word)).strings(),
         "truncated": cells.levels(3),
         "occluded": cells.levels(4),
     }

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import attrs
 import numpy as np
-import polars as pl
 
 from tgospa._tools.arrays import Floats, Labels
 from tgospa.io.boxes import MEANINGS, laid_out
@@ -17,6 +16,7 @@ from tgospa.io.formats._carried import Carried, find_carried, read_carried
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
+from tgospa.io.text.column import TEXT
 from tgospa.io.text.layout import filled, is_number
 from tgospa.io.text.names import plain, role
 from tgospa.io.text.table import Table, text_table
@@ -120,9 +120,7 @@ def _has_named_classes(source: Source) -> bool:
 
 def _floats(cells: Cells, place: int) -> Floats:
     """Return a column that may hold anything, with NaN for what is no finite number."""
-    column = cells.columns[place]
-    column = cells.normalised(place) if column.dtype == pl.String else column
-    values = column.cast(pl.Float64, strict=False).to_numpy()
+    values = cells.floats(place)
     return values if not np.isinf(values).any() else np.where(np.isinf(values), np.nan, values)
 
 
@@ -138,7 +136,7 @@ def _are_classes(tail: dict[int, Floats], cells: Cells) -> bool:
         return False
     eighth = tail[_CLASS]
     if np.isnan(eighth).all():
-        return cells.columns[_CLASS].dtype == pl.String and not cells.missing(_CLASS).any()
+        return cells.columns[_CLASS].kind == TEXT and not cells.missing(_CLASS).any()
     if not (eighth == np.floor(eighth)).all() or (eighth == -1).all():
         return False
     if not {8, 9} <= set(tail):

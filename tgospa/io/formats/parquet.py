@@ -2,6 +2,7 @@
 
 import io
 
+from tgospa._tools.forks import check_polars
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
@@ -14,10 +15,11 @@ def claim(source: Source) -> Claim:
 
 def read(source: Source) -> Rows:
     """Read the columns that are needed from a Parquet file."""
+    check_polars(f"{source.name}, a Parquet file,")
     import polars as pl
 
     from tgospa.io.formats._named import read_table
-    from tgospa.io.text.table import lazy_table
+    from tgospa.io.text.frames import lazy_table
 
     name, data = source.name, source.data
     try:

@@ -1,5 +1,6 @@
 """Turn a table's columns into numbers and ids, naming the line of any cell that will not go."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -7,24 +8,39 @@ from decimal import Decimal
 
 import attrs
 import numpy as np
-import polars as pl
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.ids import doubt_rounded_ids
 from tgospa.io.options import option
+from tgospa.io.text.column import TEXT, Column
 from tgospa.trajectories import _factorise
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat")
 """The ways to write that a value is absent, in lower case."""
 
-_GROUPS = {".": r"[,'’ \u00a0\u202f]", ",": r"[.'’ \u00a0\u202f]"}  # noqa: RUF001
+_GROUPS = {".": ",'’ \u00a0\u202f", ",": ".'’ \u00a0\u202f"}  # noqa: RUF001
 """For each decimal mark, what may group thousands."""
 
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{groups}]\d{{3}})+([{mark}]\d*)?").fullmatch
+    for mark, groups in _GROUPS.items()
+}
+"""For each decimal mark, the test of a number whose thousands are grouped."""
 
-def _grouped(mark: str) -> str:
-    return rf"^[+-]?[1-9]\d{{0,2}}({_GROUPS[mark]}\d{{3}})+([{mark}]\d*)?$"
+_MINUS = "\u2212"
+
+
+def _is_missing(word: str) -> bool:
+    return word.strip().lower() in MISSING
+
+
+def _could_group(columns: Iterable[Column], sign: str) -> bool:
+    """Tell whether a point or a comma could group thousands wherever it appears."""
+    is_grouped = _GROUPED["," if sign == "." else "."]
+    words = (word for column in columns for word in column.words)
+    return all(is_grouped(word.strip()) for word in words if sign in word)
 
 
 @attrs.define(eq=False)
@@ -37,25 +53,24 @@ class Cells:
     """
 
     name: str
-    columns: dict[int, pl.Series]
+    columns: dict[int, Column]
     line: Ints
     unit: str = "line"
     notes: list[str] = attrs.field(factory=list)
     semicolons: bool = False
     mark: str = "."
 
-    def error(self, place: int, bad: Bools | pl.Series, cause: str) -> InputError:
+    def error(self, place: int, bad: Bools, cause: str) -> InputError:
         """Describe the first marked cell of a column."""
-        row, column = int(np.argmax(np.asarray(bad))), self.columns[place]
-        value = column.slice(row, 1).cast(pl.String, strict=False)[0] or ""
-        shown = repr(value.strip()[:60]) if value.strip() else "the empty cell"
+        row, column = int(np.argmax(bad)), self.columns[place]
+        shown = repr(column.cell(row)[:60]) if column.cell(row) else "the empty cell"
         return InputError(
             f"{self.name}, {self.unit} {self.line[row]}: {shown} in column {column.name} {cause}"
         )
 
     def keep(self, rows: Bools) -> None:
         """Drop every row but the marked ones."""
-        self.columns = {k: column.filter(rows) for k, column in self.columns.items()}
+        self.columns = {k: column[rows] for k, column in self.columns.items()}
         self.line = self.line[rows]
 
     def steps(self) -> Ints:
@@ -68,81 +83,86 @@ class Cells:
             )
         return np.arange(len(self.line))
 
-    def text(self, place: int) -> pl.Series:
+    def text(self, place: int) -> Column:
         """Return a column as trimmed text."""
-        return self.columns[place].cast(pl.String).str.strip_chars().fill_null("")
+        return self.columns[place].text()
 
     def missing(self, place: int) -> Bools:
         """Mark the cells of a column that hold nothing."""
-        return self.text(place).str.to_lowercase().is_in(MISSING).to_numpy()
+        column = self.columns[place]
+        if column.kind == TEXT:
+            return column.where(_is_missing)
+        return np.asarray(column.null | np.isnan(column.values))
 
     def unlabelled(self, place: int) -> Bools:
         """Mark the rows without an id. "NA" and the like count only among numbers."""
-        column = self.columns[place]
-        if column.dtype != pl.String:
-            return (
-                (column.fill_nan(None) if column.dtype.is_float() else column).is_null().to_numpy()
-            )
-        distinct = column.drop_nulls().unique()
-        text = distinct.str.strip_chars().str.to_lowercase()
-        absent = text.is_in(MISSING)
-        if not text.filter(~absent).str.contains(r"^[+-]?[0-9][0-9.,e+]*$").all() or absent.all():
-            absent = text == ""
-        if not absent.any():
-            return column.is_null().to_numpy()
-        return (column.is_null() | column.is_in(distinct.filter(absent).implode())).to_numpy()
+        missing = self.missing(place)
+        if self.columns[place].kind != TEXT or not missing.any():
+            return missing
+        text = self.text(place)
+        numbers = text.where(re.compile(r"[+-]?[0-9][0-9.,eE+]*").fullmatch)
+        return missing if numbers.any() and (numbers | missing).all() else ~text.where(bool)
 
     def settle_mark(self, places: Iterable[int], given: str | None) -> None:
         """Find the one decimal mark that fits all of these columns."""
         self.mark = given or "."
-        places = [k for k in places if self.columns[k].dtype == pl.String]
-        commas = any(self.columns[k].str.contains(",", literal=True).any() for k in places)
-        if given or not (commas or self.semicolons):
+        if given:
+            return
+        texts = {k: self.columns[k] for k in places if self.columns[k].kind == TEXT}
+        commas = any("," in "".join(text.words) for text in texts.values())
+        if not (commas or self.semicolons):
             return
         mark, other = ",." if commas else ".,"
-        texts = {k: self.text(k) for k in places}
-        marked = {k: text.str.contains(mark, literal=True) for k, text in texts.items()}
-        places = [k for k in places if marked[k].any()]
-        if not all(texts[k].filter(marked[k]).str.contains(_grouped(other)).all() for k in places):
+        if not _could_group(texts.values(), mark):
             self.mark = mark
             return
         # Wherever the mark appears it could group thousands, so the other mark must decide.
-        others = [text.filter(text.str.contains(other, literal=True)) for text in texts.values()]
-        floats = any(c.dtype.is_float() and (c != c.floor()).any() for c in self.columns.values())
-        if commas and (floats or not all(t.str.contains(_grouped(mark)).all() for t in others)):
+        marked = {k: text.where(lambda word: mark in word) for k, text in texts.items()}
+        marked = {k: rows for k, rows in marked.items() if rows.any()}
+        floats = (c.values[~c.null] for c in self.columns.values() if c.kind == "f")
+        fractions = any((values > np.floor(values)).any() for values in floats)
+        if commas and (fractions or not _could_group(texts.values(), other)):
             self.mark = other
-        elif self.semicolons and all(marked[k].all() for k in places):
+        elif self.semicolons and all(rows.all() for rows in marked.values()):
             self.mark = mark
         else:
-            raise self.error(
-                places[0],
-                marked[places[0]],
-                f"could have decimals or thousands; give the decimal mark with {option('decimal')}",
+            cause = (
+                f"could have decimals or thousands; give the decimal mark with {option('decimal')}"
             )
+            raise self.error(*next(iter(marked.items())), cause)
 
-    def normalised(self, place: int) -> pl.Series:
-        """Return a column's text with a decimal point, no grouping and a plain minus sign."""
-        text = self.text(place).str.replace("\u2212", "-", literal=True)
-        grouped = text.str.contains(_grouped(self.mark))
-        if grouped.any():
-            text = text.str.replace_all(_GROUPS[self.mark], "").zip_with(grouped, text)
-        if self.mark == ",":  # A point that is left over must not pass for a decimal mark.
-            text = text.str.replace_many([",", "."], [".", "?"])
-        return text
+    def floats(self, place: int) -> Floats:
+        """Return a column as floats, with NaN for whatever is no number."""
+        column = self.columns[place]
+        if column.kind in "iuf":
+            return column.floats()
+        column = column if column.kind == TEXT else column.text()
+        joined = "".join(column.words)
+        if not joined.isascii() or any(sign in joined for sign in _GROUPS[self.mark]):
+            column = column.map(self._normalised)
+        elif self.mark == ",":
+            column = attrs.evolve(column, words=[word.replace(",", ".") for word in column.words])
+        return column.floats()
+
+    def _normalised(self, word: str) -> str:
+        """Return a number's text with a decimal point, no grouping and a plain minus sign."""
+        word = word.strip().replace(_MINUS, "-")
+        if _GROUPED[self.mark](word):
+            word = re.sub(f"[{_GROUPS[self.mark]}]", "", word)
+        # A point that is left over must not pass for a decimal mark.
+        return word.replace(".", "?").replace(",", ".") if self.mark == "," else word
 
     def numbers(self, place: int) -> Floats:
         """Return a column as floats, with NaN where it is empty."""
-        column = self.columns[place]
-        if column.dtype.is_numeric() or column.dtype == pl.Null:
-            return column.cast(pl.Float64).to_numpy()
-        values = self.normalised(place).cast(pl.Float64, strict=False)
-        if (
-            values.null_count()
-            and (bad := values.is_null().to_numpy() & ~self.missing(place)).any()
-        ):
+        column, values = self.columns[place], self.floats(place)
+        if column.kind in "iuf" or not (bad := np.isnan(values)).any():
+            return values
+        spelled = (*MISSING, "+nan", "-nan")
+        bad[bad] = column[bad].text().where(lambda word: word.lower() not in spelled)
+        if bad.any():
             hint = f" with a decimal comma; see {option('decimal')}" if self.mark == "," else ""
             raise self.error(place, bad, f"is not a number{hint}")
-        return values.to_numpy()
+        return values
 
     def levels(self, place: int) -> Floats:
         """Return a column that a rule depends on, which is either complete or wholly empty."""
@@ -161,40 +181,39 @@ class Cells:
     def categories(self, place: int) -> Labels:
         """Return a column of classes: whole numbers if all are, or else text, and None if empty."""
         column = self.columns[place]
-        if column.dtype.is_numeric():
-            values = column.to_numpy()
+        if column.kind in "iuf":
+            values = column.floats() if column.null.any() else column.values
             whole = (
                 np.isfinite(values).all() and (abs(values) < 2**53).all() and not (values % 1).any()
             )
             return values.astype(np.int64) if whole else as_categories(values)
         text = self.text(place)
-        distinct = text.unique()
-        typed = [unicodedata.normalize("NFC", x) for x in distinct]
+        typed = [unicodedata.normalize("NFC", x) for x in text.words]
         labels: list[object] = [None if x.lower() in MISSING else x for x in typed]
         whole_number = re.compile(r"(-?(?:0|[1-9][0-9]{0,17}))([.,]0*)?")
-        numbers = [whole_number.fullmatch(x) for x in distinct if x.lower() not in MISSING]
+        numbers = [whole_number.fullmatch(x) for x in text.words if x.lower() not in MISSING]
         if all(numbers):
             labels = [x and int(re.split("[.,]", str(x))[0]) for x in labels]
-        return as_categories(labels).take(text.cast(pl.Enum(distinct)).to_physical().to_numpy())
+        return as_categories(labels).take(text.values)
 
     def ids(
         self, place: int, parse: Callable[[str], Hashable] | None = None
     ) -> tuple[Labels, Ints]:
         """Return the sorted distinct ids and each row's place among them."""
         column, cause = self.columns[place], "is no track id; give the row one, or delete it"
-        if column.dtype.is_float():
-            column = column.fill_nan(None)
-        if column.null_count():
-            raise self.error(place, column.is_null(), cause)
-        distinct = column.unique().sort()
-        if column.dtype == pl.String:
-            index = column.cast(pl.Enum(distinct)).to_physical().to_numpy()
-            typed = distinct.str.strip_chars().to_list()
+        if (absent := column.null | np.isnan(column.values)).any():
+            raise self.error(place, absent, cause)
+        if column.kind == TEXT:
+            index, typed = column.values, list(column.text().words)
             labels = [*map(parse, typed)] if parse else self._labels(typed)
         else:
-            index, labels = distinct.search_sorted(column).to_numpy(), distinct.to_list()
-            if column.dtype.is_float() and all(label.is_integer() for label in labels):  # type: ignore[attr-defined]
+            distinct, index = np.unique(column.values, return_inverse=True)
+            labels = distinct.tolist()
+            if column.kind == "f" and all(map(float.is_integer, distinct.tolist())):
                 labels = [int(label) for label in distinct]
+            elif column.kind == "M" and distinct.dtype != "M8[D]":
+                zone = datetime.UTC if column.zoned else None
+                labels = [time.replace(tzinfo=zone) for time in distinct.astype("M8[us]").tolist()]
         if None in labels:
             raise self.error(place, np.array([label is None for label in labels])[index], cause)
         ids, code = _factorise(labels)

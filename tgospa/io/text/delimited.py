@@ -1,28 +1,32 @@
 """Split delimited text into the wanted columns.
 
-A regular file goes straight to polars. Any other is walked line by line, which is slower, but
-knows each row's line and checks its width.
+A regular file goes straight to numpy, or if large to polars. Any other is walked line by line,
+which is slower, but knows each row's line and checks its width.
 """
 
 import csv
+import functools
 import io
 import itertools
 import operator
 import re
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
+import attrs
 import numpy as np
-import polars as pl
 
 from tgospa._tools.arrays import Ints
+from tgospa._tools.forks import is_forked
 from tgospa.errors import InputError
 from tgospa.io.options import check_states
 from tgospa.io.rows import counted
 from tgospa.io.text.cells import Cells
+from tgospa.io.text.column import Column, numbering
 from tgospa.io.text.layout import Layout, filled
 
-_BATCH = 200_000
+_LARGE = 8_000_000
+"""The bytes from which polars, at twice numpy's speed, makes up for the time to import it."""
 
 
 def read_cells(
@@ -37,7 +41,7 @@ def read_cells(
     start = 0
     for _ in range(layout.line - 1):
         start = text.find(b"\n", start) + 1 or len(text)
-    width = len(layout.header or layout.first)
+    width, wanted = len(layout.header or layout.first), list(dict.fromkeys(wanted))
     notes = []
     if layout.skipped:
         notes.append(f"skipped {counted(layout.skipped, 'line')} of text above the first row")
@@ -51,14 +55,18 @@ def read_cells(
         regular = _is_regular(_skeleton(body, layout.separator), layout.separator, width)
     if regular:
         # Where a point may group thousands, the cells must be looked at before they are parsed.
-        floats = () if layout.separator == ";" or decimal == "," else numeric
-        columns = _read_regular(body, layout.separator, width, wanted, floats)
+        plain = layout.separator != ";" and decimal != ","
+        columns = _read_regular(body, layout, wanted, numeric, plain=plain)
     if columns is None or len(columns[0]) != len(line):
-        columns, line = _read_by_line(name, text[start:], layout, wanted, notes)
+        cells, line = _read_by_line(name, text[start:], layout, wanted, notes)
+        columns = [
+            (Column.of_words if place in numeric else Column.of_text)("", cells[k :: len(wanted)])
+            for k, place in enumerate(wanted)
+        ]
     names = layout.header or [str(k + 1) for k in range(width)]
     return Cells(
         name,
-        {k: column.alias(names[k]) for k, column in zip(wanted, columns, strict=True)},
+        {k: attrs.evolve(column, name=names[k]) for k, column in zip(wanted, columns, strict=True)},
         line,
         notes=notes,
         semicolons=layout.separator == ";",
@@ -77,7 +85,7 @@ def _skeleton(body: bytes, separator: str) -> bytes:
 
 
 def _is_regular(skeleton: bytes, separator: str, width: int) -> bool:
-    """Tell whether each line has `width` cells, which polars does not check if it skips some."""
+    """Tell whether each line has `width` cells, which a parser that skips some won't check."""
     return skeleton == (separator.encode() * (width - 1) + b"\n") * (len(skeleton) // width)
 
 
@@ -89,33 +97,80 @@ def _without_blank_lines(body: bytes, first: int) -> tuple[bytes, Ints]:
 
 
 def _read_regular(
-    body: bytes, separator: str, width: int, wanted: Sequence[int], numeric: Collection[int]
-) -> list[pl.Series] | None:
-    """Return the columns, or None if polars might differ from the line-by-line reader."""
-    if body.startswith(b"x^"):  # polars would take this for zlib's signature.
+    body: bytes, layout: Layout, wanted: Sequence[int], numeric: Collection[int], *, plain: bool
+) -> list[Column] | None:
+    """Return the columns, or None if they might differ from the line-by-line reader's."""
+    if not body or body.isspace():
         return None
-    for floats in (numeric, ()) if numeric else ((),):
-        schema = {str(k): pl.Float64 if k in floats else pl.String for k in range(width)}
-        try:
-            frame = pl.read_csv(
-                body, has_header=False, separator=separator, schema=schema, columns=sorted(wanted)
-            )
-        except pl.exceptions.PolarsError:
-            continue
-        columns = [frame[str(k)] for k in wanted]
-        # Without a time the row may be blank; between spaces, an empty cell is only padding.
-        if any(column.null_count() for column in (columns if separator == " " else columns[:1])):
-            return None
-        texts = [column for column in columns if column.dtype == pl.String]
-        if b'"' in body and any(column.str.contains('"', literal=True).any() for column in texts):
-            return None
-        return columns
-    return None
+    separator, width = layout.separator, len(layout.header or layout.first)
+    split: Callable[..., list[Column] | None] = _split
+    if len(body) >= _LARGE and not is_forked():
+        from tgospa.io.text import by_polars
+
+        split = functools.partial(by_polars.split, width=width)
+    floats = [k for k, place in enumerate(wanted) if plain and place in numeric]
+    columns = split(body, separator, wanted, numeric, parse=True) if floats else None
+    if columns is None and (texts := split(body, separator, wanted, numeric, parse=False)):
+        columns = _with_gaps(texts, floats)
+    if columns is None:
+        return None
+    # Without a time the row may be blank; between spaces, an empty cell is only padding.
+    full = columns if separator == " " else columns[:1]
+    if any(column.null.any() or "" in column.words for column in full):
+        return None
+    if b'"' in body and any('"' in "".join(column.words) for column in columns):
+        return None
+    return columns
+
+
+def _split(
+    body: bytes, separator: str, wanted: Sequence[int], numeric: Collection[int], *, parse: bool
+) -> list[Column] | None:
+    """Return the columns, or None if the `numeric` ones are to be parsed and will not go."""
+    held = np.float64 if parse else object
+    words = {k: numbering() for k in wanted if k not in numeric}
+    try:
+        table = np.loadtxt(
+            io.BytesIO(body),
+            dtype=[(str(k), np.int64 if k in words else held) for k in wanted],
+            comments=None,
+            delimiter=separator,
+            converters={k: number.__getitem__ for k, number in words.items()},
+            usecols=wanted,
+            ndmin=1,
+            encoding="utf-8",
+            quotechar='"',
+        )
+    except ValueError:
+        return None
+
+    def column(k: int) -> Column:
+        cells = table[str(k)]
+        if k in words:
+            return Column.of_words("", list(words[k]), cells.copy())
+        return Column.of_values("", cells.copy()) if parse else Column.of_words("", cells.tolist())
+
+    return [column(k) for k in wanted]
+
+
+def _with_gaps(columns: list[Column], numeric: Sequence[int]) -> list[Column]:
+    """Turn the `numeric` columns into floats, if nothing but empty cells stood in the way."""
+    parsed = list(columns)
+    for k in numeric:
+        values = columns[k].floats()
+        unread = np.isnan(values)
+        spelled = columns[k][unread].text().map(str.lower)
+        if not set(spelled.words) <= {"", "nan", "+nan", "-nan"}:
+            return columns
+        unread[unread] = ~spelled.where(bool)
+        parsed[k] = Column.of_values("", values, unread)
+    return parsed
 
 
 def _read_by_line(
     name: str, body: bytes, layout: Layout, wanted: Sequence[int], notes: list[str]
-) -> tuple[list[pl.Series], Ints]:
+) -> tuple[list[str], Ints]:
+    """Return the wanted cells, row after row, and the line of each row."""
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
     if layout.separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -128,7 +183,7 @@ def _read_by_line(
     least = max(min(width, len(layout.first)), max(wanted) + 1)
     pick, line, comments = operator.itemgetter(*wanted), layout.line, 0
     id_first = list(wanted[1:2]) == [0]  # Then a row may well begin with a hash.
-    batches, batch, numbers = [], list[str](), array("q")
+    picked, numbers = list[str](), array("q")
     try:
         for cells in reader:
             fits = len(cells) >= least and (len(cells) <= width or filled(cells) <= width)
@@ -139,11 +194,8 @@ def _read_by_line(
             elif cells[0][:1] == "#" and not (fits and (id_first or cells[0][1:2].strip())):
                 comments += 1
             elif fits:
-                batch += pick(cells) if len(wanted) > 1 else [pick(cells)]
+                picked += pick(cells) if len(wanted) > 1 else [pick(cells)]
                 numbers.append(line)
-                if len(batch) > _BATCH:
-                    batches.append(pl.Series(batch, dtype=pl.String))
-                    batch = []
             else:
                 raise _wrong_width(name, line, len(cells), width, layout)
             line = layout.line + reader.line_num
@@ -151,8 +203,7 @@ def _read_by_line(
         raise InputError(f"{name}, line {line}: {error}; check its quotation marks") from error
     if comments:
         notes.append(f"skipped {counted(comments, 'comment line')}")
-    flat = pl.concat([*batches, pl.Series(batch, dtype=pl.String)])
-    return [flat.gather_every(len(wanted), k) for k in range(len(wanted))], np.array(numbers)
+    return picked, np.array(numbers)
 
 
 def _wrong_width(name: str, line: int, found: int, width: int, layout: Layout) -> InputError:

@@ -1,0 +1,146 @@
+"""One column of a table, in numpy alone, since polars may hang in a forked process."""
+
+import contextlib
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from tgospa._tools.arrays import Bools, Floats, Ints
+
+TEXT = "T"
+"""The kind of a column of text. Other columns have the kind of their numpy type."""
+
+
+def numbering() -> defaultdict[Any, int]:
+    """Return a dict that gives each new key the next number."""
+    return defaultdict(itertools.count().__next__)
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """Numbers, datetimes, durations or text.
+
+    Ids and times repeat, so text is held as `words`, and each is worked on only once.
+
+    Attributes:
+        values: The cells, or for text each cell's place among the words.
+        null: Marks the cells that the source says are absent. In text, their word is empty.
+        words: Each is in some cell. They need not be distinct.
+        zoned: Whether datetimes had a time zone, and are now in UTC.
+    """
+
+    name: str
+    kind: str
+    values: NDArray[Any]
+    null: Bools
+    words: Sequence[str] = ()
+    zoned: bool = False
+
+    @classmethod
+    def of_values(cls, name: str, values: NDArray[Any], null: Bools | None = None) -> "Column":
+        """Hold an array of numbers, datetimes or durations."""
+        kind = values.dtype.kind
+        if null is None:
+            null = np.isnat(values) if kind in "mM" else np.zeros(len(values), np.bool_)
+        return cls(name, kind, values, null)
+
+    @classmethod
+    def of_words(cls, name: str, words: Sequence[str], places: Ints | None = None) -> "Column":
+        """Hold `words[places]`, or else one word for each cell."""
+        places = np.arange(len(words)) if places is None else places
+        return cls(name, TEXT, places, np.zeros(len(places), np.bool_), words)
+
+    @classmethod
+    def of_text(cls, name: str, cells: Sequence[str | None]) -> "Column":
+        """Hold text that may well repeat, with None for an absent cell."""
+        number = numbering()
+        places = np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
+        words = [word or "" for word in number]
+        return cls(name, TEXT, places, places == number.get(None, -1), words)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> "Column":
+        """Keep some rows, and only their words."""
+        values, words = self.values[rows], self.words
+        if self.kind == TEXT:
+            used = np.bincount(values, minlength=len(words)) > 0
+            words = list(itertools.compress(words, used.tolist()))
+            values = (np.cumsum(used) - 1)[values]
+        return attrs.evolve(self, values=values, null=self.null[rows], words=words)
+
+    def cell(self, row: int) -> str:
+        """Return one cell as trimmed text."""
+        if self.kind == TEXT:
+            return str(self.words[self.values[row]].strip())
+        return self[np.array([row])].text().cell(0)
+
+    def text(self) -> "Column":
+        """Return the cells as trimmed text."""
+        if self.kind == TEXT:
+            return self.map(str.strip)
+        distinct, places = np.unique(self.values[~self.null], return_inverse=True)
+        words = [word + "+00:00" * self.zoned for word in distinct.astype(str).tolist()]
+        values = np.full(len(self), len(words))
+        values[~self.null] = places
+        return Column(self.name, TEXT, values, self.null, words + [""] * bool(self.null.any()))
+
+    def map(self, change: Callable[[str], str]) -> "Column":
+        """Change each cell of text."""
+        return attrs.evolve(self, words=list(map(change, self.words)))
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """Mark the cells of text that pass a test."""
+        passed = np.fromiter(map(bool, map(test, self.words)), np.bool_, len(self.words))
+        return passed.take(self.values)
+
+    def strings(self) -> NDArray[np.object_]:
+        """Return the cells of text, one by one."""
+        return np.array(self.words, object).take(self.values)
+
+    def floats(self) -> Floats:
+        """Return the cells as floats, with NaN for what is not plainly a number."""
+        if self.kind == TEXT:
+            return _floats(self.words).take(self.values)
+        values = self.values.astype(np.float64, copy=False)
+        return np.where(self.null, np.nan, values) if self.null.any() else values
+
+
+def _floats(words: Sequence[str]) -> Floats:
+    if _is_plain("".join(words)):
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, words), np.float64, len(words))
+    return np.fromiter(map(_float, words), np.float64, len(words))
+
+
+def _float(word: str) -> float:
+    try:
+        return float(word) if word and _is_plain(word) else np.nan
+    except ValueError:
+        return np.nan
+
+
+def _is_plain(text: str) -> bool:
+    """Rule out what only Python takes for a number: 1_2, and the digits of other scripts."""
+    return text.isascii() and "_" not in text
+
+
+def stacked(name: str, columns: Sequence[Column]) -> Column:
+    """Put columns one below another, as text unless all are numbers or all have one type."""
+    null = np.concatenate([column.null for column in columns])
+    kinds = {column.kind for column in columns}
+    if TEXT not in kinds and (len(kinds) == 1 or kinds <= set("iuf")):
+        values = np.concatenate([column.values for column in columns])
+        return Column(name, values.dtype.kind, values, null, zoned=columns[0].zoned)
+    words: list[str] = []
+    places = []
+    for text in (column.text() for column in columns):
+        places.append(len(words) + text.values)
+        words += text.words
+    return Column(name, TEXT, np.concatenate(places), null, words)
