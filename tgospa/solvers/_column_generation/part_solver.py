@@ -21,6 +21,9 @@ _SLICE = 250
 _MAX_SLICES = 12
 """A part that needs more pivots is mostly fractional, and its pivots grow slow."""
 
+_MAX_ROWS_PER_PIVOT = 2
+"""Most rows need a pivot, so a part with more rows than this for each pivot is not even tried."""
+
 _MAX_SIMPLEX_COLUMNS = 15_000
 """Interior point solves a larger fractional part sooner."""
 
@@ -51,6 +54,8 @@ class PartSolver:
 
     def by_simplex(self) -> tuple[Floats, Floats] | None:
         """Return an optimal vertex and the rows' price corrections, or None if it takes long."""
+        if len(self._program.lower) > _MAX_ROWS_PER_PIVOT * _SLICE * _MAX_SLICES:
+            return None
         for slack in (1e-4, 0.0):  # From the loosened optimum, the true one takes few pivots.
             self._loosen(slack)
             if not self._pivot():

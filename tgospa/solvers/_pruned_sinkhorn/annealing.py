@@ -106,7 +106,7 @@ class Annealer:
             self.errors.append(sweeper.sweep_ahead() if slow else sweeper.sweep())
             sweeps = len(self.errors) / self.effort
             settled = self.errors[-1] * self.effort < accuracy
-            ran_away = slow and sweeper.largest_rise > _MARGIN
+            ran_away = slow and self.errors[-1] > _ACCURACY and sweeper.largest_rise > _MARGIN
             if sweeps >= _MAX_SWEEPS or (sweeps >= least and settled) or ran_away:
                 break
             yield Report(epsilon=self.epsilon)
