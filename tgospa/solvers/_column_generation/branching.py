@@ -42,7 +42,7 @@ def branch(
     that bound plus each truth's excess over its cheapest path. So a plan within some margin of the
     bound makes only choices that lie on a path within that margin.
     """
-    certifier = Certifier(best)
+    certifier = Certifier(best, may_grow=not best.seconds_left)  # Rounding alone needs no holds.
     certifier.offer_soft(relaxed.plan)
     chains, paths = certifier.chains, certifier.offer_sparse_prices(*prices)
     floor, unit = lower_bound(chains, paths), relaxed.total / len(chains.idle)

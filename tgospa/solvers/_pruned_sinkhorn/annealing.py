@@ -38,8 +38,11 @@ _ACCURACY = 2e-3
 _LARGE_SUPPORT = 8, 50_000
 """A support of more cells than this many for each node, plus the second, is not worth sweeping."""
 
-_TRIM, _RELUCTANT_TRIM = 4, 20
-"""A support is chosen afresh above this many cells a slot; the second, once one has failed."""
+_TRIM = 4
+"""A support of more cells than this for each slot is chosen afresh, until one has failed."""
+
+_WARY_MARGINS = 6
+"""From then on, it only loses the choices that are this many margins from the best."""
 
 _SETBACK = 0.1
 """A stage that widens its own gap by this share has missed choices, and is run again."""
@@ -84,7 +87,7 @@ class Annealer:
         self.sweeper: Sweeper | None = None
         self._admitted = np.zeros(len(chains.before), np.uint8)
         self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
-        self._repeats, self._trim_above = 0, _TRIM
+        self._repeats, self._wary = 0, False
         offer_extremes(certifier, switch)
         self._paths, self._bound = certifier.paths, certifier.bound
 
@@ -141,7 +144,7 @@ class Annealer:
         comparable = self.stages > 0 or (self.effort > 1 and not settled)
         strayed = comparable and before - bound > _SETBACK * (best.total - before)
         if strayed and self._repeats < _MAX_REPEATS * self.effort:
-            self._repeats, self._trim_above = self._repeats + 1, _RELUCTANT_TRIM
+            self._repeats, self._wary = self._repeats + 1, True
             self._margin = min(1.5 * self._margin, _WIDEST_MARGIN)
             self._admitted |= near_best(chains, paths, self._margin * self.epsilon).node
             self.moved = self.progress = np.inf
@@ -149,8 +152,11 @@ class Annealer:
         self._paths, self._bound, self._repeats = paths, bound, 0
         self.stages, self.moved = self.stages + 1, abs(bound - before)
         self.progress = self.moved / (best.total - bound) if best.total > bound else 0.0
-        if sweeper.cells > self._trim_above * len(chains.slot_step) and bound > before:
-            self._admitted[:] = 0  # A large support that missed nothing is worth trimming.
+        if bound > before and self._wary and settled:
+            margin = _WARY_MARGINS * self._margin * self.epsilon
+            self._admitted &= near_best(chains, paths, margin).node
+        elif bound > before and not self._wary and sweeper.cells > _TRIM * len(chains.slot_step):
+            self._admitted[:] = 0
 
     @property
     def frozen(self) -> bool:
@@ -174,5 +180,5 @@ class Annealer:
         best = self._certifier.best
         warm = max((best.total - best.bound) / 100, 16 * self.epsilon, 4 * self._coldest)
         self.epsilon, self.stages = min(self.hottest / 4, warm), 0
-        self._trim_above = _RELUCTANT_TRIM
+        self._wary = True
         self.effort *= _FIRST_EFFORT if self.effort == 1 else _MORE_EFFORT
