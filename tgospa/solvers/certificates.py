@@ -12,8 +12,11 @@ from tgospa.solvers._viterbi.padding import cheaper_steps, pad, varies, with_ste
 from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound, reroute
 from tgospa.solvers.driver import Best
 
-_PADDING = 3, 100_000
-"""Graphs are padded in full up to this many nodes for each close pair, plus the second number."""
+_PADDING = 10, 100_000
+"""Graphs are padded in full up to this many nodes for each close pair, plus the second number.
+
+Growing them can take many rounds, so it pays only beyond that.
+"""
 
 
 class Certifier:
@@ -37,7 +40,7 @@ class Certifier:
             self.chains = build_chains(pad(cost))
             return
         per_pair, extra = _PADDING
-        limit = min(per_pair * len(cost.close.truth) + extra, MAX_CLOSE)
+        limit = min(per_pair * len(cost.close.truth) + extra, MAX_CLOSE // 2)
         steps = cheaper_steps(cost, limit, outside=True)
         if steps is None:
             self._holds = Holds(cost)
