@@ -3,7 +3,7 @@
 import pytest
 
 from tests.io.samples import kitti, mot
-from tgospa import InputError
+from tgospa import InputError, TGOSPAWarning
 from tgospa.io.pair import load_pair, open_pair
 
 TRUTH = "t,id,x,y,class\n1,1,0,0,Car\n1,2,9,0,bus\n1,3,20,0,van\n"
@@ -56,3 +56,26 @@ def test_one_class_under_two_names(write):
 def test_rows_are_neither_lost_nor_doubled(write, estimate, classes, message):
     with pytest.raises(InputError, match=message):
         open_pair(write(TRUTH, "gt.txt"), write(estimate), classes=classes).classes()
+
+
+@pytest.mark.parametrize("none", ["-1", ""])
+def test_rows_without_a_class_among_rows_with_one(write, none):
+    truth = write(mot((1, 1, 0, 0, 9, 9, 1, 1, 0, 0), (1, 2, 50, 0, 9, 9, 1, 4, 0, 1)), "gt.txt")
+    header = "frame,id,left,top,width,height,class\n"
+    estimate = write(header + mot((1, 5, 0, 0, 9, 9, none), (1, 6, 50, 0, 9, 9, 4)))
+    opened = open_pair(truth, estimate, rules="visdrone")
+    assert not opened.by_class
+    assert opened.pair().estimate.ids.tolist() == [5, 6]
+    assert "needs a class for 1 row" in opened.pair().truth.notes[-1]
+    with pytest.raises(InputError, match=r"line 2: .* has no class"):
+        opened.classes()
+    for rules in ("visdrone", "mot15", "none"):
+        with pytest.warns(TGOSPAWarning, match="leaves out 1 row without a class, from line 2"):
+            assert load_pair(truth, estimate, rules=rules, classes=4).estimate.ids.tolist() == [6]
+
+
+def test_a_class_under_a_name_that_the_benchmark_lacks_warns(write):
+    truth = write(mot((1, 1, 0, 0, 9, 9, 1, 1, 0, 0), (1, 2, 50, 0, 9, 9, 1, 4, 0, 1)), "gt.txt")
+    estimate = write("frame,id,left,top,width,height,class\n1,5,0,0,9,9,person\n1,6,50,0,9,9,car\n")
+    with pytest.warns(TGOSPAWarning, match="person are not scored, and it has no pedestrian"):
+        open_pair(truth, estimate, rules="visdrone").classes()

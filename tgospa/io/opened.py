@@ -17,7 +17,15 @@ from tgospa.io.rows import Rows, counted
 from tgospa.io.rules import Benchmark, benchmark_of
 from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers, scored_classes
 from tgospa.io.rules.base import Ruled, Ruling, Sides
-from tgospa.io.selection import Classes, Wanted, confidences, confident, in_classes, of_classes
+from tgospa.io.selection import (
+    Classes,
+    Wanted,
+    confidences,
+    confident,
+    in_classes,
+    of_classes,
+    without_class,
+)
 from tgospa.trajectories import Trajectories
 
 
@@ -57,11 +65,12 @@ class Opened:
 
     @property
     def by_class(self) -> bool:
-        """Whether the rules score each class alone, and the estimate lets them."""
+        """Whether the rules score each class alone, and every estimate has one."""
         if not self._benchmark.by_class or not len(self.estimate):
             return self._benchmark.by_class
-        category = self.estimate.carried.get("category")
-        return isinstance(category, np.ndarray) and bool((category != 0).any())  # 0 is padding.
+        if without_class(self.estimate).any():
+            return False
+        return bool(np.any(self.estimate.carried["category"] != 0))  # 0 is padding.
 
     @property
     def defaults(self) -> Mapping[str, float]:
@@ -122,6 +131,8 @@ class Opened:
             )
         if self._benchmark.by_class and len(sides.classes or self._scored) > 1:
             apart = f"the benchmark scores each class alone; choose one with {option('classes')}"
+            if count := without_class(self.estimate).sum():
+                apart = f"scoring each alone needs a class for {counted(count)} of the estimate"
             truth = truth.noted(f"its classes are taken together, but {apart}")
         first, second = sides.duplicates
         return Pair(finish(truth, first), finish(ruled.estimate, second), ruled.rules)
@@ -180,6 +191,8 @@ class Opened:
                 f"none of the estimate's classes is scored ({', '.join(self._scored)}): "
                 f"{self._classes.listed()}; name them as the truth does"
             )
+        elif self._unscored:
+            self._classes.doubt_foreign(self._scored)
 
     @cached_property
     def _ruled_first(self) -> Sides:

@@ -16,6 +16,9 @@ Wanted = frozenset[str] | None
 
 _MOST_LISTED = 40
 
+_NO_CLASS = (None, -1, "-1")
+"""An empty cell, and what MOTChallenge's format writes for one."""
+
 
 def _asked(rows: Rows, name: str) -> Labels | None:
     column = rows.carried.get(name)
@@ -56,7 +59,17 @@ def _present(rows: Rows) -> list[object]:
     if category is None:
         return []
     labels = set(category.tolist()) if category.dtype == object else np.unique(category).tolist()
-    return sorted((label for label in labels if label is not None), key=str)
+    return sorted((label for label in labels if label not in _NO_CLASS), key=str)
+
+
+def without_class(rows: Rows) -> Bools:
+    """Mark the rows that have no class, which may be all."""
+    category = rows.carried.get("category")
+    if not isinstance(category, np.ndarray):
+        return np.ones(len(rows), np.bool_)
+    if category.dtype != object:
+        return np.asarray(category == -1)
+    return np.logical_or.reduce([np.equal(category, np.array(x, object)) for x in _NO_CLASS])
 
 
 def _key(label: object) -> str:
@@ -110,6 +123,18 @@ class Classes:
                 "(--class truth=... --class estimate=...)"
             )
 
+    def doubt_foreign(self, scored: Sequence[str]) -> None:
+        """Warn if a class that only the estimate knows may be a scored one that it lacks."""
+        truth, estimate = self.of_side
+        foreign = estimate - truth - set(scored) - set(self._numbers)
+        lacking = (truth & set(scored)) - estimate
+        if foreign and lacking:
+            warn(
+                f"{self._sides[1].name}: its rows of {', '.join(sorted(foreign)[:_MOST_LISTED])} "
+                f"are not scored, and it has no {', '.join(sorted(lacking))}; if these are the "
+                "same, name them as the truth does"
+            )
+
     def check_separable(self, count: int) -> None:
         """Refuse sides whose rows would be lost or doubled, if `count` classes are scored apart."""
         together = "or score the classes together, without --by-class"
@@ -119,10 +144,8 @@ class Classes:
                     f"{rows.name}: has no classes, which scoring by class needs; in a table, call "
                     f"their column 'class', {together}"
                 )
-            category = _asked(rows, "category")
-            if names and category is not None and category.dtype == object:
-                classless = np.array([label is None for label in category], np.bool_)
-                rows.refuse(classless, f"has no class; give it one, {together}")
+            if names:
+                rows.refuse(without_class(rows), f"has no class; give it one, {together}")
 
     def listed(self) -> str:
         """Say which classes each side has."""
@@ -158,5 +181,10 @@ def of_classes(rows: Rows, wanted: Wanted, *, routine: bool = False) -> Rows:
         return rows
     if (keep := in_classes(rows, wanted)) is None:
         return rows.noted("has no classes, so all its rows count")
+    if (classless := without_class(rows)).any():
+        warn(
+            f"{rows.name}: {option('classes')} leaves out {counted(classless.sum())} without a "
+            f"class, from {rows.unit} {rows.line[classless][0]}; to score them, give them one"
+        )
     kept = rows.where(keep)
     return kept if routine else kept.noted(f"left out {counted((~keep).sum())} of other classes")

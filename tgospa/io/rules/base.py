@@ -8,7 +8,7 @@ from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError, warn
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
-from tgospa.io.selection import in_classes
+from tgospa.io.selection import in_classes, without_class
 
 Tests = dict[str, Bools]
 """Which truth rows each rule keeps, under the description of those it removes."""
@@ -95,13 +95,13 @@ def asked_classes(sides: Sides, scored: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def of_scored(ruling: Ruling, sides: Sides, scored: tuple[str, ...]) -> Rows:
-    """Keep the estimate's rows of the classes to be scored, or all if it has no classes."""
+    """Keep the estimate's rows of the classes to be scored, and those without a class."""
     estimate, classes = sides.estimate, asked_classes(sides, scored)
     keep = None if sides.renamed else in_classes(estimate, classes)
-    if keep is None or keep.all():
+    if keep is None or (keep := keep | without_class(estimate)).all():
         return estimate
     note = f"rules {ruling.rules} removed {counted((~keep).sum())} not of a scored class"
-    if not marked(estimate, scored).any():
+    if not keep.any() and not marked(estimate, scored).any():
         warn(f"{estimate.name}: {note}, which leaves none; they score {', '.join(scored)}")
     return estimate.where(keep).noted(note)
 

@@ -19,7 +19,7 @@ from tgospa.io.rules.base import (
 )
 from tgospa.io.rules.matching import match
 from tgospa.io.rules.regions import in_regions
-from tgospa.io.selection import in_classes
+from tgospa.io.selection import without_class
 
 _SCORED = ("pedestrian", "rider", "car", "truck", "bus", "train", "motorcycle", "bicycle")
 _DISTRACTORS = ("other person", "other vehicle", "trailer")
@@ -74,9 +74,11 @@ def _matched(truth: Rows, estimate: Rows, doubtful: Bools, sides: Sides) -> Bool
     """Mark the estimates that match truth of their class, in the frames of `doubtful` ones."""
     matched = np.zeros(len(estimate), np.bool_)
     classes = asked_classes(sides, _SCORED)
-    classless = sides.renamed or in_classes(estimate, classes) is None
-    for group in [classes] if classless else [(name,) for name in classes]:
-        own = np.ones(len(estimate), np.bool_) if classless else marked(estimate, group)
+    classless = without_class(estimate) | sides.renamed
+    groups = [((name,), marked(estimate, (name,)) & ~classless) for name in classes]
+    for group, own in [*groups, (classes, classless)]:
+        if not (own & doubtful).any():
+            continue
         rivals = truth.where(marked(truth, group))
         of_interest = np.isin(rivals.time, estimate.time[own & doubtful])
         matched[own] = match(rivals, estimate.where(own), of_interest) >= 0

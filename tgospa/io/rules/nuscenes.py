@@ -10,7 +10,7 @@ from tgospa.io.options import check_states, option
 from tgospa.io.rows import Rows, counted
 from tgospa.io.rules.base import Ruled, Ruling, Sides, Tests, marked, of_scored, passing
 from tgospa.io.rules.regions import same_frame
-from tgospa.io.selection import in_classes
+from tgospa.io.selection import in_classes, without_class
 
 _RANGES = {
     "bicycle": 40,
@@ -81,6 +81,7 @@ def _checked_times(truth: Rows, estimate: Rows) -> Labels:
         raise InputError(
             f"{estimate.name}: has no classes, which the rules nuscenes need; add them, {otherwise}"
         )
+    estimate.refuse(without_class(estimate), f"has no class; give it one, {otherwise}")
     if estimate.kind == "geographic" or (estimate.state.shape[1] < 2 and not estimate.extras):
         raise InputError(
             f"{estimate.name}: the rules nuscenes need x and y; give both, {otherwise}"
