@@ -69,7 +69,7 @@ def without_class(rows: Rows) -> Bools:
         return np.ones(len(rows), np.bool_)
     if category.dtype != object:
         return np.asarray(category == -1)
-    return np.logical_or.reduce([np.equal(category, np.array(x, object)) for x in _NO_CLASS])
+    return np.fromiter((label in _NO_CLASS for label in category), np.bool_, len(rows))
 
 
 def _key(label: object) -> str:
