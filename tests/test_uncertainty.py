@@ -214,3 +214,9 @@ def test_problems_differ_by_the_columns_that_count():
     assert Problem(*sure) == Problem(*unsure)
     with pytest.raises(InputError, match="probabilistic = True"):
         monte_carlo([Problem(*sure, c=2, probabilistic=x).solve() for x in (False, True)])
+
+
+def test_wasserstein_on_the_globe_says_that_it_is_in_degrees():
+    here, there = (Trajectories([1], [0], [[0, east]], kind="geographic") for east in (0, 1))
+    with pytest.warns(TGOSPAWarning, match="in degrees"):
+        Problem(here, there, c=100, distance=Wasserstein())

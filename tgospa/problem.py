@@ -40,6 +40,9 @@ _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
 }
 """The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
 
+PARAMETERS = ("c", "p", "gamma", "rho", "distance", "probabilistic")
+"""The arguments of a problem that do not depend on its times."""
+
 _REBUILT = ("_close", "_priced", "cost")
 """What a problem works out on first use."""
 
@@ -132,6 +135,11 @@ class Problem:
             uncertainty += (probabilities("truth", X), probabilities("estimate", Y))
         if isinstance(distance, Wasserstein):
             uncertainty += (covariances("truth", X), covariances("estimate", Y))
+            if kind == "geographic":
+                warn(
+                    "the Wasserstein distance takes latitude and longitude for a plane, so c and "
+                    "gamma are in degrees; for metres, project the states and their covariances"
+                )
         times = _time_axis(X, Y)
         by_step = _weights("time_weights", time_weights, np.ones(len(times)), "step")
         by_gap = _weights("switch_weights", switch_weights, by_step[1:], "gap between steps")
@@ -256,6 +264,13 @@ def check_total(solver: Solver, solution: Solution, cost: Cost, total: float) ->
         )
 
 
+def needs_reading(given: object) -> bool:
+    """Tell a source for `read`, such as a path, a frame or Stone Soup's tracks, from an array."""
+    if isinstance(given, list | tuple):
+        return any(hasattr(track, "states") for track in given[:1])
+    return isinstance(given, str | set) or hasattr(given, "columns") or hasattr(given, "__fspath__")
+
+
 def _as_sets(
     X: Trajectories | ArrayLike, Y: Trajectories | ArrayLike, distance: Distance | None
 ) -> tuple[Trajectories, Trajectories]:
@@ -266,8 +281,11 @@ def _as_sets(
     def as_set(name: str, given: Trajectories | ArrayLike) -> Trajectories:
         if isinstance(given, Trajectories):
             return given
-        if isinstance(given, str) or hasattr(given, "columns") or hasattr(given, "__fspath__"):
-            raise InputError(f"{name} is a file or a table: load it with tgospa.read first")
+        if needs_reading(given):
+            raise InputError(
+                f"{name} is a file, a table or another library's tracks: load it with tgospa.read "
+                "first"
+            )
         try:
             return Trajectories.from_array(given, kind=kinds[0] if kinds else "points")
         except InputError as error:

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.cli.running import objects, points, refusal, run, run_csv, run_json, write
+from tgospa import tune_confidence
 
 FLAGS = ("-c", 2, "-p", 2, "--by-class")
 
@@ -188,3 +189,46 @@ def test_a_class_without_states_counts_in_the_class_average_with_a_note(tmp_path
     assert "count 0 for van, truck, bus" in run(*command).stderr
     named = run_json(*command, "--class", "car", "--class", "pedestrian")
     assert named["class_averaged"]["MOTA"] == 1
+
+
+def test_a_class_keeps_one_spelling_of_the_users(tmp_path):
+    truth = objects(tmp_path / "gt/s1.csv", ("SUV", 0, 1))
+    estimate = objects(tmp_path / "out/mine/s1.csv", ("suv", 0.5, 1), ("eBike", 10, 1))
+    objects(tmp_path / "gt/s2.csv", ("Suv", 0, 1))
+    objects(tmp_path / "out/mine/s2.csv", ("sUV", 1, 1))
+    assert costs(run_json("score", truth, estimate, *FLAGS)) == {"SUV": 1, "eBike": 8}
+    assert costs(run_json("score", truth, estimate, *FLAGS, "--class", "suv")) == {"suv": 1}
+    folders = tmp_path / "gt", tmp_path / "out"
+    for tuned in ((), ("--min-confidence", "best")):
+        (tracker,) = run_json("score", *folders, *FLAGS, *tuned)["trackers"]
+        assert costs(tracker["total"]) == {"SUV": 5, "eBike": 8}
+        assert costs(tracker["sequences"]["s2"]) == {"SUV": 4}
+    assert set(tune_confidence(*folders, by_class=True, c=2)["class"]) == {"SUV", "eBike"}
+
+
+def test_a_further_table_leaves_out_the_rows_that_it_has_nothing_for(pair, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "50")
+    shown = run("score", *pair, *FLAGS, "--metrics", "hota,clear,identity").stdout
+    head, *rows = shown.split("\n\n")[-1].splitlines()
+    assert head.split()[1:] == ["mHOTA", "mMOTA", "mIDF1"]
+    assert [row.split()[0] for row in rows] == ["(all)"]
+
+
+def test_a_total_that_is_a_mean_says_so(pair):
+    assert "mean of the classes'" in run("score", *pair, *FLAGS, "--metrics", "gospa").stderr
+    assert "mean of the classes'" not in run("score", *pair, *FLAGS, "--metrics", "hota").stderr
+
+
+def test_a_small_class_keeps_its_digits_in_a_paper(tmp_path):
+    truth = objects(tmp_path / "gt.csv", ("car", 0, 1), ("bus", 5000, 1))
+    estimate = objects(tmp_path / "mine.csv", ("car", 0.31, 1))
+    shown = run("score", truth, estimate, "-c", 1000, "--by-class", "--markdown").stdout
+    assert "| car | 1.24 |" in shown
+    assert "| bus | 2000.00 |" in shown
+
+
+@pytest.mark.parametrize("command", ["score", "compare"])
+def test_an_error_names_the_example_without_its_folder(command):
+    assert "; example/truth.csv has no" in refusal(command, "--example", "--class", "car").replace(
+        "\\", "/"
+    )

@@ -141,3 +141,7 @@ def test_the_latex_compiles(odd_names, tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_metrics_are_not_lost_to_a_table_in_csv():
+    assert "--json" in refusal("score", "--example", *ALL, "--table", "steps", "--csv")

@@ -60,3 +60,11 @@ def test_boxes_in_3d(files):
     assert run_json("score", *files, "-c", 1, "--distance", "iou-3d")["value"] == pytest.approx(
         0.25
     )
+
+
+def test_an_uncertain_truth_and_a_certain_estimate_are_noted(files):
+    notes = run("score", *(path.parent for path in reversed(files)), *FLAGS).stderr
+    assert "the truth's confidences" in notes
+    assert "no confidences in an estimate" in notes
+    assert "no covariances in an estimate" in notes
+    assert "the truth's confidences" not in run("score", *files, *FLAGS).stderr

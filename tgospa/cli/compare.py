@@ -19,6 +19,7 @@ from tgospa.errors import InputError
 @options.format_options
 @options.sequence_option
 @reading_options
+@options.naming_example
 def compare(**flags: Any) -> int:
     """List each solver's value, bound, error against the exact LP, <C, M>, iterations and time.
 

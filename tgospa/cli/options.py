@@ -9,6 +9,7 @@ import click
 
 import tgospa
 from tgospa.cli.startup import load_kernels_quickly
+from tgospa.errors import InputError
 
 if TYPE_CHECKING:
     from tgospa.distances import Distance
@@ -153,6 +154,25 @@ def inputs(flags: dict[str, Any]) -> tuple[Path, Path]:
         if not path.exists():
             raise click.UsageError(f"{path}: no such file or folder; check the path")
     return truth, estimate
+
+
+def portable(message: str) -> str:
+    """Name the example's files without the folder that the package is installed in."""
+    return message.replace(str(EXAMPLE), EXAMPLE.name)
+
+
+def naming_example(command: Command) -> Command:
+    """Make a command's errors `portable`."""
+
+    @functools.wraps(command)
+    def run(**flags: Any) -> Any:
+        try:
+            return command(**flags)
+        except InputError as error:
+            error.args = (portable(str(error)),)
+            raise
+
+    return run
 
 
 def metric(flags: dict[str, Any]) -> dict[str, Any]:

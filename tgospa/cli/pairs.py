@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from tgospa.cli.options import EXAMPLE
+from tgospa.cli.options import portable
 from tgospa.distances import Distance, IoU3DDistance, IoUDistance, Wasserstein
 from tgospa.errors import InputError, warn
 from tgospa.evaluation.scorer import Posed
@@ -41,8 +41,7 @@ class Posing:
         if "kind" not in self.reading:
             doubt_cut_off(problem.X, problem.Y, problem.c)
         notes = (*pair.truth.notes, *pair.estimate.notes, *self._notes(problem))
-        portable = (note.replace(str(EXAMPLE), EXAMPLE.name) for note in notes)
-        return Posed(problem, pair.rules, tuple(dict.fromkeys(portable)))
+        return Posed(problem, pair.rules, tuple(dict.fromkeys(map(portable, notes))))
 
     def _notes(self, problem: Problem) -> Iterator[str]:
         X, Y, c, gamma = problem.X, problem.Y, problem.c, problem.gamma
@@ -55,10 +54,12 @@ class Posing:
             )
         if not Y.num_states:
             return
-        if problem.probabilistic and X.confidence is None and Y.confidence is None:
-            yield "--probabilistic found no confidences in either file, so every state is certain"
-        if problem.distance == Wasserstein() and X.covariance is None and Y.covariance is None:
-            yield "--distance wasserstein found no covariances in either file, so it is Euclidean"
+        if problem.probabilistic and Y.confidence is None:
+            yield "--probabilistic found no confidences in an estimate, so its states are certain"
+        if problem.probabilistic and X.confidence is not None and (X.confidence < 1).any():
+            yield "--probabilistic takes the truth's confidences for probabilities too"
+        if problem.distance == Wasserstein() and Y.covariance is None:
+            yield "--distance wasserstein found no covariances in an estimate, so it holds points"
         if problem.probabilistic and self.others:
             yield "--probabilistic applies to TGOSPA alone; --metrics count every state in full"
         if by_distance and {"hota", "clear", "identity"} & set(self.others):

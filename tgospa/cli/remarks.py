@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from tgospa.cli.console import say
 from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.ranking import Standing
-from tgospa.evaluation.scores import Scored
+from tgospa.evaluation.scores import OVER_TIME, Scored
 
 _COUNT = re.compile(r"(?<= )[\d,]+ \w+")
 
@@ -26,8 +26,10 @@ def _is_on_estimate(entry: Entry, note: str) -> bool:
     return str(entry.estimate) in note and str(entry.truth) not in note
 
 
-def say_empty_classes(totals: Iterable[Scored]) -> None:
-    """Name the classes that lower a class average although no table shows them."""
+def say_class_averages(totals: Sequence[Scored]) -> None:
+    """Say which totals are means, and name the classes that lower one but are in no table."""
+    if any(x.class_averaged.keys() & OVER_TIME for x in totals):
+        say("note", "over classes, GOSPA and OSPA are the mean of the classes' figures, not a sum")
     averaged = (x for x in totals if x.class_averaged.keys() & {"hota", "clear", "identity"})
     empty = dict.fromkeys(name for x in averaged for name in x.classes if name not in x.present)
     if empty:
@@ -45,7 +47,7 @@ def say_remarks(entries: Sequence[Entry], standings: Sequence[Standing]) -> None
     say_notes(
         (entry, note) for entry, row in rows if not isinstance(row, str) for note in row.notes
     )
-    say_empty_classes(standing.overall for standing in standings if standing.overall)
+    say_class_averages([standing.overall for standing in standings if standing.overall])
     for entry, row in rows:
         if isinstance(row, str):
             say("error", f"{entry.tracker}, {entry.sequence}: {row}")

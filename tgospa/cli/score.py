@@ -51,6 +51,7 @@ def _metric_names(_: click.Context, __: click.Parameter, values: tuple[str, ...]
     help="Folders: work on this Dask cluster, whose workers see the files at the same paths.",
 )
 @reading_options
+@options.naming_example
 def score(**flags: Any) -> int:
     """Score ESTIMATE against TRUTH: the metric, its certified gap, and its four parts.
 
@@ -66,6 +67,8 @@ def score(**flags: Any) -> int:
         del reading["min_confidence"]
     if flags["table"] and form in ("markdown", "latex"):
         raise click.UsageError(f"--table goes with text, --json or --csv, not with --{form}")
+    if flags["table"] and flags["metrics"] and form == "csv":
+        raise click.UsageError("--csv holds the --table or the --metrics; for both, give --json")
     if flags["scheduler"] is not None:  # Workers have working folders of their own.
         truth, estimate = truth.absolute(), estimate.absolute()
     outputs = {"--save": flags["save"], "--plot": flags["plot"]}

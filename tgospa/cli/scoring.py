@@ -8,7 +8,7 @@ from typing import NamedTuple
 import tgospa
 from tgospa.cli.console import FAILED, emit, say
 from tgospa.cli.outputs import deliver
-from tgospa.cli.remarks import say_empty_classes, say_notes, say_remarks
+from tgospa.cli.remarks import say_class_averages, say_notes, say_remarks
 from tgospa.cli.report import folder_report, pair_report
 from tgospa.errors import InputError
 from tgospa.evaluation import tuning
@@ -16,7 +16,7 @@ from tgospa.evaluation._jobs import connect
 from tgospa.evaluation.layouts import Layout
 from tgospa.evaluation.ranking import Standing, rank_trackers, rank_tuned
 from tgospa.evaluation.scorer import Class, Posed, Scorer, refuse_absent, together
-from tgospa.evaluation.scores import Scored
+from tgospa.evaluation.scores import Scored, respelled
 from tgospa.result import Result
 
 
@@ -42,19 +42,20 @@ def score_sequence(layout: Layout, scorer: Scorer, outputs: Outputs, *, tune: bo
     thresholds = tuning.best_thresholds([swept]) if swept else {}
     posed = scorer.problems(loaded, thresholds)
     say_notes((entry, note) for each in posed.values() for note in each.notes)
+    shown = respelled(posed, loaded.spellings)
     if save:
-        _check_one_result(posed)
+        _check_one_result(shown)
     scores = scorer.solve(posed)
     if swept:
         scores = tuning.with_curves(swept, thresholds, scores)
-    scored = together(loaded, scores)
-    say_empty_classes([scored])
+    scored = together(loaded, scores).spelled(loaded.spellings)
+    say_class_averages([scored])
     if thresholds:
         say("note", tuning.CAVEAT)
     deliver(
         (lambda: _the_result(scored).save(save)) if save else None,
         lambda: emit(pair_report(scored, form, table)),
-        (lambda: _plot_sequence(posed, scored, plot)) if plot else None,
+        (lambda: _plot_sequence(shown, scored, plot)) if plot else None,
     )
     return 0
 

@@ -26,6 +26,7 @@ _PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
 _COUNTS = ("missed", "false", "switches", "existence", "IDSW")
 
 _PAPER_DIGITS = 4
+_SPARE_DIGITS = 2
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -85,7 +86,8 @@ def terminal(rows: Sequence[Row]) -> str:
     tables = []
     for titles in _blocks({title: len(cells[0]) + 2 for title, cells in columns.items()}, room):
         figures = {columns[title][0]: columns[title][1:] for title in titles}
-        tables.append(text_table(pl.DataFrame(names | figures)))
+        filled = [any(title in row.figures for title in titles) for row in rows]
+        tables.append(text_table(pl.DataFrame(names | figures).filter(filled)))
     return "\n\n".join(tables)
 
 
@@ -122,7 +124,6 @@ def _right(title: str, cells: list[str]) -> list[str]:
 def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]:
     """Write one column's figures. For a paper they are shorter, and have the same decimals."""
     values = [row.figures.get(title) for row in rows]
-    largest = max((value for value in values if value), default=1)
 
     def cell(value: float) -> str:
         if title == THRESHOLD:
@@ -132,10 +133,17 @@ def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]
         if title in _COUNTS:
             return f"{round(value, 2):.10g}"
         if paper:
-            return f"{value:.{max(_PAPER_DIGITS - 1 - math.floor(math.log10(largest)), 0)}f}"
+            return f"{value:.{_decimals(values)}f}"
         return f"{value:.{3 if title == 'distance' else 8 if title == 'TGOSPA' else 6}g}"
 
     return ["-" if value is None else cell(value) for value in values]
+
+
+def _decimals(values: Sequence[float | None]) -> int:
+    """Give a column's largest figure four digits, and up to two more for the sake of its least."""
+    powers = [math.floor(math.log10(value)) for value in values if value] or [0]
+    decimals = _PAPER_DIGITS - 1 - max(powers)
+    return max(decimals + min(max(powers) - min(powers), _SPARE_DIGITS), 0)
 
 
 def _best(rows: Sequence[Row], title: str) -> list[bool]:

@@ -11,7 +11,7 @@ from tgospa.errors import InputError, SolverError, warn
 from tgospa.evaluation._jobs import Outcome, run_jobs
 from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.scorer import Scorer, refuse_absent
-from tgospa.evaluation.scores import Scored, over_sequences
+from tgospa.evaluation.scores import Scored, first_spellings, over_sequences
 from tgospa.evaluation.tuning import score_tuned
 
 _TIE = 1e-12
@@ -91,6 +91,8 @@ def _standings(
     scored = {entry: row for entry, row in rows.items() if isinstance(row, Scored)}
     if reasons == {None}:  # Or else the class may be in a file that could not be read.
         refuse_absent(row.absent for row in scored.values())
+    spellings = first_spellings(row.spellings for row in scored.values())
+    rows.update({entry: row.spelled(spellings) for entry, row in scored.items()})
     rows.update(_incomparable({e: row for e, row in scored.items() if row.total.has_states}))
     by_tracker: dict[str, dict[str, Scored | str]] = {}
     for entry, row in rows.items():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import attrs
+import numpy as np
 
 from tgospa.errors import InputError, warn
 from tgospa.evaluation._jobs import Caught, collected_warnings
@@ -15,7 +16,7 @@ from tgospa.solvers.base import Solver
 R = TypeVar("R")
 
 Class = str | None
-"""A class's name, or None for all classes together."""
+"""A class's name in lower case, or None for all classes together."""
 
 
 class Posed(NamedTuple):
@@ -27,10 +28,11 @@ class Posed(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    """A sequence's two sides, and the classes to score in it."""
+    """A sequence's two sides, the classes to score in it, and how the user spells those."""
 
     sides: Opened
     classes: tuple[Class, ...]
+    spellings: Mapping[str, str]
 
 
 @attrs.frozen
@@ -54,7 +56,8 @@ class Scorer:
         """Read both sides."""
         sides = open_pair(truth, estimate, **self.reading)
         by_class = sides.by_class if self.by_class is None else self.by_class
-        return Loaded(sides, tuple(sides.classes() if by_class else ()) or (None,))
+        names = tuple(sides.classes() if by_class else ())
+        return Loaded(sides, names or (None,), _spellings(sides) if names else {})
 
     def problem(self, loaded: Loaded, name: Class, threshold: float | None = None) -> Posed:
         """Pose one class's problem, as if `threshold` had been given as `min_confidence`."""
@@ -82,11 +85,23 @@ class Scorer:
         return together(loaded, self.solve(self.problems(loaded, {})))
 
 
+def _spellings(sides: Opened) -> dict[str, str]:
+    """Spell each class as it was asked for, or as the sources do, unless the rules name it."""
+    if sides._scored:
+        return {}
+    labels = [label for options in sides.options for label in options.classes or ()]
+    for rows in (sides.truth, sides.estimate):
+        category = rows.carried.get("category")
+        if isinstance(category, np.ndarray) and category.dtype == object:
+            labels += [label for label in dict.fromkeys(category) if isinstance(label, str)]
+    return {label.casefold(): label for label in reversed(labels)}
+
+
 def together(loaded: Loaded, scores: Mapping[Class, Scored]) -> Scored:
     """Return a sequence's score, from those of its classes."""
     classes = {name: scored for name, scored in scores.items() if name is not None}
     scored = over_classes(classes) if classes else scores[None]
-    return attrs.evolve(scored, absent=loaded.sides.absent)
+    return attrs.evolve(scored, absent=loaded.sides.absent, spellings=loaded.spellings)
 
 
 def refuse_absent(sequences: Iterable[Mapping[str, str]]) -> None:

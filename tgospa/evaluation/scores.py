@@ -1,8 +1,9 @@
 """What scoring gives, and how it adds up over classes and over sequences."""
 
+import collections
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
@@ -10,10 +11,12 @@ from tgospa._results.parts import as_parts, by_name
 from tgospa.diagnostics import Status, relative_gap
 from tgospa.result import Parameters, Parts, Result
 
+V = TypeVar("V")
+
 Records = Mapping[str, Any]
 """The records of `tgospa.metrics`, by the metric's name."""
 
-_OVER_TIME = ("gospa", "ospa", "ospa2")
+OVER_TIME = ("gospa", "ospa", "ospa2")
 """These are means over steps. Classes share their steps, so they are averaged and not pooled."""
 
 
@@ -67,6 +70,7 @@ class Scored:
         class_averaged: With several classes, the metrics with each class weighing the same.
         min_confidence: A threshold that was tuned, with the `curve` of those that were tried.
         absent: The classes that were asked for and that neither side has, each with its error.
+        spellings: For a class's name in lower case, the name to show.
     """
 
     result: Result | Total
@@ -78,6 +82,11 @@ class Scored:
     min_confidence: float | None = None
     curve: Curve = ()
     absent: Mapping[str, str] = attrs.field(factory=dict)
+    spellings: Mapping[str, str] = attrs.field(factory=dict)
+
+    def spelled(self, spellings: Mapping[str, str]) -> "Scored":
+        """Return the score with its classes under the names to show."""
+        return attrs.evolve(self, classes=respelled(self.classes, spellings))
 
     @property
     def total(self) -> Total:
@@ -144,6 +153,16 @@ def combine(results: Iterable[Result | Total]) -> Total:
     )
 
 
+def first_spellings(sequences: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    """Give each class one spelling for all sequences and trackers: the first that it has."""
+    return dict(collections.ChainMap(*map(dict, sequences)))
+
+
+def respelled(classes: Mapping[Any, V], spellings: Mapping[str, str]) -> dict[Any, V]:
+    """Put each class's entry under the name to show."""
+    return {spellings.get(name, name): entry for name, entry in classes.items()}
+
+
 def only_class(scores: Iterable[Scored]) -> str | None:
     """Return the one class that was scored alone, or None if there are several or none."""
     names = {name for scored in scores for name in scored.classes}
@@ -183,7 +202,7 @@ def _class_records(rows: list[Scored], present: list[Scored]) -> tuple[Records, 
 
     pooled, averaged = {}, {}
     for name in rows[0].metrics:
-        if name in _OVER_TIME:
+        if name in OVER_TIME:
             pooled[name] = averaged[name] = metrics.average(row.metrics[name] for row in present)
         else:
             pooled[name] = metrics.combine(row.metrics[name] for row in rows)

@@ -16,9 +16,18 @@ from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.evaluation._jobs import Outcome, collected_warnings, run_jobs
 from tgospa.evaluation.layouts import find_layout
 from tgospa.evaluation.scorer import Class, Loaded, Posed, Scorer, refuse_absent, together
-from tgospa.evaluation.scores import Curve, Point, Scored, Total, add_curves, as_total
+from tgospa.evaluation.scores import (
+    Curve,
+    Point,
+    Scored,
+    Total,
+    add_curves,
+    as_total,
+    first_spellings,
+    respelled,
+)
 from tgospa.io.pair import Pair
-from tgospa.problem import Problem
+from tgospa.problem import PARAMETERS, Problem
 from tgospa.solvers.base import Solver
 
 if TYPE_CHECKING:
@@ -28,8 +37,6 @@ _STEPS = 20
 """The grid is the quantiles 0, 1/20, ..., 1. Each one costs a solve."""
 
 CAVEAT = "the threshold was tuned on this truth, so the score flatters the tracker"
-
-_PARAMETERS = ("c", "p", "gamma", "rho", "distance", "probabilistic")
 
 Grid = dict[float, float]
 """Each threshold to try, and the lowest quantile that gives it."""
@@ -77,11 +84,12 @@ def tune_confidence(
     """
     if "min_confidence" in options:
         raise InputError("min_confidence is what tune_confidence finds; leave it out")
-    parameters = {name: options.pop(name) for name in _PARAMETERS if name in options}
+    parameters = {name: options.pop(name) for name in PARAMETERS if name in options}
     scorer = Scorer(options, functools.partial(_pose, parameters), solver, by_class=by_class)
     swept = [each.result() for each in sweep(scorer, _sequences(truth, estimate, options))]
     refuse_absent(each.loaded.sides.absent for each in swept)
-    return _frame(_total_curves(swept))
+    spellings = first_spellings(each.loaded.spellings for each in swept)
+    return _frame(respelled(_total_curves(swept), spellings))
 
 
 def _pose(parameters: dict[str, Any], pair: Pair, defaults: Mapping[str, float]) -> Posed:
