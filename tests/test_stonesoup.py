@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("stonesoup")
 
+from stonesoup.measures import Euclidean
 from stonesoup.metricgenerator.manager import MultiManager
 from stonesoup.metricgenerator.ospametric import GOSPAMetric
 from stonesoup.types.array import StateVectors
@@ -14,7 +15,7 @@ from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
 from stonesoup.types.state import BernoulliParticleState, GaussianState
 from stonesoup.types.track import Track
 
-from tgospa import InputError, Wasserstein
+from tgospa import InputError, Problem, Wasserstein, online
 from tgospa.stonesoup import TGOSPAMetric
 
 TIMES = [datetime.datetime(2025, 1, 1, 12, 0, second) for second in range(4)]
@@ -106,8 +107,25 @@ def test_one_time_and_no_tracks():
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({"tracks_key": "x"}, "no data under 'x'"), ({"alive": True}, "online")],
+    [
+        ({"tracks_key": "x"}, "no data under 'x'"),
+        ({"alive": True}, "online"),
+        ({"distance": Euclidean()}, "not a measure"),
+    ],
 )
 def test_bad_settings(settings, message):
     with pytest.raises(InputError, match=message):
         generate(scene(), **settings)
+
+
+def test_states_without_tracks_are_refused():
+    data = scene()
+    with pytest.raises(InputError, match="'tracks' holds single states"):
+        generate(data | {"tracks": data["tracks"][0].states})
+
+
+@pytest.mark.parametrize("score", [Problem, online])
+@pytest.mark.parametrize("collection", [set, list])
+def test_unread_tracks_are_sent_to_read(score, collection):
+    with pytest.raises(InputError, match=r"the estimate is .*tgospa\.read"):
+        score([[0]], collection(scene()["tracks"]))

@@ -125,3 +125,12 @@ def test_an_unreadable_column_is_an_error_only_when_asked_for():
     assert tracks.confidence is tracks._asked("category") is None
     with pytest.raises(InputError, match="line 2"):
         tracks._asked("confidence")
+
+
+def test_none_in_nested_lists_is_an_absent_state():
+    nested = [[None, [1, 2]], [(3, 4), None], [None, None]]
+    assert Trajectories.from_array(nested).state.tolist() == [[1, 2], [3, 4]]
+    assert Trajectories.from_array(nested).time.tolist() == [1, 0]
+    assert Problem(nested, [[None, [1, 3]]], c=4).solve().value == 1 + 2
+    with pytest.raises(InputError, match="rectangular"):
+        Trajectories.from_array([[None, [1, 2]], [[3], None]])

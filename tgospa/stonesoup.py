@@ -10,18 +10,17 @@ from tgospa._tools.arrays import Floats, Labels
 from tgospa.errors import InputError, import_extra
 from tgospa.evaluation.online import online
 from tgospa.io import read_pair
-from tgospa.problem import Problem
+from tgospa.problem import PARAMETERS, Problem
 
 import_extra("stonesoup", "stonesoup")
 
 from stonesoup.base import Property  # noqa: E402
+from stonesoup.measures import Measure  # noqa: E402
 from stonesoup.metricgenerator import MetricGenerator  # noqa: E402
 from stonesoup.types.metric import Metric, SingleTimeMetric, TimeRangeMetric  # noqa: E402
 from stonesoup.types.time import TimeRange  # noqa: E402
 
 __all__ = ["TGOSPAMetric"]
-
-_PARAMETERS = ("c", "p", "gamma", "rho", "distance", "probabilistic")
 
 
 class TGOSPAMetric(MetricGenerator):  # type: ignore[misc]
@@ -59,9 +58,14 @@ class TGOSPAMetric(MetricGenerator):  # type: ignore[misc]
         """Return the metrics of the manager's tracks."""
         if self.alive and not self.online:
             raise InputError("alive applies to the online curve; set online=True as well")
+        if isinstance(self.distance, Measure):
+            raise InputError(
+                "distance must be one of tgospa's, such as tgospa.Euclidean(), and not a measure "
+                "of Stone Soup's; choose the entries to compare with mapping"
+            )
         sides = [_tracks(manager, key) for key in (self.truths_key, self.tracks_key)]
         sets = read_pair(*sides, **{"mapping": self.mapping, **(self.reading or {})})
-        parameters = {name: getattr(self, name) for name in _PARAMETERS}
+        parameters = {name: getattr(self, name) for name in PARAMETERS}
         if self.online:
             curve = online(*sets, alive=self.alive, solver=self.solver, **parameters)
             times = _timestamps(curve.times, sides)
@@ -99,7 +103,13 @@ def _tracks(manager: Any, key: str) -> list[Any]:
             f"the manager has no data under {key!r}, only under {list(manager.states_sets)}; "
             "set tracks_key and truths_key to the keys given to add_data"
         )
-    return list(manager.states_sets[key])
+    tracks = list(manager.states_sets[key])
+    if not all(hasattr(track, "states") for track in tracks):
+        raise InputError(
+            f"the manager's {key!r} holds single states, but TGOSPA compares trajectories; give "
+            "add_data a set of tracks or of paths, even for one"
+        )
+    return tracks
 
 
 def _timestamps(times: Labels, sides: Iterable[list[Any]]) -> list[Any]:

@@ -11,7 +11,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, Labels, as_floats, as_labels
+from tgospa._tools.arrays import (
+    ARRAY_EQ,
+    Bools,
+    Floats,
+    Ints,
+    Labels,
+    as_floats,
+    as_labels,
+    as_tracks,
+)
 from tgospa._tools.carried import CARRIED, Columns, Unreadable, as_columns, take
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, write_csv
@@ -104,11 +113,11 @@ class Trajectories:
 
     @classmethod
     def from_array(cls, array: ArrayLike, *, kind: Kind = "points") -> Self:
-        """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN means absent.
+        """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN or None means absent.
 
         Ids and times count from 0. Every track and step is kept, even one without a state.
         """
-        values = as_floats("an array of trajectories", array)
+        values = as_tracks("an array of trajectories", array)
         if values.shape == (0,):
             values = values.reshape(0, 0)
         if values.ndim == 2:
@@ -162,28 +171,21 @@ class Trajectories:
         """
         inside = _in_window(self.times, start, end)
         rows = inside[self.step_index]
-        ids, track_index = _used(self.ids, self.track_index[rows])
         step_index = (np.cumsum(inside) - 1)[self.step_index[rows]]
-        return self._from_sorted(
-            ids,
-            self.times[inside],
-            track_index,
-            step_index,
-            self.state[rows],
-            self.kind,
-            self.notes,
-            prune=False,
-            columns=take(self._columns(), rows),
-        )
+        return self._part(rows, self.times[inside], step_index)
 
     def _where(self, rows: Bools) -> Self:
         """Keep the marked rows, the tracks that have one of them, and every time."""
+        return self._part(rows, self.times, self.step_index[rows])
+
+    def _part(self, rows: Bools, times: Labels, step_index: Ints) -> Self:
+        """Keep the marked rows, at these places in `times`."""
         ids, track_index = _used(self.ids, self.track_index[rows])
         return self._from_sorted(
             ids,
-            self.times,
+            times,
             track_index,
-            self.step_index[rows],
+            step_index,
             self.state[rows],
             self.kind,
             self.notes,
@@ -290,6 +292,10 @@ class Trajectories:
             f"<Trajectories: {len(self)} tracks, {self.num_states} states "
             f"({self.kind}, dim {self.dim}){span}>"
         )
+
+
+Tracks = Trajectories | ArrayLike
+"""A set of trajectories, as `Problem` takes it."""
 
 
 def _used(labels: Labels, index: Ints) -> tuple[Labels, Ints]:

@@ -39,6 +39,8 @@ def test_the_authors_curves(case):
         online(uncertain.as_set(truth), map(uncertain.as_set, reports), **settings)
         for truth, reports in zip(case["truth"], case["estimate"], strict=True)
     ]
+    as_listed = zip(case["truth"], case["estimate"], strict=True)
+    assert [online(truth, reports, **settings) for truth, reports in as_listed] == runs
     mean = monte_carlo(runs)
     assert_allclose([run.values**2 for run in runs], case["per_run_and_step"], rtol=1e-7)
     assert_allclose(mean.values, case["rms_over_time"], rtol=1e-7)
@@ -122,6 +124,16 @@ def test_empty_sides():
     assert online([[0, NAN]], [], c=2).values.tolist() == [1, 0.5]
     assert online([[0, NAN]], {0: [], 1: []}, c=2, alive=True).values.tolist() == [1, 0]
     assert online([], {0: [[0]], 1: [[0, 0]]}, c=2).values.tolist() == [1, 1]
+
+
+def test_one_set_of_nested_lists_may_have_holes():
+    assert online([[[0, 0], [0, 0]]], [[None, [0, 1]]], c=4).values.tolist() == [2, 1.5]
+
+
+def test_estimates_on_another_clock_warn():
+    truth, reports = Trajectories([1, 1], [1, 2], [0, 5]), [[[0]], [[0, 5]]]
+    with pytest.warns(TGOSPAWarning, match="the last at 1 and not 2.*count from 0"):
+        online(truth, reports, c=9)
 
 
 def test_predictions_are_left_out_with_a_warning():

@@ -1,6 +1,6 @@
 """The parts of the metric, and the settings that they were computed with."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import attrs
@@ -66,6 +66,12 @@ def by_name(parts: Parts[V]) -> dict[str, V]:
     """Return the four or five parts as a dict."""
     five = isinstance(parts, ProbabilisticParts | ProbabilisticComponents)
     return {name: getattr(parts, name) for name in (ALL_PARTS if five else PART_NAMES)}
+
+
+def mean_costs_text(heading: Sequence[str], costs: Mapping[str, float]) -> str:
+    """Lay out some lines, and a table of the parts' means."""
+    rows = (f"{name:<14}{cost:>14.6g}" for name, cost in costs.items())
+    return "\n".join([*heading, "", f"{'part':<14}{'mean cost':>14}", *rows])
 
 
 def as_parts(amounts: Mapping[str, V]) -> Parts[V]:

@@ -47,6 +47,18 @@ def _as_array(name: str, values: object) -> Labels:
         return np.asanyarray([as_floats(name, item) for item in values])
 
 
+def as_tracks(name: str, values: object) -> Floats:
+    """Do as `as_floats`, where nested lists `[track][step]` may hold None for a whole state."""
+    sequence = list | tuple
+    if not isinstance(values, sequence) or not all(isinstance(x, sequence) for x in values):
+        return as_floats(name, values)
+    first = next((state for track in values for state in track if state is not None), None)
+    absent = np.full(as_floats(name, first).shape, np.nan)
+    if absent.ndim == 1:
+        values = [[absent if state is None else state for state in track] for track in values]
+    return as_floats(name, values)
+
+
 def as_labels(given: object, rule: str) -> Labels:
     """Convert a column of labels, keeping each one's type. `rule` begins the message otherwise."""
     if hasattr(given, "__array__"):

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Ints, Labels, as_floats, offsets
+from tgospa._tools.arrays import Ints, Labels, as_tracks, offsets
 from tgospa._tools.carried import Columns, Unreadable
 from tgospa.distances import Distance
 from tgospa.errors import InputError, warn
-from tgospa.problem import _as_sets
+from tgospa.problem import _as_sets, needs_reading
 from tgospa.trajectories import Trajectories, _as_times
 
 
@@ -29,15 +29,16 @@ class Reports(NamedTuple):
 
 def is_one_set(estimates: object) -> bool:
     """Tell one set, as `Problem` takes it, from several."""
+    if needs_reading(estimates) or not isinstance(estimates, Iterable):
+        return True
+    if hasattr(estimates, "ndim"):
+        return bool(estimates.ndim < 4)
     if not isinstance(estimates, list | tuple):
-        if hasattr(estimates, "ndim"):
-            return bool(estimates.ndim < 4)
-        is_source = isinstance(estimates, str) or hasattr(estimates, "columns")
-        return is_source or not isinstance(estimates, Iterable)
+        return False
     if not all(isinstance(item, list | tuple) for item in estimates):
         return False
     try:
-        return as_floats("estimates", estimates).ndim < 4
+        return as_tracks("estimates", estimates).ndim < 4
     except InputError:  # They grow from one time to the next.
         return False
 
@@ -63,6 +64,7 @@ def gather(truth: Any, estimates: Iterable[Any], distance: Distance | None) -> R
     past = [_up_to(x, time) for x, time in zip(sets, times, strict=True)]
     if later := sum(x.num_states for x in sets) - sum(x.num_states for x in past):
         warn(f"left out {later:,} estimated states that lie after the time of their estimate")
+    _doubt_lag(sets, times)
     clock = np.union1d(truth.times, times) if len(truth.times) else times
     first = offsets(np.array([x.num_states for x in past], np.int64))
     return Reports(truth, _together(past, times, clock, truth), first, times, clock)
@@ -71,6 +73,17 @@ def gather(truth: Any, estimates: Iterable[Any], distance: Distance | None) -> R
 def _check_times(ours: Labels, theirs: Labels, name: str) -> None:
     if len(ours) and len(theirs) and (ours.dtype.kind == "M") != (theirs.dtype.kind == "M"):
         raise InputError(f"{name} must be times like {ours[0]}, not like {theirs[0]}")
+
+
+def _doubt_lag(sets: list[Trajectories], times: Labels) -> None:
+    """Warn if no estimate reaches its own time, as when arrays meet frames that count from 1."""
+    ends = [(x.times[-1], time) for x, time in zip(sets, times, strict=True) if x.num_states]
+    if len(ends) > 1 and all(end < time for end, time in ends):
+        end, time = ends[-1]
+        warn(
+            f"every estimate ends before the time of its making, the last at {end} and not {time}; "
+            "check that they share the truth's clock, as the times of an array count from 0"
+        )
 
 
 def _report(truth: Trajectories, given: Any, time: Any, distance: Distance | None) -> Trajectories:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from tgospa._results.parts import as_parts, by_name
+from tgospa._results.parts import as_parts, by_name, mean_costs_text
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
 from tgospa._tools.text import plain
 from tgospa.errors import InputError, finite_number
@@ -72,9 +72,7 @@ class MonteCarloSummary:
         ]
 
     def __str__(self) -> str:
-        costs = by_name(self.components)
-        parts = (f"{name:<14}{cost:>14.6g}" for name, cost in costs.items())
-        return "\n".join([*self._heading(), "", f"{'part':<14}{'mean cost':>14}", *parts])
+        return mean_costs_text(self._heading(), by_name(self.components))
 
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tgospa._results.parts import as_parts, by_name
+from tgospa._results.parts import as_parts, by_name, mean_costs_text
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels
 from tgospa._tools.progress import progress_bar
 from tgospa._tools.text import plain
@@ -18,12 +17,10 @@ from tgospa.evaluation._reports import gather, is_one_set
 from tgospa.problem import Problem, or_default
 from tgospa.result import Parameters, Parts
 from tgospa.solvers.base import Solver
-from tgospa.trajectories import Trajectories
+from tgospa.trajectories import Tracks
 
 if TYPE_CHECKING:
     import polars as pl
-
-Tracks = Trajectories | ArrayLike
 
 
 @attrs.frozen(unsafe_hash=False, kw_only=True)
@@ -80,8 +77,7 @@ class OnlineResult:
         return {name: float(costs.mean()) for name, costs in by_name(self.components).items()}
 
     def __str__(self) -> str:
-        parts = (f"{name:<14}{cost:>14.6g}" for name, cost in self._mean_parts().items())
-        return "\n".join([*self._heading(), "", f"{'part':<14}{'mean cost':>14}", *parts])
+        return mean_costs_text(self._heading(), self._mean_parts())
 
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary

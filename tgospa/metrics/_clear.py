@@ -10,9 +10,10 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Ints
 from tgospa.distances import Distance
 from tgospa.metrics._matching import best_and_tied, break_tie
-from tgospa.metrics._pairs import Pairs, Tracks
+from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import EPSILON, check_threshold, pose, similar_pairs
+from tgospa.trajectories import Tracks
 
 _MOSTLY_TRACKED = 0.8
 _MOSTLY_LOST = 0.2

@@ -9,9 +9,10 @@ import numpy as np
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, sum_by
 from tgospa.distances import Distance
 from tgospa.metrics._matching import best_and_tied, break_tie, step_matrix
-from tgospa.metrics._pairs import Pairs, Tracks
+from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import EPSILON, pose, similar_pairs
+from tgospa.trajectories import Tracks
 
 _ALPHAS = 0.05 + 0.05 * np.arange(19)
 """The least similarities of a true positive, rounded as TrackEval's are."""

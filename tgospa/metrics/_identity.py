@@ -8,9 +8,10 @@ import numpy as np
 
 from tgospa.distances import Distance
 from tgospa.metrics._matching import cheapest
-from tgospa.metrics._pairs import Pairs, Tracks
+from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import check_threshold, pose, similar_pairs
+from tgospa.trajectories import Tracks
 
 
 @attrs.frozen

@@ -9,9 +9,10 @@ from tgospa._tools.arrays import Ints, ranges, sum_by
 from tgospa.distances import Distance
 from tgospa.errors import InputError
 from tgospa.metrics._matching import cheapest
-from tgospa.metrics._pairs import Pairs, Rows, Tracks, close_pairs
+from tgospa.metrics._pairs import Pairs, Rows, close_pairs
 from tgospa.metrics._per_step import OSPA
 from tgospa.problem import Problem
+from tgospa.trajectories import Tracks
 
 WINDOW = 10
 """The default number of steps in a window."""

@@ -4,14 +4,10 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tgospa._tools.arrays import Bools, Floats, Ints, offsets
 from tgospa._tools.lazy import lazy
 from tgospa.problem import Problem
-from tgospa.trajectories import Trajectories
-
-Tracks = Trajectories | ArrayLike
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -9,9 +9,10 @@ import numpy as np
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
 from tgospa.distances import Distance
 from tgospa.metrics._matching import cheapest
-from tgospa.metrics._pairs import Pairs, Tracks, close_pairs
+from tgospa.metrics._pairs import Pairs, close_pairs
 from tgospa.metrics._records import Record
 from tgospa.problem import Problem
+from tgospa.trajectories import Tracks
 
 
 @attrs.frozen(unsafe_hash=False)

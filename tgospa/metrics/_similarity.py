@@ -6,8 +6,9 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.distances import Distance, IoU3DDistance, IoUDistance
 from tgospa.errors import InputError, finite_number
-from tgospa.metrics._pairs import Pairs, Tracks, close_pairs
+from tgospa.metrics._pairs import Pairs, close_pairs
 from tgospa.problem import Problem
+from tgospa.trajectories import Tracks
 
 EPSILON = float(np.finfo(float).eps)
 """TrackEval's allowance for rounding at a threshold."""
