@@ -134,3 +134,9 @@ def test_none_in_nested_lists_is_an_absent_state():
     assert Problem(nested, [[None, [1, 3]]], c=4).solve().value == 1 + 2
     with pytest.raises(InputError, match="rectangular"):
         Trajectories.from_array([[None, [1, 2]], [[3], None]])
+
+
+def test_a_set_takes_on_further_times_without_moving_a_state():
+    wider = Trajectories([1, 1], [2, 4], [5, 6])._over(np.array([1.5, 4.0]))
+    assert (wider.times.tolist(), wider.time.tolist()) == ([1.5, 2, 4], [2, 4])
+    assert Trajectories([], [], [])._over(np.array([3])).times.tolist() == [3]

@@ -178,6 +178,13 @@ class Trajectories:
         """Keep the marked rows, the tracks that have one of them, and every time."""
         return self._part(rows, self.times, self.step_index[rows])
 
+    def _over(self, times: Labels) -> Self:
+        """Add these times to the set's own, without states."""
+        if not len(self.times):
+            return self._part(np.zeros(0, np.bool_), times, self.step_index)
+        axis = np.union1d(self.times, times)
+        return self._part(np.ones(self.num_states, np.bool_), axis, axis.searchsorted(self.time))
+
     def _part(self, rows: Bools, times: Labels, step_index: Ints) -> Self:
         """Keep the marked rows, at these places in `times`."""
         ids, track_index = _used(self.ids, self.track_index[rows])

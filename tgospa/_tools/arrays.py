@@ -49,8 +49,7 @@ def _as_array(name: str, values: object) -> Labels:
 
 def as_tracks(name: str, values: object) -> Floats:
     """Do as `as_floats`, where nested lists `[track][step]` may hold None for a whole state."""
-    sequence = list | tuple
-    if not isinstance(values, sequence) or not all(isinstance(x, sequence) for x in values):
+    if not isinstance(values, list | tuple) or not all(isinstance(x, list | tuple) for x in values):
         return as_floats(name, values)
     first = next((state for track in values for state in track if state is not None), None)
     absent = np.full(as_floats(name, first).shape, np.nan)
