@@ -130,6 +130,16 @@ def test_one_set_of_nested_lists_may_have_holes():
     assert online([[[0, 0], [0, 0]]], [[None, [0, 1]]], c=4).values.tolist() == [2, 1.5]
 
 
+def test_a_filter_may_revise_its_array_in_place():
+    def reports():
+        track = np.zeros((1, 2))
+        for k, error in enumerate((3, 1)):
+            track[:] = error
+            yield track[:, : k + 1]
+
+    assert online([[0, 0]], reports(), c=9).values.tolist() == [3, 1]
+
+
 def test_estimates_on_another_clock_warn():
     truth, reports = Trajectories([1, 1], [1, 2], [0, 5]), [[[0]], [[0, 5]]]
     with pytest.warns(TGOSPAWarning, match="the last at 1 and not 2.*count from 0"):

@@ -45,7 +45,9 @@ def is_one_set(estimates: object) -> bool:
 
 def gather(truth: Any, estimates: Iterable[Any], distance: Distance | None) -> Reports:
     """Read a sequence with one set for each of the truth's times, or a mapping from time to set."""
-    given = list(estimates.values() if isinstance(estimates, Mapping) else estimates)
+    made = estimates.values() if isinstance(estimates, Mapping) else estimates
+    # A generator may go on to revise the array that it has just given.
+    given = [x.copy() if isinstance(x, np.ndarray) else x for x in made]
     known = [x for x in given if isinstance(x, Trajectories) and x.num_states]
     truth = _as_sets(truth, known[0] if known else [], distance)[0]
     if isinstance(estimates, Mapping):
