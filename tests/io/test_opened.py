@@ -79,3 +79,15 @@ def test_a_class_under_a_name_that_the_benchmark_lacks_warns(write):
     estimate = write("frame,id,left,top,width,height,class\n1,5,0,0,9,9,person\n1,6,50,0,9,9,car\n")
     with pytest.warns(TGOSPAWarning, match="person are not scored, and it has no pedestrian"):
         open_pair(truth, estimate, rules="visdrone").classes()
+
+
+@pytest.mark.parametrize("clock", [{"max_gap": 2}, {"snap": 0.4}, {"max_gap": 2, "every": 1}])
+def test_a_class_is_resampled_onto_the_times_of_the_whole_truth(write, clock):
+    header = "t,id,x,y,class\n"
+    truth = header + "".join(f"{t},1,0,0,car\n" for t in range(5)) + "2,2,9,0,bus\n"
+    estimate = header + "".join(f"{t - 0.25},7,9,0,bus\n" for t in range(6))
+    paths = write(truth, "gt.txt"), write(estimate)
+    by_class = open_pair(*paths, **clock).pair("bus")
+    assert by_class == load_pair(*paths, classes="bus", **clock)
+    assert by_class.truth.time.tolist() == [2]
+    assert by_class.estimate.time.tolist() == [0, 1, 2, 3, 4]

@@ -5,7 +5,7 @@ import pytest
 
 from tests.cli.running import run_json
 from tests.io.samples import ONE, kitti, mot
-from tgospa import InputError, TGOSPAWarning, read, read_pair
+from tgospa import InputError, TGOSPAWarning, Trajectories, read, read_pair
 
 TRUTH = "t,id,x,y,class\n1,1,0,0,Car\n1,2,9,0,bus\n1,3,20,0,van\n"
 ESTIMATE = "t,id,x,y,label,score\n1,1,0,0,car,0.9\n1,2,9,0,bus,0.4\n1,3,50,0,cat,0.5\n"
@@ -72,3 +72,8 @@ def test_covariances(write, names, values):
     assert found.confidence.tolist() == [0.7]
     np.testing.assert_allclose(found.covariance, [[[4, 3], [3, 9]]])
     assert read(path, duplicates="last", mapping=[1]).covariance.tolist() == [[[9]]]
+
+
+def test_other_classes_leave_no_empty_tracks():
+    tracks = Trajectories([1, 2], [1, 1], [0, 5], category=["car", "bus"])
+    assert [len(side) for side in read_pair(tracks, tracks, classes="car")] == [1, 1]

@@ -110,7 +110,7 @@ class Opened:
 
     def pair(self, category: str | None = None, min_confidence: float | None = None) -> Pair:
         """Return what counts of one class at one threshold. None stands for the options given."""
-        return self.on_clock(self.counting(category, min_confidence))
+        return self.on_clock(self.counting(category, min_confidence), category)
 
     def counting(self, category: str | None = None, least: float | None = None) -> Pair:
         """Do the first half of `pair`. The truth's other classes stay until the rules are done."""
@@ -137,9 +137,14 @@ class Opened:
         first, second = sides.duplicates
         return Pair(finish(truth, first), finish(ruled.estimate, second), ruled.rules)
 
-    def on_clock(self, pair: Pair) -> Pair:
+    def on_clock(self, pair: Pair, category: str | None = None) -> Pair:
         """Do the second half of `pair`: resample, and cut to the window."""
-        truth, estimate = resample(*pair[:2], **self.clock) if self.clock else pair[:2]
+        truth, estimate = pair[:2]
+        if self.clock:
+            if category is not None or any(self._asked):
+                # An estimate is false also at times when the truth has only other classes.
+                truth = truth._over(self.truth.times())
+            truth, estimate = resample(truth, estimate, **self.clock)
         if any(end is not None for end in self.window):
             whole = truth
             truth, estimate = truth.window(*self.window), estimate.window(*self.window)

@@ -10,6 +10,7 @@ from tgospa.errors import InputError, warn
 from tgospa.io.clocks import Span
 from tgospa.io.doubts.clocks import mismatches
 from tgospa.io.doubts.fit import doubt_fit
+from tgospa.io.doubts.repeats import will_be_refused
 from tgospa.io.doubts.sides import (
     check_alike,
     doubt_empty_truth,
@@ -92,7 +93,10 @@ def open_pair(truth: Any, estimate: Any, **options: Any) -> Opened:
     """Read both sides as `read_pair` does and raise its doubts, once for any number of scores."""
     opened = _opened(truth, estimate, options)
     opened.doubt_classes()
-    _doubt(opened)
+    duplicates = (side.duplicates for side in opened.options)
+    # Advice that rests on misread columns would still be followed once they are corrected.
+    if not any(map(will_be_refused, (opened.truth, opened.estimate), duplicates)):
+        _doubt(opened)
     return opened
 
 
@@ -174,7 +178,8 @@ def _reconcile(rows: Rows, other: Rows) -> tuple[Rows, Rows]:
     dims = (rows.state.shape[1], other.state.shape[1])
     if rows.kind == other.kind == "points" and dims == (3, 2) and not rows.state[:, 2].any():
         rows = mapped(rows, Options(mapping=(0, 1))).noted("left out z, which is always 0")
-    if other.radians and (rows.format, rows.kind, dims) == (other.format, "points", (2, 2)):
+    untyped = not rows.radians and (rows.format, dims) == (other.format, (2, 2))
+    if untyped and other.radians and (abs(rows.state) <= 2 * np.pi).all():
         rows = in_degrees(rows, other.radians)  # A filter's states lose the truth's types.
     counts_too = rows.numbered and other.time.dtype.kind == "i"
     if counts_too and (other.time.min(), other.time.max()) == (1, rows.time.max() + 1):

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Labels
@@ -46,6 +47,8 @@ def confident(rows: Rows, least: float | None, *, routine: bool = False) -> Rows
         return rows
     confidence = confidences(rows)
     kept = rows.where(confidence >= least)
+    if kept is rows:
+        return rows
     note = f"dropped {counted(len(rows) - len(kept))} with a confidence below {least:g}"
     if len(kept) or routine:
         return kept.noted(note)
@@ -181,10 +184,12 @@ def of_classes(rows: Rows, wanted: Wanted, *, routine: bool = False) -> Rows:
         return rows
     if (keep := in_classes(rows, wanted)) is None:
         return rows.noted("has no classes, so all its rows count")
+    if keep.all():
+        return rows
     if (classless := without_class(rows)).any():
         warn(
             f"{rows.name}: {option('classes')} leaves out {counted(classless.sum())} without a "
             f"class, from {rows.unit} {rows.line[classless][0]}; to score them, give them one"
         )
-    kept = rows.where(keep)
+    kept = attrs.evolve(rows.where(keep), axis=None)  # Other classes leave no empty tracks.
     return kept if routine else kept.noted(f"left out {counted((~keep).sum())} of other classes")

@@ -32,6 +32,12 @@ def complaint(function, *sources, **options):
         (table("", F, N, 0.9, X, Y, X + W, Y + H, 1, -1, -1), "shifted by one"),
         (table("", 3, N, F, X, Y, W, H, -1, -1), "camera, id, frame"),
         (table("", F, 0, N, X, Y, W, H), "frame, class, id"),
+        (table("", 5, F, N, X, Y, W, H), "sequence, frame, id"),
+        (table("", N, 20, F, X, Y, W, H, 1), "id, duration, frame"),
+        (table("", N, X, Y, X + W, Y + H, F, 0, 0, 0), "id, corners, frame"),
+        (table("", F, X, Y, X + W, Y + H, N), "frame, corners, id"),
+        (table("", F, X, Y, W, H, N), "frame, box, id"),
+        (table("", F, 0, X, Y, W, H, N), "frame, class, box, id"),
         (table("", F - 1, N, X, Y, W, H), "numbered from 0"),
         (table("frame,id,who,x,y,w,h", F, np.arange(len(F)), N, X, Y, W, H), "'who' is likelier"),
         (table("frame,label,who,x,y,w,h", F, "cat", N, X, Y, W, H), "'who' may name"),
@@ -176,3 +182,10 @@ def test_degrees_are_never_euclidean_in_silence(write):
 def test_a_default_gamma_far_from_c_is_noted(write, flags, noted):
     path = write(table("t,id,x,y", F, N, X, Y))
     assert ("--gamma is left at 1" in run("score", path, path, *flags.split()).stderr) == noted
+
+
+def test_few_steps_first_and_rows_with_the_id_first_warn():
+    steps_first = np.arange(5)[:, None, None] + 20.0 * np.arange(3)[:, None] + np.zeros(2)
+    assert advised_options(complaint(read, steps_first)) == {"axes": "steps,tracks"}
+    rows = np.column_stack([N, F, X, Y])
+    assert read(rows, axes="rows", **advised_options(complaint(read, rows, axes="rows"))) == POINTS

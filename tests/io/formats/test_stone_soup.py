@@ -90,6 +90,10 @@ def test_latitude_and_longitude_are_radians():
     truth, estimate = read_pair([typed], [plain], mapping=[0, 2])
     assert truth.state.ravel() == pytest.approx([60, 8])
     assert Problem(truth, estimate, c=5000).solve().value == pytest.approx(1112, abs=0.5)
+    assert read_pair([typed], [plain], mapping=[2, 0], kind="geographic") == (truth, estimate)
+    degrees = Track([State([8, 0, 60, 0], NOON)])
+    with pytest.raises(InputError, match="holds degrees, set kind='geographic'"):
+        read_pair([typed], [degrees], mapping=[2, 0])
     with pytest.raises(InputError, match=r"mapping=\[0, 2\]"):
         read([typed])
     with pytest.warns(TGOSPAWarning, match="do not wrap"):

@@ -63,7 +63,8 @@ def _likelier(values: Floats) -> tuple[str, str] | None:
         if first <= _LONG_STATE and moves[1] < moves[2] / 3:
             return "its first axis holds the coordinates", "dim,steps,tracks"
     if _has_steps_first(values):
-        return "its first axis, along which it is smooth, holds the steps", "steps,tracks"
+        axes = "steps,dim,tracks" if 1 < second <= 3 and last > _LONG_STATE else "steps,tracks"
+        return "its first axis, along which it is smooth, holds the steps", axes
     return None
 
 
@@ -84,4 +85,6 @@ def _has_steps_first(values: Floats) -> bool:
     # Parallel tracks lie closer together than they move, but do not zigzag as they are read.
     if second == 2 or first > 2 * second:
         return first > second and move_as_read > 3 * move
+    if first > second and move_as_read > 6 * move:
+        return True
     return first >= 3 and move_as_read > 3 * move and bend_as_read > max(3 * bend, move_as_read / 2)

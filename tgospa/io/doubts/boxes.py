@@ -1,11 +1,19 @@
 """Checks that one source's columns behave like frames, ids and boxes."""
 
+import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Labels
 from tgospa.errors import warn
-from tgospa.io.doubts.ids import are_distinct
-from tgospa.io.doubts.motion import SAMPLE, stride, successions, typical
+from tgospa.io.doubts.layouts import likelier_layout
+from tgospa.io.doubts.motion import (
+    SAMPLE,
+    are_distinct,
+    has_ids_first,
+    stride,
+    successions,
+    typical,
+)
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
 
@@ -13,6 +21,9 @@ NORMALISED = 1.5
 """Boxes in fractions of the image stay below this, even where they cross its edge."""
 
 _INTERLEAVED = "columns 4 and 6 are the velocities of 3 and 5"
+
+_SLIVER = 30
+"""No tracked object is so many times as long as it is wide."""
 
 _ENOUGH = 8
 """The fewest steps from which to judge how boxes move."""
@@ -32,31 +43,42 @@ def doubt_boxes(rows: Rows, *, bare: bool) -> None:
     """Warn if unnamed columns are unlike boxes. `bare` rows have no class to vouch for them."""
     if not len(rows) or not are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
         return  # Repeats say more about the layout, and are reported later.
-    if _has_ids_first(rows):
+    if 2 * len(rows.ids) > len(rows) and likelier_layout(rows):
+        return  # So do tracks of one state each.
+    side = rows.side
+    if swapped := _with_ids_first(rows):
+        cause = _unlike_boxes(swapped, bare=bare)
+        states = f"{option('state_columns', '3,4,5,6', side)} and {option('boxes', 'ltwh', side)}"
+        if cause:
+            states = f"for points, {option('state_columns', _point_columns(rows, cause), side)}"
         warn(
             f"{rows.name}: its boxes move smoothly only if the columns begin id, frame, and "
-            f"not frame, id; if so, set {option('time_column', 2, rows.side)}, "
-            f"{option('id_column', 1, rows.side)}, "
-            f"{option('state_columns', '3,4,5,6', rows.side)} and "
-            f"{option('boxes', 'ltwh', rows.side)}"
+            f"not frame, id; if so, set {option('time_column', 2, side)}, "
+            f"{option('id_column', 1, side)}, {states}"
         )
     elif cause := _unlike_boxes(rows, bare=bare):
-        # In x, z, y on flat ground, and in x, vx, y, vy, the second coordinate is column 5.
-        points = "3,5" if cause == _INTERLEAVED or not rows.state[:, 1].any() else "3,4"
         warn(
             f"{rows.name}: read as MOTChallenge boxes, but {cause}; if these are points, add a "
-            f"header or number their columns, as in {option('state_columns', points, rows.side)}; "
-            f"if they are boxes, set {option('format', 'mot', rows.side)}"
+            "header or number their columns, as in "
+            f"{option('state_columns', _point_columns(rows, cause), side)}; "
+            f"if they are boxes, set {option('format', 'mot', side)}"
         )
 
 
-def _has_ids_first(rows: Rows) -> bool:
-    along = stride(rows.state, rows.track, rows.time)
-    if not along > typical(rows.state[:SAMPLE, 2:]) / 2 or (rows.state[:SAMPLE, 2:] < 0).any():
-        return False
-    # Many objects on a line would move smoothly too, but a sequence has more frames than objects.
-    longer = len(rows.ids) > len(np.unique(rows.time[:SAMPLE]))
-    return longer and along > 4 * stride(rows.state, rows.time, rows.track)
+def _point_columns(rows: Rows, cause: str) -> str:
+    """In x, z, y on flat ground, and in x, vx, y, vy, the second coordinate is column 5."""
+    return "3,5" if cause == _INTERLEAVED or not rows.state[:, 1].any() else "3,4"
+
+
+def _with_ids_first(rows: Rows) -> Rows | None:
+    """Return the rows with their ids and times exchanged, if boxes move smoothly only then."""
+    jumps = stride(rows.state, rows.track, rows.time) > typical(rows.state[:SAMPLE, 2:]) / 2
+    if not (
+        jumps and rows.ids.dtype.kind == "i" and has_ids_first(rows.state, rows.track, rows.time)
+    ):
+        return None
+    ids, track = np.unique(rows.time, return_inverse=True)
+    return attrs.evolve(rows, ids=ids, track=track, time=rows.ids[rows.track])
 
 
 def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
@@ -73,6 +95,8 @@ def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
         return None
     if abs(state).max() > NORMALISED and np.median(size.min(axis=1)) <= 1:
         return "most are at most one pixel wide or high"
+    if np.median(size.max(axis=1) / size.min(axis=1)) > _SLIVER:
+        return f"most are over {_SLIVER} times as long as they are wide"
     if not corner[:, 1].any() and (size % 1).all() and np.ptp(size, axis=0).all():
         return "every top is 0, as for x, z, y on flat ground"
     if len(before) > 1 and _agree(velocity[:, :2], state[before, 2:]):
@@ -91,6 +115,11 @@ def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
 def _agree(velocity: Floats, rate: Floats) -> bool:
     """Tell whether `rate` is the velocity. Where it varies, it may be in any unit of time."""
     if typical(velocity - rate) < 0.2 * typical(rate):
+        return True
+    # One factor can fit by chance where all rates point the same way.
+    factor = typical(velocity) / typical(rate)
+    turns = np.ptp(np.arctan2(*rate.T)) > 0.1
+    if turns and abs(velocity - factor * rate).max() < 0.05 * typical(velocity):
         return True
     varies = len(rate) >= _ENOUGH and (rate.std(axis=0) > 0.1 * abs(rate).mean(axis=0)).all()
     return bool(varies) and all(

@@ -9,24 +9,27 @@ from tgospa.io.options import option
 from tgospa.io.rows import Rows
 from tgospa.trajectories import Trajectories
 
+_CREEP = 0.05
+"""The degrees that an airliner flies in twenty seconds."""
+
 _ENOUGH_POINTS = 10
 """Fewer may well be a small example."""
 
 
 def _extent_in_degrees(state: Floats) -> float:
-    """Return the width of a scene that could be a small patch of the globe, or else NaN."""
+    """Return the width of a scene that could lie on the globe, or else NaN."""
     if state.shape[1] != 2 or not len(state):
         return np.nan
     low, high = np.sort(abs(state).max(axis=0))
     if not (low <= 90 and 5 < high <= 180):
         return np.nan
-    extent = float(np.ptp(state, axis=0).max())
-    return extent if 0 < extent < 1 else np.nan
+    return float(np.ptp(state, axis=0).max()) or np.nan
 
 
 _AS_DEGREES = (
     "look like degrees of longitude and latitude, but are compared as plain numbers; for metres, "
-    f"set {option('kind', 'geographic')}, and otherwise {option('kind', 'points')}"
+    f"set {option('kind', 'geographic')} and, unless the columns are found by name, give the "
+    f"latitude first, and otherwise {option('kind', 'points')}"
 )
 
 
@@ -35,7 +38,7 @@ def doubt_unnamed_degrees(rows: Rows) -> None:
     if rows.kind != "points" or len(rows) < _ENOUGH_POINTS:
         return
     if (
-        _extent_in_degrees(rows.state[:SAMPLE]) > 0
+        _extent_in_degrees(rows.state[:SAMPLE]) < 1
         and 0 < stride(rows.state, rows.track, rows.time) < 0.005
     ):
         warn(f"{rows.name}: its points {_AS_DEGREES}")
@@ -47,14 +50,15 @@ def doubt_cut_off(truth: Trajectories, estimate: Trajectories, c: float) -> None
         states = np.vstack(
             [each.state[:: each.num_states // SAMPLE + 1] for each in (truth, estimate)]
         )
-        if c >= 10 and c > 100 * _extent_in_degrees(states):
+        extent = _extent_in_degrees(states)
+        creeps = 0 < stride(truth.state, truth.track_index, truth.time) < _CREEP
+        if c >= 10 and ((extent < 1 and c > 100 * extent) or (creeps and c > 10 * extent)):
             warn(f"c = {c:g} is far wider than the whole scene, whose points {_AS_DEGREES}")
 
 
-def doubt_degrees(name: str, columns: str) -> None:
+def doubt_degrees(name: str, columns: str, cure: str = "") -> None:
     """Warn that a latitude and a longitude are about to be compared as plain numbers."""
     warn(
         f"{name}: {columns} are read as points, so distances are Euclidean in their own unit, and "
-        "not metres; for great-circle metres, give only the latitude and the longitude, with "
-        f"{option('kind', 'geographic')}"
+        f"not metres; for great-circle metres, set {option('kind', 'geographic')}{cure}"
     )

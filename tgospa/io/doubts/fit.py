@@ -8,6 +8,7 @@ from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa.errors import warn
 from tgospa.io.boxes import MEANINGS, from_ltwh, to_ltwh
 from tgospa.io.doubts.boxes import NORMALISED
+from tgospa.io.doubts.layouts import seventh_column
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
 
@@ -16,6 +17,9 @@ _TIMES, _STATES = 8, 300
 
 _OVERLAP, _BETTER = 0.5, 0.2
 """Another reading of boxes must reach this mean IoU, and add this much to it."""
+
+_LARGER, _ENOUGH_BOXES = 5, 5
+"""The ratio of two sides' areas that no tracker explains, and the boxes that must show it."""
 
 _NEARER = 10
 """Another reading of positions must bring them this many times nearer."""
@@ -96,7 +100,19 @@ def _better_boxes(x: _Sample, y: _Sample) -> str | None:
                     f"{own.rows.name}: its boxes meet the other side's with a mean IoU of "
                     f"{found:.2f}, but of {fit:.2f} if {cause}"
                 )
-    return doubt
+    return doubt or (_unlike_sizes(x, y) if 0 < found < _BETTER else None)
+
+
+def _unlike_sizes(x: _Sample, y: _Sample) -> str | None:
+    """Describe sides that hardly overlap, if the boxes of one dwarf those of the other."""
+    small, large = sorted(float(np.median(each.state[:, 2:].prod(axis=1))) for each in (x, y))
+    if min(x.distinct, y.distinct) < _ENOUGH_BOXES or not large > _LARGER * small:
+        return None
+    return (
+        f"the boxes of {x.rows.name} and {y.rows.name} hardly overlap, and their areas differ by "
+        f"over {_LARGER} times; check that both have one scale, which columns hold them "
+        f"({option('state_columns')}), and what those mean ({option('boxes')})"
+    )
 
 
 def _box_readings(own: _Sample, other: _Sample) -> Readings:
@@ -115,9 +131,8 @@ def _box_readings(own: _Sample, other: _Sample) -> Readings:
     if (abs(np.log(factor)) > np.log(1.1)).all():
         cause = f"it is scaled by {factor[0]:.3g} across and {factor[1]:.3g} down"
         yield own.state * np.tile(factor, 2), f"{cause}, as for another image size; if so, scale it"
-    seventh = rows.carried.get("confidence", rows.extras.get("flag"))
-    if rows.format == "mot" and isinstance(seventh, np.ndarray):
-        shifted = np.column_stack([written[:, 1:], seventh[own.places]])
+    if rows.format == "mot":
+        shifted = np.column_stack([written[:, 1:], seventh_column(rows)[own.places]])
         for layout in MEANINGS:
             cure = option("state_columns", "4,5,6,7", rows.side)
             cure += f" and {option('boxes', layout, rows.side)}"

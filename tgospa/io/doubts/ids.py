@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError, warn
-from tgospa.io.doubts.motion import SAMPLE, stride, typical
+from tgospa.io.doubts.layouts import likelier_layout
+from tgospa.io.doubts.motion import SAMPLE, are_distinct, has_ids_first, stride, typical
 from tgospa.io.options import NO_COLUMN, option
 from tgospa.io.rows import Rows, counted
 
-_NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned")
+_NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned", "-", "?")
 """What trackers write for the id of a detection that is in no track."""
 
 _FEW_ROWS = 6
@@ -41,15 +41,17 @@ def doubt_rounded_ids(name: str, typed: Sequence[str]) -> None:
         )
 
 
-def doubt_fractional_ids(name: str, ids: Labels) -> None:
+def doubt_fractional_ids(rows: Rows) -> bool:
     """Warn if the second of a file's unnamed columns holds measurements."""
-    shown = [str(label) for label in ids[:100]]
-    if 2 * sum(bool(re.fullmatch(r"-?\d*\.\d+(e-?\d+)?", x)) for x in shown) > len(shown):
-        warn(
-            f"{name}: column 2, read as the id, holds fractions such as {shown[-1]}; add a header, "
-            f"or number the columns with {option('time_column')}, {option('state_columns')} and "
-            f"{option('id_column')}, which is {NO_COLUMN!r} for one track"
-        )
+    shown = [str(label) for label in rows.ids[:100]]
+    if 2 * sum(bool(re.fullmatch(r"-?\d*\.\d+(e-?\d+)?", x)) for x in shown) <= len(shown):
+        return False
+    cure = likelier_layout(rows) or (
+        f"add a header, or number the columns with {option('time_column')}, "
+        f"{option('state_columns')} and {option('id_column')}, which is {NO_COLUMN!r} for one track"
+    )
+    warn(f"{rows.name}: column 2, read as the id, holds fractions such as {shown[-1]}; {cure}")
+    return True
 
 
 def doubt_code_page(rows: Rows) -> None:
@@ -61,26 +63,27 @@ def doubt_code_page(rows: Rows) -> None:
         )
 
 
-def without_placeholder_ids(rows: Rows, *, certain: bool) -> Rows:
-    """Drop the rows of an id such as -1 where it means "in no track", which may be `certain`.
+def without_placeholder_ids(rows: Rows, *, customary: bool, regions: bool = False) -> Rows:
+    """Drop the rows of an id such as -1 that is in two places at one time, and so in no track.
 
-    Otherwise it must be in two places at one time, or be the one negative id among boxes.
+    Args:
+        customary: Whether it is enough for -1 to be the only negative id.
+        regions: Whether such rows are regions, of which there may be more than objects.
     """
     if rows.ids.dtype == object:
         labels = [k for k, label in enumerate(rows.ids) if str(label).lower() in _NO_TRACK]
-        customary = False
     else:
         labels = np.flatnonzero(rows.ids == -1).tolist()
-        customary = rows.kind == "boxes" and labels == [0] and len(rows.ids) > 1
     for label in labels:
-        marked = rows.track == label
+        marked, minus_one = rows.track == label, str(rows.ids[label]) == "-1"
         kept = rows.where(~marked)
         note = f"dropped {counted(marked.sum())} with the id {rows.ids[label]}, as in no track"
-        if certain and len(kept):  # KITTI may have more regions than objects.
-            rows = kept.noted(note)
-        elif certain or customary or len(np.unique(rows.time[marked])) < marked.sum():
-            rows = _after_dropping(kept, len(rows), note)
-        elif str(rows.ids[label]) == "-1":
+        lowest = minus_one and label == 0 and len(kept) > 0
+        if (customary and lowest) or not are_distinct(rows.time[marked]):
+            rows = (
+                kept.noted(note) if regions and lowest else _after_dropping(kept, len(rows), note)
+            )
+        elif minus_one:
             warn(
                 f"{rows.name}: the id -1, on {counted(marked.sum())}, is read as one track; "
                 "if it means 'in no track', delete those rows"
@@ -93,13 +96,6 @@ def _after_dropping(kept: Rows, before: int, note: str) -> Rows:
         return kept.noted(note)
     warn(f"{kept.name}: {note}, of {before:,}; it may hold detections rather than tracks")
     return kept
-
-
-def are_distinct(*columns: Labels) -> bool:
-    """Tell whether no two rows agree in all of these columns."""
-    order = np.lexsort(columns)
-    same = [column[order[1:]] == column[order[:-1]] for column in columns]
-    return not np.logical_and.reduce(same).any()
 
 
 def likelier_id(rows: Rows) -> str | None:
@@ -123,10 +119,22 @@ def doubt_single_states(rows: Rows) -> None:
     if likelier := likelier_id(rows):
         cure = option("id_column", likelier, rows.side)
         warn(f"{cause}; the column {likelier!r} is likelier to name the tracks: set {cure}")
+    elif layout := likelier_layout(rows):
+        warn(f"{cause}; {layout}")
     elif len(rows) >= _FEW_ROWS and are_distinct(rows.time):
         warn(f"{cause}; if they are all one track, set {option('id_column', NO_COLUMN, rows.side)}")
     elif len(rows) >= _FEW_ROWS:
         warn(f"{cause}; they may number detections, which a tracker has yet to link")
+
+
+def doubt_ids_first(rows: Rows) -> None:
+    """Warn if the first two columns, assumed to be a time and an id, seem to be swapped."""
+    if rows.time.dtype.kind == "i" and has_ids_first(rows.state, rows.track, rows.time):
+        warn(
+            f"{rows.name}: its states move smoothly only if the columns begin id, time; if so, set "
+            f"{option('time_column', 2, rows.side)} and {option('id_column', 1, rows.side)}, "
+            f"and if not, {option('time_column', 1, rows.side)}"
+        )
 
 
 def check_one_track(rows: Rows, columns: str) -> None:

@@ -28,3 +28,17 @@ def stride(state: Floats, group: Labels, order: Labels) -> float:
     before, after = successions(group, order)
     with np.errstate(over="ignore", invalid="ignore"):
         return typical(state[after] - state[before])
+
+
+def are_distinct(*columns: Labels) -> bool:
+    """Tell whether no two rows agree in all of these columns."""
+    order = np.lexsort(columns)
+    same = [column[order[1:]] == column[order[:-1]] for column in columns]
+    return not np.logical_and.reduce(same).any()
+
+
+def has_ids_first(state: Floats, track: Ints, time: Labels) -> bool:
+    """Tell whether states move far more smoothly once the ids and the times change places."""
+    # Many objects on a line would move smoothly too, but a sequence has more frames than objects.
+    longer = len(np.unique(track[:SAMPLE])) > len(np.unique(time[:SAMPLE]))
+    return longer and stride(state, track, time) > 4 * stride(state, time, track)

@@ -5,7 +5,9 @@ import numpy as np
 from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError, warn
 from tgospa.io.branches import branched
-from tgospa.io.doubts.ids import are_distinct, likelier_id
+from tgospa.io.doubts.ids import likelier_id
+from tgospa.io.doubts.layouts import likelier_layout
+from tgospa.io.doubts.motion import SAMPLE, are_distinct
 from tgospa.io.options import option
 from tgospa.io.rows import Rows, counted
 from tgospa.trajectories import Trajectories
@@ -51,6 +53,18 @@ def distinct(rows: Rows, duplicates: str | None, *, routine: bool = False) -> Ro
     return rows.where(keep)
 
 
+def will_be_refused(rows: Rows, duplicates: str | None) -> bool:
+    """Tell whether so many of the first rows repeat, within a class, that the layout is wrong."""
+    if duplicates not in (None, "error") or rows.drop_untracked or not len(rows):
+        return False
+    if are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
+        return False
+    category = rows.carried.get("category")
+    columns = [rows.track, rows.time, *([category] if isinstance(category, np.ndarray) else [])]
+    keys = list(zip(*(column[:SAMPLE].tolist() for column in columns), strict=True))
+    return len(set(keys)) < (1 - _MANY) * len(keys)
+
+
 def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
     """Explain repeats that keeping the last would not cure."""
     if rows.format == "trackmate":
@@ -82,9 +96,9 @@ def _of_other_classes(rows: Rows, earlier: Ints, later: Ints) -> bool:
 
 def _other_layout(rows: Rows) -> str | None:
     """Find an unread column that would leave no repeats."""
-    unread = rows.unread()
-    if rows.format == "mot" and (cure := _shifted_columns(rows, unread.get("3"))):
+    if cure := likelier_layout(rows):
         return cure
+    unread = rows.unread()
     for name, column in unread.items():
         if name.isdecimal() or not are_distinct(column, rows.track, rows.time):
             continue
@@ -100,23 +114,3 @@ def _other_layout(rows: Rows) -> str | None:
             cure = option("time_column", name, rows.side)
             return f"the column {name!r} may hold the times; if so, set {cure}"
     return None
-
-
-def _shifted_columns(rows: Rows, third: Ints | None) -> str | None:
-    """Try the layouts that have one more column before the box than MOTChallenge's."""
-    if third is None:
-        return None
-    layouts = [
-        ("camera, id, frame", 3, 2, (third, rows.track)),
-        ("frame, class, id", 1, 3, (rows.time, third)),
-        ("sequence, frame, id", 2, 3, (rows.track, third)),
-    ]
-    fitting = [layout for layout in layouts if are_distinct(*layout[3])]
-    if not fitting:
-        return None
-    names, time, track, _ = fitting[0]
-    return (
-        f"its columns may begin {', or '.join(layout[0] for layout in fitting)}; for {names}, set "
-        f"{option('time_column', time, rows.side)}, {option('id_column', track, rows.side)}, "
-        f"{option('state_columns', '4,5,6,7', rows.side)} and {option('boxes', 'ltwh', rows.side)}"
-    )

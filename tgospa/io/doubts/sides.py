@@ -28,8 +28,9 @@ def check_alike(x: Rows, y: Rows) -> None:
     if (x.kind, x.state.shape[1]) != (y.kind, y.state.shape[1]):
         raise InputError(
             f"{x.name} holds {x.kind} of dimension {x.state.shape[1]}, but {y.name} holds {y.kind} "
-            f"of dimension {y.state.shape[1]}; choose the coordinates with "
-            f"{option('state_columns')}, {option('mapping')} or {option('kind')}"
+            f"of dimension {y.state.shape[1]}; {_why_unlike(x, y) or _why_unlike(y, x)}"
+            f"choose the coordinates with {option('state_columns')}, {option('mapping')} or "
+            f"{option('kind')}"
         )
     if (x.time.dtype.kind == "M") != (y.time.dtype.kind == "M"):
         dated, numbered = (x, y) if x.time.dtype.kind == "M" else (y, x)
@@ -37,6 +38,20 @@ def check_alike(x: Rows, y: Rows) -> None:
             f"the times of {dated.name} are datetimes, but those of {numbered.name} are numbers, "
             f"and not Unix times of the same period; check {option('time_column')}"
         )
+
+
+def _why_unlike(rows: Rows, other: Rows) -> str:
+    """Name what was assumed about `rows` that could make its states unlike the other side's."""
+    kinds = rows.kind, other.kind
+    if kinds == ("boxes", "points") and rows.format == other.format == "mot":
+        return f"if both have MOTChallenge's columns 8 to 10, set {option('kind', 'points')}, or "
+    if rows.kind == "boxes" != other.kind and rows.format == "mot":
+        return f"{rows.name} was taken for MOTChallenge's format; if it is not, add a header, or "
+    if kinds == ("points", "geographic") and rows.state.shape[1] == 2:
+        return f"if {rows.name} holds degrees, set {option('kind', 'geographic')}, or "
+    if rows.format == "array" and rows.kind == other.kind:
+        return f"if the axes of {rows.name} are in another order, set {option('axes')}, or "
+    return ""
 
 
 def doubt_zones(x: Rows, y: Rows) -> None:

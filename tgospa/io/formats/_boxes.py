@@ -5,7 +5,6 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 from tgospa.io.doubts.boxes import doubt_row_index
-from tgospa.io.doubts.ids import doubt_fractional_ids
 from tgospa.io.formats.base import Source
 from tgospa.io.options import option
 from tgospa.io.rows import Rows
@@ -45,7 +44,6 @@ def box_rows(cells: Cells, format: str, state: Floats, side: str) -> Rows:
         )
         raise cells.error(0, bad, cause)
     ids, track = cells.ids(1)
-    doubt_fractional_ids(cells.name, ids)
     doubt_row_index(cells.name, time, ids)
     notes = tuple(f"{cells.name}: {note}" for note in cells.notes)
     return Rows(

@@ -27,8 +27,8 @@ from tgospa.io.text.names import is_radians, is_trackmate, plain, role
 from tgospa.io.text.table import Fetch, Table
 from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
 
-_FLAGS = ("conf", "flag", "mark", "consider", "active", "score", "notignored", "valid")
-"""How the names that people give to MOTChallenge's seventh column begin."""
+_FLAG = re.compile(r"(conf|flag|consider|score).*|mark|active|notignored|valid")
+"""The names that people give to MOTChallenge's seventh column."""
 
 
 def read_table(table: Table, source: Source, known: Carried | None = None) -> Rows:
@@ -48,7 +48,7 @@ def read_table(table: Table, source: Source, known: Carried | None = None) -> Ro
                 read_table(lengthened(table, targets, time), alone), numbered=time is None
             )
     try:
-        choice = choose(table.name, table.names, options, source.likely)
+        choice = choose(table.name, table.names, options, source.likely, source.side)
     except InputError:
         if not table.empty or options.columns:
             raise
@@ -56,7 +56,9 @@ def read_table(table: Table, source: Source, known: Carried | None = None) -> Ro
         return Rows.empty(table.name, "table", kind).noted("has no rows")
     rows = _rows(table, choice, source, known)
     if choice.id is not None:
-        rows = without_placeholder_ids(rows, certain=known is not None)
+        customary = (known is not None or rows.kind == "boxes") and options.format is None
+        regions = known is not None and known.category is not None  # KITTI's DontCare
+        rows = without_placeholder_ids(rows, customary=customary or regions, regions=regions)
     rows = checked(laid_out(rows, options.boxes or choice.boxes))
     if choice.id is not None:
         doubt_single_states(rows)
@@ -190,7 +192,7 @@ def _flag_place(names: list[str], choice: Choice) -> int | None:
     if choice.kind != "boxes" or choice.time is None or choice.id is None:
         return None
     spelled = [plain(name) for name in names]
-    flags = [k for k, name in enumerate(spelled) if name.startswith(_FLAGS)]
+    flags = [k for k, name in enumerate(spelled) if _FLAG.fullmatch(name)]
     if [choice.id, *choice.state] == list(range(choice.time + 1, choice.time + 6)):
         return choice.time + 6 if choice.time + 6 in flags else None
     return flags[0] if flags and any(name.startswith("vis") for name in spelled) else None
@@ -217,6 +219,8 @@ def _described(cells: Cells, choice: Choice, source: Source) -> str:
     note += ", ".join(called[k] for k in choice.state)
     if layout := source.options.boxes or choice.boxes:
         note += f", as {MEANINGS[layout]}"
+    elif choice.kind == "geographic":
+        note += ", as latitude and longitude"
     elif choice.kind == "boxes":
         note += (
             f", assumed to be {MEANINGS['ltwh']} (for centres or corners, set {option('boxes')})"

@@ -1,5 +1,6 @@
 """Turn a table with a row for each step, and columns for each target, into a long one."""
 
+import collections
 from collections.abc import Sequence
 
 import attrs
@@ -29,10 +30,13 @@ def find_targets(table: Table, source: Source) -> Targets | None:
     if asked and all(name.isdecimal() for name in table.names):
         return _in_turn(header, options.time_column)
     groups: dict[tuple[tuple[str, ...], int | None], dict[str, int]] = {}
-    for place, each in enumerate(map(part, table.names)):
-        if each:
+    seen: collections.Counter[str] = collections.Counter()
+    for place, column in enumerate(table.names):
+        if each := part(column):
+            number = seen[column] or each.number  # A header may just repeat x, y.
+            seen[column] += 1
             name = "center_" * each.centred + each.role
-            groups.setdefault((each.stem, each.number), {}).setdefault(name, place)
+            groups.setdefault((each.stem, number), {}).setdefault(name, place)
     groups = {key: own for key, own in groups.items() if any(pair <= set(own) for pair in _PAIRS)}
     if len(groups) < 2 or header.find("id", None) is not None:
         return None

@@ -9,6 +9,7 @@ from tgospa._tools.arrays import Floats, as_floats
 from tgospa.errors import InputError
 from tgospa.io.boxes import laid_out
 from tgospa.io.doubts.arrays import doubt_axes
+from tgospa.io.doubts.ids import doubt_ids_first
 from tgospa.io.doubts.states import checked, doubt_velocities
 from tgospa.io.formats._mapping import mapped, select
 from tgospa.io.formats.base import Claim, Source
@@ -95,6 +96,8 @@ def _read_rows(source: Source, values: Floats) -> Rows:
     state = options.state_columns or [k for k in table.names if k not in (time, track)]
     options = attrs.evolve(options, time_column=time, id_column=track, state_columns=state)
     rows = read_table(table, attrs.evolve(source, options=options))
+    if not (source.options.time_column or source.options.id_column):
+        doubt_ids_first(rows)
     if source.options.state_columns is None:
         doubt_velocities(name, len(state), options)
     return rows

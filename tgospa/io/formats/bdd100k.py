@@ -140,4 +140,4 @@ def _described(label: dict[str, Any]) -> tuple[Any, Any, Any, bool]:
 
 
 def _drop_untracked(rows: Rows) -> Rows:
-    return without_placeholder_ids(rows, certain=False)
+    return without_placeholder_ids(rows, customary=True)

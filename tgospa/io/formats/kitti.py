@@ -28,7 +28,10 @@ CARRIED = Carried(category=2, confidence=17)
 
 def claim(source: Source) -> Claim:
     """Know it by its columns, unless the options pick others."""
-    return Claim.LIKELY if fits(source.layout) and not asks_for_table(source) else Claim.NO
+    layout = source.layout
+    # Some trackers number their classes, but no other format of lines has boxes in 3-D.
+    solid = source.options.kind == "boxes3d" and not layout.header and len(layout.first) >= 17
+    return Claim.LIKELY if (solid or fits(layout)) and not asks_for_table(source) else Claim.NO
 
 
 def fits(layout: Layout) -> bool:

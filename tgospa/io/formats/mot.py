@@ -9,7 +9,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Labels
 from tgospa.io.boxes import MEANINGS, laid_out
 from tgospa.io.doubts.boxes import doubt_boxes
-from tgospa.io.doubts.ids import doubt_single_states, without_negative_ids
+from tgospa.io.doubts.ids import doubt_fractional_ids, doubt_single_states, without_negative_ids
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats._boxes import asks_for_table, box_rows, checked_width
 from tgospa.io.formats._carried import Carried, find_carried, read_carried
@@ -102,6 +102,8 @@ def read_mot(table: Table, source: Source, further: list[int]) -> Rows:
         return checked(without_negative_ids(rows.noted("read as MOTChallenge's 3-D points")))
     rows = laid_out(rows, options.boxes)
     rows = rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[options.boxes or 'ltwh']}")
+    if doubt_fractional_ids(rows):  # Further doubts would only follow from this one.
+        return checked(without_negative_ids(rows))
     if "levels" in extras:  # VisDrone's ignored regions need no id.
         rows = attrs.evolve(rows, drop_untracked=without_negative_ids)
     else:

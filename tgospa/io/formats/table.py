@@ -3,6 +3,7 @@
 import attrs
 
 from tgospa.errors import InputError
+from tgospa.io.doubts.ids import doubt_ids_first
 from tgospa.io.formats._carried import Carried
 from tgospa.io.formats._named import read_table
 from tgospa.io.formats.base import Claim, Source
@@ -40,4 +41,7 @@ def read(source: Source) -> Rows:
         known = CARRIED if len(layout.first) >= 18 else CARRIED._replace(confidence=None)
     elif like_mot:
         known = Carried()
-    return read_table(table, attrs.evolve(source, options=options), known)
+    rows = read_table(table, attrs.evolve(source, options=options), known)
+    if not (source.options.time_column or source.options.id_column):
+        doubt_ids_first(rows)
+    return rows

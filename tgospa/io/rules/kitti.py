@@ -12,12 +12,14 @@ from tgospa.io.rules.base import (
     Ruling,
     Sides,
     Tests,
+    marked,
     passing,
     require_boxes,
     without_ignored,
 )
 from tgospa.io.rules.matching import EPSILON, match
 from tgospa.io.rules.regions import in_regions
+from tgospa.io.selection import without_class
 
 _CLASSES = {"kitti-car": ("car", "van"), "kitti-pedestrian": ("pedestrian", "person")}
 """The class that is scored, and its distractor."""
@@ -61,6 +63,8 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     rules, classes = ruling.rules, _CLASSES[ruling.rules]
     require_boxes(rules, sides, "kitti")
     estimate = of_types(sides.estimate, classes[:1])
+    if "type" not in estimate.extras and not sides.renamed and _has_its_names(estimate):
+        estimate = estimate.where(marked(estimate, classes[:1]) | without_class(estimate))
     if not len(sides.truth):
         return Ruled(rules, sides.truth, estimate.tracked())
     regions, truth = of_types(sides.truth, ("dontcare",)), sides.truth.tracked()
@@ -73,6 +77,12 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     if ruling.alone:
         truth = of_types(truth, classes[:1])
     return Ruled(rules, passing(ruling, truth, tests(truth, classes[:1])), estimate)
+
+
+def _has_its_names(rows: Rows) -> bool:
+    """Tell whether a source in another format names classes as KITTI does."""
+    readable = not without_class(rows).all()
+    return readable and bool(marked(rows, ("car", "pedestrian")).any())
 
 
 def class_numbers(rules: str) -> dict[str, int]:

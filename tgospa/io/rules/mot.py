@@ -9,7 +9,7 @@ from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa.errors import warn
 from tgospa.io.doubts.repeats import distinct
 from tgospa.io.options import option
-from tgospa.io.rows import Rows
+from tgospa.io.rows import Rows, counted
 from tgospa.io.rules.base import (
     Ruled,
     Ruling,
@@ -70,6 +70,12 @@ def _without_flags(truth: Rows, flag: Floats) -> Ruling | None:
     varied = 2 * fractional.sum() > len(flag) and len(np.unique(flag)) >= _MANY_VALUES
     if fractional.all() or varied:
         return Ruling("none", "column 7 holds confidences and not flags, so every row counts")
+    if len(np.unique(flag[fractional])) > (1 if 2 * fractional.sum() > len(flag) else 2):
+        warn(
+            f"{truth.name}: column 7 is below 1 on {counted(fractional.sum())}, which do not "
+            f"count, as in TrackEval; if it holds confidences, set {option('rules', 'none')}, and "
+            f"otherwise {option('rules', 'mot15')} or mot17"
+        )
     if (flag == 0).any() and (flag > 1).any():
         warn(
             f"{truth.name}: column 7 has values above 1, so it holds no flags, and the rows with 0 "

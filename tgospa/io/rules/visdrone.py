@@ -47,9 +47,12 @@ def infer(sides: Sides) -> Ruling | None:
         return Ruling("visdrone", "the truth has its columns and its name")
     if flag[classes == 0].any():
         return None  # Someone's own classes, counted from 0.
-    if (classes == 0).any() and flag.any():
+    # MOT17 too has a class 11 without a flag, but flags only class 1.
+    others_count = flag[classes != 1].any()
+    unflagged = classes[flag == 0]
+    if (0 in unflagged and flag.any()) or (11 in unflagged and others_count):
         return Ruling("visdrone", "the truth has its columns and its ignored regions")
-    if (levels != levels[0]).any() and (classes != 1).any():
+    if (levels != levels[0]).any() and others_count:
         return Ruling("visdrone", "the truth has its classes, truncations and occlusions")
     return None
 

@@ -22,7 +22,7 @@ from tgospa.io.text.names import (
 from tgospa.trajectories import Kind
 
 _FALLBACKS = {
-    "time": (("date",), ("imageid", "imageindex")),
+    "time": (("date",), ("imageid", "imageindex", "imagenumber")),
     "id": (("name", "label", "uuid", "object", "target"), ("individuallocalidentifier",)),
 }
 """Names that count only where no usual one is present, in order of preference."""
@@ -38,6 +38,18 @@ _STATES: tuple[tuple[Kind, tuple[str, ...]], ...] = (
     ("boxes", ("x", "y", "right", "bottom")),
 )
 """The coordinates that make a state. Of each kind, the first that is complete counts."""
+
+_SOLID = (
+    *({axis} for axis in "xyz"),
+    {"l", "length"},
+    {"width"},
+    {"height"},
+    {"yaw", "heading", "theta", "rotationz", "rotz", "yawrad", "headingrad"},
+)
+"""The roles or names of a box in 3-D."""
+
+_EASTWARD = {"x", "east", "easting", "lo", "lambda"}
+"""Words that suggest a longitude, but do not settle it."""
 
 Roles = dict[int, str]
 """What the columns at some places hold."""
@@ -62,7 +74,9 @@ class Choice(NamedTuple):
     boxes: str | None
 
 
-def choose(source: str, names: Sequence[str], options: Options, likely: Kind | None) -> Choice:
+def choose(
+    source: str, names: Sequence[str], options: Options, likely: Kind | None, side: str = "source"
+) -> Choice:
     """Pick the columns. `likely` is the other side's kind, which settles a choice of kinds."""
     header = Header(source, names)
     time_name, id_name = options.time_column, options.id_column
@@ -79,13 +93,15 @@ def choose(source: str, names: Sequence[str], options: Options, likely: Kind | N
     kind, state = (options.kind, given) if given else header.state(options.kind, likely, taken)
     if len({*taken, *state}) < len(taken) + len(state):
         raise header.error("one column cannot serve twice", f"check {option('state_columns')}")
-    return Choice(time, track, *_arranged(header, state, kind, likely))
+    return Choice(time, track, *_arranged(header, state, kind, likely, side))
 
 
 def _arranged(
-    header: "Header", state: list[int], kind: Kind | None, likely: Kind | None
+    header: "Header", state: list[int], kind: Kind | None, likely: Kind | None, side: str
 ) -> tuple[list[int], Kind, str | None]:
     """Return the coordinates in their kind's order, that kind, and how boxes are written."""
+    if len(state) == len(_SOLID) and (kind or likely) == "boxes3d":
+        return header.solid(state) or state, "boxes3d", None
     names = [header.names[place] for place in state]
     parts = with_corners([part(name) for name in names])
     roles = [each.role if each else role(name) for each, name in zip(parts, names, strict=True)]
@@ -101,13 +117,15 @@ def _arranged(
             f"need {', '.join(COORDINATES[kind])}"
         )
     if kind == "points" and {"lat", "lon"} <= set(roles):
-        doubt_degrees(header.source, f"the columns {header.listed(state)}")
+        pair = ",".join(names[roles.index(what)] for what in ("lat", "lon"))
+        cure = f" and {option('state_columns', pair, side)}" if len(state) > 2 else ""
+        doubt_degrees(header.source, f"the columns {header.listed(state)}", cure)
     if kind == "geographic" and (roles[0] == "lon" or roles[1] == "lat"):
         state = state[::-1]
-    if kind == "geographic" and roles == ["x", "y"]:
+    elif kind == "geographic" and roles[0] != "lat" and _EASTWARD.intersection(words(names[0])):
         warn(
             f"{header.source}: {names[0]!r} is read as the latitude, since it comes first; if it "
-            f"is the longitude, set {option('state_columns', f'{names[1]},{names[0]}')}"
+            f"is the longitude, set {option('state_columns', f'{names[1]},{names[0]}', side)}"
         )
     if kind != "boxes":
         return state, kind, None
@@ -176,6 +194,9 @@ class Header:
         self, kind: Kind | None, likely: Kind | None, taken: Sequence[int]
     ) -> tuple[Kind, list[int]]:
         """Return the kind and the places of the coordinates."""
+        solid = self.solid([k for k in range(len(self.names)) if k not in taken])
+        if solid and (kind or likely) == "boxes3d":
+            return "boxes3d", solid
         usual = {k: what for k, what in enumerate(self.roles) if what and k not in taken}
         if any(plain(name) == "x0" for name in self.names):  # Then x1 is no left edge.
             usual = {k: what for k, what in usual.items() if words(self.names[k])[-1:] != ["1"]}
@@ -193,6 +214,7 @@ class Header:
             raise self.error(cause, f"set {option('state_columns')}")
         if len(complete) > 1:
             choices = " or ".join(f"{k} ({self.listed(places)})" for k, places in complete.items())
+            choices += f" or boxes3d ({self.listed(solid)})" if solid else ""
             raise InputError(
                 f"{self.source}: the states could be {choices}; choose with {option('kind')} or "
                 f"{option('state_columns')}"
@@ -202,6 +224,12 @@ class Header:
                 )
             )
         return complete.popitem()
+
+    def solid(self, places: Sequence[int]) -> list[int] | None:
+        """Return those of these columns that make a box in 3-D, if each part has just one."""
+        called = {k: self.roles[k] or plain(self.names[k]) for k in places}
+        found = [[k for k in places if called[k] in names] for names in _SOLID]
+        return [each[0] for each in found] if all(len(each) == 1 for each in found) else None
 
     def _complete(self, roles: Roles, kind: Kind | None, likely: Kind | None) -> States:
         """Return the states that these columns can make, or only the likely one."""

@@ -1,7 +1,7 @@
 """Split delimited text into the wanted columns.
 
-A regular file goes straight to numpy, or if large to polars. Any other is walked line by line,
-which is slower, but knows each row's line and checks its width.
+A file that is regular, but for blank lines, comments and padding, goes straight to numpy, or if
+large to polars. Any other is walked line by line, which is slower, but checks each row's width.
 """
 
 import csv
@@ -9,7 +9,6 @@ import functools
 import io
 import itertools
 import operator
-import re
 from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 
@@ -50,8 +49,12 @@ def read_cells(
     check_states(name, count := skeleton.count(b"\n"))
     line = layout.line + np.arange(count)
     regular = _is_regular(skeleton, layout.separator, width)
-    if not regular and b"\n\n" in body:
-        body, line = _without_blank_lines(body, layout.line)
+    comments = 0
+    if not regular:
+        if layout.separator == " " and b'"' not in body:
+            body = _without_padding(body)
+        body, places, comments = _without_asides(body, comments=list(wanted[1:2]) != [0])
+        line = layout.line + places
         regular = _is_regular(_skeleton(body, layout.separator), layout.separator, width)
     if regular:
         # Where a point may group thousands, the cells must be looked at before they are parsed.
@@ -63,6 +66,8 @@ def read_cells(
             (Column.of_words if place in numeric else Column.of_text)("", cells[k :: len(wanted)])
             for k, place in enumerate(wanted)
         ]
+    elif comments:
+        notes.append(f"skipped {counted(comments, 'comment line')}")
     names = layout.header or [str(k + 1) for k in range(width)]
     return Cells(
         name,
@@ -89,11 +94,24 @@ def _is_regular(skeleton: bytes, separator: str, width: int) -> bool:
     return skeleton == (separator.encode() * (width - 1) + b"\n") * (len(skeleton) // width)
 
 
-def _without_blank_lines(body: bytes, first: int) -> tuple[bytes, Ints]:
-    """Return the lines that are not empty, and their numbers."""
-    ends = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
-    lengths = np.diff(ends, prepend=-1, append=len(body)) - 1
-    return re.sub(rb"\n\n+", b"\n", body), first + np.flatnonzero(lengths)
+def _without_padding(body: bytes) -> bytes:
+    """Leave one space between cells, and none at the ends of lines."""
+    text = np.frombuffer(b"\n" + body.replace(b"\t", b" ") + b"\n", np.uint8)
+    space = text == ord(" ")
+    squeezed: bytes = text[~np.append(space[:-1] & space[1:], False)].tobytes()
+    return squeezed.replace(b"\n ", b"\n").replace(b" \n", b"\n")[1:-1]
+
+
+def _without_asides(body: bytes, *, comments: bool) -> tuple[bytes, Ints, int]:
+    """Drop blank lines and `comments`. Also return the lines kept, and the count of comments."""
+    text = np.frombuffer(body + b"\n" * (not body.endswith(b"\n")), np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    lengths = np.diff(ends, prepend=-1)
+    starts = ends + 1 - lengths
+    second = text[np.minimum(starts + 1, ends)]
+    is_comment = (text[starts] == ord("#")) & (second == ord(" ")) & comments
+    kept = (lengths > 1) & ~is_comment
+    return text[np.repeat(kept, lengths)].tobytes(), np.flatnonzero(kept), int(is_comment.sum())
 
 
 def _read_regular(

@@ -26,6 +26,7 @@ _MARKS = (
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV or .xlsx",
+    b"II*\0": "a TIFF image; give the folder that holds one for each frame",
     b"\x89HDF": "an HDF5 file; save its table as CSV or Parquet",
     b"\x80\x04\x95": "a pickle, which could run code; save its table as CSV or Parquet",
     b"\x80\x05\x95": "a pickle, which could run code; save its table as CSV or Parquet",

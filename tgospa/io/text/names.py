@@ -41,6 +41,17 @@ _GLUED = {
     }.items()
     for word in forms.format(a=axis).split()
 }
+_WHOLE = {
+    **{
+        f"{edge}{line}": [axis, edge]
+        for edge in ("min", "max")
+        for line, axis in (("col", "x"), ("row", "y"))
+    },
+    "easting": ["x"],
+    "northing": ["y"],
+}
+"""Names that have these parts only when they stand alone."""
+
 _PREFIX = re.compile(r"(bbox|box|bb|position|pos|gps)([xyzwh]|left|top|width|height|lat|lon|lng)")
 _LOW = _words("min tl ul lt start topleft")
 _HIGH = _words("max br lr rb end bottomright")
@@ -64,7 +75,7 @@ BOX_WORDS = _words("bb bbox box boxes rect roi bounding bndbox")
 NEUTRAL_WORDS = BOX_WORDS | _words(
     "pos position location loc coord coords coordinate coordinates point spot state translation "
     "world local global utm image img est estimate estimated true truth gt pred mean raw "
-    "smoothed filtered track object obj target"
+    "corner smoothed filtered track object obj target"
 )
 """Words that leave an x and a y the place of the object itself, unlike `goal` or `nose`."""
 
@@ -144,7 +155,7 @@ def may_be_id(name: str) -> bool:
 def part(name: str) -> Part | None:
     """Return the coordinate that a name describes, such as `bbox_x2`, `xtl` or `location-lat`."""
     found: list[str] = []
-    for word in words(name):
+    for word in _WHOLE.get(plain(name)) or words(name):
         prefixed = _PREFIX.fullmatch(word)
         found += prefixed.groups() if prefixed else _GLUED.get(word, (word,))
     if _NO_POSITION.intersection(found) or not (meaning := _meaning(found)):
