@@ -102,6 +102,20 @@ class Plan:
         return f"<Plan: {len(self)} runs, shape {self.shape}>"
 
 
+def trusted_plan(
+    shape: tuple[int, int, int],
+    truth: Ints,
+    estimate: Ints,
+    start: Ints,
+    stop: Ints,
+    weight: Floats,
+) -> Plan:
+    """Wrap runs that are already as a `Plan` stores them, without its checks, sort and copies."""
+    plan = Plan.__new__(Plan)
+    plan.__attrs_init__(shape, truth, estimate, start, stop, weight)
+    return plan
+
+
 def changes(plan: Plan) -> tuple[Ints, Ints, Floats]:
     """Return each change of a pair's weight: a run of that pair, the later step, and the change."""
     joined = _joined(plan.truth * plan.shape[2] + plan.estimate, plan.start, plan.stop)

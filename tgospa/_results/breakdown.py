@@ -10,7 +10,7 @@ from tgospa._results.parts import Split
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, ranges, sum_by
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa.cost import Cost, Ledger, States
-from tgospa.plan import Plan
+from tgospa.plan import Plan, trusted_plan
 
 
 @attrs.frozen(unsafe_hash=False)
@@ -76,8 +76,8 @@ def break_down(
     if not advance.all():  # A state is shared, so the runs of its pairs are still in pieces.
         return truth, estimate, Plan(cost.shape, i, j, start, stop, weight), costs
     # Sorting is all that is left, and Plan's checks would take as long as everything above.
-    order, matches = np.argsort(i * n + j, kind="stable"), Plan.__new__(Plan)
-    matches.__attrs_init__(cost.shape, i[order], j[order], start[order], stop[order], weight[order])
+    order = np.argsort(i * n + j, kind="stable")
+    matches = trusted_plan(cost.shape, i[order], j[order], start[order], stop[order], weight[order])
     return truth, estimate, matches, costs
 
 

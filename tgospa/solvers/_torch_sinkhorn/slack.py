@@ -12,7 +12,7 @@ from torch import Tensor
 from tgospa._tools.arrays import Floats, Ints, as_floats
 from tgospa._tools.lazy import lazy
 from tgospa.cost import Cost
-from tgospa.plan import Plan
+from tgospa.plan import Plan, trusted_plan
 from tgospa.solvers._all_pairs_sinkhorn.certifier import NEGLIGIBLE, least_offered, transport_cost
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import reach
 from tgospa.solvers._torch_sinkhorn.partners import Partners, find_partners
@@ -117,6 +117,4 @@ def _plan(cost: Cost, partners: Partners, weights: Floats, above: float) -> Plan
             whole[filled : filled + len(part)] = piece
         filled += len(part)
     # The parts follow each other in the order of their pairs, so the whole needs no sorting.
-    plan = Plan(cost.shape)
-    plan.__attrs_init__(cost.shape, *(whole[:filled] for whole in runs))
-    return plan
+    return trusted_plan(cost.shape, *(whole[:filled] for whole in runs))
