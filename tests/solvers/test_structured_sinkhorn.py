@@ -16,6 +16,7 @@ from tgospa import (
     Status,
     StructuredSinkhorn,
     TooLargeError,
+    simulate,
 )
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import regularisation
 from tgospa.solvers._viterbi import sides
@@ -270,3 +271,12 @@ problem.solve(S(device="cuda"))
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.split() == ["0.2"] * 4
     assert "ImportError: this needs torch" in run.stderr
+
+
+@unfinished
+@pytest.mark.parametrize("seed", [1, 3, 9])
+def test_momentum_leaves_no_swing_in_a_converged_soft_plan(seed):
+    problem = Problem(*simulate(10, 60, seed=seed, width=0.5, noise=0.08), c=100, p=2, gamma=1)
+    result = problem.solve(StructuredSinkhorn(eta=2.5e-4, max_iterations=2000))
+    assert result.diagnostics.status is Status.CONVERGED
+    assert result.soft_assignments.toarray()[:, :-1, :-1].sum(axis=1).max() < 1.001

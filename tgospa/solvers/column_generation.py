@@ -27,8 +27,8 @@ _QUICK_TRY_COLUMNS, _PATIENT_COLUMNS = 10_000, 1500
 A quick try gives up after a few thousand pivots, and a patient one does not.
 """
 
-_ENTRIES_PER_NODE = 10
-"""With more entries than this for each node and unit of effort, the master is not built."""
+_LARGE_MASTER = 10, 100_000
+"""For each unit of effort, a master may have this many entries for each node, plus the second."""
 
 _FINAL_EFFORT = 10
 """What the search for a tied 0/1 plan counts as."""
@@ -62,6 +62,10 @@ _STRAYED = 2
 
 _WIDE_GAP = 1e-3
 """Above this gap, a scaled soft plan may beat the rounded one."""
+
+_EXHAUSTED_MARGIN, _EXHAUSTED_GAP = 4, 1e-10
+"""With a margin of this many times the plan's cost, or below this gap, a round that makes no
+progress has only rounding error left."""
 
 
 @attrs.frozen
@@ -181,8 +185,7 @@ class ExactSearch:
             self._vertex = master.plan()
             best.offer_plan(self._vertex)
             trial = self._certifier.offer_slot_prices(master.price())
-            # With every choice admitted and no progress, only rounding error is left.
-            exhausted = margin > 4 * best.total or gap < 1e-10
+            exhausted = margin > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
             yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
             if not complete:
                 return
@@ -200,15 +203,10 @@ class ExactSearch:
     ) -> Master | None:
         """Build the master, unless long intervals overlap so often that it would be huge."""
         chains = self._certifier.chains
+        per_node, extra = _LARGE_MASTER
+        limit = effort * (per_node * len(chains.before) + extra)
         try:
-            return Master(
-                chains,
-                paths,
-                plan,
-                admitted,
-                tight,
-                effort * (_ENTRIES_PER_NODE * len(chains.before) + 100_000),
-            )
+            return Master(chains, paths, plan, admitted, tight, limit)
         except TooDenseError:
             return None
 
@@ -248,9 +246,8 @@ class ExactSearch:
             if master is None:
                 return Report()
             for part in master.parts(master.x % 1 > 0, 1):
-                limit = (
-                    part.program.cost * master.x[part.columns]
-                ).sum() + 0.1 * ROUNDING * best.total
+                current = (part.program.cost * master.x[part.columns]).sum()
+                limit = current + 0.1 * ROUNDING * best.total
                 if (whole := PartSolver(part, self._unit, best).whole(limit)) is not None:
                     master.x[part.columns] = whole
             best.offer_plan(master.plan())

@@ -13,6 +13,12 @@ from tgospa.solvers._viterbi.paths import lower_bound, near_best
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Report
 
+_HOTTEST = 0.2
+"""The first epsilon, as a share of the smaller of the largest gain and a full switch."""
+
+_COLDEST = 1e-15
+"""Below this share of the first epsilon, prices change only by rounding."""
+
 _MARGIN = 20
 """Choices within this many epsilons of the best join the sweeps.
 
@@ -20,8 +26,8 @@ Their weight is negligible well before that, but prices move within a stage. A p
 as much has outrun its support, and ends the stage.
 """
 
-_WIDEST_MARGIN = 500
-"""In epsilons: as far as repeated stages widen it."""
+_WIDENING, _WIDEST_MARGIN = 1.5, 500
+"""The factor by which a repeated stage widens it, and how far that may go, in epsilons."""
 
 _SMALL = 50_000
 """Up to this many nodes, a stage costs more to set up than to sweep, so the margin is doubled."""
@@ -38,6 +44,9 @@ _ACCURACY = 2e-3
 _LARGE_SUPPORT = 8, 50_000
 """A support of more cells than this many for each node, plus the second, is not worth sweeping."""
 
+_TIED_SHARE, _TIED_COOLING = 0.9, 50
+"""Choices tie exactly if a halving keeps this share of them, with epsilon lower by this factor."""
+
 _TRIM = 4
 """A support of more cells than this for each slot is chosen afresh, until one has failed."""
 
@@ -52,6 +61,14 @@ _MAX_REPEATS = 3
 
 _FIRST_EFFORT, _MORE_EFFORT = 9, 3
 """The factors on the effort at the first new start, and at each later one."""
+
+_LEAST_STAGES, _FROZEN_PROGRESS, _FROZEN_TOLS = 5, 0.01, 3
+"""From this many stages on, the bound is frozen if it moves by less than this share of the gap, and
+by less than this many times `tol`."""
+
+_GAP_SHARE, _LEAST_WARMING = 100, 16
+"""A new start's epsilon is the gap over the first number, which thaws it even if it all lies in one
+place. It is at least the last epsilon times the second."""
 
 
 class Annealer:
@@ -79,7 +96,7 @@ class Annealer:
         chains, best = certifier.chains, certifier.best
         gain = float(chains.idle.max(initial=0))
         switch = 2 * float(best.cost.switch.mean()) if len(best.cost.switch) else 0.0
-        self.hottest = 0.2 * min(gain, switch or gain)
+        self.hottest = _HOTTEST * min(gain, switch or gain)
         self.epsilon = max(self.hottest, coldest)
         self.effort, self.stages, self.unsettled = 1, 0, 0
         self.moved = self.progress = np.inf
@@ -95,10 +112,11 @@ class Annealer:
     def _order(self) -> Schedule:
         return schedule(self._certifier.chains)
 
-    def stage(self, accuracy: float = _ACCURACY) -> Iterator[Report]:
+    def stage(self, accuracy: float = _ACCURACY, *, final: bool = False) -> Iterator[Report]:
         """Sweep until the mean error in mass is below `accuracy`, or a while, then certify.
 
         Yields after every sweep but the last, which the caller reports once it has added its own.
+        A `final` stage is one whose soft plan may be the result.
         """
         self.sweeper, self.errors = None, []
         self.sweeper = sweeper = Sweeper(self._choose_support(), self._paths, self.epsilon)
@@ -113,6 +131,8 @@ class Annealer:
             if sweeps >= _MAX_SWEEPS or (sweeps >= least and settled) or ran_away:
                 break
             yield Report(epsilon=self.epsilon)
+        if final:
+            sweeper.calm()
         self.unsettled += not settled
         self._certify(sweeper, settled)
 
@@ -126,8 +146,9 @@ class Annealer:
             layout = Layout(chains, self._order, self._admitted)
             best.check_time()
             fits = layout.cells < per_node * len(chains.before) + extra
-            # Choices that have tied through six halvings tie exactly.
-            tied = layout.cells > 0.9 * cells and self.epsilon < self.hottest / 50
+            tied = (
+                layout.cells > _TIED_SHARE * cells and self.epsilon < self.hottest / _TIED_COOLING
+            )
             if fits or tied or self.epsilon / 2 < self._coldest:
                 return layout
             self.epsilon, cells = self.epsilon / 2, layout.cells
@@ -145,26 +166,32 @@ class Annealer:
         strayed = comparable and before - bound > _SETBACK * (best.total - before)
         if strayed and self._repeats < _MAX_REPEATS * self.effort:
             self._repeats, self._wary = self._repeats + 1, True
-            self._margin = min(1.5 * self._margin, _WIDEST_MARGIN)
+            self._margin = min(_WIDENING * self._margin, _WIDEST_MARGIN)
             self._admitted |= near_best(chains, paths, self._margin * self.epsilon).node
             self.moved = self.progress = np.inf
             return
         self._paths, self._bound, self._repeats = paths, bound, 0
         self.stages, self.moved = self.stages + 1, abs(bound - before)
         self.progress = self.moved / (best.total - bound) if best.total > bound else 0.0
-        if bound > before and self._wary and settled:
+        if bound > before:
+            self._trim(sweeper.cells, settled)
+
+    def _trim(self, cells: int, settled: bool) -> None:
+        """Drop choices from a support that has missed nothing."""
+        chains = self._certifier.chains
+        if self._wary and settled:
             margin = _WARY_MARGINS * self._margin * self.epsilon
-            self._admitted &= near_best(chains, paths, margin).node
-        elif bound > before and not self._wary and sweeper.cells > _TRIM * len(chains.slot_step):
+            self._admitted &= near_best(chains, self._paths, margin).node
+        elif not self._wary and cells > _TRIM * len(chains.slot_step):
             self._admitted[:] = 0
 
     @property
     def frozen(self) -> bool:
         """Whether cooling further would no longer raise the bound."""
-        negligible = (
-            self.progress < 0.01 and self.moved < 3 * self._tol * self._certifier.best.total
-        )
-        return (self.stages > 4 and negligible) or self.epsilon < 1e-15 * self.hottest
+        if self.epsilon < _COLDEST * self.hottest:
+            return True
+        negligible = self.moved < _FROZEN_TOLS * self._tol * self._certifier.best.total
+        return self.stages >= _LEAST_STAGES and self.progress < _FROZEN_PROGRESS and negligible
 
     def cool(self) -> None:
         """Halve epsilon, or quarter it after a stage that settled at once. A repeat keeps it."""
@@ -173,12 +200,9 @@ class Annealer:
             self.epsilon /= 4 if easy else 2
 
     def restart(self) -> None:
-        """Warm up again, keeping the prices, with more sweeps for each stage.
-
-        An epsilon of a hundredth of the gap thaws it even if it all lies in one place.
-        """
-        best = self._certifier.best
-        warm = max((best.total - best.bound) / 100, 16 * self.epsilon, 4 * self._coldest)
+        """Warm up again, keeping the prices, with more sweeps for each stage."""
+        gap = self._certifier.best.total - self._certifier.best.bound
+        warm = max(gap / _GAP_SHARE, _LEAST_WARMING * self.epsilon, 4 * self._coldest)
         self.epsilon, self.stages = min(self.hottest / 4, warm), 0
         self._wary = True
         self.effort *= _FIRST_EFFORT if self.effort == 1 else _MORE_EFFORT

@@ -14,6 +14,7 @@ from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.paths import LINK, TAIL, Flags, Paths, truth_shares
 
 MAX_CELLS = 100_000_000
+"""The most cells in one support. Each takes about 100 bytes."""
 
 
 class _Chosen(NamedTuple):

@@ -9,6 +9,15 @@ from tgospa.solvers._viterbi.flow import plan_of, transport_cost
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best, Report
 
+_ACCURACY, _NEAR_ACCURACY = 0.1, 10
+"""The mean error in mass that ends a solve at a given epsilon, in multiples of `tol`.
+
+The last digits of the masses come slowly, so the second is enough if the gap meets `tol` too.
+"""
+
+_FINAL_STAGES = 4
+"""How many stages run at that epsilon before the annealer starts again with more effort."""
+
 
 class SlackSinkhorn:
     """Anneals until the driver is content or, given `epsilon`, to that epsilon's fixed point."""
@@ -57,19 +66,18 @@ class SlackSinkhorn:
 
     def _settle(self, final: float) -> Generator[Report, None, None]:
         """End when the masses fit at `final`, even after choices were admitted afresh."""
-        annealer, accuracy = self._annealer, 0.1 * self._tol
+        annealer, accuracy = self._annealer, _ACCURACY * self._tol
         while True:
             while annealer.epsilon > final:
                 yield from annealer.stage()
                 yield Report(epsilon=annealer.epsilon)
                 annealer.cool()
             annealer.epsilon = final
-            for left in reversed(range(4)):
-                yield from annealer.stage(accuracy)
+            for left in reversed(range(_FINAL_STAGES)):
+                yield from annealer.stage(accuracy, final=True)
                 self._try_fractions()
                 settled = annealer.errors[0] <= accuracy
-                # The last digits of the masses come slowly, and a certified gap can spare them.
-                near = not left and annealer.errors[-1] <= 100 * accuracy
+                near = not left and annealer.errors[-1] <= _NEAR_ACCURACY * self._tol
                 certified = near and self._best.gap <= self._tol
                 yield Report(Status.CONVERGED if settled or certified else None, final)
             annealer.restart()
@@ -80,6 +88,8 @@ class SlackSinkhorn:
         sweeper, epsilon = self._annealer.sweeper, self._annealer.epsilon
         if sweeper is None:
             return Report(None, epsilon, self._best.total)
+        if self._final is not None and self._best.seconds_left:
+            sweeper.calm()
         chains, flow = self._certifier.chains, sweeper.flow()
         if self._best.gap > self._tol:
             self._certifier.offer_slot_prices(sweeper.price())

@@ -14,10 +14,8 @@ def offer_extremes(certifier: Certifier, switch: float) -> None:
     if (raised := handed_on(chains, price, holder, switch)) is not None:
         certifier.offer_slot_prices(raised)
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
-    truth_gain, truth_cost = (
-        chains.idle_through.max(initial=0),
-        certifier.bound / max(chains.shape[1], 1),
-    )
+    truth_gain = chains.idle_through.max(initial=0)
+    truth_cost = certifier.bound / max(chains.shape[1], 1)
     estimate_gain = chains.idle.max(initial=0) * np.diff(chains.first_slot).max(initial=0)
     if switch > min(0.1 * truth_gain, truth_cost, estimate_gain) and best.seconds_left:
         price, fixed = never_switching(chains, best)

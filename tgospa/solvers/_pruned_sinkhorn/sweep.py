@@ -8,21 +8,24 @@ from tgospa._tools.arrays import Floats, Indices, Ints
 from tgospa._tools.kernels import kernel, subroutine
 from tgospa._tools.threads import thread_map
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
-from tgospa.solvers._pruned_sinkhorn.support import (
-    Direction,
-    Support,
-    staying_share,
-)
+from tgospa.solvers._pruned_sinkhorn.support import Direction, Support, staying_share
 from tgospa.solvers._viterbi.flow import Flow
 from tgospa.solvers._viterbi.paths import Paths
 
 _MAX_FACTOR = 1e30
+"""How far a stage may move a price's factor either way. Products of a few stay within floats."""
+
+_NEGLIGIBLE = 1e-12
+"""A weight, or a price in epsilons, below this is rounding error."""
 
 _LEAST_MASS = 0.25
 """Slows the fall of an empty slot's price, since its takers may lie outside the support."""
 
 _SWING = 1.5
 """Momentum is dropped when the error in mass has grown by this factor from its least."""
+
+_CALMING_SWEEPS = 12
+"""The most that `calm` runs. Each about halves the swing."""
 
 
 class _State(NamedTuple):
@@ -103,6 +106,20 @@ class Sweeper:
         self._error = error if self._age == 0 else min(error, self._error)
         return error
 
+    def calm(self) -> None:
+        """Sweep without momentum until the swing that it leaves in the masses has died down.
+
+        A sweep's error is its backward pass's, which misses that swing. The forward pass sees it.
+        """
+        if self._behind is None:
+            return
+        self._behind = None
+        for _ in range(_CALMING_SWEEPS):
+            forward = self._run((0,), update=True)
+            backward = self._run((1,), update=True)
+            if forward <= _SWING * backward:
+                return
+
     @property
     def largest_rise(self) -> float:
         """The most that a price has risen in this stage, in epsilons."""
@@ -111,7 +128,7 @@ class Sweeper:
     def price(self) -> Floats:
         """Return the slots' current prices."""
         price = self._start - self._epsilon * np.log(self._state.factor[self._order.position])
-        return np.where(price > 1e-12 * self._epsilon, price, 0.0)
+        return np.where(price > _NEGLIGIBLE * self._epsilon, price, 0.0)
 
     def claims(self) -> Ints:
         """Return the truth that held more than half of each slot in the last pass, or -1."""
@@ -126,9 +143,9 @@ class Sweeper:
         chains, forward = self._chains, self._directions[0]
         share, node = self._state.share, self._support.node
         flow = Flow(*(np.zeros(len(chains.before)) for _ in Flow._fields))
-        tails = np.flatnonzero((node < 0) & (share > 1e-12))
+        tails = np.flatnonzero((node < 0) & (share > _NEGLIGIBLE))
         flow.tail[~node[tails]] = share[tails]
-        cells = np.flatnonzero((node >= 0) & (node < len(chains.before)) & (share > 1e-12))
+        cells = np.flatnonzero((node >= 0) & (node < len(chains.before)) & (share > _NEGLIGIBLE))
         k = node[cells]
         stayed = forward.stay[cells] * self._state.outgoing[forward.source[cells]]
         step = chains.slot_step[chains.node_slot[k]]
