@@ -159,3 +159,65 @@ def test_threads_that_first_need_numba_at_once_all_get_it(full_cache, tmp_path):
             shutil.copy(source, tmp_path / folder / f"{name}.npy")
     done = python(full_cache, "-c", COMMAND, "score", "truth", "tracker", "-c", 1, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+
+
+READ_ONLY = """
+import tempfile
+def refuse(*args, **kwargs):
+    raise PermissionError
+tempfile.TemporaryFile = refuse  # How numba tries a folder. Permissions would not stop root.
+"""
+
+
+def test_a_cache_that_can_only_be_read_is_used(full_cache):
+    done = python(full_cache, "-c", READ_ONLY + COMMAND, "score", *M30, "-c", 0.25)
+    assert done.returncode == 0, done.stderr
+    assert "compiling" not in done.stderr
+
+
+RECORD = """
+from typing import NamedTuple
+class Record(NamedTuple):
+    {}: float
+    {}: float
+"""
+
+READER = """
+from record import Record
+from tgospa._tools.kernels import Policy, kernel
+Policy.may_interpret = False
+@kernel
+def first(record):
+    return record.first
+print(first(Record(first=1.0, second=2.0)))
+"""
+
+
+def test_a_kernel_follows_a_record_from_another_file(tmp_path):
+    (tmp_path / "reader.py").write_text(READER)
+    for fields in (("first", "second"), ("second", "first")):
+        (tmp_path / "record.py").write_text(RECORD.format(*fields))
+        done = python(tmp_path / "cache", "-B", tmp_path / "reader.py")
+        assert done.stdout == "1.0\n", done.stderr
+
+
+INTERRUPT = """
+import os, signal, time
+from llvmlite.binding import ExecutionEngine
+
+find = ExecutionEngine._find_module_ptr
+def interrupt(*args):
+    ExecutionEngine._find_module_ptr = find
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.3)
+    return find(*args)
+ExecutionEngine._find_module_ptr = interrupt  # LLVM calls back into this.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_inside_the_compiler_ends_the_command(tmp_path):
+    done = python(tmp_path, "-c", INTERRUPT + COMMAND, "score", *M30, "-c", 0.25)
+    assert done.returncode == 130
+    assert "Traceback" not in done.stderr

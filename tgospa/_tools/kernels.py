@@ -37,6 +37,11 @@ class Policy:
     instead: Callable[["Kernel[..., Any]", tuple[Any, ...]], Any] | None = None
     """Takes over every call, to find out which kernels a job needs."""
 
+    @classmethod
+    def lost_seconds(cls) -> float:
+        """Return the time that a process with every kernel loaded would have saved, at most."""
+        return cls.interpreted_seconds + cls.waited_seconds
+
 
 @contextlib.contextmanager
 def always_compiled() -> Iterator[None]:
@@ -63,8 +68,8 @@ def subroutine(function: Callable[P, R]) -> Callable[P, R]:
 class Kernel(Generic[P, R]):
     """A function of arrays, numbers and tuples of them, which allocates no array.
 
-    numba drops its cache only when the kernel's own file changes, so a kernel must call nothing
-    from another file. Given `fastmath`, a set of LLVM's flags that may be empty, it is always
+    Its cache follows its own file and those of the records that it imports, so it must use nothing
+    from any other. Given `fastmath`, a set of LLVM's flags that may be empty, it is always
     compiled, since Python would round differently. It may then allocate, and call others like it.
     """
 

@@ -7,6 +7,7 @@ resets torch's thread count, so a plain thread pool runs them instead.
 import functools
 import itertools
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -50,6 +51,38 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
     if len(items) < 2 or thread_count() == 1:
         return [function(item) for item in items]
     return list(_pool(os.getpid(), thread_count()).map(function, items))
+
+
+def on_own_thread(
+    job: Callable[[], R], cancel: Callable[[], None] = lambda: None, *, daemon: bool = True
+) -> R:
+    """Return what `job` does on a new thread. If the wait is interrupted, call `cancel`.
+
+    Unless the thread is a `daemon`, Python lets it finish before it exits.
+    """
+    done = threading.Event()
+    results: list[R] = []
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            results.append(job())
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=work, name="tgospa-job", daemon=daemon).start()
+        while not done.wait(0.1):
+            pass
+    finally:
+        if not done.is_set():
+            cancel()
+            done.wait(0.5)
+    if failures:
+        raise failures[0]
+    return results[0]
 
 
 def shares(work: Ints) -> list[tuple[int, int]]:

@@ -11,12 +11,18 @@ def compile_kernels() -> int:
     """Compile the kernels of every CPU solver into numba's cache, so that no later run waits.
 
     The cache is beside the package if that can be written, or in NUMBA_CACHE_DIR if that is set.
-    It holds for this version of numba and this model of processor. For an image that runs on
-    others, set NUMBA_CPU_NAME=generic both here and there.
+    Later runs need only read it, so they may be another user's. It holds for this version of numba
+    and this model of processor. For an image that runs on others, set NUMBA_CPU_NAME=generic both
+    here and there.
     """
+    import numba
+
     from tgospa._tools.kernels import Policy, always_compiled
     from tgospa.cli.samples import run_all
 
+    if numba.config.DISABLE_JIT:
+        say("error", "NUMBA_DISABLE_JIT turns the compiler off; unset it")
+        return FAILED
     load_kernels_quickly()
     with always_compiled():
         run_all()

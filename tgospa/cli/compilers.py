@@ -64,6 +64,7 @@ class Compilers:
 
     def close(self) -> None:
         """Stop the helpers. numba writes each file whole or not at all."""
+        self._started = True  # After Ctrl-C, threads that still run must start no more.
         for process in self._processes:
             process.kill()
             process.wait()

@@ -5,17 +5,15 @@ for another. So ours must not share a thread with the user's. Python also sees C
 """
 
 import threading
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.threads import on_own_thread
 from tgospa.diagnostics import Status
 from tgospa.errors import SolverError
-
-R = TypeVar("R")
 
 OPTIONS = {"threads": 1, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 """For every solve. Its methods for our models are serial, so more threads would only sit idle."""
@@ -98,37 +96,10 @@ def run(highs: Any) -> None:
     callbacks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
     for callback in callbacks:
         callback.subscribe(poll)
+    # Presolve never polls, so an interrupted solve may be left to end by itself.
     on_own_thread(highs.run, cancelled.set)
     for callback in callbacks:
         callback.unsubscribe(poll)
-
-
-def on_own_thread(job: Callable[[], R], cancel: Callable[[], None] = lambda: None) -> R:
-    """Return what `job` does on a new thread. If the wait is interrupted, call `cancel`."""
-    done = threading.Event()
-    results: list[R] = []
-    failures: list[BaseException] = []
-
-    def work() -> None:
-        try:
-            results.append(job())
-        except BaseException as error:
-            failures.append(error)
-        finally:
-            done.set()
-
-    try:
-        threading.Thread(target=work, name="tgospa-highs", daemon=True).start()
-        while not done.wait(0.1):
-            pass
-    finally:
-        if not done.is_set():
-            # Presolve never polls, so an interrupted solve may be left to end by itself.
-            cancel()
-            done.wait(0.5)
-    if failures:
-        raise failures[0]
-    return results[0]
 
 
 def status_of(highs: Any) -> Status:

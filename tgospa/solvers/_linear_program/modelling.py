@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.threads import on_own_thread
 from tgospa.diagnostics import Status
 from tgospa.errors import InputError, SolverError, import_extra
-from tgospa.solvers._highs import OPTIONS, Answer, iterations_of, on_own_thread, status_of
+from tgospa.solvers._highs import OPTIONS, Answer, iterations_of, status_of
 from tgospa.solvers._linear_program.model import Model
 
 _CVXPY_TIME_OPTIONS = {
