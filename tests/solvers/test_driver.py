@@ -111,20 +111,38 @@ def test_a_solve_frees_its_arrays_without_the_collector(problem, make):
     assert held < peak / 20
 
 
-@pytest.mark.parametrize(("rate", "notes"), [(0.999, 1), (0.1, 0)])
-def test_a_long_solve_says_so_once_and_names_tol(rate, notes, monkeypatch, caplog):
-    best, ticks = driver.Best(Problem([[0]], [[0]]).cost), [0]
-    monkeypatch.setattr(driver.Best, "seconds", property(lambda _: ticks[0] / 2))
+@pytest.fixture
+def notices(monkeypatch, caplog):
+    """Run half-second steps that shrink a gap at some rate, and return what is said."""
 
-    class Closing:
-        def step(self):
-            ticks[0] += 1
-            best.offer_bound(best.total * (1 - 0.5 * rate ** ticks[0]))
-            return driver.Report()
+    def run(gap, rate, time_limit=None, max_iterations=30):
+        best, ticks = driver.Best(Problem([[0]], [[0]], p=1).cost, time_limit), [0]
+        monkeypatch.setattr(driver.Best, "seconds", property(lambda _: ticks[0] / 2))
 
-        finish = driver.Report
+        class Closing:
+            def step(self):
+                ticks[0] += 1
+                best.offer_bound(best.total * (1 - gap * rate ** ticks[0]))
+                return driver.Report()
 
-    driver.iterate(ColumnGeneration(max_iterations=30), best, Closing())
-    said = [record.getMessage() for record in caplog.records if "long" in record.getMessage()]
-    assert len(said) == notes
-    assert all("after 2 s" in text and "tol" in text for text in said)
+            finish = driver.Report
+
+        driver.iterate(ColumnGeneration(max_iterations=max_iterations), best, Closing())
+        return [message for message in caplog.messages if "long" in message]
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("gap", "advice"), [(0.005, "tol of 0.01 "), (0.65, "tol of 0.7 "), (0.99, "a wider tol")]
+)
+def test_a_long_solve_says_so_once_with_a_tol_that_would_end_it(gap, advice, notices):
+    (said,) = notices(gap, 0.999)
+    assert "after 2 s" in said
+    assert advice in said
+
+
+def test_a_solve_that_is_about_to_end_says_nothing(notices):
+    assert not notices(0.5, 0.1)
+    assert not notices(0.5, 0.999, time_limit=3)
+    assert not notices(0.5, 0.999, max_iterations=6)

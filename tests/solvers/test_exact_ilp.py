@@ -14,7 +14,7 @@ from tgospa import (
     read_pair,
     simulate,
 )
-from tgospa.solvers import column_generation, exact_ilp
+from tgospa.solvers import column_generation, driver, exact_ilp
 from tgospa.solvers._column_generation import branching
 from tgospa.solvers._column_generation.master import Master
 from tgospa.solvers.driver import iterate
@@ -76,10 +76,28 @@ def test_branching_under_a_huge_cut_off(c):
         assert expected > textbook(*sets, c=100, p=2, gamma=2) + 1e-4
 
 
+@pytest.mark.parametrize("seed", [15, 24])
+def test_branching_keeps_the_digits_beside_huge_penalties(seed):
+    """One truth is missed at each step from c = 100, so only its penalty grows with c."""
+    truth, estimate = crowd(seed, 6, 15)
+    expected = textbook(truth, estimate[:5], c=100, p=1, gamma=1, integer=True)
+    result = Problem(truth, estimate[:5], c=1e6, p=1, gamma=1).solve(ExactILP())
+    assert result.value - 15 * (1e6 - 100) / 2 == pytest.approx(expected, abs=1e-3)
+
+
+def test_long_branching_says_so_without_the_relaxations_advice(monkeypatch, caplog):
+    monkeypatch.setattr(driver, "LONG", 0)
+    monkeypatch.setattr(exact_ilp, "LONG", 0)
+    Problem(*crowd(38, 5, 15), c=100, p=2, gamma=2).solve(ExactILP())
+    (said,) = [message for message in caplog.messages if "may take long" in message]
+    assert "time limit" in said
+    assert "short of tol" not in said
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_an_unfinished_relaxation_costs_no_accuracy(seed, monkeypatch):
     hasty = column_generation.ColumnGeneration(max_iterations=1)
-    monkeypatch.setattr(exact_ilp, "iterate", lambda _, *rest: iterate(hasty, *rest))
+    monkeypatch.setattr(exact_ilp, "iterate", lambda _, *rest, **__: iterate(hasty, *rest))
     sets = crowd(seed, 4, 15)
     result = Problem(*sets, c=1).solve(ExactILP())
     expected = textbook(*sets, c=1, p=1, gamma=1, integer=True)

@@ -22,11 +22,14 @@ _FLAGS = {
     "raise time_limit": "raise --time-limit",
     "raise max_iterations": "raise --max-iterations",
     "with tol": "with --tol",
+    "a tol of": "--tol",
+    "a wider tol": "a wider --tol",
+    "a time limit keeps": "--time-limit keeps",
     "lower eta": "lower --eta",
     "ColumnGeneration()": "--solver column-generation",
     "LinearProgram()": "--solver lp",
 }
-"""The library's advice after a solve, in the command's words."""
+"""The library's advice on a solve, in the command's words."""
 
 
 def say(label: str, message: object) -> None:
@@ -54,16 +57,18 @@ def emit(output: str | bytes) -> None:
         raise InputError(f"stdout cannot be written: {error.strerror or error}") from error
 
 
+def _with_flags(advice: str) -> str:
+    return re.sub("|".join(map(re.escape, _FLAGS)), lambda found: _FLAGS[found[0]], advice)
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> None:
     text = str(message)
-    if issubclass(category, ConvergenceWarning):
-        text = re.sub("|".join(map(re.escape, _FLAGS)), lambda found: _FLAGS[found[0]], text)
-    say("warning", text)
+    say("warning", _with_flags(text) if issubclass(category, ConvergenceWarning) else text)
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("note", record.getMessage().replace("a tol of", "--tol"))
+        say("note", _with_flags(record.getMessage()))
 
 
 @contextlib.contextmanager

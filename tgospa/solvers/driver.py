@@ -4,6 +4,7 @@ import bisect
 import logging
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,7 +20,7 @@ from tgospa.solvers.base import IterativeSolver, Solution
 ROUNDING = 1e-12
 """A relative gap this small is rounding error, and meets any tolerance."""
 
-_LONG = 2.0
+LONG = 2.0
 """Seconds after which a solve says so if, at its recent pace, it has as long again to go."""
 
 
@@ -35,7 +36,7 @@ class Best:
         self.plan = Plan(cost.shape)
         self.total = cost.base
         self.bound = 0.0 if len(cost.close.truth) else self.total
-        self._began, self._waited_before = time.perf_counter(), Policy.waited_seconds
+        self._began, self._waited_before = time.perf_counter(), Policy.lost_seconds()
         self._time_limit = math.inf if time_limit is None else time_limit
 
     def offer_plan(self, plan: Plan) -> float:
@@ -74,8 +75,8 @@ class Best:
 
     @property
     def waited(self) -> float:
-        """How much of that went on loading and compiling kernels."""
-        return Policy.waited_seconds - self._waited_before
+        """How much of that went on kernels that were not ready."""
+        return Policy.lost_seconds() - self._waited_before
 
     @property
     def seconds_left(self) -> float:
@@ -113,13 +114,24 @@ class Method(Protocol):
         """Certify the last iterate if that is still to do, and describe it in full."""
 
 
+def say_long(detail: str) -> None:
+    """Log that a solve may take long."""
+    logging.getLogger("tgospa").warning(f"this solve may take long: {detail}")
+
+
 def iterate(
-    solver: IterativeSolver, best: Best, method: Method, *, stop_on_gap: bool = True
+    solver: IterativeSolver,
+    best: Best,
+    method: Method,
+    *,
+    stop_on_gap: bool = True,
+    when_long: Callable[[str], None] = say_long,
 ) -> Solution:
     """Step `method` until the gap meets `solver.tol`, the method ends, or a limit is reached.
 
     With `stop_on_gap` off, only the method and the limits end the loop, as when the user asked
-    for the fixed point of one regularisation.
+    for the fixed point of one regularisation. `when_long` gets the bounds and the advice, once, if
+    the end is far off.
     """
     tol = max(solver.tol, ROUNDING)
     history: list[Iteration] = []
@@ -141,9 +153,9 @@ def iterate(
             )
             history.append(state)
             bar.advance(f"gap {state.gap:.1e}")
-            if stop_on_gap and not said and _will_be_long(history, best.waited, tol):
+            if stop_on_gap and not said and _will_be_long(history, best, solver):
                 said = True
-                _say_long(state, tol)
+                when_long(_advice(state, tol))
             answer = solver.callback(state) if solver.callback else None
             if stop_on_gap and state.gap <= tol:
                 status = Status.OPTIMAL
@@ -164,19 +176,24 @@ def iterate(
     return Solution(best.plan, min(best.bound, best.total), diagnostics, report.soft_plan)
 
 
-def _will_be_long(history: list[Iteration], waited: float, tol: float) -> bool:
+def _will_be_long(history: list[Iteration], best: Best, solver: IterativeSolver) -> bool:
     """Whether the gap would miss `tol` even after shrinking as it did in the last half, twice."""
-    now = history[-1]
-    if now.seconds - waited < _LONG or now.gap <= tol or len(history) < 3:
+    now, tol = history[-1], max(solver.tol, ROUNDING)
+    if now.seconds - best.waited < LONG or now.gap <= tol or len(history) < 3:
+        return False
+    if best.seconds_left < LONG or 2 * now.number > solver.max_iterations:  # A limit is near.
         return False
     half_way = history[bisect.bisect(history, now.seconds / 2, key=lambda row: row.seconds)]
     return half_way is not now and now.gap * (now.gap / half_way.gap) ** 2 > tol
 
 
-def _say_long(state: Iteration, tol: float) -> None:
-    wider = min(10.0 ** math.ceil(math.log10(state.gap)), 0.5)
-    logging.getLogger("tgospa").warning(
-        f"this solve may take long: after {state.seconds:.0f} s the metric lies between "
-        f"{state.lower_bound:.8g} and {state.value:.8g}, short of tol = {tol:g}; "
-        f"a tol of {wider:g} would stop here, and a time limit keeps the best so far"
+def _advice(state: Iteration, tol: float) -> str:
+    wider = 10.0 ** math.ceil(math.log10(state.gap))
+    if wider >= 1:  # No tol is that wide.
+        wider = math.ceil(10 * state.gap) / 10
+    sooner = f"a tol of {wider:g} would stop here" if wider < 1 else "a wider tol stops sooner"
+    return (
+        f"after {state.seconds:.0f} s the metric lies between {state.lower_bound:.8g} and "
+        f"{state.value:.8g}, short of tol = {tol:g}; {sooner}, and a time limit keeps the best "
+        "so far"
     )

@@ -1,5 +1,8 @@
 """The integer metric: the relaxation first, then branching where that is fractional."""
 
+import functools
+import threading
+
 import attrs
 
 from tgospa.cost import Cost
@@ -8,11 +11,16 @@ from tgospa.solvers._column_generation.branching import BestIntegral, branch
 from tgospa.solvers._viterbi.sides import longer_tracks_first
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
-from tgospa.solvers.driver import Best, iterate
+from tgospa.solvers.driver import LONG, Best, iterate, say_long
 from tgospa.solvers.linear_program import final_solution
 
 _TOL = 1e-9
 """The relative gap that both the relaxation and the branching aim for."""
+
+_ADVICE = (
+    "the integer metric is hard to prove here; a time limit keeps the best so far, and "
+    "ColumnGeneration() with a wider tol gives the LP metric sooner"
+)
 
 
 @attrs.frozen
@@ -37,11 +45,21 @@ class ExactILP(Solver):
     def _solve(self, cost: Cost) -> Solution:
         best, relaxed = BestIntegral(cost, self.time_limit), Best(cost, self.time_limit)
         search = ExactSearch(relaxed, _TOL)
-        relaxation = iterate(ColumnGeneration(tol=_TOL), relaxed, search).diagnostics
+        # The relaxation's advice does not hold here: its plan is not 0/1, and there is no tol.
+        say_once = functools.cache(lambda: say_long(_ADVICE))
+        relaxation = iterate(
+            ColumnGeneration(tol=_TOL), relaxed, search, when_long=lambda _: say_once()
+        ).diagnostics
         best.offer_plan(relaxed.plan)
         best.offer_bound(relaxed.bound)
         status, iterations = relaxation.status, relaxation.iterations
         if best.gap > _TOL:
-            status, branching = branch(best, relaxed, search.prices(), _TOL)
+            notice = threading.Timer(LONG, say_once)  # Nothing shows how far branching has to go.
+            try:
+                if best.seconds_left > 2 * LONG:
+                    notice.start()
+                status, branching = branch(best, relaxed, search.prices(), _TOL)
+            finally:
+                notice.cancel()
             iterations += branching
         return final_solution(best, status if best.seconds_left else Status.TIME_LIMIT, iterations)

@@ -3,16 +3,9 @@
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.threads import on_own_thread
 from tgospa.solvers._column_generation.master import Part
-from tgospa.solvers._highs import (
-    Answer,
-    iterations_of,
-    load,
-    on_own_thread,
-    run,
-    set_options,
-    status_of,
-)
+from tgospa.solvers._highs import Answer, iterations_of, load, run, set_options, status_of
 from tgospa.solvers.driver import Best
 
 _SLICE = 250
@@ -29,6 +22,11 @@ _MAX_SIMPLEX_COLUMNS = 15_000
 
 _MAX_BRANCHES = 200
 """How many LPs the search for a tied 0/1 solution may solve in one part."""
+
+_QUICK_SLACK, _PATIENT_SLACK = 1e-4, 1e-6
+"""How far the priced rows are loosened."""
+
+_ANY_PIVOTS = 2**31 - 1
 
 _FEASIBLE = 2
 """HiGHS's `kSolutionStatusFeasible`."""
@@ -56,7 +54,10 @@ class PartSolver:
         """Return an optimal vertex and the rows' price corrections, or None if it takes long."""
         if len(self._program.lower) > _MAX_ROWS_PER_PIVOT * _SLICE * _MAX_SLICES:
             return None
-        for slack in (1e-4, 0.0):  # From the loosened optimum, the true one takes few pivots.
+        for slack in (
+            _QUICK_SLACK,
+            0.0,
+        ):  # From the loosened optimum, the true one takes few pivots.
             self._loosen(slack)
             if not self._pivot():
                 return None
@@ -66,9 +67,9 @@ class PartSolver:
         """Return the same, however long it takes, or None at the time limit."""
         method = "simplex" if len(self._program.cost) <= _MAX_SIMPLEX_COLUMNS else "ipm"
         self._highs.clearSolver()
-        set_options(self._highs, presolve="on", solver=method, simplex_iteration_limit=2**31 - 1)
+        set_options(self._highs, presolve="on", solver=method, simplex_iteration_limit=_ANY_PIVOTS)
         corrections = []
-        for slack in (1e-6, 0.0):
+        for slack in (_PATIENT_SLACK, 0.0):
             self._loosen(slack)
             set_options(self._highs, time_limit=self._highs.getRunTime() + self._best.seconds_left)
             run(self._highs)
@@ -86,9 +87,10 @@ class PartSolver:
             highs,
             presolve="on",
             solver="choose",
-            simplex_iteration_limit=2**31 - 1,
+            simplex_iteration_limit=_ANY_PIVOTS,
             time_limit=self._best.seconds_left,
             mip_rel_gap=0.0,
+            mip_feasibility_tolerance=1e-9,  # HiGHS also prunes what would gain less than this.
             mip_abs_gap=accuracy / self._unit,
             mip_heuristic_run_feasibility_jump=False,  # The relaxation is a far better start.
         )
