@@ -19,7 +19,7 @@ from tgospa import (
 )
 from tgospa.plan import peak_load
 from tgospa.solvers import certificates
-from tgospa.solvers._pruned_sinkhorn import layout
+from tgospa.solvers._pruned_sinkhorn import layout, slack
 from tgospa.solvers._viterbi import padding, sides
 from tgospa.solvers._viterbi.holds import Holds
 from tgospa.solvers._viterbi.paths import lower_bound
@@ -98,9 +98,18 @@ def test_short_pieces_take_linear_room(length, swapped, fading, solver, monkeypa
     sets = (truth, pieces(estimate, length))[:: -1 if swapped else 1]
     monkeypatch.setattr(layout, "MAX_CELLS", 30 * truth.num_states)
     monkeypatch.setattr(sides, "_HUGE", 30 * truth.num_states)
+    monkeypatch.setattr(slack, "_FULL_NODES", 30 * truth.num_states)
     monkeypatch.setattr(padding, "MAX_CLOSE", 30 * truth.num_states)
     result = Problem(*sets, time_weights=fading ** np.arange(1500)).solve(solver)
     assert result.gap <= (1e-3 if getattr(solver, "eta", None) else 1e-5)
+
+
+def test_the_soft_plan_at_a_given_eta_has_every_hold(monkeypatch):
+    truth, estimate = simulate(6, 150, seed=0, noise=0.05, width=0.5)
+    problem = Problem(truth, pieces(estimate, 10), time_weights=0.97 ** np.arange(150))
+    padded = problem.solve(StructuredSinkhorn(eta=1e-4))
+    monkeypatch.setattr(certificates, "_PADDING", (0, 0))
+    assert problem.solve(StructuredSinkhorn(eta=1e-4)).soft_assignments == padded.soft_assignments
 
 
 def test_clutter_on_the_plentiful_side_keeps_its_place(monkeypatch):

@@ -25,13 +25,14 @@ class Certifier:
     Args:
         may_grow: Whether the graphs may start without some holds. The caller must then `grow`
             them whenever they are `outgrown`.
+        room: They start with every hold all the same, if that takes at most this many nodes.
 
     Attributes:
         bound: What the best prices so far prove of the graphs. Unlike `best.bound`, it may be
             negative, or too high if the graphs lack holds.
     """
 
-    def __init__(self, best: Best, *, may_grow: bool = False) -> None:
+    def __init__(self, best: Best, *, may_grow: bool = False, room: int = 0) -> None:
         self.best, cost = best, best.cost
         self.bound = -np.inf
         self._paths: Paths | None = None
@@ -40,7 +41,7 @@ class Certifier:
             self.chains = build_chains(pad(cost))
             return
         per_pair, extra = _PADDING
-        limit = min(per_pair * len(cost.close.truth) + extra, MAX_CLOSE // 2)
+        limit = min(max(per_pair * len(cost.close.truth) + extra, room), MAX_CLOSE // 2)
         steps = cheaper_steps(cost, limit, outside=True)
         if steps is None:
             self._holds = Holds(cost)

@@ -18,13 +18,17 @@ The last digits of the masses come slowly, so the second is enough if the gap me
 _FINAL_STAGES = 4
 """How many stages run at that epsilon before the annealer starts again with more effort."""
 
+_FULL_NODES = 5_000_000
+"""The soft plan at a given epsilon depends on the holds, so all are kept up to this many nodes."""
+
 
 class SlackSinkhorn:
     """Anneals until the driver is content or, given `epsilon`, to that epsilon's fixed point."""
 
     def __init__(self, best: Best, *, epsilon: float | None, tol: float) -> None:
         self._best, self._tol, self._final = best, tol, epsilon
-        self._certifier = Certifier(best, may_grow=True)
+        room = 0 if epsilon is None else _FULL_NODES
+        self._certifier = Certifier(best, may_grow=True, room=room)
         self._begin()
 
     def _begin(self) -> None:
