@@ -98,6 +98,8 @@ class Opened:
         names = list(dict.fromkeys(map(self._classes.name, first or second or self._scored)))
         names = names or present
         self._classes.check_separable(len(names))
+        if self._benchmark.rules_first:
+            _ = self._ruled_first  # Its warnings belong to no one class.
         if not any(self._asked) and self._scored:
             self._doubt_unscored()
         elif not any(self._asked):

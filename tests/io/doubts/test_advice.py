@@ -64,6 +64,7 @@ def solids(header, shift):
 SOLID = "x,y,z,width,length,height,yaw"
 KITTI = table("", F, N, "Car", 0, 0, 0, X, Y, X + 40, Y + 80, 1, 1, 1, 0, 0, 0, 0)
 VISDRONE = table("", F, N, X, Y, 40, 80, 1, 3 * N - 2, 0, 0)
+HEADED = "frame,id,left,top,width,height,score,object_category,truncation,occlusion\n"
 STRAY = table("", F[::2], 9, 900, 10, 40, 80, 1, 1, 1)
 
 
@@ -72,6 +73,13 @@ STRAY = table("", F[::2], 9, 900, 10, 40, 80, 1, 1, 1)
     [
         (POINTS, table("frame,id,easting,northing", F, N, X + 1, Y), "-c 2", 1),
         (POINTS, table("frame,x,y,x,y", F[::2], X[::2], Y[::2], X[1::2], Y[1::2]), "-c 2", 0),
+        (BOXES, BOXES + "2,,1,1,5,5,1,1,1\n2,nan,9,1,5,5,1,1,1\n", "", 0),
+        (
+            HEADED + VISDRONE + table("", F[::2], 0, 800, 0, 300, 300, 0, 0, 0, 0),
+            BOXES + STRAY,
+            "--no-by-class",
+            0,
+        ),
         (POINTS, POINTS + "2,-,1,1\n2,-,4,4\n", "-c 2", 0),
         (BOXES, table("t,id,min_row,min_col,max_row,max_col", F, N, Y, X, Y + 80, X + 20), "", 0.5),
         (table("frame,id,x,y,w,h,marker", F, N, X, Y, 40, 80, F % 2), BOXES, "--kind boxes", 0),

@@ -189,3 +189,21 @@ def test_few_steps_first_and_rows_with_the_id_first_warn():
     assert advised_options(complaint(read, steps_first)) == {"axes": "steps,tracks"}
     rows = np.column_stack([N, F, X, Y])
     assert read(rows, axes="rows", **advised_options(complaint(read, rows, axes="rows"))) == POINTS
+
+
+@pytest.mark.parametrize("left", ["inf", "n/a", "about 5"])
+def test_a_damaged_first_row_does_not_make_a_file_kitti(write, left):
+    text = f"0,1,{left},0,9,9,1,-1,-1,-1\n" + table("", F, N, X, Y, W, H, 1, -1, -1, -1)
+    assert "line 1" in complaint(read, write(text))
+
+
+def test_a_wide_table_with_half_a_target_is_refused(write):
+    text = "frame,X1,Y1,X2,Y2,X3\n1,5,5,0,0,9\n"
+    assert "different coordinates" in complaint(read, write(text))
+
+
+def test_several_videos_in_one_table_warn(write):
+    header = "video_id,frame,id,x,y"
+    assert "several sequences" in complaint(read, write(table(header, N % 2, F, N, X, Y)))
+    for harmless in (F // 5, F * N, 1):
+        assert read(write(table(header, harmless, F, N, X, Y))) == POINTS

@@ -78,3 +78,11 @@ def test_classes_may_share_ids(truth, write):
 def test_someones_own_classes_have_no_rules(write):
     path = write(json.dumps(video([label(1, category="fish")])))
     assert load_pair(path, path).rules == "none"
+
+
+def test_an_estimate_without_a_class_may_match_any(write):
+    truth = video([label(1), label(2, 50, "bus"), label(3, 50, "trailer")])
+    estimate = video([label(1), label(2, 50, None), label(3, 90, None)])
+    opened = open_pair(write(json.dumps(truth), "gt.json"), write(json.dumps(estimate)))
+    assert not opened.by_class
+    assert opened.pair().estimate.ids.tolist() == [1, 2, 3]

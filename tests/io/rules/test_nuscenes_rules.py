@@ -107,3 +107,8 @@ def test_missing_samples_warn(scene, write):
     text = results(found(1, "car", 0, pose(0))).replace(', "a3": []', "")
     with pytest.warns(TGOSPAWarning, match="lacks 1 of the scene's 4 samples"):
         read_pair(folder, write(text))
+
+
+def test_positions_that_are_not_global_warn(scene):
+    with pytest.warns(TGOSPAWarning, match="global frame"):
+        open_pair(*scene([ANY], [found(1, "car", 0, pose(900))])).classes()

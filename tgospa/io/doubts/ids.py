@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tgospa._tools.arrays import Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.layouts import likelier_layout
 from tgospa.io.doubts.motion import SAMPLE, are_distinct, has_ids_first, stride, typical
@@ -13,6 +14,8 @@ from tgospa.io.rows import Rows, counted
 
 _NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned", "-", "?")
 """What trackers write for the id of a detection that is in no track."""
+
+_SEQUENCE = re.compile(r"(video|sequence|seq|scene|clip|recording)[ _-]?(id|name)?", re.IGNORECASE)
 
 _FEW_ROWS = 6
 """Below this, tracks of one state each may well be a small example."""
@@ -135,6 +138,24 @@ def doubt_ids_first(rows: Rows) -> None:
             f"{option('time_column', 2, rows.side)} and {option('id_column', 1, rows.side)}, "
             f"and if not, {option('time_column', 1, rows.side)}"
         )
+
+
+def doubt_sequences(rows: Rows, names: Sequence[str]) -> None:
+    """Warn if a column such as `video` parts the tracks into groups that share their times."""
+    suspects = list(filter(_SEQUENCE.fullmatch, names))
+    unread = rows.unread() if suspects else {}
+    for name in (name for name in suspects if name in unread):
+        parts_tracks = _count_pairs(unread[name], rows.track) == len(np.unique(rows.track))
+        if parts_tracks and _count_pairs(unread[name], rows.time) > len(rows.times()):
+            warn(
+                f"{rows.name}: the column {name!r} seems to name several sequences, which are "
+                "scored as one; give each of its values its own file"
+            )
+
+
+def _count_pairs(label: Ints, other: Labels) -> int:
+    place = np.unique(other, return_inverse=True)[1]
+    return len(np.unique(label * len(other) + place))
 
 
 def check_one_track(rows: Rows, columns: str) -> None:

@@ -15,7 +15,7 @@ from tgospa.io.text.names import is_trackmate, part, plain
 
 _CATEGORY = (
     "category class classname categoryname trackingname cls classid categoryid classlabel "
-    "objectclass objecttype agenttype label labelname labelid type"
+    "objectclass objectcategory objecttype agenttype label labelname labelid type"
 )
 _CONFIDENCE = (
     "existence existenceprobability probabilityofexistence existenceprob pexist pexistence "

@@ -9,12 +9,18 @@ import numpy as np
 from tgospa._tools import track_csv
 from tgospa._tools.arrays import Ints, Labels
 from tgospa._tools.carried import Columns
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.boxes import MEANINGS, laid_out
-from tgospa.io.doubts.ids import check_one_track, doubt_single_states, without_placeholder_ids
+from tgospa.io.doubts.ids import (
+    check_one_track,
+    doubt_sequences,
+    doubt_single_states,
+    without_placeholder_ids,
+)
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats._carried import Carried, find_carried, read_carried
 from tgospa.io.formats._saved import read_saved
+from tgospa.io.formats._untracked import keep_tracked
 from tgospa.io.formats._wide import find_targets, lengthened
 from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, option
@@ -62,6 +68,7 @@ def read_table(table: Table, source: Source, known: Carried | None = None) -> Ro
     rows = checked(laid_out(rows, options.boxes or choice.boxes))
     if choice.id is not None:
         doubt_single_states(rows)
+        doubt_sequences(rows, table.names)
     elif options.id_column is None:
         check_one_track(rows, Header(table.name, table.names).listed())
     return rows
@@ -103,23 +110,8 @@ def _fetched(table: Table, choice: Choice, carried: Carried, flag: int | None) -
             cells.keep(~blank)
             cells.notes.append(f"skipped {counted(blank.sum(), 'blank row')}")
     if choice.id is not None:
-        _keep_tracked(cells, choice.id, spots=is_trackmate(names))
+        keep_tracked(cells, choice.id, spots=is_trackmate(names))
     return cells
-
-
-def _keep_tracked(cells: Cells, place: int, *, spots: bool) -> None:
-    """Drop the rows without an id. Of TrackMate's `spots`, most may have none."""
-    loose = cells.missing(place) if spots else cells.unlabelled(place)
-    if not loose.any():
-        return
-    cells.keep(~loose)
-    note = f"dropped {counted(loose.sum(), 'spot' if spots else 'row')} without a track"
-    if loose.all():
-        warn(f"{cells.name}: {note}, which leaves none")
-    elif loose.mean() > 0.5 and not spots:
-        warn(f"{cells.name}: {note}, of {len(loose):,}; if they belong to one, fill in their ids")
-    else:
-        cells.notes.append(note)
 
 
 def _add_dates(cells: Cells, place: int, dates: Column) -> None:

@@ -19,6 +19,7 @@ Targets = dict[str, dict[str, int]]
 """For each target's id, the place of each of its coordinates, by the name it would have alone."""
 
 _PAIRS = ({"x", "y"}, {"center_x", "center_y"}, {"lat", "lon"}, {"left", "top"})
+_HALVES = [{name} for pair in _PAIRS for name in pair]
 
 
 def find_targets(table: Table, source: Source) -> Targets | None:
@@ -37,6 +38,7 @@ def find_targets(table: Table, source: Source) -> Targets | None:
             seen[column] += 1
             name = "center_" * each.centred + each.role
             groups.setdefault((each.stem, number), {}).setdefault(name, place)
+    halves = {stem for (stem, number), own in groups.items() if number and set(own) in _HALVES}
     groups = {key: own for key, own in groups.items() if any(pair <= set(own) for pair in _PAIRS)}
     if len(groups) < 2 or header.find("id", None) is not None:
         return None
@@ -51,7 +53,7 @@ def find_targets(table: Table, source: Source) -> Targets | None:
             f"{option('axes', 'steps,tracks', source.side)}; for one track, choose its pair with "
             f"{option('state_columns')}",
         )
-    if not alike:
+    if not alike or any(stem in halves for stem, _ in groups):
         raise header.error("its targets have different coordinates", "give all the same ones")
     if not asked and _is_one_box(table, source, list(groups.values())):
         return None

@@ -103,7 +103,7 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
     ids, track = labelled(given_ids)
     time = np.array(times, np.int64)
     carried: dict[str, Any] = scores(given_scores, lambda row: f"{name}, frame {times[row]}")
-    if names := {x: as_name(x) if isinstance(x, str) else x for x in set(categories) - {None}}:
+    if names := {x: as_name(x) if isinstance(x, str) else x for x in set(categories) - {None, ""}}:
         carried["category"] = as_categories([names.get(category) for category in categories])
     rows = Rows(
         name=name,

@@ -23,6 +23,9 @@ _SOLID = [10, 11, 12, 13, 14, 15, 16]
 
 _NO_BOX = -1000
 
+_NO_WORDS = ("nan", "inf", "infinity", "na", "n/a", "null", "none")
+"""What stands for a number that went wrong."""
+
 CARRIED = Carried(category=2, confidence=17)
 
 
@@ -38,7 +41,7 @@ def fits(layout: Layout) -> bool:
     """Tell whether there are ten columns without a header, of which the third is a word."""
     if layout.header is not None or filled(layout.first) < 10:
         return False
-    return layout.first[2][:1].isalpha() and layout.first[2].lower() != "nan"
+    return layout.first[2][:1].isalpha() and layout.first[2].lower() not in _NO_WORDS
 
 
 def read(source: Source) -> Rows:
@@ -54,6 +57,10 @@ def read(source: Source) -> Rows:
     numeric = [3, 4, 6, 7, 8, 9, *(_SOLID if solid else ())]
     table = text_table(name, source.text, layout, options.decimal)
     cells = table.fetch_with([0, 1, 2, *numeric], carried.numeric, numeric + carried.numeric)
+    if options.format is None and not solid:
+        worded = cells.text(2).where(lambda cell: cell[:1].isalpha())
+        if 2 * worded.sum() < len(worded):  # It was claimed by a damaged first row.
+            raise cells.error(2, worded, "is not a number like most in its column; correct it")
     cells.settle_mark(numeric, options.decimal)
     extras = {
         "type": cells.text(2).map(str.lower).map(lambda word: _SYNONYMS.get(word, word)).strings(),

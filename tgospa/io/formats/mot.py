@@ -13,6 +13,7 @@ from tgospa.io.doubts.ids import doubt_fractional_ids, doubt_single_states, with
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats._boxes import asks_for_table, box_rows, checked_width
 from tgospa.io.formats._carried import Carried, find_carried, read_carried
+from tgospa.io.formats._untracked import keep_tracked
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
@@ -26,7 +27,7 @@ _BOX, _FLAG, _CLASS, _WORLD = [2, 3, 4, 5], 6, 7, [7, 8, 9]
 
 _NAMES = {
     _FLAG: ("conf", "flag", "mark", "consider", "active", "score"),
-    _CLASS: ("class", "cls", "categ"),
+    _CLASS: ("class", "cls", "categ", "objectcateg", "objectclass"),
 }
 
 _MAX_LABEL_BYTES = 1 << 20
@@ -73,6 +74,7 @@ def read_mot(table: Table, source: Source, further: list[int]) -> Rows:
         ruled.pop()
     needed = [0, 1, *_BOX, *ruled]
     cells = table.fetch_with(needed, further + carried.places, _BOX + further + carried.numeric)
+    keep_tracked(cells, 1)
     cells.settle_mark([0, *_BOX, *ruled], options.decimal)
     extras: dict[str, Labels] = {"flag": cells.levels(_FLAG)} if _FLAG in ruled else {}
     if _CLASS in ruled:

@@ -169,7 +169,7 @@ def _scene(name: str, results: dict[str, Any], truth: Rows, steps: Ints, source:
     packed, tracks, classes, given, points = zip(*boxes, strict=True) if boxes else [()] * 5
     pose: Floats = np.frombuffer(b"".join(packed)).reshape(-1, sum(POSE.values()))
     ids, track = labelled(tracks)
-    names = {category: as_name(category) for category in set(classes)}
+    names = {category: as_name(category) or None for category in set(classes)}
     carried = scores(given, lambda row: f"{source.name}, sample {tokens[sample[row]]}")
     rows = Rows(
         name=name,

@@ -13,6 +13,7 @@ class Benchmark(NamedTuple):
         defaults: The metric's parameters that suit it, by name.
         kind: The kind of state that naming its rules chooses, of a format that has several.
         rules_first: Whether its rules come before `classes` and `min_confidence`, and not after.
+        numbered: Whether its files number their classes, which its `class_numbers` then names.
     """
 
     title: str
@@ -22,11 +23,12 @@ class Benchmark(NamedTuple):
     defaults: tuple[tuple[str, float], ...] = ()
     kind: str | None = None
     rules_first: bool = False
+    numbered: bool = False
 
 
 BENCHMARKS = (
-    Benchmark("VisDrone", "visdrone", ("visdrone",), by_class=True),
-    Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20")),
+    Benchmark("VisDrone", "visdrone", ("visdrone",), by_class=True, numbered=True),
+    Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20"), numbered=True),
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
     Benchmark("KITTI in 3-D", "kitti_3d", ("kitti-3d",), by_class=True, kind="boxes3d"),
     Benchmark("BDD100K", "bdd100k", ("bdd100k",), by_class=True),

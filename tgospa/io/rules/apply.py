@@ -15,7 +15,7 @@ def choose_rules(rules: str, sides: Sides) -> Ruling:
 def class_numbers(ruling: Ruling) -> dict[str, int]:
     """Return the names of the classes that the files of these rules number."""
     benchmark = benchmark_of(ruling.rules)
-    return _load(benchmark).class_numbers(ruling.rules) if benchmark.module else {}
+    return _load(benchmark).class_numbers(ruling.rules) if benchmark.numbered else {}
 
 
 def scored_classes(ruling: Ruling) -> tuple[str, ...]:

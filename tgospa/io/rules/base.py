@@ -58,7 +58,7 @@ class Rules(Protocol):
         """Choose among its rules, or return None if the truth, which has rows, is not its own."""
 
     def class_numbers(self, rules: str) -> dict[str, int]:
-        """Return the names, in lower case, of the classes that the benchmark's files number."""
+        """Return each class's number by its name in lower case. Only `numbered` ones have this."""
 
     def scored(self, rules: str) -> tuple[str, ...]:
         """Return the names of the classes that count, or none if any class does."""

@@ -42,11 +42,6 @@ def infer(sides: Sides) -> Ruling | None:
     return Ruling("none", "the truth's classes are not BDD100K's")
 
 
-def class_numbers(rules: str) -> dict[str, int]:
-    """Return none, since its files name their classes."""
-    return {}
-
-
 def scored(rules: str) -> tuple[str, ...]:
     """Return the eight classes."""
     return _SCORED

@@ -85,11 +85,6 @@ def _has_its_names(rows: Rows) -> bool:
     return readable and bool(marked(rows, ("car", "pedestrian")).any())
 
 
-def class_numbers(rules: str) -> dict[str, int]:
-    """Return none, since KITTI's files name their classes."""
-    return {}
-
-
 def of_types(rows: Rows, types: tuple[str, ...]) -> Rows:
     """Keep the rows of these types, or all rows of another format."""
     return rows.where(np.isin(rows.extras["type"], types)) if "type" in rows.extras else rows

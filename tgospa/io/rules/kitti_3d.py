@@ -29,11 +29,6 @@ def infer(sides: Sides) -> Ruling | None:
     return Ruling("kitti-3d", "the truth is KITTI's, in 3-D")
 
 
-def class_numbers(rules: str) -> dict[str, int]:
-    """Return none, since KITTI's files name their classes."""
-    return {}
-
-
 def scored(rules: str) -> tuple[str, ...]:
     """Return the three classes."""
     return tuple(_DISTRACTORS)

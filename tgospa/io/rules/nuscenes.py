@@ -23,6 +23,7 @@ _RANGES = {
 }
 """The scored classes, and how near the ego vehicle each must be, in metres."""
 
+_OUT_OF_RANGE = "out of range"
 _RACK, _RACKED = ("static_object.bicycle_rack",), ("bicycle", "motorcycle")
 
 
@@ -31,11 +32,6 @@ def infer(sides: Sides) -> Ruling | None:
     return (
         Ruling("nuscenes", "the truth is its tables") if sides.truth.format == "nuscenes" else None
     )
-
-
-def class_numbers(rules: str) -> dict[str, int]:
-    """Return none, since its files name their classes."""
-    return {}
 
 
 def scored(rules: str) -> tuple[str, ...]:
@@ -58,7 +54,13 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
     estimate = of_scored(ruling, every_class, scored(ruling.rules)).tracked()
     if len(estimate):
         estimate = attrs.evolve(estimate, axis=None)  # Filling holes adds to the times it lists.
-        estimate = _averaged(passing(ruling, estimate, _tests(estimate, truth, racks)))
+        tests = _tests(estimate, truth, racks)
+        if len(kept) and not tests[_OUT_OF_RANGE].any():
+            warn(
+                f"{estimate.name}: every box is out of the ego vehicle's range, and is removed; "
+                "positions must be in the map's global frame, not the vehicle's or a sensor's"
+            )
+        estimate = _averaged(passing(ruling, estimate, tests))
     return Ruled(ruling.rules, _filled(kept, times), _filled(estimate, times))
 
 
@@ -107,7 +109,7 @@ def _tests(rows: Rows, truth: Rows, racks: Rows) -> Tests:
     racked = marked(rows, _RACKED)
     racked[racked] = _in_racks(centre[racked], rows.time[racked], racks)
     return {
-        "out of range": distance < reach,
+        _OUT_OF_RANGE: distance < reach,
         "without a lidar or radar point": rows.extras.get("points", np.ones(len(rows))) != 0,
         "in bicycle racks": ~racked,
     }
