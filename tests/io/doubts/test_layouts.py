@@ -187,6 +187,8 @@ def test_a_default_gamma_far_from_c_is_noted(write, flags, noted):
 def test_few_steps_first_and_rows_with_the_id_first_warn():
     steps_first = np.arange(5)[:, None, None] + 20.0 * np.arange(3)[:, None] + np.zeros(2)
     assert advised_options(complaint(read, steps_first)) == {"axes": "steps,tracks"}
+    steps_last = (steps_first + np.array([0, 9])).transpose(1, 2, 0)
+    assert advised_options(complaint(read, steps_last)) == {"axes": "tracks,dim,steps"}
     rows = np.column_stack([N, F, X, Y])
     assert read(rows, axes="rows", **advised_options(complaint(read, rows, axes="rows"))) == POINTS
 

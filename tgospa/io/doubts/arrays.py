@@ -54,17 +54,22 @@ def _begins_with_times_and_ids(values: Floats) -> bool:
 
 def _likelier(values: Floats) -> tuple[str, str] | None:
     first, second, last = values.shape
-    if last > _LONG_STATE and min(first, second) <= _LONG_STATE:
+    # Two or three steps of a state that is longer than a box are likelier to be coordinates.
+    transposed = 1 < second <= 3 and last > 4
+    if transposed or (last > _LONG_STATE and min(first, second) <= _LONG_STATE):
         numbers = values[..., None]
         moves = [_change(numbers, axis, 1) for axis in range(3)]
-        if moves[2] < np.nanmin([np.inf, *moves[:2]]) / 3:
+        if (moves[2] or last > _LONG_STATE) and moves[2] < np.nanmin([np.inf, *moves[:2]]) / 3:
             axes = "tracks,dim,steps" if 1 < second <= 3 or first > second else "dim,tracks,steps"
             return "its last axis, along which it is smooth, holds the steps", axes
-        if first <= _LONG_STATE and moves[1] < moves[2] / 3:
+        if first <= _LONG_STATE < last and moves[1] < moves[2] / 3:
             return "its first axis holds the coordinates", "dim,steps,tracks"
     if _has_steps_first(values):
         axes = "steps,dim,tracks" if 1 < second <= 3 and last > _LONG_STATE else "steps,tracks"
-        return "its first axis, along which it is smooth, holds the steps", axes
+        cause = "its first axis, along which it is smooth, holds the steps"
+        if axes == "steps,tracks" and 1 < second <= 3 and last > 2:
+            cause += " and its last the coordinates (steps,dim,tracks has them in the middle)"
+        return cause, axes
     return None
 
 
