@@ -16,6 +16,9 @@ from tgospa.trajectories import Kind
 
 _OVERLAPS: dict[Kind, Distance] = {"boxes": IoUDistance(), "boxes3d": IoU3DDistance()}
 
+_BOX3D_DIM = 7
+"""A centre, three sizes and a yaw."""
+
 _FAR = 5
 """From this ratio of c to gamma, or its inverse, a default gamma was probably overlooked."""
 
@@ -31,12 +34,15 @@ class Posing:
     def __call__(self, pair: Pair, defaults: Mapping[str, float]) -> Posed:
         """Pose a pair's problem, and question the metric's parameters in the light of it."""
         metric = {**defaults, **self.metric}
+        if metric.get("distance") == IoU3DDistance():
+            _require_boxes3d(pair)
         _require_cut_off({each.kind for each in pair[:2] if each.num_states}, metric)
         problem = Problem(pair.truth, pair.estimate, **metric)
         if problem.distance in _OVERLAPS.values() and problem.c > 1:
             warn(
                 f"-c {problem.c:g} is above 1, the largest 1 - IoU, so boxes that do not touch can "
-                "match; it is not in pixels"
+                "match; it is not in pixels; if the files hold points, number their columns with "
+                "--state-columns"
             )
         if "kind" not in self.reading:
             doubt_cut_off(problem.X, problem.Y, problem.c)
@@ -66,6 +72,16 @@ class Posing:
             yield (
                 "HOTA, CLEAR and Identity take 1 - distance / c for the similarity, so the last "
                 f"two match states within {c / 2:g}"
+            )
+
+
+def _require_boxes3d(pair: Pair) -> None:
+    """Files that hold boxes in 3-D are read as those in the image, or as points, unless asked."""
+    for each in (pair.truth, pair.estimate):
+        if each.num_states and each.dim != _BOX3D_DIM:
+            raise InputError(
+                f"--distance iou-3d needs boxes in 3-D, but the states were read as {each.kind} "
+                f"of {each.dim} numbers; set --kind boxes3d, or for KITTI's files --rules kitti-3d"
             )
 
 
