@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -39,6 +40,7 @@ def test_console_examples_print_what_they_show(page, tmp_path):
     for block in blocks(page, "console"):
         for example in re.split(r"^\$ ", block, flags=re.M)[1:]:
             command, _, shown = example.partition("\n")
+            shown = re.sub(r"gap [\d.]+e-1\d", "gap ...", shown)  # Rounding varies by machine.
             arguments = [sys.executable, "-m", *shlex.split(command)]
             done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
@@ -69,3 +71,15 @@ def test_the_api_page_lists_every_public_name():
     for name in tgospa.__all__:
         assert getattr(tgospa, name).__doc__, name
         assert re.search(rf"`{name}\b", text), name
+
+
+def test_the_readme_lists_every_page():
+    manual = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    assert set(re.findall(r"\(docs/([\w-]+\.md)\)", manual)) == {page.name for page in PAGES[1:]}
+
+
+def test_every_extra_is_listed():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    text = (ROOT / "docs" / "getting-started.md").read_text()
+    for extra in project["optional-dependencies"]:
+        assert f"`{extra}`" in text, extra

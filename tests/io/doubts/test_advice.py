@@ -1,4 +1,4 @@
-"""Through the command, following each message's first cure ends at the value found by hand."""
+"""Through the command, following each message's first cure ends at the value of the definition."""
 
 import numpy as np
 import pytest

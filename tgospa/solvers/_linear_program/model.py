@@ -1,6 +1,6 @@
 """The reduced problem as a matrix, for any LP solver.
 
-docs/linear-programs.md gives the argument for each reduction.
+docs/methods.md gives the argument for each reduction.
 """
 
 from typing import NamedTuple
