@@ -39,7 +39,7 @@ def files(folder: Path) -> Iterator[tuple[str, Path, object]]:
     path.write_text(points.write_csv().replace("\n", "\n\n", 5))
     yield "blank lines", path, pl.read_csv
     path.write_text(points.write_csv() + "# A comment makes the rows uneven.\n")
-    yield "uneven rows, read line by line", path, functools.partial(pl.read_csv, comment_prefix="#")
+    yield "a comment among the rows", path, functools.partial(pl.read_csv, comment_prefix="#")
     boxes = points.with_columns(w=width, h=height, flag=1, kind=1, visible=1.0)
     boxes.write_csv(path, include_header=False)
     yield "MOTChallenge", path, functools.partial(pl.read_csv, has_header=False)

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import inspect
 import logging
 import sys
 from collections.abc import Callable
@@ -110,7 +109,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
     for module in modules:
         with contextlib.suppress(OSError):  # A frozen program has no sources.
-            digest.update(inspect.getsource(sys.modules[module]).encode())
+            digest.update(Path(sys.modules[module].__file__ or "").read_bytes())
     return digest.hexdigest()[:12]
 
 

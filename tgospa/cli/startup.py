@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import gc
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,8 @@ def own_process() -> Iterator[None]:
     _own_process = True
     # Imports make a few hundred thousand lasting objects, which the default would scan repeatedly.
     gc.set_threshold(200_000)
+    # Our matrices are tiny, and OpenBLAS's idle threads would spin while numpy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with _at_exit:
             yield

@@ -9,6 +9,7 @@ import functools
 import io
 import itertools
 import operator
+import sys
 from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 
@@ -26,6 +27,9 @@ from tgospa.io.text.layout import Layout, filled
 
 _LARGE = 8_000_000
 """The bytes from which polars, at twice numpy's speed, makes up for the time to import it."""
+
+_LARGE_IF_IMPORTED = 200_000
+"""The same once it has been imported, as by the command."""
 
 
 def read_cells(
@@ -122,7 +126,8 @@ def _read_regular(
         return None
     separator, width = layout.separator, len(layout.header or layout.first)
     split: Callable[..., list[Column] | None] = _split
-    if len(body) >= _LARGE and not is_forked():
+    large = min(_LARGE, _LARGE_IF_IMPORTED) if "polars" in sys.modules else _LARGE
+    if len(body) >= large and not is_forked():
         from tgospa.io.text import by_polars
 
         split = functools.partial(by_polars.split, width=width)
