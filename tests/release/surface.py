@@ -52,7 +52,7 @@ def class_facts(name, cls):
 
 
 def python_facts():
-    for module in (tgospa, tgospa.plot, tgospa.nn):
+    for module in (tgospa, tgospa.plot, tgospa.nn, tgospa.metrics, tgospa.stonesoup):
         for short in module.__all__:
             name, value = f"{module.__name__}.{short}", getattr(module, short)
             yield f"{name} is defined in {value.__module__}"
@@ -100,6 +100,9 @@ def output_facts(folder):
         "show": ["show", saved],
         "compare": ["compare", "--example"],
     }
+    metrics = ["--metrics", "hota,clear,identity,gospa,ospa,ospa2"]
+    commands["score --metrics"] = ["score", "--example", *metrics]
+    commands["score --probabilistic"] = ["score", "--example", "--probabilistic"]
     for table in ("switches", "tracks", "steps"):
         commands[f"score --table {table}"] = ["score", "--example", "--table", table]
     for name, arguments in commands.items():
