@@ -223,7 +223,7 @@ def main() -> None:
     parser.add_argument(
         "--python", default=sys.executable, help="an interpreter with the other two"
     )
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=11)
     parser.add_argument("--only", choices=["memory", "folder", "pairs"])
     given = parser.parse_args()
     if not MOT.is_dir():
