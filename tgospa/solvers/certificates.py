@@ -59,7 +59,7 @@ class Certifier:
     def grow(self) -> None:
         """Replace the graphs by ones with the wanted holds, and keep the best prices."""
         assert self._holds is not None
-        prices = self.chains.slot_estimate, self.chains.slot_step, self.paths.price
+        prices = self.prices()
         self.chains, self.bound = self._holds.chains(), -np.inf
         self.offer_sparse_prices(*prices)
 
@@ -67,6 +67,10 @@ class Certifier:
     def paths(self) -> Paths:
         """The cheapest paths under the best prices so far."""
         return self._paths or self.offer_slot_prices(np.zeros(len(self.chains.slot_step)))
+
+    def prices(self) -> tuple[Ints, Ints, Floats]:
+        """Return the estimate, the step and the price of each slot, for the best bound."""
+        return self.chains.slot_estimate, self.chains.slot_step, self.paths.price
 
     def offer_slot_prices(self, price: Floats) -> Paths:
         """Offer the bound that prices >= 0 on the slots prove. Return the paths behind it."""

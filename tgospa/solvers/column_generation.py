@@ -5,7 +5,6 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
@@ -105,36 +104,31 @@ class ExactSearch:
 
     def __init__(self, best: Best, tol: float) -> None:
         self._best, self._tol = best, max(tol, ROUNDING)
-        self._certifier = Certifier(best, may_grow=True)
+        self.certifier = Certifier(best, may_grow=True)
         # The master builds on a 0/1 plan or its own vertex. A soft plan would make it huge.
         self._vertex = best.plan
         self._soft: Plan | None = None
         self._steps = self._search()
 
-    def prices(self) -> tuple[Ints, Ints, Floats]:
-        """Return the estimate, the step and the price of each slot, for the best bound."""
-        chains = self._certifier.chains
-        return chains.slot_estimate, chains.slot_step, self._certifier.paths.price
-
     @property
     def _unit(self) -> float:
         """The typical cost of a stop. Errors far below it, however many, cannot add up to `tol`."""
-        return self._best.total / len(self._certifier.chains.idle)
+        return self._best.total / len(self.certifier.chains.idle)
 
     def step(self) -> Report:
         """Run one Sinkhorn sweep or one round of the master."""
-        if self._certifier.outgrown:
+        if self.certifier.outgrown:
             self._steps.close()
-            self._certifier.grow()
+            self.certifier.grow()
             self._steps = self._search()
         report = next(self._steps, Report(Status.INACCURATE))
-        return report._replace(status=None) if self._certifier.outgrown else report
+        return report._replace(status=None) if self.certifier.outgrown else report
 
     def _search(self) -> Generator[Report, None, None]:
         """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
         best = self._best
         best.check_time()
-        annealer = Annealer(self._certifier, self._tol)
+        annealer = Annealer(self.certifier, self._tol)
         yield Report()
         due = _FIRST_TRY
         while annealer.hottest:
@@ -142,7 +136,7 @@ class ExactSearch:
             if best.plan is not self._soft:
                 self._vertex = best.plan
             if annealer.frozen and annealer.sweeper and best.gap > max(self._tol, _WIDE_GAP):
-                self._soft = self._certifier.offer_scaled(annealer.sweeper.flow())
+                self._soft = self.certifier.offer_scaled(annealer.sweeper.flow())
             annealer.sweeper = None
             yield Report(epsilon=annealer.epsilon)
             if annealer.frozen:
@@ -165,7 +159,7 @@ class ExactSearch:
 
     def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
         """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
-        best, chains, paths = self._best, self._certifier.chains, self._certifier.paths
+        best, chains, paths = self._best, self.certifier.chains, self.certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
         admitted = near_best(chains, paths, margin)
@@ -184,7 +178,7 @@ class ExactSearch:
             complete = all(solved)
             self._vertex = master.plan()
             best.offer_plan(self._vertex)
-            trial = self._certifier.offer_slot_prices(master.price())
+            trial = self.certifier.offer_slot_prices(master.price())
             exhausted = margin > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
             yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
             if not complete:
@@ -202,7 +196,7 @@ class ExactSearch:
         self, paths: Paths, plan: Plan, admitted: Choices, tight: Choices, effort: int
     ) -> Master | None:
         """Build the master, unless long intervals overlap so often that it would be huge."""
-        chains = self._certifier.chains
+        chains = self.certifier.chains
         per_node, extra = _LARGE_MASTER
         limit = effort * (per_node * len(chains.before) + extra)
         try:
@@ -214,7 +208,7 @@ class ExactSearch:
         """Double `margin` for as long as the switches within it grow by at most a factor."""
 
         def size(margin: float) -> int:
-            flags = near_best(self._certifier.chains, paths, margin).node
+            flags = near_best(self.certifier.chains, paths, margin).node
             return int(np.count_nonzero(flags & (ENTER | LEAVE)))
 
         most = growth * size(margin)
@@ -236,13 +230,11 @@ class ExactSearch:
     def finish(self) -> Report:
         """Trade the plan for a 0/1 plan wherever one is as good."""
         self._steps.close()  # It refers to this object, whose arrays would wait for the collector.
-        best, chains = self._best, self._certifier.chains
+        best, chains = self._best, self.certifier.chains
         if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.
-            tied = near_best(
-                chains, self._certifier.paths, best.total * (1 + ROUNDING) - best.bound
-            )
-            master = self._master(self._certifier.paths, best.plan, tied, tied, _FINAL_EFFORT)
+            tied = near_best(chains, self.certifier.paths, best.total * (1 + ROUNDING) - best.bound)
+            master = self._master(self.certifier.paths, best.plan, tied, tied, _FINAL_EFFORT)
             if master is None:
                 return Report()
             for part in master.parts(master.x % 1 > 0, 1):

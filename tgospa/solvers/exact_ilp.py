@@ -58,7 +58,7 @@ class ExactILP(Solver):
             try:
                 if best.seconds_left > 2 * LONG:
                     notice.start()
-                status, branching = branch(best, relaxed, search.prices(), _TOL)
+                status, branching = branch(best, relaxed, search.certifier.prices(), _TOL)
             finally:
                 notice.cancel()
             iterations += branching
