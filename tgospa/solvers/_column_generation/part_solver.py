@@ -1,8 +1,11 @@
 """Solve one part of the master LP with HiGHS."""
 
+from typing import Any
+
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.lazy import lazy
 from tgospa._tools.threads import on_own_thread
 from tgospa.solvers._column_generation.master import Part
 from tgospa.solvers._highs import Answer, iterations_of, load, run, set_options, status_of
@@ -43,8 +46,12 @@ class PartSolver:
     def __init__(self, part: Part, unit: float, best: Best) -> None:
         self._program, self._priced, self._best = part.program, part.priced, best
         self._unit = max(unit, 1e-9 * float(abs(part.program.cost).max()))
-        self._highs = load(
-            part.program._replace(cost=part.program.cost / self._unit),
+
+    @lazy
+    def _highs(self) -> Any:
+        """Loaded on first use, since a large part may be turned down untried."""
+        return load(
+            self._program._replace(cost=self._program.cost / self._unit),
             presolve="off",
             solver="simplex",
             simplex_iteration_limit=_SLICE,
@@ -54,10 +61,8 @@ class PartSolver:
         """Return an optimal vertex and the rows' price corrections, or None if it takes long."""
         if len(self._program.lower) > _MAX_ROWS_PER_PIVOT * _SLICE * _MAX_SLICES:
             return None
-        for slack in (
-            _QUICK_SLACK,
-            0.0,
-        ):  # From the loosened optimum, the true one takes few pivots.
+        # From the loosened optimum, the true one takes few pivots.
+        for slack in (_QUICK_SLACK, 0.0):
             self._loosen(slack)
             if not self._pivot():
                 return None
