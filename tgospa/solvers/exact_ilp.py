@@ -8,7 +8,7 @@ import attrs
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.solvers._column_generation.branching import BestIntegral, branch
-from tgospa.solvers._viterbi.sides import longer_tracks_first
+from tgospa.solvers._viterbi.sides import in_quicker_order
 from tgospa.solvers.base import Solution, Solver
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
 from tgospa.solvers.driver import LONG, Best, iterate, say_long
@@ -40,7 +40,7 @@ class ExactILP(Solver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return the best 0/1 plan, and a bound on the cost of every 0/1 plan."""
-        return longer_tracks_first(self._solve, cost)
+        return in_quicker_order(self._solve, cost)
 
     def _solve(self, cost: Cost) -> Solution:
         best, relaxed = BestIntegral(cost, self.time_limit), Best(cost, self.time_limit)

@@ -30,7 +30,7 @@ from tgospa.solvers._all_pairs_sinkhorn.sweeps import (
 )
 from tgospa.solvers._pruned_sinkhorn.slack import SlackSinkhorn
 from tgospa.solvers._torch_sinkhorn.devices import automatic_device, device_name, find_device
-from tgospa.solvers._viterbi.sides import longer_tracks_first
+from tgospa.solvers._viterbi.sides import in_quicker_order
 from tgospa.solvers.base import IterativeSolver, Solution
 from tgospa.solvers.driver import Best, Method, iterate
 
@@ -132,11 +132,11 @@ class StructuredSinkhorn(IterativeSolver):
         device = self._torch_device(cost)
         solve = functools.partial(self._solve, device=device)
         if self.eta is None:
-            return longer_tracks_first(solve, cost)
+            return in_quicker_order(solve, cost)
         # The entropic plan at a given eta depends on which set is the truth. Only the tuned path,
         # whose plan is pruned anyway, may swap them to escape quadratic time.
         if self.formulation == "slack" and device is None:
-            return longer_tracks_first(solve, cost, only_if_huge=True)
+            return in_quicker_order(solve, cost, only_if_huge=True)
         return solve(cost)
 
     def _solve(self, cost: Cost, device: "torch.device | None") -> Solution:

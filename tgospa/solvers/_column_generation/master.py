@@ -2,7 +2,7 @@
 
 Its rows are *blocks*: runs of one track's stops, or slots, that the same intervals cover. Costs
 include the current prices, so its duals are corrections to them. An interval that its truth has no
-alternative to is fixed, which breaks the LP into many small, independent spans. Only the parts
+alternative to is fixed, which breaks the LP into many small, independent parts. Only the parts
 where plan and prices disagree need solving.
 """
 

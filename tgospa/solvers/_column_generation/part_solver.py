@@ -12,7 +12,7 @@ from tgospa.solvers._highs import Answer, iterations_of, load, run, set_options,
 from tgospa.solvers.driver import Best
 
 _SLICE = 250
-"""Pivots between looks at the clock. Python also sees Ctrl-C only then."""
+"""Pivots between looks at the clock."""
 
 _MAX_SLICES = 12
 """A part that needs more pivots is mostly fractional, and its pivots grow slow."""

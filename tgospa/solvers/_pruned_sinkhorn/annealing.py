@@ -85,7 +85,7 @@ class Annealer:
         epsilon: The next stage's, or the running one's.
         effort: The factor on the number of sweeps. It grows at each new start.
         stages: How many have run since the last start.
-        unsettled: How many stages ran out of sweeps.
+        unsettled: How many stages ended before their masses fitted.
         moved: How far the last stage moved the bound.
         progress: The same, as a share of the gap left.
         errors: The mean error in the slots' mass, after each sweep of the last stage.

@@ -6,6 +6,7 @@ or on a node. It reaches a node in one of two ways:
 
 - it *enters* from unassigned, paying a half switch, and pays another when it *leaves*;
 - it holds the estimate along a *link*: from the pair's previous node, or from the start of time.
+  The latter link is the pair's *head*.
 
 From a pair's last node it may also hold on to the end of time, along the *tail*. Links and tails
 are idle at the stops they pass, and occupy the slots they pass. A plan is feasible if no slot is

@@ -23,7 +23,7 @@ _CONTESTED = 6
 """With fewer close pairs than this for each state, either order is quick."""
 
 
-def longer_tracks_first(
+def in_quicker_order(
     solve: Callable[[Cost], Solution], cost: Cost, *, only_if_huge: bool = False
 ) -> Solution:
     """Solve with the sets in the places that suit the method.
