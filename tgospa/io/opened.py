@@ -1,13 +1,13 @@
 """A truth and an estimate that are read once, and then give any class at any threshold."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, warn
 from tgospa.io.clocks import resample
 from tgospa.io.doubts.repeats import finish
@@ -77,7 +77,7 @@ class Opened:
         """The metric's parameters that the rules bring. They are lengths, so only for points."""
         return dict(self._benchmark.defaults) if self.truth.kind == "points" else {}
 
-    @cached_property
+    @lazy
     def absent(self) -> Mapping[str, str]:
         """The error for each class that was asked for, but that neither side has."""
         return self._classes.absent(self._asked) if any(self._asked) else {}
@@ -162,7 +162,7 @@ class Opened:
     def _asked(self) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None]:
         return self.options[0].classes, self.options[1].classes
 
-    @cached_property
+    @lazy
     def _sides(self) -> Sides:
         first, second = self.options
         truth = confident(self.truth, first.min_confidence)
@@ -170,23 +170,23 @@ class Opened:
         renamed = all(self._asked) and first.classes != second.classes
         return Sides(truth, self.estimate, (first.duplicates, second.duplicates), asked, renamed)
 
-    @cached_property
+    @lazy
     def _ruling(self) -> Ruling:
         return choose_rules(self.rules, self._sides)
 
-    @cached_property
+    @lazy
     def _benchmark(self) -> Benchmark:
         return benchmark_of(self._ruling.rules)
 
-    @cached_property
+    @lazy
     def _scored(self) -> tuple[str, ...]:
         return self._ruling.classes or scored_classes(self._ruling)
 
-    @cached_property
+    @lazy
     def _classes(self) -> Classes:
         return Classes([self._sides.truth, self.estimate], class_numbers(self._ruling))
 
-    @cached_property
+    @lazy
     def _unscored(self) -> int:
         """The estimate's rows that belong to none of the benchmark's classes."""
         scored = in_classes(self.estimate, self._classes.wanted(self._scored) or ())
@@ -201,7 +201,7 @@ class Opened:
         elif self._unscored:
             self._classes.doubt_foreign(self._scored)
 
-    @cached_property
+    @lazy
     def _ruled_first(self) -> Sides:
         ruled = apply_rules(self._ruling, self._sides)
         return self._sides._replace(truth=ruled.truth, estimate=ruled.estimate)

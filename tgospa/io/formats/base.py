@@ -3,11 +3,11 @@
 import enum
 import os
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any, Protocol
 
 import attrs
 
+from tgospa._tools.lazy import lazy
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
@@ -48,17 +48,17 @@ class Source:
     likely: Kind | None = None
     truth: Sequences | None = None
 
-    @cached_property
+    @lazy
     def is_folder(self) -> bool:
         """Whether a path leads to a folder."""
         return os.path.isdir(self.value)  # noqa: PTH112 (Path.is_dir raises for a very long name)
 
-    @cached_property
+    @lazy
     def data(self) -> bytes:
         """A file's bytes, unpacked."""
         return read_bytes(self.value)
 
-    @cached_property
+    @lazy
     def _decoded(self) -> tuple[bytes, bool]:
         text, guessed = as_utf8(self.name, self.data, self.options.encoding)
         self.data = text  # A large file is not held twice.
@@ -74,7 +74,7 @@ class Source:
         """Whether `text` rests on a guess."""
         return self._decoded[1]
 
-    @cached_property
+    @lazy
     def layout(self) -> Layout:
         """The separator, header and first row of a file's text."""
         return find_layout(self.name, self.text, self.options.columns)
@@ -84,7 +84,7 @@ class Source:
         """Whether an object has items that could be tracks."""
         return isinstance(self.value, Iterable) and not isinstance(self.value, Mapping | bytes)
 
-    @cached_property
+    @lazy
     def items(self) -> list[Any]:
         """A collection's items, which an iterator gives only once."""
         return list(self.value)
