@@ -6,7 +6,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from tgospa.errors import InputError
-from tgospa.io.options import Options
 from tgospa.io.sequences import head, some
 from tgospa.io.sources import is_one_source
 
@@ -54,7 +53,7 @@ def track_files(folder: Path, names: Collection[str] | None = None) -> dict[str,
         }
     ending = "_GT" if names is None else "_RES"
     cells = [child for child in children if child.name.endswith(ending) and child.is_dir()]
-    if cells := [child for child in cells if is_one_source(child, Options())]:
+    if cells := [child for child in cells if is_one_source(child)]:
         return {child.name.removesuffix(ending): [child] for child in cells}
     files = collections.defaultdict(list)
     for child in children:

@@ -70,8 +70,8 @@ def find_layout(
     first, second = side_options(reading or {})
     x = read_if_several(truth, first, "truth")
     y = read_if_several(estimates, second, "estimate", x if isinstance(x, Sequences) else None)
-    x_plain = truth.is_dir() and not is_one_source(truth, first)
-    y_plain = estimates.is_dir() and not is_one_source(estimates, second)
+    x_plain = truth.is_dir() and not is_one_source(truth)
+    y_plain = estimates.is_dir() and not is_one_source(estimates)
     several = isinstance(x, Sequences) and (x.splits or len(x.parts) > 1)
     if not x_plain and not y_plain and not (several and _is_benchmark(x, y, patterns)):
         return _single((truth, estimates), (x, y), patterns)

@@ -155,10 +155,9 @@ def read_source(
     return held
 
 
-def is_one_source(folder: Path, options: Options) -> bool:
+def is_one_source(folder: Path) -> bool:
     """Tell whether a folder is in a format of its own, and no mere place for files."""
-    source = Source(str(folder), folder, options)
-    return any(each.folders and _load(each).claim(source) for each in FORMATS)
+    return _folder_format(Source(str(folder), folder, Options())) is not None
 
 
 def read_if_several(
