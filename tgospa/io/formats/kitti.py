@@ -26,7 +26,8 @@ _NO_BOX = -1000
 _NO_WORDS = ("nan", "inf", "infinity", "na", "n/a", "null", "none")
 """What stands for a number that went wrong."""
 
-CARRIED = Carried(category=2, confidence=17)
+_SCORE = 17
+"""The place of the score, which a truth's rows lack."""
 
 
 def claim(source: Source) -> Claim:
@@ -44,6 +45,11 @@ def fits(layout: Layout) -> bool:
     return layout.first[2][:1].isalpha() and layout.first[2].lower() not in _NO_WORDS
 
 
+def carried_places(width: int) -> Carried:
+    """Return where rows of this many columns have their class, and their score if any."""
+    return Carried(category=2, confidence=_SCORE if width > _SCORE else None)
+
+
 def read(source: Source) -> Rows:
     """Read `frame id type truncated occluded alpha left top right bottom`, and any score."""
     name, layout, options = source.name, source.layout, source.options
@@ -53,7 +59,7 @@ def read(source: Source) -> Rows:
     solid = (options.kind or source.likely) == "boxes3d"
     if solid:
         checked_width(name, layout, 17, "KITTI's boxes in 3-D are in columns 11 to 17")
-    carried = CARRIED if width >= 18 else CARRIED._replace(confidence=None)
+    carried = carried_places(width)
     numeric = [3, 4, 6, 7, 8, 9, *(_SOLID if solid else ())]
     table = text_table(name, source.text, layout, options.decimal)
     cells = table.fetch_with([0, 1, 2, *numeric], carried.numeric, numeric + carried.numeric)

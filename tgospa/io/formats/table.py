@@ -7,7 +7,7 @@ from tgospa.io.doubts.ids import doubt_ids_first
 from tgospa.io.formats._carried import Carried
 from tgospa.io.formats._named import read_table
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.formats.kitti import CARRIED, fits
+from tgospa.io.formats.kitti import carried_places, fits
 from tgospa.io.options import NO_COLUMN, option
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import text_table
@@ -38,7 +38,7 @@ def read(source: Source) -> Rows:
         )
     known = None
     if fits(layout):
-        known = CARRIED if len(layout.first) >= 18 else CARRIED._replace(confidence=None)
+        known = carried_places(len(layout.first))
     elif like_mot:
         known = Carried()
     rows = read_table(table, attrs.evolve(source, options=options), known)
