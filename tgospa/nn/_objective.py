@@ -13,8 +13,9 @@ from tgospa.nn._inputs import check_constant
 from tgospa.nn._scenes import Pairs, Scenes
 from tgospa.nn._smoothing import smoothed
 from tgospa.nn._transforms import first_order_only, on_values, tensor_like
+from tgospa.problem import checked_solution, or_default
 from tgospa.solvers.base import Solver, check_solver, count, positive
-from tgospa.solvers.checks import check_plan, warn_if_unfinished
+from tgospa.solvers.checks import warn_if_unfinished
 
 _TOL, _MAX_ITERATIONS = 1e-3, 10_000
 
@@ -68,12 +69,7 @@ class Objective:
 
     def _solved(self, scenes: Scenes) -> tuple[Floats, Tensor]:
         """Return the cost of the solver's feasible plan for each scene, and the pairs' weights."""
-        solver = self.solver
-        if solver is None:
-            from tgospa.solvers.column_generation import ColumnGeneration
-
-            solver = ColumnGeneration()
-        name = type(solver).__name__
+        solver = or_default(self.solver)
         frame, i, j = (index.cpu().numpy() for index in scenes.pairs)
         B, T, m, n = scenes.shape
         values, plans = np.zeros(B), np.zeros((B, T, m, n))
@@ -81,8 +77,7 @@ class Objective:
             if not len(cost.close.truth):
                 values[b] = cost.base
                 continue
-            solution = solver.solve(cost)
-            check_plan(name, solution, cost)
+            solution, _ = checked_solution(solver, cost)
             plan = solution.plan
             values[b] = cost.total(plan)
             run, step = ranges(plan.start, plan.stop)
