@@ -15,7 +15,7 @@ from tgospa._results.parts import Bins, Split, binned_costs
 from tgospa._tools.arrays import Floats, Ints, offsets, ranges
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.diagnostics import relative_gap
-from tgospa.problem import Problem, check_total, checked_solution, or_default
+from tgospa.problem import Problem, check_total, checked_solution
 from tgospa.solvers.base import Solver
 from tgospa.solvers.checks import warn_if_unfinished
 from tgospa.solvers.column_generation import ColumnGeneration
@@ -50,7 +50,7 @@ def solve_excerpts(problem: Problem, excerpts: Iterable[Excerpt], solver: Solver
     if solver is None:
         solved = [whole.solve_jointly(batch) for batch in whole.batches(excerpts)]
     else:
-        solved = [whole.solve([excerpt], or_default(solver)) for excerpt in excerpts]
+        solved = [whole.solve([excerpt], solver) for excerpt in excerpts]
     parts = {name: np.concatenate([x.parts[name] for x in solved]) for name in solved[0].parts}
     return Costs(parts, np.concatenate([x.bound for x in solved]))
 

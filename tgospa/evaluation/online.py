@@ -14,9 +14,9 @@ from tgospa._tools.text import plain
 from tgospa.cost import States
 from tgospa.errors import InputError
 from tgospa.evaluation._reports import gather, is_one_set
-from tgospa.problem import Problem, or_default
+from tgospa.problem import Problem
 from tgospa.result import Parameters, Parts
-from tgospa.solvers.base import Solver
+from tgospa.solvers.base import Solver, check_solver
 from tgospa.trajectories import Tracks
 
 if TYPE_CHECKING:
@@ -117,7 +117,8 @@ def online(
     """
     from tgospa.evaluation._excerpts import Excerpt, solve_excerpts
 
-    or_default(solver)
+    if solver is not None:
+        check_solver(solver)
     if is_one_set(estimates):
         problem = Problem(truth, estimates, **parameters)  # type: ignore[arg-type]
         times = clock = problem.times
