@@ -144,11 +144,15 @@ def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
     return Search(candidates, compare)
 
 
+def box_scale(x: Floats, y: Floats) -> float:
+    """Return a power of two, which changes no digit, and keeps areas in range whatever the unit."""
+    return float(np.ldexp(1.0, -int(np.frexp(max(abs(x).max(), abs(y).max()))[1])))
+
+
 def by_overlap(truth: Side, estimate: Side, c: float) -> Search:
     """Search for boxes, as (left, top, right, bottom), whose 1 - IoU is below `c`."""
     x, y = np.ascontiguousarray(truth.state), estimate.state
-    # A power of two changes no digit, and keeps areas in range whatever the unit.
-    scale = np.ldexp(1.0, -int(np.frexp(max(abs(x).max(), abs(y).max()))[1]))
+    scale = box_scale(x, y)
     x, y = x * scale, y * scale
     widest = np.zeros(max(truth.step.max(), estimate.step.max()) + 1)
     np.maximum.at(widest, estimate.step, (y[:, 2] - y[:, 0]) * (1 + 1e-12))

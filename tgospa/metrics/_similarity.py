@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.neighbours import box_scale
 from tgospa.distances import Distance, IoU3DDistance, IoUDistance
 from tgospa.errors import InputError, finite_number
 from tgospa.metrics._pairs import Pairs, close_pairs
@@ -47,8 +48,7 @@ def _cuts_overlap(problem: Problem) -> bool:
 
 def _iou(x: Floats, y: Floats, pairs: Pairs) -> Floats:
     """Return the IoU of overlapping boxes. `1 - d` lacks its last bit, which can decide a tie."""
-    # A power of two changes no digit, and keeps areas in range whatever the unit.
-    scale = np.ldexp(1.0, -int(np.frexp(max(abs(x).max(), abs(y).max()))[1]))
+    scale = box_scale(x, y)
     overlap, x_area, y_area = np.ones(len(pairs.truth)), np.ones(len(x)), np.ones(len(y))
     for axis in (0, 1):
         x_low, y_low = x[:, axis] * scale, y[:, axis] * scale
