@@ -7,12 +7,29 @@ import os
 import sys
 import warnings
 from types import ModuleType
+from typing import Any
+
+from tgospa.notes import Note, as_note
 
 MAX_DENSE_ENTRIES = 250_000_000
 """The most entries (2 GB of float64) in a dense array built on request."""
 
 
-class InputError(ValueError):
+class _Noted(Exception):
+    """An exception whose message is a `Note`. Keywords are those of `Note`."""
+
+    def __init__(self, *args: object, **fields: Any) -> None:
+        if len(args) == 1 and isinstance(args[0], str):
+            args = (as_note(args[0]).changed(**fields),)
+        super().__init__(*args)
+
+    @property
+    def note(self) -> Note:
+        """The record behind the message."""
+        return as_note(self)
+
+
+class InputError(_Noted, ValueError):
     """The data or a parameter is invalid. The message names the cause and the cure."""
 
 
@@ -20,11 +37,11 @@ class TooLargeError(InputError):
     """The request is past a stated size limit. It is refused before the memory is allocated."""
 
 
-class SolverError(RuntimeError):
+class SolverError(_Noted, RuntimeError):
     """A solver failed, or returned a plan or a bound that cannot be right."""
 
 
-class TGOSPAWarning(UserWarning):
+class TGOSPAWarning(_Noted, UserWarning):
     """The result is valid, but probably not what was wanted."""
 
 
@@ -32,13 +49,13 @@ class ConvergenceWarning(TGOSPAWarning):
     """A solver stopped with a wider gap than was asked for."""
 
 
-def warn(message: str, category: type[TGOSPAWarning] = TGOSPAWarning) -> None:
-    """Warn, pointing at the first caller outside the package."""
+def warn(message: str, category: type[TGOSPAWarning] = TGOSPAWarning, **fields: Any) -> None:
+    """Warn, pointing at the first caller outside the package. Keywords are those of `Note`."""
     package = __file__.rpartition(os.sep)[0] + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(as_note(message).changed(**fields), category, stacklevel=level)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -29,7 +29,8 @@ def _first_cure(message):
 
 def advised_flags(message):
     """The flags, with values, of a message's first cure."""
-    flags = re.findall(r"\((--[a-z-]+ [^()]+)\)", _first_cure(message))
+    value = r"'[^']*'|(?!and |or )[^\s()]*[^\s(),;]"
+    flags = re.findall(rf"--[a-z-]+ (?:{value})", _first_cure(message))
     return [word for flag in flags for word in shlex.split(flag)]
 
 

@@ -14,6 +14,7 @@ import click
 from tgospa._tools.text import plain
 from tgospa.cli.startup import own_process
 from tgospa.errors import ConvergenceWarning, InputError, SolverError, TGOSPAWarning
+from tgospa.notes import as_note
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 """Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE."""
@@ -34,7 +35,7 @@ _FLAGS = {
 
 def say(label: str, message: object) -> None:
     """Write one plain line to stderr, above the progress bar if there is one."""
-    line = f"{label}: {plain(str(message))}"
+    line = f"{label}: {plain(as_note(message).for_command())}"
     if "tqdm" in sys.modules and sys.stderr is not None:
         sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
     else:
@@ -62,7 +63,7 @@ def _with_flags(advice: str) -> str:
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> None:
-    text = str(message)
+    text = as_note(message).for_command()
     say("warning", _with_flags(text) if issubclass(category, ConvergenceWarning) else text)
 
 

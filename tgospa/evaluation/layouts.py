@@ -11,9 +11,10 @@ from tgospa.errors import InputError
 from tgospa.evaluation._folders import listing, stem, track_files, tracker_folders, truth_files
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.sequences import Part, Sequences, check_asked, chosen, some
 from tgospa.io.sources import is_one_source, read_if_several
+from tgospa.notes import counted
 
 _MOST_NAMED = 30
 """nuScenes' tables have 700 scenes more than a results file."""

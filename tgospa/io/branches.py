@@ -7,7 +7,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.errors import check_dense
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted
 from tgospa.trajectories import _factorise
 
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from tgospa._tools.arrays import Floats, Ints, Labels, ranges
 from tgospa._tools.carried import Columns, Unreadable, take
 from tgospa.errors import InputError, finite_number, warn
-from tgospa.io.options import check_states, option
-from tgospa.io.rows import counted
+from tgospa.io.options import check_states
+from tgospa.notes import counted, option
 from tgospa.trajectories import Trajectories, _as_times
 
 Span = float | datetime.timedelta | np.timedelta64

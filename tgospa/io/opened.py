@@ -12,8 +12,8 @@ from tgospa.errors import InputError, warn
 from tgospa.io.clocks import resample
 from tgospa.io.doubts.repeats import finish
 from tgospa.io.doubts.sides import doubt_window
-from tgospa.io.options import Options, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import Options
+from tgospa.io.rows import Rows
 from tgospa.io.rules import Benchmark, benchmark_of
 from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers, scored_classes
 from tgospa.io.rules.base import Ruled, Ruling, Sides
@@ -26,6 +26,7 @@ from tgospa.io.selection import (
     of_classes,
     without_class,
 )
+from tgospa.notes import counted, option
 from tgospa.trajectories import Trajectories
 
 

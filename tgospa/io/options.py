@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import datetime
 import numbers
-import shlex
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Self, get_args
 
@@ -12,9 +11,8 @@ import attrs
 import numpy as np
 
 from tgospa.errors import InputError, TooLargeError, finite_number
+from tgospa.notes import SIDES, option
 from tgospa.trajectories import Kind
-
-SIDES = ("truth", "estimate")
 
 MAX_STATES = 50_000_000
 """The most rows in one source."""
@@ -31,16 +29,6 @@ _CHOICES = {
     "boxes": ("ltwh", "xyxy", "cxcywh"),
     "decimal": (".", ","),
 }
-
-
-def option(name: str, value: str | int | None = None, side: str | None = None) -> str:
-    """Spell an option for both Python and the command line, for one side if that is of a pair."""
-    flag = "--class" if name == "classes" else "--" + name.replace("_", "-")
-    if value is None:
-        return f"{name}= ({flag})"
-    if side in SIDES:
-        return f"{name}={{{side!r}: {value!r}}} ({flag} {shlex.quote(f'{side}={value}')})"
-    return f"{name}={value!r} ({flag} {shlex.quote(str(value))})"
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

@@ -21,13 +21,14 @@ from tgospa.io.doubts.sides import (
 )
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.opened import Opened, Pair
-from tgospa.io.options import SIDES, Options, option
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.rules import benchmark_of, rule_names
 from tgospa.io.selection import refuse_absent
 from tgospa.io.sequences import Sequences, check_asked, chosen
 from tgospa.io.sources import check_format, doubt_alone, read_source, settled
 from tgospa.io.units import in_degrees, on_clock_of, shifted
+from tgospa.notes import SIDES, option
 from tgospa.trajectories import Trajectories, _in_window
 
 __all__ = ["Opened", "Pair", "load_pair", "open_pair", "read_pair", "side_options"]

@@ -1,7 +1,7 @@
 """What every reader returns: states in the source's order, each knowing where it came from."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -9,12 +9,8 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import Columns, take
 from tgospa.errors import InputError
+from tgospa.notes import Note
 from tgospa.trajectories import Kind, Trajectories
-
-
-def counted(count: int | np.integer, noun: str = "row") -> str:
-    """Spell "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 class Order(NamedTuple):
@@ -131,9 +127,10 @@ class Rows:
         # Files mostly come frame by frame, so dropping repeats first leaves little to sort.
         return _changes(np.sort(_changes(self.time)))
 
-    def noted(self, note: str) -> Self:
-        """Add a note about this source."""
-        return attrs.evolve(self, notes=(*self.notes, f"{self.name}: {note}"))
+    def noted(self, text: str, **fields: Any) -> Self:
+        """Add a note about this source. Keywords are those of `Note`."""
+        note = Note(text, source=self.name, side=self.side, **fields)
+        return attrs.evolve(self, notes=(*self.notes, note))
 
     def where(self, keep: Bools) -> Self:
         """Keep the marked rows."""

@@ -9,8 +9,8 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 
 Wanted = frozenset[str] | None
 """Classes by name in lower case and by number, or None for all."""

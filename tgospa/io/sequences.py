@@ -10,8 +10,8 @@ from typing import TypeVar
 import attrs
 
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 
 Other = TypeVar("Other")
 

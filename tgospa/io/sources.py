@@ -17,11 +17,12 @@ from tgospa.io.doubts.repeats import finish
 from tgospa.io.formats import FORMATS, Format, Medium, file_formats
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.formats.base import Claim, Reader, Source
-from tgospa.io.options import Options, check_choice, option
+from tgospa.io.options import Options, check_choice
 from tgospa.io.rows import Rows
 from tgospa.io.selection import Classes, confident, of_classes, refuse_absent
 from tgospa.io.sequences import Part, Sequences, check_asked, chosen, head, version
 from tgospa.io.units import shifted
+from tgospa.notes import option
 from tgospa.trajectories import Kind, Trajectories
 
 _LAST: dict[str, tuple[object, Sequences]] = {}

@@ -7,8 +7,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 _UNIX = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 """Ticks in a second."""

@@ -5,7 +5,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.errors import warn
 from tgospa.io.doubts.motion import typical
-from tgospa.io.options import option
+from tgospa.notes import option
 
 _SAMPLE = 60
 """The entries to look at along each axis."""

@@ -14,8 +14,8 @@ from tgospa.io.doubts.motion import (
     successions,
     typical,
 )
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 NORMALISED = 1.5
 """Boxes in fractions of the image stay below this, even where they cross its edge."""

@@ -4,8 +4,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Labels
 from tgospa.io.clocks import nearest, ticks
-from tgospa.io.options import option
-from tgospa.io.rows import counted
+from tgospa.notes import counted, option
 
 
 def mismatches(truth: Labels, estimate: Labels, *, resampled: bool = False) -> list[str]:

@@ -5,8 +5,8 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.errors import warn
 from tgospa.io.doubts.motion import SAMPLE, stride
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 from tgospa.trajectories import Trajectories
 
 _CREEP = 0.05

@@ -9,8 +9,8 @@ from tgospa.errors import warn
 from tgospa.io.boxes import MEANINGS, from_ltwh, to_ltwh
 from tgospa.io.doubts.boxes import NORMALISED
 from tgospa.io.doubts.layouts import seventh_column
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 _TIMES, _STATES = 8, 300
 """The most times to compare, and the most states of one side at each."""

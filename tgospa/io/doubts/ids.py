@@ -9,8 +9,9 @@ from tgospa._tools.arrays import Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.layouts import likelier_layout
 from tgospa.io.doubts.motion import SAMPLE, are_distinct, has_ids_first, stride, typical
-from tgospa.io.options import NO_COLUMN, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import NO_COLUMN
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 
 _NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned", "-", "?")
 """What trackers write for the id of a detection that is in no track."""

@@ -7,8 +7,8 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.io.boxes import from_ltwh, to_ltwh
 from tgospa.io.doubts.motion import SAMPLE, are_distinct, successions, typical
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 
 class _Layout(NamedTuple):

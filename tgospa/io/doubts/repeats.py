@@ -8,8 +8,8 @@ from tgospa.io.branches import branched
 from tgospa.io.doubts.ids import likelier_id
 from tgospa.io.doubts.layouts import likelier_layout
 from tgospa.io.doubts.motion import SAMPLE, are_distinct
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 from tgospa.trajectories import Trajectories
 
 _MANY = 0.1

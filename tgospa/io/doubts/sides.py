@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 from tgospa.trajectories import Trajectories
 
 

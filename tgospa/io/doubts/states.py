@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 
 from tgospa.errors import warn
-from tgospa.io.options import Options, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import Options
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 
 
 def checked(rows: Rows) -> Rows:

@@ -6,11 +6,11 @@ from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
 from tgospa.io.doubts.boxes import doubt_row_index
 from tgospa.io.formats.base import Source
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.layout import Layout, filled
 from tgospa.io.text.times import read_times
+from tgospa.notes import option
 
 
 def asks_for_table(source: Source) -> bool:

@@ -5,8 +5,9 @@ import attrs
 from tgospa._tools.arrays import Floats
 from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError
-from tgospa.io.options import Options, option
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 
 def select(name: str, states: Floats, options: Options) -> Floats:

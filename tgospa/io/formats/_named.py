@@ -23,8 +23,8 @@ from tgospa.io.formats._saved import read_saved
 from tgospa.io.formats._untracked import keep_tracked
 from tgospa.io.formats._wide import find_targets, lengthened
 from tgospa.io.formats.base import Source
-from tgospa.io.options import Options, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import Options
+from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column
 from tgospa.io.text.columns import Choice, Header, choose
@@ -32,6 +32,7 @@ from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import is_radians, is_trackmate, plain, role
 from tgospa.io.text.table import Fetch, Table
 from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
+from tgospa.notes import counted, option
 
 _FLAG = re.compile(r"(conf|flag|consider|score).*|mark|active|notignored|valid")
 """The names that people give to MOTChallenge's seventh column."""

@@ -11,11 +11,12 @@ from tgospa._tools.arrays import Labels
 from tgospa._tools.carried import Unreadable, as_categories
 from tgospa.errors import InputError
 from tgospa.io.doubts import checked
-from tgospa.io.options import Options, option
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.table import Table
 from tgospa.io.text.times import is_numeric, read_times
+from tgospa.notes import option
 from tgospa.trajectories import Kind
 
 

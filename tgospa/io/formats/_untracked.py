@@ -1,8 +1,8 @@
 """Leave out the rows of a table that have no id."""
 
 from tgospa.errors import warn
-from tgospa.io.rows import counted
 from tgospa.io.text.cells import Cells
+from tgospa.notes import counted
 
 
 def keep_tracked(cells: Cells, place: int, *, spots: bool = False) -> None:

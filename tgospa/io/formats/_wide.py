@@ -8,12 +8,12 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
-from tgospa.io.options import option
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column, stacked
 from tgospa.io.text.columns import Header
 from tgospa.io.text.names import BOX_WORDS, part, words
 from tgospa.io.text.table import Table
+from tgospa.notes import option
 
 Targets = dict[str, dict[str, int]]
 """For each target's id, the place of each of its coordinates, by the name it would have alone."""

@@ -13,8 +13,9 @@ from tgospa.io.doubts.ids import doubt_ids_first
 from tgospa.io.doubts.states import checked, doubt_velocities
 from tgospa.io.formats._mapping import mapped, select
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import check_states, option
+from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 from tgospa.trajectories import Trajectories
 
 _AXES = ("tracks", "steps", "dim")

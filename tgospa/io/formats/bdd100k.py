@@ -15,8 +15,9 @@ from tgospa.io.doubts.states import checked
 from tgospa.io.formats._documents import as_name, labelled, load, scores
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
+from tgospa.notes import counted
 
 Frame = tuple[int, list[Any]]
 """A frame's index, and its labels."""

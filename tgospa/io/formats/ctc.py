@@ -11,7 +11,8 @@ from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa.errors import InputError, TooLargeError, import_extra, warn
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import MAX_BYTES, check_states
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
+from tgospa.notes import counted
 
 _IMAGE = re.compile(r"(?:man_track|mask)([0-9]{1,9})\.tiff?", re.IGNORECASE)
 

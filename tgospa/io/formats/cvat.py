@@ -11,8 +11,9 @@ from tgospa.io.doubts.states import checked
 from tgospa.io.formats._documents import as_name, labelled
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import check_states, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import check_states
+from tgospa.io.rows import Rows
+from tgospa.notes import counted, option
 from tgospa.trajectories import Kind
 
 _TAGS: dict[Kind, str] = {"boxes": "box", "points": "points"}

@@ -10,10 +10,10 @@ from tgospa._tools.arrays import Floats, Ints, Labels, as_floats
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.text.layout import Layout, split
 from tgospa.io.text.names import plain
+from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
 
 _GAP = rb'\n[\s,;]*^ *"? *'

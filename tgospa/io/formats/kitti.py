@@ -11,10 +11,10 @@ from tgospa.io.doubts.states import checked
 from tgospa.io.formats._boxes import asks_for_table, box_rows, checked_width
 from tgospa.io.formats._carried import Carried, read_carried
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.text.layout import Layout, filled
 from tgospa.io.text.table import text_table
+from tgospa.notes import counted, option
 
 _SYNONYMS = {"car_2": "car", "person_sitting": "person"}
 

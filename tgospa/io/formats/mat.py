@@ -4,8 +4,8 @@ from tgospa.errors import InputError
 from tgospa.io.formats._matfile import read_variables
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.formats.struct import is_struct, read_struct
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 _SIGNATURES = (b"MATLAB 5", b"MATLAB 7.3 MAT")
 

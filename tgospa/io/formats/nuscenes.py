@@ -14,8 +14,9 @@ from tgospa.io.formats._documents import as_name, labelled, load, scores, uncoll
 from tgospa.io.formats._nuscenes_tables import POSE, TABLES, Tables, load_tables
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some
+from tgospa.notes import counted
 
 _TRACKING_NAMES = {
     **{f"vehicle.{x}": x for x in ("car", "truck", "trailer", "bicycle", "motorcycle")},

@@ -16,9 +16,10 @@ from tgospa.io.doubts.states import checked, doubt_velocities
 from tgospa.io.formats import _soup_state
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import Options, check_states, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import Options, check_states
+from tgospa.io.rows import Rows
 from tgospa.io.units import in_degrees
+from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
 
 

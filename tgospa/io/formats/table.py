@@ -8,9 +8,10 @@ from tgospa.io.formats._carried import Carried
 from tgospa.io.formats._named import read_table
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.formats.kitti import carried_places, fits
-from tgospa.io.options import NO_COLUMN, option
+from tgospa.io.options import NO_COLUMN
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import text_table
+from tgospa.notes import option
 
 
 def claim(source: Source) -> Claim:

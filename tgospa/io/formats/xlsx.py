@@ -12,9 +12,10 @@ import attrs
 
 from tgospa.errors import InputError, import_extra, warn
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.options import check_bytes, check_states, option
+from tgospa.io.options import check_bytes, check_states
 from tgospa.io.text.files import check_expansion
 from tgospa.io.text.layout import filled
+from tgospa.notes import option
 
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 """A formula whose value was never saved, as when a program wrote the workbook."""

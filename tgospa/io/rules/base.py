@@ -6,9 +6,9 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.selection import in_classes, without_class
+from tgospa.notes import counted, option
 
 Tests = dict[str, Bools]
 """Which truth rows each rule keeps, under the description of those it removes."""

@@ -4,7 +4,6 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import warn
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
     Ruled,
@@ -20,6 +19,7 @@ from tgospa.io.rules.base import (
 from tgospa.io.rules.matching import match
 from tgospa.io.rules.regions import in_regions
 from tgospa.io.selection import without_class
+from tgospa.notes import option
 
 _SCORED = ("pedestrian", "rider", "car", "truck", "bus", "train", "motorcycle", "bicycle")
 _DISTRACTORS = ("other person", "other vehicle", "trailer")

@@ -5,8 +5,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.io.doubts.repeats import distinct
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
     Ruled,
     Ruling,
@@ -20,6 +19,7 @@ from tgospa.io.rules.base import (
 from tgospa.io.rules.matching import EPSILON, match
 from tgospa.io.rules.regions import in_regions
 from tgospa.io.selection import without_class
+from tgospa.notes import counted, option
 
 _CLASSES = {"kitti-car": ("car", "van"), "kitti-pedestrian": ("pedestrian", "person")}
 """The class that is scored, and its distractor."""

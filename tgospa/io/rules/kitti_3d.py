@@ -3,7 +3,6 @@
 import numpy as np
 
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
 from tgospa.io.rules import kitti
 from tgospa.io.rules.base import (
@@ -15,6 +14,7 @@ from tgospa.io.rules.base import (
     passing,
     without_ignored,
 )
+from tgospa.notes import option
 
 _DISTRACTORS = {"car": ("van",), "pedestrian": ("person",), "cyclist": ()}
 """The scored classes, and the neighbours of each."""

@@ -9,8 +9,8 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Ints
 from tgospa.distances import IoU3DDistance, IoUDistance
 from tgospa.errors import check_dense
-from tgospa.io.options import option
 from tgospa.io.rows import Rows
+from tgospa.notes import option
 
 EPSILON = float(np.finfo(float).eps)
 """TrackEval's allowance for rounding at each threshold."""

@@ -8,8 +8,7 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa.errors import warn
 from tgospa.io.doubts.repeats import distinct
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
     Ruled,
     Ruling,
@@ -20,6 +19,7 @@ from tgospa.io.rules.base import (
     without_ignored,
 )
 from tgospa.io.rules.matching import match
+from tgospa.notes import counted, option
 
 _DISTRACTORS = {"mot17": (2, 7, 8, 12), "mot20": (2, 6, 7, 8, 12)}
 """A person on a vehicle, a non-motorised vehicle (6), a static person, a distractor, a mirror."""

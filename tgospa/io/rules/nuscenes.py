@@ -6,11 +6,12 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Labels, ranges, sum_by
 from tgospa._tools.carried import take
 from tgospa.errors import InputError, warn
-from tgospa.io.options import check_states, option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.options import check_states
+from tgospa.io.rows import Rows
 from tgospa.io.rules.base import Ruled, Ruling, Sides, Tests, marked, of_scored, passing
 from tgospa.io.rules.regions import same_frame
 from tgospa.io.selection import in_classes, without_class
+from tgospa.notes import counted, option
 
 _RANGES = {
     "bicycle": 40,

@@ -7,11 +7,11 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError, warn
-from tgospa.io.options import option
-from tgospa.io.rows import Rows, counted
+from tgospa.io.rows import Rows
 from tgospa.io.rules.base import Ruled, Ruling, Sides, passing, require_boxes, without_ignored
 from tgospa.io.rules.matching import match
 from tgospa.io.rules.regions import in_union
+from tgospa.notes import counted, option
 
 _CLASSES = [
     "ignored",

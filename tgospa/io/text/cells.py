@@ -13,8 +13,8 @@ from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.ids import doubt_rounded_ids
-from tgospa.io.options import option
 from tgospa.io.text.column import TEXT, Column
+from tgospa.notes import option
 from tgospa.trajectories import _factorise
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tgospa._tools.track_csv import COORDINATES
 from tgospa.errors import InputError, warn
 from tgospa.io.doubts.degrees import doubt_degrees
-from tgospa.io.options import NO_COLUMN, Options, option
+from tgospa.io.options import NO_COLUMN, Options
 from tgospa.io.text.names import (
     BOX_WORDS,
     NEUTRAL_WORDS,
@@ -19,6 +19,7 @@ from tgospa.io.text.names import (
     with_corners,
     words,
 )
+from tgospa.notes import option
 from tgospa.trajectories import Kind
 
 _FALLBACKS = {

@@ -20,10 +20,10 @@ from tgospa._tools.arrays import Ints
 from tgospa._tools.forks import is_forked
 from tgospa.errors import InputError
 from tgospa.io.options import check_states
-from tgospa.io.rows import counted
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column, numbering
 from tgospa.io.text.layout import Layout, filled
+from tgospa.notes import counted
 
 _LARGE = 8_000_000
 """The bytes from which polars, at twice numpy's speed, makes up for the time to import it."""

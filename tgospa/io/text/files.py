@@ -8,7 +8,8 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from tgospa.errors import InputError, TooLargeError
-from tgospa.io.options import check_bytes, option
+from tgospa.io.options import check_bytes
+from tgospa.notes import option
 
 _CHUNK = 1 << 24
 

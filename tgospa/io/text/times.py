@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Labels
-from tgospa.io.options import option
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import TEXT, Column
 from tgospa.io.text.datetimes import ZONE, as_pattern, by_format, by_pattern
 from tgospa.io.text.shapes import Shapes
+from tgospa.notes import option
 
 _CLOCK = (
     r"(?:(?:T|\s*+)(?P<hour>\d\d?):(?P<minute>\d\d?)"
