@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tgospa.distances import IoU3DDistance as IoU3DDistance
     from tgospa.distances import IoUDistance as IoUDistance
     from tgospa.distances import Mahalanobis as Mahalanobis
+    from tgospa.distances import MaskIoUDistance as MaskIoUDistance
     from tgospa.distances import Minkowski as Minkowski
     from tgospa.distances import Wasserstein as Wasserstein
     from tgospa.errors import ConvergenceWarning as ConvergenceWarning
@@ -66,6 +67,7 @@ _HOMES = {
     "Iteration": "diagnostics",
     "LinearProgram": "solvers.linear_program",
     "Mahalanobis": "distances",
+    "MaskIoUDistance": "distances",
     "Minkowski": "distances",
     "MonteCarloSummary": "evaluation.monte_carlo",
     "OnlineResult": "evaluation.online",

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from tgospa._tools.arrays import as_floats
+from tgospa._tools.arrays import Labels, as_floats
 from tgospa._tools.neighbours import Side
-from tgospa.distances import Distance, GreatCircle, IoU3DDistance, IoUDistance, Wasserstein
+from tgospa.distances import (
+    Distance,
+    GreatCircle,
+    IoU3DDistance,
+    IoUDistance,
+    MaskIoUDistance,
+    Wasserstein,
+)
 
 _SAMPLE = 100
 """About how many truth states are compared with every estimate at their step."""
@@ -18,20 +25,30 @@ def why_apart(x: Side, y: Side, distance: Distance, c: float) -> str:
     message = f"no estimate lies within c = {c:g} of a truth, so every state is an error: "
     if not len(rows):
         return message + "the two sets have no time in common"
+    ours: Labels = x.state
+    theirs: Labels = y.state
+    if isinstance(distance, MaskIoUDistance) and x.mask is not None and y.mask is not None:
+        ours, theirs = x.mask, y.mask
     nearest = []
     for row in rows[:: len(rows) // _SAMPLE + 1]:
-        others = y.state[order[start[row] : stop[row]]]
-        here = np.tile(x.state[row], (len(others), 1))
+        others = theirs[order[start[row] : stop[row]]]
+        here = ours[np.full(len(others), row)]
         nearest.append(as_floats("the distance's result", distance(here, others)).min())
     return message + _cause(distance, c, float(np.median(nearest)), min(nearest))
 
 
 def _cause(distance: Distance, c: float, typical: float, least: float) -> str:
     """Name a cause, given how far the nearest estimate is, leaving covariances aside."""
-    if isinstance(distance, IoUDistance | IoU3DDistance) and least < 1:
+    if isinstance(distance, IoUDistance | IoU3DDistance | MaskIoUDistance) and least < 1:
+        shapes = "masks" if isinstance(distance, MaskIoUDistance) else "boxes"
         return (
-            f"boxes must have an IoU above 1 - c = {1 - c:g}, and the best seen is "
+            f"{shapes} must have an IoU above 1 - c = {1 - c:g}, and the best seen is "
             f"{1 - least:.3g}; raise c, up to 1"
+        )
+    if isinstance(distance, MaskIoUDistance):
+        return (
+            "the masks do not overlap; check that both sets are of the same sequence, and that "
+            "their runs go down the columns"
         )
     if isinstance(distance, IoUDistance):
         return (

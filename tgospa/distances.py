@@ -6,12 +6,14 @@ their rows. The ones here also let the cost find close states without trying eve
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tgospa._masks.column import check_same_size
+from tgospa._masks.encode import as_masks
 from tgospa._tools import upright_boxes
 from tgospa._tools.arrays import ARRAY_EQ, Floats, as_floats
 from tgospa._tools.gaussians import Spreads, bures, check_covariances
@@ -270,8 +272,40 @@ class IoU3DDistance:
         return "1 - IoU in 3-D"
 
 
+@attrs.frozen
+class MaskIoUDistance:
+    """One minus the intersection over union of masks, counted in pixels.
+
+    >>> MaskIoUDistance()([[[1, 1], [1, 1]]], [{"size": [2, 2], "counts": [1, 3]}]).tolist()
+    [0.25]
+    """
+
+    def _search(self, x: "Side", y: "Side", c: float) -> "Search":
+        from tgospa._masks.overlap import by_pixels
+
+        if x.mask is None or y.mask is None:
+            raise InputError("1 - IoU of masks needs masks on both sides")
+        return by_pixels(x.mask, x.step, y.mask, y.step, c)
+
+    def __call__(self, x: Any, y: Any) -> Floats:
+        """Return the distances between two equally long lists of masks, as `mask=` takes them."""
+        from tgospa._masks.overlap import iou
+
+        a, b = as_masks(x), as_masks(y)
+        if len(a) != len(b):
+            raise InputError(f"x and y must hold equally many masks, not {len(a)} and {len(b)}")
+        filled = (a["area"] > 0) & (b["area"] > 0)
+        check_same_size(a[filled], b[filled], ("x", "y"))
+        distances = np.ones(len(a))
+        distances[filled] -= iou(a[filled], b[filled])
+        return distances
+
+    def __str__(self) -> str:
+        return "1 - IoU of masks"
+
+
 def describe(distance: Distance) -> str:
     """Name a distance for a report."""
-    if isinstance(distance, Norm | IoUDistance | IoU3DDistance):
+    if isinstance(distance, Norm | IoUDistance | IoU3DDistance | MaskIoUDistance):
         return str(distance)
     return getattr(distance, "__name__", type(distance).__name__)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._apart import why_apart
+from tgospa._masks.column import check_same_size
 from tgospa._results.breakdown import break_down
 from tgospa._results.parts import Split, by_name, components
 from tgospa._tools.arrays import ARRAY_EQ, ARRAYS_EQ, Floats, Ints, Labels, as_floats
@@ -23,6 +24,7 @@ from tgospa.distances import (
     GreatCircle,
     IoU3DDistance,
     IoUDistance,
+    MaskIoUDistance,
     Wasserstein,
     describe,
 )
@@ -37,6 +39,7 @@ _DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
     "boxes": (IoUDistance(), 1.0, 2.41, 2.6),
     "boxes3d": (IoU3DDistance(), 1.0, 2.41, 2.6),
     "geographic": (GreatCircle(), None, 1.0, None),
+    "masks": (MaskIoUDistance(), 1.0, 2.41, 2.6),
 }
 """The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
 
@@ -73,8 +76,8 @@ class Problem:
             al., arXiv 2506.15148). A set without confidences is certain.
 
     The defaults of `distance`, `c`, `p` and `gamma` depend on the kind of state: Euclidean, 0.25,
-    1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for boxes, in 2-D or 3-D; great-circle metres,
-    none, 1 and `c` for geographic positions.
+    1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for masks and for boxes, in 2-D or 3-D;
+    great-circle metres, none, 1 and `c` for geographic positions.
 
     Attributes:
         times: The time axis: the sorted union of both sets' times.
@@ -128,6 +131,8 @@ class Problem:
                 "distance must be an instance such as tgospa.Euclidean(), or a function of two "
                 f"arrays of states, not {distance!r}"
             )
+        if X.num_states and Y.num_states:
+            _check_mask_distance(kind, distance)
         if not isinstance(probabilistic, bool | np.bool_):
             raise InputError(f"probabilistic must be True or False, not {probabilistic!r}")
         uncertainty: tuple[Floats | None, ...] = ()
@@ -158,8 +163,8 @@ class Problem:
     @lazy
     def _close(self) -> Found:
         """The pairs of states within the cut-off, and their distances."""
-        x = Side(self.X.state, self._steps(self.X), self.X.covariance)
-        y = Side(self.Y.state, self._steps(self.Y), self.Y.covariance)
+        x = Side(self.X.state, self._steps(self.X), self.X.covariance, self.X.mask)
+        y = Side(self.Y.state, self._steps(self.Y), self.Y.covariance, self.Y.mask)
         found = close_states(x, y, self.distance, self.c)
         if len(x.step) and len(y.step) and not len(found.distance):
             warn(why_apart(x, y, self.distance, self.c))
@@ -293,12 +298,32 @@ def _as_sets(
 
     truth, estimate = as_set("the truth", X), as_set("the estimate", Y)
     both = truth.num_states and estimate.num_states
+    if both and {truth.kind, estimate.kind} == {"masks", "boxes"}:
+        raise InputError(
+            f"the truth holds {truth.kind}, but the estimate holds {estimate.kind}; to compare "
+            "bounding boxes, read the masks with tgospa.read(masks, kind='boxes')"
+        )
+    if truth.mask is not None and estimate.mask is not None:
+        check_same_size(truth.mask, estimate.mask, ("the truth", "the estimate"))
     if both and (truth.kind, truth.dim) != (estimate.kind, estimate.dim):
         raise InputError(
             f"the truth holds {truth.kind} of dimension {truth.dim}, "
             f"but the estimate holds {estimate.kind} of dimension {estimate.dim}"
         )
     return truth, estimate
+
+
+def _check_mask_distance(kind: Kind, distance: Distance) -> None:
+    if kind != "masks" and isinstance(distance, MaskIoUDistance):
+        raise InputError(
+            f"1 - IoU of masks needs masks, but the states are {kind}; leave out the distance, or "
+            "if the sources hold masks, read them with kind='masks' (--kind masks)"
+        )
+    if kind == "masks" and isinstance(distance, IoUDistance):
+        warn(
+            "this distance compares only the masks' bounding boxes; leave it out to compare their "
+            "pixels, or read them with kind='boxes' (--kind boxes)"
+        )
 
 
 def _check_parameters(c: float, p: float, gamma: float, rho: float) -> None:

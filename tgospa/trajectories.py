@@ -11,6 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tgospa._masks.column import MASK, Masks, boxes, one_size
+from tgospa._masks.encode import as_masks, label_masks
 from tgospa._tools.arrays import (
     ARRAY_EQ,
     Bools,
@@ -26,7 +28,7 @@ from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, write_csv
 from tgospa.errors import InputError
 
-Kind = Literal["points", "boxes", "boxes3d", "geographic"]
+Kind = Literal["points", "boxes", "boxes3d", "geographic", "masks"]
 
 
 @opens_older_pickles
@@ -37,15 +39,18 @@ class Trajectories:
     Args:
         track: Each row's track id. Ids are opaque labels: numbers, text or other hashables.
         time: Each row's time: frames, seconds or datetimes. Zoned datetimes become UTC.
-        state: Each row's state, `(rows, dim)`, or `(rows,)` for one dimension.
+        state: Each row's state, `(rows, dim)`, or `(rows,)` for one dimension. Masks need none,
+            as their bounding boxes take its place.
         kind: `"points"`; `"boxes"` as (left, top, width, height); `"boxes3d"` as (x, y, z,
             length, width, height, yaw), upright about their centre, with z up and the length
-            turned by yaw radians from x towards y; or `"geographic"` as (latitude, longitude) in
-            degrees.
+            turned by yaw radians from x towards y; `"geographic"` as (latitude, longitude) in
+            degrees; or `"masks"`.
         category: Each row's class, as a name or a number.
         confidence: Each row's score, on any scale. A probabilistic problem takes it for the
             probability that the state exists.
         covariance: Each row's covariance, `(rows, dim, dim)`, for `Wasserstein()`.
+        mask: Each row's mask: a boolean array `(height, width)`, or COCO's run-length record
+            `{"size": [height, width], "counts": ...}`. An empty mask, or None, is no state.
         notes: What a reader chose or dropped on the way here.
 
     Attributes:
@@ -57,6 +62,7 @@ class Trajectories:
         category, confidence, covariance: In the order of `state`, or None. They change no result
             until a setting asks for them, and their values are checked only then. `==` leaves
             them out.
+        mask: For masks, a record array in the order of `state`, with COCO's `size` and `counts`.
 
     >>> Trajectories(["a", "a", "b"], [1, 3, 1], [[0, 0], [0, 1], [5, 5]])
     <Trajectories: 2 tracks, 3 states (points, dim 2), times 1 to 3>
@@ -72,34 +78,40 @@ class Trajectories:
     category: Labels | None = attrs.field(default=None, eq=False)
     confidence: Floats | None = attrs.field(default=None, eq=False)
     covariance: Floats | None = attrs.field(default=None, eq=False)
+    mask: Masks | None = attrs.field(default=None, eq=ARRAY_EQ)
     _unreadable: tuple[tuple[str, Unreadable], ...] = attrs.field(default=(), eq=False)
 
     def __init__(
         self,
         track: ArrayLike,
         time: ArrayLike,
-        state: ArrayLike,
+        state: ArrayLike | None = None,
         *,
         kind: Kind = "points",
         category: ArrayLike | None = None,
         confidence: ArrayLike | None = None,
         covariance: ArrayLike | None = None,
+        mask: Iterable[Any] | None = None,
         notes: Iterable[str] = (),
     ) -> None:
-        states = as_floats("state", state)
-        if states.ndim == 1:
-            states = states[:, None]
-        if states.ndim != 2:
-            raise InputError(f"state must have shape (rows, dim), not {states.shape}")
+        if mask is not None and state is None and kind == "points":
+            kind = "masks"
+        masks = None if mask is None else as_masks(mask)
+        states = _as_states(state, masks, kind)
         ids, track_index = _factorise(track)
         times, step_index = np.unique(_as_times(time), return_inverse=True)
         if not len(track_index) == len(step_index) == len(states):
             raise InputError(
-                "track, time and state must have one entry per row, but their lengths are "
+                f"track, time and {'state' if masks is None else 'mask'} must have one entry per "
+                "row, but their lengths are "
                 f"{len(track_index)}, {len(step_index)} and {len(states)}"
             )
         key = track_index * len(times) + step_index
         order = np.argsort(key, kind="stable")
+        columns = as_columns(states.shape, category, confidence, covariance)
+        if masks is not None:
+            order = order[masks["area"][order] > 0]
+            columns = {**columns, "mask": masks}
         repeats = np.flatnonzero(np.diff(key[order]) == 0)
         if len(repeats):
             first, second = order[repeats[0] : repeats[0] + 2]
@@ -107,16 +119,19 @@ class Trajectories:
                 f"track {ids[track_index[first]]} has two states at time "
                 f"{times[step_index[first]]} (rows {first} and {second})"
             )
-        columns = take(as_columns(states.shape, category, confidence, covariance), order)
         rows = (track_index[order], step_index[order], states[order])
-        self._fill(ids, times, *rows, kind, notes, columns)
+        self._fill(ids, times, *rows, kind, notes, take(columns, order))
 
     @classmethod
     def from_array(cls, array: ArrayLike, *, kind: Kind = "points") -> Self:
         """Read `(tracks, steps, dim)` or `(tracks, steps)`, where NaN or None means absent.
 
         Ids and times count from 0. Every track and step is kept, even one without a state.
+        With `kind="masks"` it reads label images `(steps, height, width)`, where a pixel holds its
+        track's id, or 0.
         """
+        if kind == "masks":
+            return cls._from_labels(array)
         values = as_tracks("an array of trajectories", array)
         if values.shape == (0,):
             values = values.reshape(0, 0)
@@ -137,6 +152,18 @@ class Trajectories:
         self = cls.__new__(cls)
         ids, times = np.arange(tracks), np.arange(steps)
         self._fill(ids, times, track_index, step_index, flat.take(rows, axis=0), kind, (), {})
+        return self
+
+    @classmethod
+    def _from_labels(cls, images: Any) -> Self:
+        if not isinstance(images, Iterable) or getattr(images, "ndim", 3) < 3:
+            raise InputError("label images must have the shape (steps, height, width)")
+        label, step, masks, steps = label_masks(images, "label image {}".format)
+        ids, track_index = np.unique(label, return_inverse=True)
+        order = np.argsort(track_index, kind="stable")
+        rows = (track_index[order], step[order], boxes(masks[order]))
+        self = cls.__new__(cls)
+        self._fill(ids, np.arange(steps), *rows, "masks", (), {"mask": masks[order]})
         return self
 
     @classmethod
@@ -247,6 +274,12 @@ class Trajectories:
         unreadable = tuple((name, x) for name, x in columns.items() if isinstance(x, Unreadable))
         if not len(state) and "covariance" in readable:
             readable["covariance"] = np.empty((0, state.shape[1], state.shape[1]))
+        if kind != "masks":
+            readable.pop("mask", None)
+        elif not len(state):
+            readable["mask"] = np.zeros(0, MASK)
+        elif "mask" not in readable:
+            raise InputError("states of the kind 'masks' need their masks, as mask=")
         for array in (*arrays, *readable.values()):
             array.setflags(write=False)
         self.__attrs_init__(*arrays, kind, tuple(notes), **readable, unreadable=unreadable)
@@ -263,6 +296,8 @@ class Trajectories:
             self._refuse(state[:, 3:6] < 0, "has a negative length, width or height")
         if kind == "geographic":
             self._refuse(abs(state[:, :1]) > 90, "has a latitude beyond 90 degrees")
+        if self.mask is not None and len(state):
+            one_size(self.mask["size"], self._place)
 
     def _refuse(self, bad: Labels, cause: str) -> None:
         if bad.any():
@@ -303,6 +338,20 @@ class Trajectories:
 
 Tracks = Trajectories | ArrayLike
 """A set of trajectories, as `Problem` takes it."""
+
+
+def _as_states(state: ArrayLike | None, masks: Masks | None, kind: Kind) -> Floats:
+    """Return the states as `(rows, dim)`. Those of masks are their bounding boxes."""
+    if masks is not None:
+        if kind != "masks" and (kind != "boxes" or state is not None):
+            raise InputError(f"mask= goes with kind='masks', not with states of the kind {kind!r}")
+        return boxes(masks)
+    if state is None:
+        raise InputError("give each row's state, or its mask as mask=")
+    states = as_floats("state", state)
+    if states.ndim not in (1, 2):
+        raise InputError(f"state must have shape (rows, dim), not {states.shape}")
+    return states[:, None] if states.ndim == 1 else states
 
 
 def _used(labels: Labels, index: Ints) -> tuple[Labels, Ints]:

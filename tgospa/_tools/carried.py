@@ -1,4 +1,4 @@
-"""The columns that a state may carry: its category, its confidence and its covariance."""
+"""The columns that a state may carry: its category, confidence, covariance and mask."""
 
 import numbers
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Ints, Labels, as_floats, as_labels
 from tgospa.errors import InputError
 
-CARRIED = ("category", "confidence", "covariance")
+CARRIED = ("category", "confidence", "covariance", "mask")
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tgospa._tools import upright_boxes
 from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, offsets, ranges
@@ -26,11 +26,12 @@ _CHUNK = 1 << 20
 
 
 class Side(NamedTuple):
-    """One set's states `(rows, dim)`, each row's step, and any covariances."""
+    """One set's states `(rows, dim)`, each row's step, and any covariances or masks."""
 
     state: Floats
     step: Ints
     covariance: Floats | None = None
+    mask: NDArray[np.void] | None = None
 
 
 class Found(NamedTuple):

@@ -21,6 +21,7 @@ COORDINATES = {
     "boxes": ("left", "top", "width", "height"),
     "boxes3d": ("x", "y", "z", "length", "width", "height", "yaw"),
     "geographic": ("latitude", "longitude"),
+    "masks": ("left", "top", "width", "height"),
 }
 
 _FRAGILE = re.compile(r"[%;\x00-\x1f\x7f\ud800-\udfff]|\s$")

@@ -125,12 +125,12 @@ def _together(
         sets[0].kind,
         (),
         prune=False,
-        columns=_uncertainty(sets),
+        columns=_carried(sets),
     )
 
 
-def _uncertainty(sets: list[Trajectories]) -> Columns:
-    """Join the confidences and the covariances. A set without them is certain."""
+def _carried(sets: list[Trajectories]) -> Columns:
+    """Join the masks, confidences and covariances. A set without the last two is certain."""
     dim, carried = sets[0].dim, [x._columns() for x in sets]
     joined: dict[str, Labels | Unreadable] = {}
     for name, certain in (("confidence", np.ones(())), ("covariance", np.zeros((dim, dim)))):
@@ -144,4 +144,6 @@ def _uncertainty(sets: list[Trajectories]) -> Columns:
                 own.get(name, fill) for own, fill in zip(carried, fills, strict=True)
             ]
             joined[name] = np.concatenate(pieces)
+    if sets[0].kind == "masks":
+        joined["mask"] = np.concatenate([x.mask for x in sets if x.mask is not None])
     return joined

@@ -61,6 +61,11 @@ def resample(
         raise InputError(
             f"to resample, give either {option('max_gap')} to interpolate, or {option('snap')}"
         )
+    if max_gap is not None and "masks" in (truth.kind, estimate.kind):
+        raise InputError(
+            f"masks cannot be interpolated; move them to the nearest time with {option('snap')}, "
+            f"or interpolate their boxes with {option('kind', 'boxes')}"
+        )
     if every is not None and times is not None:
         raise InputError("give either every= or times=, not both")
     clocks = [truth.times, estimate.times] + ([] if times is None else [_as_times(times)])

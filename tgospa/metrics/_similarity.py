@@ -1,11 +1,12 @@
-"""How alike two states are, from 0 to 1: the IoU of boxes, and otherwise `1 - d / c`."""
+"""How alike two states are, from 0 to 1: the IoU of boxes or masks, and otherwise `1 - d / c`."""
 
 import attrs
 import numpy as np
 
+from tgospa._masks.overlap import exact_iou
 from tgospa._tools.arrays import Floats
 from tgospa._tools.neighbours import box_scale
-from tgospa.distances import Distance, IoU3DDistance, IoUDistance
+from tgospa.distances import Distance, IoU3DDistance, IoUDistance, MaskIoUDistance
 from tgospa.errors import InputError, finite_number
 from tgospa.metrics._pairs import Pairs, close_pairs
 from tgospa.problem import Problem
@@ -19,7 +20,8 @@ def pose(truth: Tracks, estimate: Tracks, c: float | None, distance: Distance | 
     """Return the problem of these arguments, refusing a `c` that would have no effect."""
     problem = Problem(truth, estimate, c=c, distance=distance)
     if _cuts_overlap(problem):
-        raise InputError(f"the similarity of boxes is their IoU, so leave out c = {problem.c:g}")
+        shapes = "masks" if isinstance(problem.distance, MaskIoUDistance) else "boxes"
+        raise InputError(f"the similarity of {shapes} is their IoU, so leave out c = {problem.c:g}")
     return problem
 
 
@@ -30,6 +32,10 @@ def similar_pairs(problem: Problem) -> Pairs:
     pairs = close_pairs(problem)
     if isinstance(problem.distance, IoUDistance) and len(pairs.truth):
         return attrs.evolve(pairs, value=_iou(problem.X.state, problem.Y.state, pairs))
+    x, y = problem.X.mask, problem.Y.mask
+    if isinstance(problem.distance, MaskIoUDistance) and x is not None and y is not None:
+        areas = x["area"][pairs.truth] + y["area"][pairs.estimate]
+        return attrs.evolve(pairs, value=exact_iou(pairs.value, areas))
     return attrs.evolve(pairs, value=1 - pairs.value / problem.c)
 
 
@@ -43,7 +49,8 @@ def check_threshold(threshold: float) -> float:
 
 def _cuts_overlap(problem: Problem) -> bool:
     """Say whether the distance is 1 - IoU but c is not 1, so that `1 - d / c` is not the IoU."""
-    return isinstance(problem.distance, IoUDistance | IoU3DDistance) and problem.c != 1
+    overlaps = IoUDistance | IoU3DDistance | MaskIoUDistance
+    return isinstance(problem.distance, overlaps) and problem.c != 1
 
 
 def _iou(x: Floats, y: Floats, pairs: Pairs) -> Floats:

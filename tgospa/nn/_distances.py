@@ -16,6 +16,7 @@ from tgospa.distances import (
     IoU3DDistance,
     IoUDistance,
     Mahalanobis,
+    MaskIoUDistance,
     Minkowski,
     Norm,
     Wasserstein,
@@ -38,6 +39,11 @@ def check_distance(distance: object) -> None:
         raise InputError(
             "the loss has no gradient for IoU3DDistance(); pass a torch function from two (k, 7) "
             "tensors to k distances, or use Euclidean() on the boxes' centres"
+        )
+    if isinstance(distance, MaskIoUDistance):
+        raise InputError(
+            "the loss has no gradient for masks, whose pixels are in or out; use IoUDistance() on "
+            "their boxes, or pass a torch function of flattened soft masks"
         )
 
 

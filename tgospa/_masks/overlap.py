@@ -1,0 +1,62 @@
+"""The pixels that masks share."""
+
+import numpy as np
+
+from tgospa._masks.column import Masks, batches, boxes
+from tgospa._masks.runs import MAX_PIXELS, Spans, expand
+from tgospa._tools.arrays import Floats, Ints, offsets
+from tgospa._tools.neighbours import Found, Search, Side, by_overlap
+
+
+def shared_pixels(x: Masks, y: Masks) -> Ints:
+    """Count the pixels in both `x[k]` and `y[k]`, which are of one size."""
+    shared = np.zeros(len(x), np.int64)
+    for rows in batches(x):
+        a, b = _in_line(x[rows]), _in_line(y[rows])
+        before = offsets(b.stop - b.start)
+        start = np.append(b.start, np.iinfo(np.int64).max)
+        edges = np.stack([a.start, a.stop])
+        span = b.stop.searchsorted(edges)
+        covered = before[span] + np.maximum(edges - start[span], 0)
+        shared[rows] = np.diff(offsets(covered[1] - covered[0])[a.first])
+    return shared
+
+
+def _in_line(masks: Masks) -> Spans:
+    """Return the spans, with each mask's pixels numbered after those of the one before."""
+    start, stop, first = expand(masks["counts"].tolist())[0]
+    origin = np.repeat(np.arange(len(masks)) * MAX_PIXELS, np.diff(first))
+    return Spans(start + origin, stop + origin, first)
+
+
+def iou(x: Masks, y: Masks) -> Floats:
+    """Return the intersection over union of `x[k]` and `y[k]`. An empty mask has 0 with any."""
+    shared = shared_pixels(x, y)
+    return shared / np.maximum(x["area"] + y["area"] - shared, 1)
+
+
+def exact_iou(distance: Floats, areas: Ints) -> Floats:
+    """Restore the last bit of an IoU from 1 - IoU and the sum of the two areas."""
+    shared = np.rint(areas * (1 - distance) / (2 - distance))
+    return shared / (areas - shared)
+
+
+def by_pixels(x: Masks, x_step: Ints, y: Masks, y_step: Ints, c: float) -> Search:
+    """Search for masks whose 1 - IoU is below `c`, among those whose boxes overlap."""
+    rough = by_overlap(Side(_corners(x), x_step), Side(_corners(y), y_step), max(c, 1.0))
+
+    def compare(rows: slice) -> Found:
+        found = rough.compare(rows)
+        distances = np.ones(len(found.distance))
+        near = found.distance < 1
+        others = rough.candidates.order[found.estimate[near]]
+        distances[near] = 1 - iou(x[found.truth[near]], y[others])
+        return found._replace(distance=distances).take(distances < c)
+
+    return Search(rough.candidates, compare)
+
+
+def _corners(masks: Masks) -> Floats:
+    corners = boxes(masks)
+    corners[:, 2:] += corners[:, :2]
+    return corners
