@@ -298,6 +298,7 @@ class Trajectories:
             self._refuse(abs(state[:, :1]) > 90, "has a latitude beyond 90 degrees")
         if self.mask is not None and len(state):
             one_size(self.mask["size"], self._place)
+            self._refuse(state != self.mask["box"], "is not its mask's box; masks cannot be moved")
 
     def _refuse(self, bad: Labels, cause: str) -> None:
         if bad.any():
