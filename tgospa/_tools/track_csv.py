@@ -14,8 +14,10 @@ from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError
 
-VERSION_COLUMN, VERSION = "tgospa_format_version", 2
-"""The latest version. It adds boxes in 3-D, and the category, confidence and covariance."""
+VERSION_COLUMN = "tgospa_format_version"
+
+VERSION = 3
+"""The latest version. 2 adds boxes in 3-D, category, confidence and covariance; 3 adds masks."""
 
 COORDINATES = {
     "boxes": ("left", "top", "width", "height"),
@@ -26,6 +28,8 @@ COORDINATES = {
 
 _FRAGILE = re.compile(r"[%;\x00-\x1f\x7f\ud800-\udfff]|\s$")
 """What a reader or a spreadsheet might trim, or split a cell at."""
+
+_MASK = re.compile(r"([0-9]{1,10})x([0-9]{1,10}):(.*)")
 
 _BATCH = 50_000
 """The rows that are held as text at once."""
@@ -66,6 +70,12 @@ def decode_id(cell: str) -> Hashable:
     return number if number == number else None
 
 
+def decode_mask(cell: str) -> dict[str, object]:
+    """Return COCO's record of a mask that is spelled as `HEIGHTxWIDTH:counts`."""
+    found = _MASK.fullmatch(str(decode_id(cell)))
+    return {"size": [int(found[1]), int(found[2])], "counts": found[3]} if found else {}
+
+
 class Labelled(NamedTuple):
     """Distinct ids or times, and each row's place among them."""
 
@@ -86,6 +96,10 @@ def _columns(kind: str, state: Floats, carried: Mapping[str, Labels]) -> dict[st
     if "covariance" in carried:
         entries = carried["covariance"].reshape(len(state), len(names) ** 2)
         columns.update(zip(covariance_names(names), entries.T, strict=True))
+    if "mask" in carried:
+        masks = zip(carried["mask"]["size"].tolist(), carried["mask"]["counts"], strict=True)
+        cells = [encode_id(f"{height}x{width}:{text.decode()}") for (height, width), text in masks]
+        columns["mask"] = np.array(cells, object)
     return columns
 
 
@@ -132,7 +146,8 @@ def write_csv(
     carried: Mapping[str, Labels],
 ) -> None:
     """Write a row for each state, and one without a state for each track or time that has none."""
-    version = 2 if carried or kind == "boxes3d" else 1  # The earliest that holds the set.
+    # The earliest version that holds the set.
+    version = 3 if kind == "masks" else 2 if carried or kind == "boxes3d" else 1
     lines = _lines(time, track, _columns(kind, state, carried), version)
     data = b"".join(text.encode() for text in lines)
     with atomic_write(path) as stream:

@@ -51,6 +51,14 @@ SETS = {
     "a time without a state": Trajectories([1, 1], [0, 1], [0, 0], category=["a", "b"])._where(
         np.array([False, True])
     ),
+    "masks": Trajectories(
+        [1, 2, 2],
+        [0, 0, 1],
+        mask=np.random.default_rng(0).random((3, 40, 9)) < 0.1,
+        category=["a", "b", "a"],
+    ),
+    "a long mask": Trajectories([1], [0], mask=[np.indices((501, 500)).sum(axis=0) % 2]),
+    "no masks": Trajectories([1], [0], mask=[np.zeros((2, 2))]),
     "no coordinates": Trajectories([], [], np.empty((0, 0))),
 }
 
@@ -86,8 +94,8 @@ def test_the_file_is_plain_csv_without_formulas(tmp_path):
 
 def test_a_newer_version_is_refused(write):
     for header in ("time,id,x", "step,label,a"):
-        with pytest.raises(InputError, match=r"line 2: '3.*upgrade tgospa"):
-            read(write(f"{header},tgospa_format_version\n1,1,0,3\n"), format="table")
+        with pytest.raises(InputError, match=r"line 2: '4.*upgrade tgospa"):
+            read(write(f"{header},tgospa_format_version\n1,1,0,4\n"), format="table")
 
 
 def test_ids_that_csv_cannot_hold_leave_the_old_file(write):
@@ -95,6 +103,16 @@ def test_ids_that_csv_cannot_hold_leave_the_old_file(write):
     with pytest.raises(InputError, match="numbers or text"):
         Trajectories([(1, 2)], [0], [0]).to_csv(path)
     assert path.read_text() == "old"
+
+
+def test_version_3_as_it_is_written(tmp_path):
+    tracks = Trajectories([7], [1], mask=[{"size": [4, 5], "counts": [11, 1, 8]}], confidence=[0.5])
+    tracks.to_csv(tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text().splitlines() == [
+        "time,id,left,top,width,height,confidence,mask,tgospa_format_version",
+        "1,7,2.0,3.0,1.0,1.0,0.5,'4x5:%3B18,3",
+    ]
+    assert read(tmp_path / "a.csv", kind="boxes").state.tolist() == [[2, 3, 1, 1]]
 
 
 def test_version_2_as_it_is_written(tmp_path):

@@ -6,6 +6,7 @@ from typing import get_args
 import attrs
 import numpy as np
 
+from tgospa._masks.encode import as_masks
 from tgospa._tools import track_csv
 from tgospa._tools.arrays import Labels
 from tgospa._tools.carried import Unreadable, as_categories
@@ -75,23 +76,28 @@ def _find_columns(
     places: dict[str, list[int]] = {}
     for place in range(first + 2, last):
         name = names[place]
-        what = name if name in ("category", "confidence") else "state"
+        what = name if name in ("category", "confidence", "mask") else "state"
         places.setdefault("covariance" if name.startswith("cov_") else what, []).append(place)
     for kind in get_args(Kind):
         coordinates = track_csv.coordinate_names(kind, len(places.get("state", [])))
         expected = ["time", "id", *coordinates]
         expected += [name for name in ("category", "confidence") if name in places]
         expected += track_csv.covariance_names(coordinates) if "covariance" in places else []
+        expected += ["mask"] if kind == "masks" else []
         if list(names[first:last]) == expected:
             return kind, places
     return None, {}
 
 
 def _carried(cells: Cells, what: str, places: list[int], dim: int) -> Labels | Unreadable:
-    """Read the category, the confidence or the covariance."""
+    """Read the category, the confidence, the covariance or the mask."""
     if what == "category":
         text = cells.text(places[0])
         return as_categories([track_csv.decode_id(word) for word in text.words]).take(text.values)
+    if what == "mask":
+        text = cells.text(places[0])
+        records = (track_csv.decode_mask(text.words[k]) for k in text.values)
+        return as_masks(records, lambda row: f"{cells.name}, {cells.unit} {cells.line[row]}")
     try:
         numbers = cells.states(places)
     except InputError as error:
