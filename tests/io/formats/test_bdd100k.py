@@ -8,8 +8,8 @@ import pytest
 from tests.io.made_up import label, video
 from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
 from tgospa.evaluation.layouts import find_layout
-from tgospa.io.formats import _documents
 from tgospa.io.pair import load_pair
+from tgospa.io.text import files
 
 FRAMES = [label("007", 1, score="0.5")], None, [label("007", 3), {"id": "8", "poly2d": []}]
 TRACK = Trajectories(["007"] * 2, [0, 2], [[1, 0, 10, 10], [3, 0, 10, 10]], kind="boxes")
@@ -91,7 +91,8 @@ def test_damage_is_placed(write, old, new, message):
 
 
 def test_size_is_limited(write, monkeypatch):
-    monkeypatch.setattr(_documents, "MAX_JSON_BYTES", 50)
+    monkeypatch.setattr(files, "MAX_RECORD_BYTES", 25)
+    monkeypatch.setattr(files, "MAX_JSON_BYTES", 50)
     with pytest.raises(TooLargeError):
         read(write(videos("a")))
 
@@ -100,3 +101,15 @@ def test_other_records_with_a_box2d_are_left_to_json(write):
     path = write(json.dumps([{"frame": 4, "labels": [label(1)]}]))
     tracks = read(path, state_columns="box2d_x1,box2d_y1,box2d_x2,box2d_y2", boxes="xyxy")
     assert (tracks.time.tolist(), tracks.state.tolist()) == ([4], [[0, 0, 10, 10]])
+
+
+@pytest.mark.parametrize("image", ["a-{:07}.jpg", "shot {}.png"])
+def test_results_may_name_only_their_images(write, image):
+    frames = [{"name": image.format(k + 1), "labels": [label(k)]} for k in range(3)]
+    truth = write(
+        json.dumps([x | {"videoName": "a", "frameIndex": k} for k, x in enumerate(frames)])
+    )
+    estimate = write(json.dumps(frames[:0:-1]), "results.json")
+    assert read_pair(truth, estimate)[1] == read(truth).window(1, 2)
+    if image.endswith(".jpg"):
+        assert read(estimate) == read(truth).window(1, 2)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 
 import pytest
 
@@ -122,3 +123,12 @@ def test_a_missing_table_is_named(folder):
 def test_damaged_results(folder, write, old, new, message):
     with pytest.raises(InputError, match=message):
         read_pair(folder, write(output("a").replace(old, new)), min_confidence=0)
+
+
+def test_the_root_of_the_data_set_stands_for_its_only_tables(folder, write, tmp_path_factory):
+    root, results = tmp_path_factory.mktemp("nuscenes"), write(output("a"))
+    shutil.copytree(folder, root / "v1.0-mini")
+    assert read_pair(root, results) == read_pair(folder, results)
+    shutil.copytree(folder, root / "v1.0-trainval")
+    with pytest.raises(InputError, match=r"give one: .*v1\.0-mini, .*v1\.0-trainval"):
+        read_pair(root, results)

@@ -1,15 +1,19 @@
 """JSON, workbooks, GPX and wide tables hold the same tracks as a long table."""
 
 import datetime
+import gzip
 import io
 import json
+import re
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.io.samples import advised_options
-from tgospa import InputError, TGOSPAWarning, Trajectories, read, read_pair
+from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
+from tgospa.io.text import files
 
 FRAME = pd.DataFrame(
     {"frame": [0, 0, 1, 1], "id": [1, 2, 1, 2], "x": [1, 5, 2.5, 6], "y": [9, 2, 9, 3]}
@@ -52,6 +56,100 @@ def test_json_boxes(write, box):
     found = read(write(json.dumps({"frame": 1, "track_id": 7, "score": 0.5, "class": "cat"} | box)))
     assert (found.kind, found.state.tolist()) == ("boxes", [[1, 2, 3, 4]])
     assert (found.category.tolist(), found.confidence.tolist()) == (["cat"], [0.5])
+
+
+@pytest.mark.parametrize("key", ["visible_bbox", "bbox_norm", "direction", "xyxyn", "headBox"])
+@pytest.mark.parametrize("box", [{"bbox": [1, 2, 3, 4]}, {"box_xyxy": [1, 2, 4, 6]}])
+def test_no_other_list_replaces_the_box(write, box, key):
+    other = {key: [0.1, 0.2, 0.3, 0.9]}
+    for record in (box | other, other | box):
+        assert read(write(json.dumps({"t": 1, "id": 7} | record))).state.tolist() == [[1, 2, 3, 4]]
+
+
+def test_of_two_unusual_boxes_one_must_be_chosen(write):
+    path = write(json.dumps({"t": 1, "id": 7, "head_box": [0] * 4, "body_box": [1, 2, 3, 4]}))
+    with pytest.raises(InputError, match="body_box_3"):
+        read(path)
+    found = read(path, state_columns=[f"body_box_{k}" for k in range(4)], boxes="ltwh")
+    assert found.state.tolist() == [[1, 2, 3, 4]]
+
+
+UNTIMED = [rows.drop(columns="frame").to_dict("records") for _, rows in FRAME.groupby("frame")]
+LISTS = [UNTIMED[0], [], UNTIMED[1]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(LISTS),
+        "\n".join(map(json.dumps, LISTS)),
+        json.dumps({"fps": 25, "frames": LISTS}),
+        json.dumps([{"camera": 1, "fps": 25, "by": "me", "objects": each} for each in LISTS]),
+    ],
+    ids=range(4),
+)
+def test_a_list_for_each_frame(write, text):
+    assert read(write(text)) == read(FRAME.assign(frame=2 * FRAME["frame"]))
+
+
+@pytest.mark.parametrize("key", ["id", "shot"])
+def test_lists_that_a_key_labels_are_not_taken_for_frames(write, key):
+    lists = [[record | {key: 5 * k} for record in each] for k, each in enumerate(UNTIMED)]
+    with pytest.raises(InputError, match="no column is recognised as the time"):
+        read(write(json.dumps(lists)))
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "index"])
+@pytest.mark.parametrize(
+    "times", [[0, 5], [0.5, 1.5], pd.to_datetime(["2024-05-01", "2024-05-02"])]
+)
+def test_the_index_of_pandas_may_be_the_time(write, orient, times):
+    frame = pd.DataFrame({"time": times, "x": [1, 2], "y": [3, 4]})
+    path = write(frame.set_index("time").to_json(orient=orient, date_format="iso"))
+    with pytest.raises(InputError) as caught:
+        read(path)
+    name = re.search(r"time_column='(key|index)'", str(caught.value))[1]
+    assert read(path, time_column=name) == read(frame)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        RECORDS,
+        UNTIMED,
+        iter(RECORDS),
+        grouped("frame", "objects"),
+        FRAME.to_dict("list"),
+        FRAME.to_dict("series"),
+        {"t": FRAME["frame"].to_numpy(), "id": (1, 2, 1, 2), "pos": FRAME[["x", "y"]].to_numpy()},
+        [{"t": np.int8(t), "id": k, "pos": np.float32([x, y])} for t, k, x, y in FRAME.to_numpy()],
+    ],
+    ids=range(8),
+)
+def test_records_and_columns_in_memory(source):
+    assert read(source) == TRACKS
+
+
+def test_columns_must_be_of_one_length_or_single_values():
+    assert read({"t": range(2), "id": "a", "x": [1, 2]}) == Trajectories(["a"] * 2, [0, 1], [1, 2])
+    with pytest.raises(InputError, match="differ in length"):
+        read({"t": [0, 1], "x": [1]})
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_oversized_json_is_refused_before_it_is_decoded(write, monkeypatch, pack):
+    monkeypatch.setattr(files, "MAX_RECORD_BYTES", 100)
+    with pytest.raises(TooLargeError, match="JSON's limit of 100 bytes"):
+        read(write(pack(json.dumps(RECORDS).encode() + b"\0")))
+    assert len(read(write(pack(pd.concat([FRAME] * 9).to_csv().encode())), duplicates="last")) == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["[" * 10**5, "[" * 50 + "]" * 50, "<gpx>" + "<a>" * 300], ids=range(3)
+)
+def test_deep_nesting_is_too_large(write, text):
+    with pytest.raises(TooLargeError, match="nests"):
+        read(write(text))
 
 
 def test_geojson_has_the_longitude_first(write):
@@ -105,6 +203,40 @@ def test_a_workbook(write):
     assert read(write(workbook(A=[["time", "x", "y"], [noon, 1, 2]]))).times.tolist() == [noon]
 
 
+@pytest.mark.parametrize("decimal", [None, ",", "."])
+def test_typed_cells_ignore_the_options_for_text(write, decimal):
+    days = [datetime.datetime(2024, 2, day) for day in (1, 2, 13)]
+    typed = "2.5" if decimal == "." else "2,5"
+    rows = [["t", "x"], [days[0], 1.234], [days[1], -1e-7], ["13/02/2024", typed]]
+    rows = [[*row, "a" if k else "id"] for k, row in enumerate(rows)]
+    found = read(write(workbook(A=rows)), decimal=decimal, time_format="%d/%m/%Y")
+    assert found == Trajectories(["a"] * 3, days, [1.234, -1e-7, 2.5])
+
+
+@pytest.mark.parametrize(("saved", "calculated"), [(0, True), (0, False), (7, False)])
+def test_a_formula_saved_as_zero_counts_only_once_calculated(write, saved, calculated):
+    stream, rows = io.BytesIO(), [["t", "x"], [0, 1], [1, "=A2+A2"]]
+    with zipfile.ZipFile(io.BytesIO(workbook(A=rows))) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            part = re.sub(rb"</f><v( ?/|></v)>", b"</f><v>%d</v>" % saved, old.read(name))
+            new.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if calculated else part)
+    path = write(stream.getvalue())
+    if saved or calculated:
+        assert read(path).state.tolist() == [[1], [saved]]
+    else:
+        with pytest.warns(TGOSPAWarning, match="formulas without values"):
+            assert read(path).state.tolist() == [[1]]
+
+
+def test_merged_cells_hold_their_value_throughout(tmp_path):
+    pytest.importorskip("openpyxl")
+    path = tmp_path / "a.xlsx"
+    FRAME.set_index(["id", "frame"]).sort_index().to_excel(path)
+    assert read(path) == TRACKS
+    deeplabcut("centroid").to_excel(path)
+    assert read(path) == read(deeplabcut("centroid"))
+
+
 GPX = """<?xml version="1.0"?>
 <gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">
 <metadata><name>Day</name><time>2020-01-01T00:00:00Z</time></metadata>
@@ -122,6 +254,14 @@ def test_gpx(write):
     )
     with pytest.raises(InputError, match="line 7: a <trkpt> has no <time>"):
         read(write(GPX.replace("<time>2024-05-01T10:00:01Z</time>", "")))
+
+
+@pytest.mark.parametrize("places", [[(60, 8), (61, 9)], [(50, 5)]])
+def test_gpx_points_without_a_time_are_left_out(write, places):
+    untimed = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lat, lon in places)
+    found = read(write(GPX.replace("</trkseg></trk>", untimed + "</trkseg></trk>")))
+    assert found == read(write(GPX))
+    assert any("without a time" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(
@@ -172,3 +312,15 @@ def test_deeplabcut(write):
     with pytest.warns(TGOSPAWarning, match="mean of its body parts"):
         assert read(path).state.tolist() == [[1.5, 2.5], [7.5, 8.5]]
     assert read(path, state_columns=["nose"]).state.tolist() == [[0, 1], [6, 7]]
+
+
+@pytest.mark.parametrize("join", [tuple, "/".join, "\\".join])
+def test_deeplabcut_hand_labels_are_numbered_by_their_images(write, join):
+    def labelled(*paths):
+        frame = pd.concat([deeplabcut("centroid")] * 2)
+        return frame.set_axis(pd.Index([join(["labeled-data", *path]) for path in paths]))
+
+    frame = labelled(["cam1", "img003.png"], ["cam1", "img012.png"])
+    assert read(write(frame.to_csv())) == read(frame) == read(frame.set_axis([3, 12]))
+    with pytest.raises(InputError, match="several videos"):
+        read(write(labelled(["cam1", "img003.png"], ["cam2", "img012.png"]).to_csv()))

@@ -61,6 +61,7 @@ FORMATS = (
     Format("cvat", Medium.DOCUMENT),
     Format("ctc", Medium.FOLDER, folders=True),
     Format("frame", Medium.OBJECT, "a data frame"),
+    Format("records", Medium.OBJECT, "a list of records, a dict of columns"),
     Format("array", Medium.OBJECT, "an array", maps=True),
     Format("struct", Medium.OBJECT, "a struct of xState, tVec and iVec", maps=True),
     Format("stone_soup", Medium.OBJECT, "Stone Soup tracks", maps=True),

@@ -1,4 +1,4 @@
-"""What the data sets' JSON and XML share: parsing within limits, and columns from values."""
+"""The one loader of JSON, and columns from the values of JSON and XML."""
 
 import contextlib
 import gc
@@ -18,15 +18,16 @@ from tgospa.errors import InputError, TooLargeError
 from tgospa.io.options import check_bytes
 from tgospa.trajectories import _factorise
 
-MAX_JSON_BYTES = 2_000_000_000
-"""nuScenes allows 500 boxes a sample, which for its validation scenes comes to 1.3 GB."""
-
 _BLOCK = 1 << 17
 """The characters of a table that are parsed at once. Their records stay in the cache."""
 
 _MAX_RECORD = 1 << 23
 """A record of a table takes a few hundred characters."""
 
+_RESUMED = "[{}"
+"""Stands in for the part of a list that has been parsed already."""
+
+_SPACE = re.compile(r"\s*")
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 
 
@@ -42,25 +43,39 @@ def uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def _malformed(name: str, error: Exception, line: int | None = None) -> InputError:
-    """Describe a parser's error. `line` is where the text began, if it was part of a file."""
-    if isinstance(error, json.JSONDecodeError):
-        place = f"line {error.lineno}, column {error.colno}"
-        if line is not None:
-            place = f"line {line + error.lineno - 1}"
-        return InputError(f"{name}, {place}: the JSON is truncated or malformed: {error.msg}")
-    return InputError(f"{name}: the JSON nests too deeply, or has a huge number")
+Condense = Callable[[dict[str, Any]], Any]
+"""May replace each JSON object, as soon as it is parsed, by something smaller."""
 
 
-def load(name: str, text: bytes, condense: Callable[[dict[str, Any]], Any] | None = None) -> Any:
-    """Parse one JSON value. `condense` may replace each object by something smaller."""
-    if len(text) > MAX_JSON_BYTES:
-        raise TooLargeError(f"{name}: is over the limit of {MAX_JSON_BYTES:,} bytes; split it")
+def parse(
+    name: str, text: str, condense: Condense | None = None, line: int = 1
+) -> tuple[list[Any], list[int]]:
+    """Return the JSON values that follow one another from `line`, and the line of each."""
+    decoder = json.JSONDecoder(object_hook=condense)
+    values, lines, first_line, start, end = [], [], line, 0, 0
     try:
         with uncollected():
-            return json.loads(text.decode(), object_hook=condense)
-    except (ValueError, RecursionError) as error:
-        raise _malformed(name, error) from error
+            while (space := _SPACE.match(text, end)) and space.end() < len(text):
+                line, start = line + text.count("\n", start, space.end()), space.end()
+                value, end = decoder.raw_decode(text, start)
+                values.append(value)
+                lines.append(line)
+    except json.JSONDecodeError as error:
+        place = f"line {first_line + error.lineno - 1}"
+        place += "" if values or text.startswith(_RESUMED) else f", column {error.colno}"
+        cause = f"the JSON is truncated or malformed: {error.msg}"
+        raise InputError(f"{name}, {place}: {cause}") from error
+    except RecursionError as error:
+        raise TooLargeError(f"{name}, line {line}: the JSON nests too deeply") from error
+    except ValueError as error:
+        raise InputError(f"{name}, line {line}: the JSON has a huge number") from error
+    return values, lines
+
+
+def load(name: str, text: bytes, condense: Condense | None = None) -> Any:
+    """Return a file's one value, or for JSON Lines the list of them."""
+    values = parse(name, text.decode(), condense)[0]
+    return values[0] if len(values) == 1 else values
 
 
 def batches(path: Path) -> Iterator[list[Any]]:
@@ -83,13 +98,12 @@ def _batches(name: str, stream: io.TextIOBase) -> Iterator[list[Any]]:
         text += block
         end = text.rfind("}") + 1 if block else len(text)
         try:
-            # An empty record stands in for those that have been yielded.
-            records = json.loads("[{}" * resumed + text[:end] + "]" * bool(block))
-        except (ValueError, RecursionError) as error:
+            values = parse(name, _RESUMED * resumed + text[:end] + "]" * bool(block), None, line)[0]
+        except InputError:
             if not block or len(text) > _MAX_RECORD:
-                raise _malformed(name, error, line) from error
+                raise
             continue
-        if not isinstance(records, list):
+        if len(values) != 1 or not isinstance(records := values[0], list):
             raise InputError(f"{name}: must be a JSON list of records")
         yield records[resumed:]
         if not block:

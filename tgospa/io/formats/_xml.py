@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NoReturn
 from xml.parsers import expat
 
-from tgospa.errors import InputError
+from tgospa.errors import InputError, TooLargeError
 
 _XML = re.compile(rb"\s*<([?!]|[\w:]+(>\s*<|\s+[\w:]+=|/>))")
 _FIRST_TAG = re.compile(rb"<!--.*?-->|<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", re.DOTALL)
@@ -50,7 +50,8 @@ class Walker:
         def opened(tag: str, attributes: dict[str, str]) -> None:
             self.depth += 1
             if self.depth > _MAX_DEPTH:
-                self.refuse(f"the XML nests over {_MAX_DEPTH} deep, which is the limit")
+                cause = f"the XML nests over {_MAX_DEPTH} deep, which is the limit"
+                raise TooLargeError(f"{self.name}, line {self.line}: {cause}")
             start(tag, attributes)
 
         def closed(tag: str) -> None:

@@ -19,11 +19,13 @@ from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
 from tgospa.notes import counted
 
-Frame = tuple[int, list[Any]]
-"""A frame's index, and its labels."""
+Frame = tuple[int, str, list[Any]]
+"""A frame's index, the name of its image, and its labels."""
 
 _NESTED = re.compile(rb"\s*[\[{]")
 _VIDEO, _INDEX = ("videoName", "video_name"), ("frameIndex", "index")
+_IMAGE = r'([^"/]+)-([0-9]{7})\.jpg'
+"""The name of a frame's image: its video, and its index plus 1."""
 _CROWD = ("crowd", "Crowd", "ignored")
 _TRUE = (True, "true", "True")
 
@@ -37,8 +39,12 @@ def claim(source: Source) -> Claim:
     def has(*keys: str) -> bool:
         return any(f'"{key}"'.encode() in text for key in keys)
 
-    if not has("labels") or not has(*_INDEX):
+    if not has("labels"):
         return Claim.NO
+    if not has(*_INDEX):  # Results of 2020 have only the names of the images.
+        named = _truth_frames(source) or re.search(rb"-[0-9]{7}\.jpg", text)
+        timed = has("frame", "frame_id", "time") or source.options.time_column
+        return Claim.CERTAIN if has("name") and named and not timed else Claim.NO
     unlabelled = has(*_VIDEO) and not has("id")
     return Claim.CERTAIN if has("box2d") or unlabelled else Claim.NO
 
@@ -52,10 +58,10 @@ def read(source: Source) -> Rows | Sequences:
     if not isinstance(frames, list):
         raise InputError(f"{name}: must be a JSON list of frames, as BDD100K's files are")
     check_states(name, source.text.count(b'"box2d"'))
-    videos = collections.defaultdict(list)
+    videos, known = collections.defaultdict(list), _truth_frames(source)
     for number, frame in enumerate(frames, 1):
-        video, index, labels = _frame(f"{name}, record {number}", frame)
-        videos[video].append((index, labels))
+        video, described = _frame(f"{name}, record {number}", frame, known)
+        videos[video].append(described)
     if set(videos) <= {""}:
         return _video(name, videos[""], source)
     if "" in videos:
@@ -67,25 +73,41 @@ def read(source: Source) -> Rows | Sequences:
     return Sequences(name, parts)
 
 
-def _frame(place: str, frame: Any) -> tuple[str, int, list[Any]]:
-    """Return a frame's video, index and labels."""
+def _truth_frames(source: Source) -> dict[str, tuple[str, int]]:
+    """Return the truth's video and index for each name that only one of its images has."""
+    found = collections.defaultdict(list)
+    for video, rows in source.truth.parts.items() if source.truth else ():
+        for image, index in zip(
+            rows.per_frame.get("image", ()), rows.frames.tolist(), strict=False
+        ):
+            found[image].append((video, index))
+    return {image: own[0] for image, own in found.items() if image and len(own) == 1}
+
+
+def _frame(place: str, frame: Any, known: dict[str, tuple[str, int]]) -> tuple[str, Frame]:
+    """Return a frame and its video. The name of its image makes up for what it does not say."""
     if not isinstance(frame, dict):
         raise InputError(f"{place}: has {str(frame)[:40]!r} where a frame should be")
     video, index = (
         next((frame[key] for key in keys if frame.get(key) is not None), "")
         for keys in (_VIDEO, _INDEX)
     )
+    image = as_name(str(frame.get("name") or "")).rpartition("/")[2]
+    if image in known:
+        video, index = video or known[image][0], known[image][1] if index == "" else index
+    elif index == "" and (parts := re.fullmatch(_IMAGE, image)):
+        video, index = video or parts[1], int(parts[2]) - 1
     if not re.fullmatch(r"-?[0-9]{1,18}(\.0)?", str(index)):
         raise InputError(f"{place}: the frame needs a whole number as its frameIndex or index")
     labels = frame.get("labels") or []
     if not isinstance(labels, list):
         raise InputError(f"{place}: the frame's labels must be a list")
-    return as_name(str(video)), int(str(index).removesuffix(".0")), labels
+    return as_name(str(video)), (int(str(index).removesuffix(".0")), image, labels)
 
 
 def _video(name: str, frames: list[Frame], source: Source) -> Rows:
     corners, times, found, boxless = array("d"), [], [], 0
-    for index, labels in frames:
+    for index, _, labels in frames:
         for number, label in enumerate(labels, 1):
             if isinstance(label, dict) and label.get("box2d") is None:
                 boxless += 1
@@ -106,6 +128,7 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
     carried: dict[str, Any] = scores(given_scores, lambda row: f"{name}, frame {times[row]}")
     if names := {x: as_name(x) if isinstance(x, str) else x for x in set(categories) - {None, ""}}:
         carried["category"] = as_categories([names.get(category) for category in categories])
+    images = dict(sorted((index, image) for index, image, _ in frames))
     rows = Rows(
         name=name,
         format="bdd100k",
@@ -119,7 +142,8 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
         unit="frame",
         extras={"crowd": np.array(crowd, np.bool_)},
         carried=carried,
-        frames=np.unique([index for index, _ in frames]).astype(np.int64),
+        frames=np.array(list(images), np.int64),
+        per_frame={"image": np.array(list(images.values()), object)},
         framed=True,
         drop_untracked=_drop_untracked,
     ).noted("read as BDD100K boxes")

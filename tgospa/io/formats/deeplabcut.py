@@ -1,6 +1,7 @@
 """Read DeepLabCut's tables, whose header has rows for individuals, body parts and coordinates."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import attrs
@@ -11,6 +12,7 @@ from tgospa.errors import InputError, warn
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
+from tgospa.io.sequences import some
 from tgospa.io.text.layout import Layout, split
 from tgospa.io.text.names import plain
 from tgospa.notes import counted, option
@@ -24,6 +26,8 @@ _HEADER = re.compile(
 
 _HEAD_BYTES = 1 << 20
 """Room for the header of thousands of columns."""
+
+_IMAGE = re.compile(r"(?<!\d)(\d{1,18})\.(png|jpe?g|tiff?|bmp)$", re.IGNORECASE)
 
 _COORDINATES = ("x", "y", "z", "likelihood")
 
@@ -69,13 +73,37 @@ def read(source: Source) -> Rows:
     if not body.strip():
         return Rows.empty(name, "deeplabcut", "points").noted("has no rows")
     header = ["frame", *(f"{column.part} {column.coordinate}" for column in columns)]
+    # Hand labels have the path of an image instead of a frame, in one column or in three.
+    lead = next((k for k, coordinate in enumerate(coordinates) if coordinate), 0)
     first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
     layout = Layout(separator, header, first, text.count(b"\n", 0, len(text) - len(body)) + 1, 0)
     places = [k + 1 for k, column in enumerate(columns) if column.coordinate in _COORDINATES]
     columns = [columns[place - 1] for place in places]
-    cells = read_cells(name, text, layout, [0, *places], places, decimal)
+    cells = read_cells(name, text, layout, [*range(lead + 1), *places], places, decimal)
     cells.settle_mark(places, decimal)
-    return _rows(source, columns, read_times(cells, 0, None)[0], cells.states(places), cells.line)
+    if _IMAGE.search(cells.columns[lead].cell(0)):
+        time = _image_frames(
+            name, zip(*(cells.text(k).strings() for k in range(lead + 1)), strict=True)
+        )
+    else:
+        time = read_times(cells, 0, None)[0]
+    return _rows(source, columns, time, cells.states(places), cells.line)
+
+
+def _image_frames(name: str, paths: Iterable[Iterable[str]]) -> Ints:
+    """Return the frames of images such as labeled-data/clip/img003.png, which is frame 3."""
+    frames, videos = [], set()
+    for path in ("/".join(parts).replace("\\", "/") for parts in paths):
+        if not (found := _IMAGE.search(path)):
+            raise InputError(f"{name}: the image {path[:80]!r} has no frame number in its name")
+        frames.append(int(found[1]))
+        videos.add(path.rpartition("/")[0])
+    if len(videos) > 1:
+        raise InputError(
+            f"{name}: holds hand labels of several videos ({some(sorted(videos))}); give the "
+            "CollectedData file in one video's folder"
+        )
+    return np.array(frames, np.int64)
 
 
 def read_frame(source: Source) -> Rows:
@@ -88,7 +116,14 @@ def read_frame(source: Source) -> Rows:
         )
         for x in labels
     ]
-    values, time = as_floats(source.name, frame.to_numpy()), _as_times(frame.index.to_numpy())
+    paths = [
+        list(map(str, each)) if isinstance(each, tuple) else [str(each)] for each in frame.index
+    ]
+    if paths and _IMAGE.search(paths[0][-1]):
+        time = _image_frames(source.name, paths)
+    else:
+        time = _as_times(frame.index.to_numpy())
+    values = as_floats(source.name, frame.to_numpy())
     return attrs.evolve(_rows(source, columns, time, values, np.arange(len(frame))), unit="row")
 
 

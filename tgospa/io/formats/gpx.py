@@ -1,14 +1,18 @@
 """Read the tracks of a GPX file."""
 
+import itertools
+
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError
 from tgospa.io.doubts.states import checked
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
+from tgospa.notes import counted
 from tgospa.trajectories import _factorise
 
 
@@ -50,8 +54,6 @@ class _Points:
             self.names[-1] = "".join(self.text).strip()
         elif self.path[-2:] == ["trkpt", "time"]:
             self.time[-1] = "".join(self.text).strip()
-        elif self.path[-1] == "trkpt" and not self.time[-1]:
-            self.walker.refuse("a <trkpt> has no <time>; export the recorded track, with its times")
         self.path.pop()
 
 
@@ -71,6 +73,8 @@ def read(source: Source) -> Rows:
         return Rows.empty(name, "gpx", "geographic").noted("has no rows")
     columns = [Column.of_words(key, getattr(points, key)) for key in ("time", "lat", "lon")]
     cells = Cells(name, dict(enumerate(columns)), np.array(points.line))
+    timed = _timed(name, points)
+    cells.keep(timed)
     time, zoned = read_times(cells, 0, source.options.time_format)
     named = all(points.names) and len(set(points.names)) == len(points.names)
     ids, code = _factorise(points.names if named else range(1, len(points.names) + 1))
@@ -79,10 +83,26 @@ def read(source: Source) -> Rows:
         format="gpx",
         kind="geographic",
         ids=ids,
-        track=code[points.track],
+        track=code[points.track][timed],
         time=time,
         state=cells.states([1, 2]),
         line=cells.line,
         zoned=zoned,
     )
+    if not timed.all():
+        rows = rows.noted(f"left out {counted((~timed).sum(), 'point')} without a time")
     return checked(rows.noted("read as GPX tracks, without their elevations"))
+
+
+def _timed(name: str, points: _Points) -> Bools:
+    """Mark the points with a time. Devices repeat a track's ends without one, which is no loss."""
+    timed = np.array(points.time, object) != ""
+    places = list(zip(points.track, points.lat, points.lon, strict=True))
+    known = set(itertools.compress(places, timed))
+    lost = [line for line, place in zip(points.line, places, strict=True) if place not in known]
+    if len(lost) >= timed.sum():
+        raise InputError(
+            f"{name}, line {lost[0]}: a <trkpt> has no <time>, and at least half have none; "
+            "export the recorded track, with its times"
+        )
+    return np.asarray(timed)

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
@@ -48,8 +49,7 @@ class _Box(NamedTuple):
 def claim(source: Source) -> Claim:
     """Know the folder by its tables, and the results by their lists of boxes for each sample."""
     if source.is_folder:
-        count = sum((source.value / f"{table}.json").is_file() for table in TABLES)
-        return Claim.CERTAIN if count >= _ENOUGH_TABLES else Claim.NO
+        return Claim.CERTAIN if _table_folders(source.value) else Claim.NO
     text = source.text
     if not _OBJECT.match(text) or not _BY_SAMPLE.search(text):
         return Claim.NO
@@ -58,10 +58,27 @@ def claim(source: Source) -> Claim:
     return Claim.CERTAIN if beside_tables or marked else Claim.NO
 
 
+def _table_folders(folder: Path) -> list[Path]:
+    """Return a folder of tables, or else the versions within the data set's root."""
+
+    def has_tables(each: Path) -> bool:
+        return sum((each / f"{table}.json").is_file() for table in TABLES) >= _ENOUGH_TABLES
+
+    if has_tables(folder):
+        return [folder]
+    return sorted(filter(has_tables, [*folder.glob("v1.0-*"), *folder.glob("v1.0-*/v1.0-*")]))
+
+
 def read(source: Source) -> Sequences:
     """Read every scene: as x and y, or with `kind="boxes3d"` as boxes."""
     if source.is_folder:
-        parts = dict(_scenes(load_tables(source.value), source))
+        folder, *others = _table_folders(source.value) or [source.value]
+        if others:
+            listed = ", ".join(map(str, [folder, *others]))
+            raise InputError(
+                f"{source.name}: has several sets of tables inside; give one: {listed}"
+            )
+        parts = dict(_scenes(load_tables(folder), source))
         return Sequences(source.name, parts, splits=True)
     truth = source.truth
     if truth is None or not truth.splits:

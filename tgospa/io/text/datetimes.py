@@ -128,8 +128,8 @@ def _days(alike: Alike) -> tuple[Ints, Bools]:
     day, months = alike.whole("day", 1), 1
     if alike.text("day_of_year") and not alike.text("day"):
         day, months = alike.whole("day_of_year"), 12
-    start = (12 * (year - 1970) + month - 1).view("M8[M]")
-    first, end = (each.astype("M8[D]").view(np.int64) for each in (start, start + months))
+    start = 12 * (year - 1970) + month - 1
+    first, end = (x.view("M8[M]").astype("M8[D]").view(np.int64) for x in (start, start + months))
     return first + day - 1, (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - first)
 
 

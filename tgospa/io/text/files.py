@@ -16,6 +16,14 @@ _CHUNK = 1 << 24
 _MAX_EXPANSION = 200
 """Tracks compress about 4 to 1. Past one chunk, a far higher ratio is refused."""
 
+MAX_RECORD_BYTES = 1_000_000_000
+"""The most JSON of plain records, which once parsed takes about ten times its size in memory."""
+
+MAX_JSON_BYTES = 2_000_000_000
+"""The most JSON of a data set. nuScenes' 500 boxes a sample come to 1.3 GB for its validation."""
+
+_DATA_SET = re.compile(rb'"(box2d|videos|video_id|sample_token)"')
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,7 +60,12 @@ def read_bytes(path: Path) -> bytes:
             if stream.peek(2)[:2] == b"\x1f\x8b":
                 with gzip.GzipFile(fileobj=stream) as unpacked:
                     return _drain(str(path), unpacked, size)
-            return stream.read() if size else _drain(str(path), stream, 0)
+            if not size:
+                return _drain(str(path), stream, 0)
+            if size > MAX_RECORD_BYTES:
+                _check_json(str(path), stream.read(_CHUNK), size)
+                stream.seek(0)
+            return stream.read()
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip file is truncated or damaged: {error}") from error
     except FileNotFoundError as error:
@@ -68,9 +81,23 @@ def _drain(name: str, stream: BufferedIOBase, packed_size: int) -> bytes:
         total += len(chunk)
         check_bytes(name, total)
         check_expansion(name, total, packed_size)
+        if total > MAX_RECORD_BYTES:
+            _check_json(name, chunks[0], total)
         if total == len(chunk) and not chunk.strip(b"\0"):
             break  # Nothing but zeros is no format, and may never end.
     return b"".join(chunks)
+
+
+def _check_json(name: str, head: bytes, size: int) -> None:
+    """Refuse too much JSON by its size and by how it begins, before the rest is read."""
+    encoding = _marked_encoding(head) or "utf-8"
+    width = {"utf-16": 2, "utf-32": 4}.get(encoding[:6], 1)
+    head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    limit = MAX_JSON_BYTES if _DATA_SET.search(head) else MAX_RECORD_BYTES
+    if head.startswith((b"[", b"{")) and size // width > limit:
+        raise TooLargeError(
+            f"{name}: is over JSON's limit of {limit:,} bytes; split it, or save it as CSV"
+        )
 
 
 def check_expansion(name: str, size: int, packed_size: int) -> None:

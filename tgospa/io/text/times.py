@@ -158,6 +158,8 @@ def _by_format(cells: Cells, place: int, time_format: str) -> tuple[Labels, bool
     except (ValueError, re.error) as error:
         cause = f"cannot be read with {option('time_format', time_format)}: {error}"
         raise cells.error(place, ~text.null, cause) from error
+    if not zoned and (unfit := np.isnat(times)).any():  # As a workbook's typed dates are written.
+        times = np.where(unfit, by_format(text.words, "%FT%T%.f")[0], times)
     return times.take(text.values), zoned
 
 
