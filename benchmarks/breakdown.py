@@ -1,7 +1,7 @@
 """Where the time goes: `python -m benchmarks.breakdown`.
 
 Prints the shares of a solve, a sweep beside the memory bandwidth, the gain from threads, and the
-command's start-up, with and without compiled kernels.
+command's start-up.
 """
 
 import cProfile
@@ -10,7 +10,6 @@ import os
 import pstats
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from unittest import mock
 
@@ -105,24 +104,21 @@ def sweeps() -> Rows:
 def commands() -> Rows:
     """Whole processes."""
 
-    def run(*arguments: object, **environment: str) -> None:
+    def run(*arguments: object) -> None:
         command = list(map(str, arguments))
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+        subprocess.run(command, check=True, capture_output=True)
 
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    yield "tgospa --help", seconds(lambda: run(sys.executable, "-m", "tgospa", "--help")), ""
+    yield "tgospa --help", seconds(lambda: run(sys.executable, "-m", "tgospa", "--help"))
     cases = {"score --example": ["--example"]}
     if DATA.is_dir():
         cases |= {"score MOT17-04": PAIRS["MOT17-04, MoTT"][1:], "score all MOT17": [TRUTH, MOTT]}
     for name, arguments in cases.items():
-        with tempfile.TemporaryDirectory() as cache:
-            job = functools.partial(run, *TGOSPA, *arguments, NUMBA_CACHE_DIR=cache)
-            first = seconds(job, 1, warm=False)
-            yield name, seconds(job), first
+        yield name, seconds(functools.partial(run, *TGOSPA, *arguments))
 
 
 if __name__ == "__main__":
     print_table(["solve", "s, one thread", *PHASES, "other", "gain from two threads"], shares())
     header = ["sweep", "cells", "ns per cell", "its floor", "ns per pair and step", "copy GB/s"]
     print_table(header, sweeps())
-    print_table(["command", "s", "s on the first run"], commands())
+    print_table(["command", "s"], commands())

@@ -63,7 +63,7 @@ def solvers(device: str, failures: list[str]) -> Rows:
         on_cpu = attrs.evolve(settings, backend="torch")
         job = functools.partial(solve, attrs.evolve(on_cpu, device=device))
         result = job()
-        # numba's balanced sweeps share no code with torch's. Its slack ones are pruned.
+        # The C++ balanced sweeps share no code with torch's. The slack ones are pruned.
         reference = solve(settings if settings.formulation == "balanced" else on_cpu)
         costs = (each.diagnostics.transport_cost for each in (result, reference))
         passed = math.isclose(*costs, rel_tol=AGREEMENT) and brackets(result, exact)

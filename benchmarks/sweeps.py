@@ -62,7 +62,7 @@ def main() -> None:
     kinds = {
         f"O(mn), torch {dtype}": BalancedTorchSweeps(cost, torch.device("cpu"), dtype)
         for dtype in ("float64", "float32")
-    } | {"O(mn), numba": BalancedSweeps(gain, cost.switch)}
+    } | {"O(mn), C++": BalancedSweeps(gain, cost.switch)}
     runs = {"the paper's O(mn^2), torch float64": paper} | {
         name: StructuredScalings(cost, sweeps, epsilon) for name, sweeps in kinds.items()
     }

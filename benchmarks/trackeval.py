@@ -165,11 +165,9 @@ def whole_processes(python: str, repeats: int) -> Iterator[Sequence[object]]:
             check_same_work(states, total["metrics"], last_line(run(command)[1]))
         commands = [ours, [*TGOSPA, TRUTH, MOTT], motrics, trackeval]
         rounds = [[run(command)[0] for command in commands] for _ in range(repeats)]
-        first = run(ours, NUMBA_CACHE_DIR=str(Path(folder, "empty")))[0]
     warm, alone, *others = map(statistics.median, zip(*rounds, strict=True))
     rows = [
         ("tgospa: TGOSPA and those three", warm, "1.25 and 3"),
-        ("the same, once, with an empty numba cache", first, ""),
         ("tgospa: TGOSPA alone", alone, ""),
     ]
     for name, time_taken, target in rows:

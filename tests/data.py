@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tgospa import Problem
+
 ROOT = Path(__file__).parents[1]
 SCENARIOS = ROOT / "benchmarks" / "scenarios"
 DATA = Path(os.environ.get("TGOSPA_DATA", ROOT.parent / "shared" / "data"))
@@ -58,3 +60,10 @@ def small_cases():
         )
         for case in json.loads((ROOT / "tests" / "small-cases.json").read_text())
     ]
+
+
+def crowd():
+    """A scene whose optimum is fractional, so that the default solver needs all its stages."""
+    truth = [[1, 1, 3, 0], [1, 0, 1, 1], [4, 1, 4, 2]]
+    estimate = [[4, 3, 0, 4], [1, 3, 2, 2], [4, 2, 2, 3]]
+    return Problem(truth, estimate, c=2)

@@ -1,223 +1,138 @@
-"""Kernels give the same bits either way, and their cache can cost only time."""
+"""Python and C++ agree on every kernel, and a call checks what it is given."""
 
-import json
+import ast
+import copy
+import importlib
 import os
+import pickle
+import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import tgospa
-from tests.data import ROOT, SCENARIOS
-from tests.oracle import random_case
-from tests.solvers.test_cliffs import fragments
-from tgospa._tools.kernels import Policy
-from tgospa.cli import compilers
-from tgospa.solvers import certificates
+from tests.data import ROOT, crowd
+from tgospa._native import build
+from tgospa._tools import arrays
+from tgospa._tools.components import _unite
+from tgospa._tools.kernels import Kernel
+from tgospa.solvers._viterbi.chains import build_chains
+from tgospa.solvers._viterbi.paths import cheapest_paths
 
-M30 = [SCENARIOS / f"m30-T100-{side}.npy" for side in ("truth", "estimate")]
-
-
-def python(cache, *arguments, **options):
-    environment = os.environ | {
-        "NUMBA_CACHE_DIR": str(cache),
-        "PYTHONPATH": str(ROOT),
-        "TGOSPA_THREADS": "2",
-    }
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, **options)
+NUMBERS = {int: "Int", float: "double", bool: "bool", None: "void"}
+SPANS = {
+    getattr(arrays, name): name
+    for name in ("Floats", "Ints", "Ints32", "Indices", "Flags", "Bools")
+}
 
 
-def entries(cache):
-    return {path: path.stat().st_mtime_ns for path in Path(cache).rglob("*.nb?")}
+def declared_kernels():
+    for path in sorted((ROOT / "tgospa").rglob("*.py")):
+        if re.search("^@kernel$", path.read_text(), re.MULTILINE):
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+            functions = [n for n in ast.parse(path.read_text()).body if hasattr(n, "returns")]
+            found = (getattr(module, function.name) for function in functions)
+            yield from (each for each in found if isinstance(each, Kernel))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_python_and_compiled_kernels_give_the_same_bits(seed, monkeypatch):
-    X, Y, parameters = fragments(seed) if seed % 2 else random_case(seed, tracks=6, steps=10)
-    if seed % 8 == 0:
-        X, Y = np.random.default_rng(seed).uniform(1, 3, (2, 4, 6, 4))
-        distance = tgospa.Minkowski(2.7) if seed % 16 else tgospa.IoUDistance()
-        parameters = {"c": 1, "gamma": 0.2, "distance": distance}
-    monkeypatch.setattr(certificates, "_PADDING", (0, 0))
-
-    def outcome():
-        results = [
-            tgospa.Problem(X, Y, **parameters).solve(solver)
-            for solver in (None, tgospa.StructuredSinkhorn(tol=0.01))
-        ]
-        return [(r.value, r.lower_bound, r.assignments, r.soft_assignments) for r in results]
-
-    compiled = outcome()
-    monkeypatch.setattr(Policy, "instead", lambda kernel, args: kernel.interpret(args))
-    assert outcome() == compiled
+def cpp_type(kind):
+    return NUMBERS.get(kind) or SPANS.get(kind) or kind.__name__.removeprefix("_")
 
 
-def test_the_example_neither_compiles_nor_imports_numba(tmp_path):
-    done = python(tmp_path, "-X", "importtime", "-m", "tgospa", "score", "--example", "--json")
-    assert json.loads(done.stdout)["value"] == 14
-    assert " numba" not in done.stderr
-    assert not entries(tmp_path)
+def record_assertions(kind):
+    """C++ that compiles only if a struct has the record's fields, in order, with no gaps."""
+    if kind in NUMBERS or kind in SPANS:
+        return
+    name, offset = cpp_type(kind), "0"
+    for field, inner in kind.__annotations__.items():
+        yield f"static_assert(__is_same(decltype({name}::{field}), {cpp_type(inner)}));"
+        yield f"static_assert(__builtin_offsetof({name}, {field}) == {offset});"
+        yield from record_assertions(inner)
+        offset += f" + sizeof({cpp_type(inner)})"
+    yield f"static_assert(sizeof({name}) == {offset});"
 
 
-@pytest.fixture(scope="module")
-def full_cache(tmp_path_factory):
-    cache = tmp_path_factory.mktemp("cache")
-    done = python(cache, "-m", "tgospa", "compile")
-    assert done.returncode == 0, done.stderr
-    return cache
-
-
-COMMAND = """
-from tgospa._tools.kernels import Policy
-from tgospa.cli import main
-Policy.may_interpret = False
-main()
-"""
-
-EVERYTHING = """
-import warnings
-import numpy as np
-import tgospa
-from benchmarks.damage import pieces
-from tgospa._tools.kernels import Policy
-
-warnings.simplefilter("ignore")
-Policy.may_interpret = False
-points = tgospa.simulate(12, 30, noise=0.1, width=0.5)
-long = tgospa.simulate(2, 600)
-
-def widened(kind, *more):
-    states = (np.hstack([s.state, np.tile(more, (s.num_states, 1))]) for s in points)
-    return [tgospa.Trajectories(s.track, s.time, x, kind=kind) for s, x in zip(points, states)]
-
-problems = [
-    tgospa.Problem(*points, gamma=0.1),
-    tgospa.Problem(*points, gamma=50, distance=tgospa.Minkowski(3)),
-    tgospa.Problem(*points, distance=tgospa.Mahalanobis(np.eye(2)), time_weights=range(30)),
-    tgospa.Problem(*points, distance=lambda x, y: abs(x - y).sum(1), c=1),
-    tgospa.Problem(*widened("boxes", 0.3, 0.3)),
-    tgospa.Problem(*widened("boxes3d", 0, 0.3, 0.3, 1, 0)),
-]
-solvers = [
-    None,
-    tgospa.ExactILP(),
-    tgospa.LinearProgram(),
-    tgospa.StructuredSinkhorn(1e-3),
-    tgospa.StructuredSinkhorn(formulation="balanced", max_iterations=20),
-    tgospa.StructuredSinkhorn.as_published(max_iterations=2),
-    tgospa.DenseSinkhorn(max_iterations=1),
-]
-for problem in problems:
-    for solver in solvers:
-        problem.solve(solver)
-    tgospa.metrics.evaluate(problem, ["hota", "clear", "identity", "gospa", "ospa", "ospa2"])
-tgospa.Problem(pieces(long[1], 5), long[0], time_weights=0.99 ** np.arange(600)).solve()
-tgospa.online(*points)
-"""
-
-
-def test_compile_leaves_nothing_to_compile_and_a_damaged_cache_costs_only_time(
-    full_cache, tmp_path
-):
-    before = entries(full_cache)
-    done = python(full_cache, "-c", EVERYTHING)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert entries(full_cache) == before
-    for names in compilers._SHARES[max(compilers._SHARES)]:
-        assert all(list(full_cache.rglob(f"{name}-*.nbc")) for name in names)
-
-    def score(cache, **options):
-        done = python(cache, "-c", COMMAND, "score", *M30, "-c", 0.25, "--json", **options)
+def test_both_sides_declare_the_same_kernels_and_records(tmp_path):
+    kernels = {each.name: each for each in declared_kernels()}
+    compiler, defined = build.system_compiler() or build.ZIG, []
+    for source in build.SOURCES.glob("*.cpp"):
+        lines = [f'#include "{source}"']
+        for name, listed in re.findall(
+            r"^KERNEL \w+ (\w+)\((.*?)\)", source.read_text(), re.M | re.S
+        ):
+            parameters = kernels[name].parameters
+            assert re.findall(r"(\w+)(?:,|$)", listed) == list(parameters), name
+            types = [
+                cpp_type(k) if k in NUMBERS else f"const {cpp_type(k)}&"
+                for k in parameters.values()
+            ]
+            signature = f"{cpp_type(kernels[name].returns)}({', '.join(types)})"
+            lines.append(f"static_assert(__is_same(decltype({name}), {signature}));")
+            lines += [line for kind in parameters.values() for line in record_assertions(kind)]
+            defined.append(name)
+        proof = tmp_path / source.name
+        proof.write_text("\n".join(lines))
+        command = [*compiler, "-std=c++17", "-c", proof, "-o", proof.with_suffix(".o")]
+        done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        assert json.loads(done.stdout)["value"] == pytest.approx(118.84, abs=0.01)
-        return done
-
-    damaged = shutil.copytree(full_cache, tmp_path / "damaged")
-    next(damaged.rglob("cost._look_up-*.nbi")).write_bytes(b"")
-    next(damaged.rglob("paths._accumulate-*.nbi")).write_bytes(b"not a pickle")
-    data = next(damaged.rglob("neighbours._euclidean-*.nbc"))
-    data.write_bytes(data.read_bytes()[:1000])
-    assert "compiling" in score(damaged).stderr
-    assert "compiling" not in score(damaged).stderr
-
-    resource = pytest.importorskip("resource")
-    for path in [*damaged.rglob("neighbours._euclidean-*"), *damaged.rglob("cost._look_up-*.nbc")]:
-        path.unlink()
-    next(damaged.rglob("cost._look_up-*.nbi")).write_bytes(b"")
-    full_disk = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))}
-    assert "compiling" in score(damaged, **full_disk).stderr
+    assert sorted(defined) == sorted(kernels)
 
 
-def test_threads_that_first_need_numba_at_once_all_get_it(full_cache, tmp_path):
-    for folder, source in zip(("truth", "tracker"), M30, strict=True):
-        (tmp_path / folder).mkdir()
-        for name in "abcd":
-            shutil.copy(source, tmp_path / folder / f"{name}.npy")
-    done = python(full_cache, "-c", COMMAND, "score", "truth", "tracker", "-c", 1, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+@pytest.mark.parametrize(
+    "edges",
+    [
+        np.zeros(2, np.int32),
+        np.zeros(2, ">i8"),
+        np.zeros(4, np.int64)[::2],
+        np.zeros(17, np.uint8)[1:].view(np.int64),
+    ],
+    ids=["narrow", "big-endian", "strided", "unaligned"],
+)
+def test_a_call_refuses_an_array_that_it_would_misread(edges):
+    with pytest.raises(TypeError, match="contiguous array of int64"):
+        _unite(np.arange(2), edges, np.ones(2, np.int64))
 
 
-READ_ONLY = """
-import tempfile
-def refuse(*args, **kwargs):
-    raise PermissionError
-tempfile.TemporaryFile = refuse  # How numba tries a folder. Permissions would not stop root.
-"""
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_of_a_bound_record_points_into_its_own_arrays(duplicate):
+    chains = build_chains(crowd().cost)
+    price = np.ones(len(chains.slot_step))
+    expected = cheapest_paths(chains, price).cheapest
+    twin = duplicate(chains)
+    chains.idle[:] = chains.node_cost[:] = chains.link_cost[:] = 0
+    assert (cheapest_paths(twin, price).cheapest == expected).all()
+    assert (cheapest_paths(chains, price).cheapest != expected).any()
 
 
-def test_a_cache_that_can_only_be_read_is_used(full_cache):
-    done = python(full_cache, "-c", READ_ONLY + COMMAND, "score", *M30, "-c", 0.25)
-    assert done.returncode == 0, done.stderr
-    assert "compiling" not in done.stderr
+def python(script, cwd=ROOT, **variables):
+    environment = os.environ | {"PYTHONPATH": str(cwd), **variables}
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
 
 
-RECORD = """
-from typing import NamedTuple
-class Record(NamedTuple):
-    {}: float
-    {}: float
-"""
-
-READER = """
-from record import Record
-from tgospa._tools.kernels import Policy, kernel
-Policy.may_interpret = False
-@kernel
-def first(record):
-    return record.first
-print(first(Record(first=1.0, second=2.0)))
-"""
+COMPONENTS = "from tgospa._tools.components import *; print(components(3, [{}], [2]))"
 
 
-def test_a_kernel_follows_a_record_from_another_file(tmp_path):
-    (tmp_path / "reader.py").write_text(READER)
-    for fields in (("first", "second"), ("second", "first")):
-        (tmp_path / "record.py").write_text(RECORD.format(*fields))
-        done = python(tmp_path / "cache", "-B", tmp_path / "reader.py")
-        assert done.stdout == "1.0\n", done.stderr
+@pytest.mark.parametrize("vertex", [-1, 3])
+def test_the_checked_build_stops_at_an_index_out_of_bounds(vertex):
+    done = python(COMPONENTS.format(vertex), TGOSPA_BUILD="checked")
+    assert done.returncode != 0
+    assert f"index {vertex} is outside 3 items" in done.stderr
 
 
-INTERRUPT = """
-import os, signal, time
-from llvmlite.binding import ExecutionEngine
+def test_a_checkout_never_runs_stale_code(tmp_path):
+    ignored = shutil.ignore_patterns("build", "*.cpp", "__pycache__")
+    native = shutil.copytree(ROOT / "tgospa", tmp_path / "tgospa", ignore=ignored) / "_native"
+    source = (build.SOURCES / "components.cpp").read_text()
 
-find = ExecutionEngine._find_module_ptr
-def interrupt(*args):
-    ExecutionEngine._find_module_ptr = find
-    os.kill(os.getpid(), signal.SIGINT)
-    time.sleep(0.3)
-    return find(*args)
-ExecutionEngine._find_module_ptr = interrupt  # LLVM calls back into this.
-signal.signal(signal.SIGINT, signal.default_int_handler)
-"""
+    def labels(text):
+        (native / "components.cpp").write_text(text)
+        return python(COMPONENTS.format(1), tmp_path)
 
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_inside_the_compiler_ends_the_command(tmp_path):
-    done = python(tmp_path, "-c", INTERRUPT + COMMAND, "score", *M30, "-c", 0.25)
-    assert done.returncode == 130
-    assert "Traceback" not in done.stderr
+    assert labels(source).stdout == "[0 1 1]\n"
+    assert labels(source.replace("= parent[parent[vertex]]", "= 7")).stdout == "[7 7 7]\n"
+    broken = labels(source + "nonsense")
+    assert not broken.stdout
+    assert "nonsense" in broken.stderr

@@ -154,7 +154,8 @@ def ledger(cost: Cost, plan: Plan) -> Ledger:
     weights = np.zeros(len(cost.close.truth))
     runs = _Runs(plan.estimate, plan.start, plan.stop, plan.weight)
     first_run = offsets(np.bincount(plan.truth, minlength=m))
-    _look_up(cost.truth, cost.estimate, cost.close, runs, first_run, np.full(n, -1), weights)
+    cursor = np.full(n, -1)
+    _look_up_weights(cost.truth, cost.estimate, cost.close, runs, first_run, cursor, weights)
     matches = np.flatnonzero(weights > 0)
     matched = weights[matches]
     missed = 1 - sum_by(cost.close.truth[matches], matched, len(cost.truth.step))
@@ -172,7 +173,7 @@ class _Runs(NamedTuple):
 
 
 @kernel
-def _look_up(
+def _look_up_weights(
     truths: States,
     estimates: States,
     close: Close,
@@ -181,24 +182,4 @@ def _look_up(
     cursor: Ints,
     out: Floats,
 ) -> None:
-    """Write the plan's weight on each close pair of states to `out`.
-
-    Truth i owns the runs `first_run[i]` to `first_run[i + 1]`. `cursor` (n,) points at each
-    estimate's current run with that truth; it only moves forward, as the close pairs do.
-    """
-    estimate, start, stop, weight = runs
-    row = -1
-    for k in range(len(out)):
-        i, t = truths.track[close.truth[k]], truths.step[close.truth[k]]
-        if i != row:
-            row = i
-            for run in range(first_run[i + 1] - 1, first_run[i] - 1, -1):
-                cursor[estimate[run]] = run
-        j = estimates.track[close.estimate[k]]
-        run = cursor[j]
-        if run >= first_run[i]:
-            while stop[run] <= t and run + 1 < first_run[i + 1] and estimate[run + 1] == j:
-                run += 1
-            cursor[j] = run
-            if start[run] <= t < stop[run]:
-                out[k] = weight[run]
+    """Write the plan's weight on each close pair of states to `out`."""

@@ -28,7 +28,7 @@ def imported(*arguments):
 def test_help_imports_nothing_heavy(arguments):
     modules = imported(*arguments)
     assert "tgospa.cli.score" in modules
-    assert not modules & {"tgospa.solvers", "numpy", "polars", "numba", "scipy", "highspy"}
+    assert not modules & {"tgospa.solvers", "numpy", "polars", "scipy", "highspy"}
 
 
 def test_scoring_imports_only_the_solver_in_use():
@@ -38,11 +38,6 @@ def test_scoring_imports_only_the_solver_in_use():
     }
     assert "tgospa.solvers.column_generation" in modules
     assert not modules & {*unused, "torch", "matplotlib", "distributed", "cvxpy", "pulp", "pandas"}
-
-
-def test_cached_kernels_load_without_the_compilers_library():
-    run("score", "--example")
-    assert "numba.np.linalg" not in imported("score", "--example")
 
 
 def test_version_and_bare_command():

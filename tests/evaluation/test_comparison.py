@@ -1,7 +1,5 @@
 import math
 
-import attrs
-import numba
 import numpy as np
 import pytest
 
@@ -78,22 +76,6 @@ def test_refusals_failures_and_limits_get_rows():
     assert table["status"][0].startswith("refused: DenseSinkhorn would hold")
     assert table["status"][1:3].to_list() == ["failed: ZeroDivisionError: a bug", "time limit"]
     assert table["error"].is_null().to_list() == [True, True, False, False]
-
-
-def test_compiling_is_left_out_of_the_time():
-    spent = []
-
-    @attrs.frozen
-    class Compiling(Idle):
-        def solve(self, cost):
-            if cost is PROBLEM.cost:
-                function = numba.njit(lambda a: a.sum())
-                function(np.ones(2))
-                timers = function.get_metadata(function.signatures[0])["timers"]
-                spent.append(timers["compiler_lock"])
-            return super().solve(cost)
-
-    assert compare(PROBLEM, [Compiling()])["seconds"].item() < spent[0] / 2
 
 
 def test_a_callback_sees_only_the_real_problem():

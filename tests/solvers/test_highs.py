@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.data import ROOT
+from tests.data import ROOT, crowd
 from tests.oracle import random_case, textbook
 from tgospa import ExactILP, LinearProgram, Problem, Status
 from tgospa.solvers._linear_program import highs
@@ -14,7 +14,7 @@ SCRIPT = """
 import importlib.util, sys
 import highspy
 import tgospa
-from tgospa.cli.samples import crowd
+from tests.data import crowd
 
 def theirs():
     model = highspy.Highs()
@@ -43,8 +43,6 @@ def test_either_order_works(order):
 
 def test_every_solve_asks_for_one_thread(monkeypatch):
     import highspy
-
-    from tgospa.cli.samples import crowd
 
     asked, run = [], highspy.Highs.run
 

@@ -27,7 +27,7 @@ unfinished = pytest.mark.filterwarnings("ignore::tgospa.errors.ConvergenceWarnin
 
 BACKENDS = ["auto", pytest.param("torch", marks=needs_torch)]
 DENSE_PATHS = [
-    pytest.param({"formulation": "balanced"}, id="numba-balanced"),
+    pytest.param({"formulation": "balanced"}, id="kernels-balanced"),
     *(
         pytest.param(
             {"formulation": formulation, "backend": "torch", "dtype": dtype, "warm_start": False},

@@ -51,7 +51,7 @@ TABLE = {
     "ilp": Entry(ExactILP(), 1e-6),
     "dense": Entry(DenseSinkhorn(eta=1e-3, max_iterations=50), None),
     "slack-fixed-eta": Entry(StructuredSinkhorn(eta=1e-4), None),
-    **sinkhorns("numba", None),
+    **sinkhorns("kernels", None),
     **sinkhorns("torch", "torch", backend="torch"),
     **sinkhorns("cuda", "cuda", device="cuda"),
     "cold-torch": Entry(StructuredSinkhorn(backend="torch", warm_start=False), 1e-3, "torch"),

@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Ints32 = NDArray[np.int32]
 Indices = NDArray[np.uint32]
-"""For kernels' inner loops: an unsigned index spares numba's test for a negative one."""
+Flags = NDArray[np.uint8]
 Bools = NDArray[np.bool_]
 Labels = NDArray[Any]
 

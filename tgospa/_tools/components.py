@@ -12,19 +12,10 @@ def components(size: int, left: Ints, right: Ints) -> Ints:
     scipy's version would cost more to import than most solves take.
     """
     labels = np.arange(size)
-    _unite(labels, left, right)
+    _unite(labels, np.ascontiguousarray(left, np.int64), np.ascontiguousarray(right, np.int64))
     return labels
 
 
 @kernel
 def _unite(parent: Ints, left: Ints, right: Ints) -> None:
-    for edge in range(len(left)):
-        a, b = left[edge], right[edge]
-        while parent[a] != parent[b]:  # Rem's algorithm: splice the higher path into the lower.
-            if parent[a] < parent[b]:
-                a, b = b, a
-            higher = parent[a]
-            parent[a] = parent[b]
-            a = higher
-    for vertex in range(len(parent)):
-        parent[vertex] = parent[parent[vertex]]
+    """Replace each vertex in `parent` by the least one in its component."""

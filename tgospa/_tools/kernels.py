@@ -1,139 +1,132 @@
-"""Inner loops that run as plain Python on small work, and compiled by numba on the rest.
+"""Call the C++ kernels in `_native/`. A call releases the GIL.
 
-Both ways do the same arithmetic in the same order, so they give the same bits.
+A kernel is declared by an annotated function with no body, named as in C++ but for a leading
+underscore. Numbers arrive by value, an array as a `const Span&`, and a named tuple as a reference
+to a struct with the same fields. `tests/test_kernels.py` proves that both sides agree.
 """
 
-import contextlib
+import ctypes
+import functools
+import os
+import struct
 import threading
-import time
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from tgospa._tools.arrays import Bools, Flags, Floats, Indices, Ints, Ints32
 from tgospa._tools.lazy import lazy
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Record = TypeVar("Record", bound=type)
 
-_BEFORE_LOADING = 5_000, 0.1
-"""Importing numba and its cache is not worth it for a call on fewer array elements than the first
-number, until a process has spent the second, in seconds, on such calls."""
+Packer = Callable[[Any], bytes]
+"""Checks a value, and returns its bytes as C++ lays them out. They point into its arrays."""
 
-_BEFORE_COMPILING = 60_000, 1.0
-"""The same for a kernel that is not in the cache. Compiling them all takes several seconds."""
+_NUMBERS: dict[object, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 
+_DTYPES: dict[object, type] = {
+    Floats: np.float64,
+    Ints: np.int64,
+    Ints32: np.int32,
+    Indices: np.uint32,
+    Flags: np.uint8,
+    Bools: np.bool_,
+}
 
-class Policy:
-    """How this process runs its kernels, and what that has cost."""
+_SPAN = struct.Struct("Pqq")
 
-    interpreted_seconds = 0.0
-    waited_seconds = 0.0
-    """Spent loading and compiling."""
-    loaded: ClassVar[set["Kernel[..., Any]"]] = set()
-    may_interpret = True
-    before_first_use: Callable[["Kernel[..., Any]"], None] | None = None
-    """Called before a kernel is loaded or compiled. The command lets other processes help."""
-    instead: Callable[["Kernel[..., Any]", tuple[Any, ...]], Any] | None = None
-    """Takes over every call, to find out which kernels a job needs."""
-
-    @classmethod
-    def lost_seconds(cls) -> float:
-        """Return the time that a process with every kernel loaded would have saved, at most."""
-        return cls.interpreted_seconds + cls.waited_seconds
+_loading = threading.Lock()
 
 
-@contextlib.contextmanager
-def always_compiled() -> Iterator[None]:
-    """Compile even for small work, as timings need."""
-    before, Policy.may_interpret = Policy.may_interpret, False
+@functools.cache
+def library() -> ctypes.CDLL:
+    """Load the library that was installed with the package or, in a checkout, a fresh one."""
+    path = Path(__file__).parents[1] / "_native" / "kernels.so"
+    if path.with_name("kernel.h").exists():  # A wheel holds no sources.
+        from tgospa._native.build import checkout_library
+
+        with _loading:
+            path = checkout_library(os.environ.get("TGOSPA_BUILD") or "release")
     try:
-        yield
-    finally:
-        Policy.may_interpret = before
-
-
-_subroutines: list[Callable[..., Any]] = []
-"""Those that numba has not been told of yet."""
-
-_registering = threading.Lock()
-
-
-def subroutine(function: Callable[P, R]) -> Callable[P, R]:
-    """Let the kernels in this function's file call it."""
-    _subroutines.append(function)
-    return function
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise ImportError(f"cannot load tgospa's kernels: {error}; install tgospa again") from None
 
 
 class Kernel(Generic[P, R]):
-    """A function of arrays, numbers and tuples of them, which allocates no array.
+    """A C++ function of arrays, numbers and records of them. It allocates nothing."""
 
-    Its cache follows its own file and those of the records that it imports, so it must use nothing
-    from any other. Given `fastmath`, a set of LLVM's flags that may be empty, it is always
-    compiled, since Python would round differently. It may then allocate, and call others like it.
-    """
-
-    def __init__(self, function: Callable[P, R], fastmath: set[str] | None = None) -> None:
-        self.function, self._fastmath = function, fastmath
-        self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    def __init__(self, declaration: Callable[P, R]) -> None:
+        self.name = declaration.__name__.removeprefix("_")
+        self.parameters = dict(declaration.__annotations__)
+        self.returns = self.parameters.pop("return")
 
     @lazy
-    def compiled(self) -> Any:
-        """The `Compiled` form, which imports numba."""
-        from tgospa._tools.compiler import Compiled, register
+    def _function(self) -> Any:
+        function = library()[self.name]
+        function.restype = _NUMBERS.get(self.returns)
+        function.argtypes = [
+            _NUMBERS.get(kind, ctypes.c_char_p) for kind in self.parameters.values()
+        ]
+        return function
 
-        with _registering:
-            while _subroutines:
-                register(_subroutines.pop())
-        return Compiled(self.function, self._fastmath)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba sees when one kernel calls another."""
-        return self.compiled.dispatcher._numba_type_
+    @lazy
+    def _converters(self) -> list[Callable[[Any], Any]]:
+        return [kind if kind in _NUMBERS else _packer(kind) for kind in self.parameters.values()]
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        if Policy.instead is not None:
-            return Policy.instead(self, args)  # type: ignore[no-any-return]
-        if self not in Policy.loaded:
-            if self._is_small(args):
-                return self.interpret(args)
-            self._get_ready(args)
-        return self.compiled(*args)  # type: ignore[no-any-return]
-
-    def _is_small(self, args: tuple[Any, ...]) -> bool:
-        if self._fastmath is not None or not Policy.may_interpret:
-            return False
-        size = _elements(args)
-
-        def within(limits: tuple[int, float]) -> bool:
-            return size < limits[0] and Policy.interpreted_seconds < limits[1]
-
-        if within(_BEFORE_LOADING) and not Policy.loaded:
-            return True
-        return within(_BEFORE_COMPILING) and not self.compiled.is_cached
-
-    def interpret(self, args: tuple[Any, ...]) -> R:
-        """Run the function as it stands."""
-        began = time.perf_counter()
-        with np.errstate(all="ignore"):
-            result: R = self.function(*args)  # type: ignore[call-arg]
-        Policy.interpreted_seconds += time.perf_counter() - began
+        pairs = zip(self._converters, args, strict=True)
+        result: R = self._function(*[convert(value) for convert, value in pairs])
         return result
-
-    def _get_ready(self, args: tuple[Any, ...]) -> None:
-        began = time.perf_counter()
-        if Policy.before_first_use is not None:
-            Policy.before_first_use(self)
-        self.compiled.prepare(args)
-        Policy.waited_seconds += time.perf_counter() - began
-        Policy.loaded.add(self)
 
 
 kernel = Kernel
 
 
-def _elements(value: object) -> int:
-    if isinstance(value, tuple):
-        return sum(map(_elements, value))
-    return value.size if isinstance(value, np.ndarray) else 0
+def bound_once(record: Record) -> Record:
+    """Let a named tuple that kernels get many times keep its packed form."""
+    namespace = {
+        "__module__": record.__module__,
+        "__doc__": record.__doc__,
+        "__annotations__": record.__annotations__,
+        "__getstate__": lambda _: None,  # A copy has other addresses.
+    }
+    return cast("Record", type(record.__name__, (record,), namespace))
+
+
+@functools.cache
+def _packer(kind: Any) -> Packer:
+    if kind in _DTYPES:
+        return functools.partial(_pack_array, np.dtype(_DTYPES[kind]))
+    if kind in (int, float):
+        return struct.Struct("q" if kind is int else "d").pack
+    fields = [_packer(field) for field in kind.__annotations__.values()]
+
+    def pack(record: Any) -> bytes:
+        if type(record) is not kind:
+            raise TypeError(f"a kernel needs a {kind.__name__}, not a {type(record).__name__}")
+        kept: dict[str, bytes] = getattr(record, "__dict__", {})
+        if not kept:
+            kept["packed"] = b"".join([f(value) for f, value in zip(fields, record, strict=True)])
+        return kept["packed"]
+
+    return pack
+
+
+def _pack_array(dtype: np.dtype[Any], array: np.ndarray[Any, Any]) -> bytes:
+    flags = array.flags
+    if array.dtype != dtype or not (flags.c_contiguous and flags.aligned):
+        raise TypeError(
+            f"a kernel needs a contiguous array of {dtype}, not one of {array.dtype} with shape "
+            f"{array.shape} and strides {array.strides}"
+        )
+    size = array.size
+    if flags.writeable and size:  # A third of the time that `array.ctypes` takes.
+        address = ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    else:
+        address = array.ctypes.data
+    return _SPAN.pack(address, size, array.shape[-1])

@@ -135,8 +135,8 @@ def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
     def compare(rows: slice) -> Found:
         out, span = candidates.room(rows), (rows.start, rows.stop)
         if power != 2 or not 1e-100 < reach < 1e100:
-            return out.take(slice(_minkowski(x, y, candidates, span, reach, power, out)))
-        found = out.take(slice(_euclidean(x, y, candidates, span, reach, out)))
+            return out.take(slice(_close_by_norm(x, y, candidates, *span, reach, power, out)))
+        found = out.take(slice(_close_by_squares(x, y, candidates, *span, reach, out)))
         norms = np.sqrt(found.distance)
         tiny = np.flatnonzero(norms < 1e-140)  # Their squares may have underflowed.
         norms[tiny] = np.hypot.reduce(abs(x[found.truth[tiny]] - y[found.estimate[tiny]]), axis=1)
@@ -164,7 +164,7 @@ def by_overlap(truth: Side, estimate: Side, c: float) -> Search:
 
     def compare(rows: slice) -> Found:
         out = candidates.room(rows)
-        count = _overlapping(x, y, candidates, (rows.start, rows.stop), c, out)
+        count = _close_by_overlap(x, y, candidates, rows.start, rows.stop, c, out)
         return out.take(np.arange(count))  # A copy, which frees the room.
 
     return Search(candidates, compare)
@@ -235,72 +235,33 @@ def _by_callable(
     return Search(Candidates(order, start, stop), compare)
 
 
-# Each kernel compares the rows `range(*span)` of x (N, dim) with their candidates in y (M, dim).
-# It writes every candidate to `out`, but counts only the close ones, which avoids a branch.
+# Each kernel compares the rows `first` to `last` of x (N, dim) with their candidates in y (M, dim).
+# It writes the close pairs to `out`, and returns their number.
 
 
 @kernel
-def _euclidean(
-    x: Floats, y: Floats, candidates: Candidates, span: tuple[int, int], reach: float, out: Found
+def _close_by_squares(
+    x: Floats, y: Floats, candidates: Candidates, first: int, last: int, reach: float, out: Found
 ) -> int:
-    _, start, stop = candidates
-    rows, places, squares = out
-    count = 0
-    for row in range(span[0], span[1]):
-        for place in range(start[row], stop[row]):
-            square = 0.0
-            for k in range(x.shape[1]):
-                gap = x[row, k] - y[place, k]
-                square += gap * gap
-            rows[count], places[count], squares[count] = row, place, square
-            count += square <= reach * reach
-    return count
+    """By the Euclidean distance, which it writes squared."""
 
 
 @kernel
-def _minkowski(
+def _close_by_norm(
     x: Floats,
     y: Floats,
     candidates: Candidates,
-    span: tuple[int, int],
+    first: int,
+    last: int,
     reach: float,
     order: float,
     out: Found,
 ) -> int:
-    _, start, stop = candidates
-    rows, places, norms = out
-    count = 0
-    for row in range(span[0], span[1]):
-        for place in range(start[row], stop[row]):
-            norm = 0.0
-            for k in range(x.shape[1]):
-                norm = max(norm, abs(x[row, k] - y[place, k]))
-            if 0 < norm <= reach and order < np.inf:
-                total = 0.0  # Dividing by the largest gap keeps high powers in range.
-                for k in range(x.shape[1]):
-                    total += (abs(x[row, k] - y[place, k]) / norm) ** order
-                norm *= total ** (1 / order)
-            rows[count], places[count], norms[count] = row, place, norm
-            count += norm <= reach
-    return count
+    """By the Minkowski distance."""
 
 
 @kernel
-def _overlapping(
-    x: Floats, y: Floats, candidates: Candidates, span: tuple[int, int], c: float, out: Found
+def _close_by_overlap(
+    x: Floats, y: Floats, candidates: Candidates, first: int, last: int, c: float, out: Found
 ) -> int:
-    _, start, stop = candidates
-    rows, places, distances = out
-    count = 0
-    for row in range(span[0], span[1]):
-        left, top, right, bottom = x[row, 0], x[row, 1], x[row, 2], x[row, 3]
-        for place in range(start[row], stop[row]):
-            width = min(right, y[place, 2]) - max(left, y[place, 0])
-            height = min(bottom, y[place, 3]) - max(top, y[place, 1])
-            overlap = max(width, 0.0) * max(height, 0.0)
-            area = (y[place, 2] - y[place, 0]) * (y[place, 3] - y[place, 1])
-            union = (right - left) * (bottom - top) + area - overlap
-            distance = 1 - overlap / union if overlap > 0 else 1.0
-            rows[count], places[count], distances[count] = row, place, distance
-            count += distance < c
-    return count
+    """By 1 - IoU."""

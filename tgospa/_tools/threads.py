@@ -1,7 +1,7 @@
 """How work is spread over threads.
 
-Kernels are serial and release the GIL. numba's own `parallel=True` does not survive a fork and
-resets torch's thread count, so a plain thread pool runs them instead.
+Kernels are serial and release the GIL, and a plain thread pool runs them. OpenMP would not survive
+a fork, and would share its thread count with torch.
 """
 
 import functools

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 import tgospa
-from tgospa.cli.startup import load_kernels_quickly
 from tgospa.errors import InputError
 
 if TYPE_CHECKING:
@@ -228,7 +227,6 @@ def solvers(names: Sequence[str], flags: dict[str, Any]) -> "list[Solver]":
                 f"--{key.replace('_', '-')} does not apply to {' or '.join(names)}; "
                 f"leave it out, or choose a --solver from {', '.join(takers)}"
             )
-    load_kernels_quickly()
     built = []
     for name in names:
         method = SOLVERS[name]

@@ -8,9 +8,7 @@ from typing import Any
 
 import attrs
 import polars as pl
-from numba.core import event
 
-from tgospa._tools.kernels import always_compiled
 from tgospa._tools.progress import progress_bar
 from tgospa.errors import ConvergenceWarning, InputError
 from tgospa.problem import Problem
@@ -45,7 +43,7 @@ def compare(problem: Problem, solvers: Iterable[Solver] | Mapping[str, Solver]) 
     | `value`, `lower_bound`, `gap` | as in `Result` |
     | `error` | `(value - exact) / exact`, against the exact LP metric |
     | `transport_cost` | a Sinkhorn solver's <C, M>, the paper's estimate of `value ** p` |
-    | `iterations`, `seconds` | without building the cost, importing or compiling |
+    | `iterations`, `seconds` | without building the cost, or importing |
     | `status` | why it stopped; or `refused: ` or `failed: ` and the reason, beside nulls |
 
     Each solver first solves a tiny problem, untimed. Unless one of them gives the exact LP metric,
@@ -63,7 +61,6 @@ def compare(problem: Problem, solvers: Iterable[Solver] | Mapping[str, Solver]) 
     tiny = Problem(*simulate(6, 8, noise=0.05, width=0.5), gamma=0.1)
     rows, exact = [], None
     with (
-        always_compiled(),
         warnings.catch_warnings(),
         progress_bar("comparing", unit="solver", total=len(named)) as bar,
     ):
@@ -118,10 +115,8 @@ def _warm_up(solver: Solver, tiny: Problem) -> None:
 
 
 def _run(solver: Solver, problem: Problem) -> tuple[dict[str, Any], Result | None]:
-    loading: list[float] = []  # The time spent on kernels that the tiny problem did not need.
     try:
-        with event.install_timer("numba:compiler_lock", loading.append):
-            result = problem.solve(solver)
+        result = problem.solve(solver)
     except (InputError, ImportError) as error:
         return {"status": f"refused: {error}"}, None
     except Exception as error:
@@ -132,7 +127,7 @@ def _run(solver: Solver, problem: Problem) -> tuple[dict[str, Any], Result | Non
         "gap": result.gap,
         "transport_cost": result.diagnostics.transport_cost,
         "iterations": result.diagnostics.iterations,
-        "seconds": max(result.diagnostics.seconds - sum(loading), 0.0),
+        "seconds": result.diagnostics.seconds,
         "status": str(result.diagnostics.status),
     }, result
 

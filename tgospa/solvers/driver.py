@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tgospa._tools.kernels import Policy
+from tgospa._tools.kernels import library
 from tgospa._tools.progress import progress_bar
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
@@ -36,7 +36,8 @@ class Best:
         self.plan = Plan(cost.shape)
         self.total = cost.base
         self.bound = 0.0 if len(cost.close.truth) else self.total
-        self._began, self._waited_before = time.perf_counter(), Policy.lost_seconds()
+        library()  # A checkout may have to build it, which is no part of the solve.
+        self._began = time.perf_counter()
         self._time_limit = math.inf if time_limit is None else time_limit
 
     def offer_plan(self, plan: Plan) -> float:
@@ -72,11 +73,6 @@ class Best:
     def seconds(self) -> float:
         """The time since the solve began."""
         return time.perf_counter() - self._began
-
-    @property
-    def waited(self) -> float:
-        """How much of that went on kernels that were not ready."""
-        return Policy.lost_seconds() - self._waited_before
 
     @property
     def seconds_left(self) -> float:
@@ -179,7 +175,7 @@ def iterate(
 def _will_be_long(history: list[Iteration], best: Best, solver: IterativeSolver) -> bool:
     """Whether the gap would miss `tol` even after shrinking as it did in the last half, twice."""
     now, tol = history[-1], max(solver.tol, ROUNDING)
-    if now.seconds - best.waited < LONG or now.gap <= tol or len(history) < 3:
+    if now.seconds < LONG or now.gap <= tol or len(history) < 3:
         return False
     if best.seconds_left < LONG or 2 * now.number > solver.max_iterations:  # A limit is near.
         return False

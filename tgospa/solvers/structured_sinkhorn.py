@@ -82,9 +82,9 @@ class StructuredSinkhorn(IterativeSolver):
             might win. A device that is not there raises `InputError`.
         formulation: `"slack"`, or the paper's `"balanced"`, whose dummy row biases the soft plan.
         dtype: `"float64"`, or `"float32"`, which runs on torch.
-        backend: `"torch"` runs torch on the CPU too. `"auto"` uses numba for float64 on the CPU.
+        backend: `"torch"` runs torch on the CPU too. `"auto"` uses C++ for float64 on the CPU.
         step_tol: Runs the paper's Algorithm 1, to this relative step size: see `as_published`.
-        warm_start: The slack form on torch starts from prices that numba finds on the CPU. False
+        warm_start: The slack form on torch starts from prices found on the CPU. False
             runs every sweep on torch, from prices of 0.
 
     >>> from tgospa import Problem
@@ -156,19 +156,19 @@ class StructuredSinkhorn(IterativeSolver):
         return iterate(self, best, method, stop_on_gap=self.eta is None)
 
     def _torch_device(self, cost: Cost) -> "torch.device | None":
-        """Return the device to sweep on, or None where numba should run."""
+        """Return the device to sweep on, or None where the C++ kernels should run."""
         (T, m, n), name = cost.shape, self.device
-        numba_fits = self.backend == "auto" and self.dtype == "float64"
+        kernels_fit = self.backend == "auto" and self.dtype == "float64"
         if name == "auto" and self.formulation == "balanced":
             name = automatic_device(m * n, self.dtype)
-        elif name == "auto" and numba_fits and self.warm_start:
+        elif name == "auto" and kernels_fit and self.warm_start:
             name = "cpu"  # A device would begin where the tuned path ends, so it cannot win.
         elif name == "auto":
             name = automatic_device(len(cost.close.truth) / max(T, 1), self.dtype)
-        if numba_fits and name == "cpu":
+        if kernels_fit and name == "cpu":
             return None
         device = find_device(name, self.dtype)
-        return None if numba_fits and device.type == "cpu" else device
+        return None if kernels_fit and device.type == "cpu" else device
 
     def _balanced(self, best: Best, epsilon: float | None, device: "torch.device | None") -> Method:
         cost = best.cost

@@ -1,1 +1,1 @@
-"""Sinkhorn over all pairs and steps in numba, and what the torch sweeps share with it."""
+"""Sinkhorn over all pairs and steps on the CPU, and what the torch sweeps share with it."""

@@ -1,4 +1,4 @@
-"""What the Sinkhorn sweeps over dense arrays share, whether numba or torch runs them.
+"""What the Sinkhorn sweeps over dense arrays share, whether the C++ kernels or torch runs them.
 
 Each truth is a chain over the estimates and, last, "unassigned". At step t it weighs state j by
 `exp(gain[t, i, j] / epsilon + potential[t, j])`, and it pays `switch[t]` to leave an estimate and

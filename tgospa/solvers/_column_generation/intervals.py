@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Ints, Ints32
+from tgospa._tools.arrays import Bools, Flags, Floats, Ints, Ints32
 from tgospa._tools.kernels import kernel
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.flow import Flow, Spans, extent
-from tgospa.solvers._viterbi.paths import ENTER, LEAVE, LINK, NODE, TAIL, Flags
+from tgospa.solvers._viterbi.paths import ENTER, LEAVE, LINK, NODE, TAIL
 
 
 class Intervals(NamedTuple):
@@ -46,7 +46,7 @@ def choices_of(chains: Chains, flow: Flow) -> Flags:
 
 
 class _Joined(NamedTuple):
-    """Room for `_join` to write the intervals in."""
+    """Room for `_join_intervals` to write the intervals in."""
 
     ends: Ints
     """(intervals, 2) The codes of each one's first and last link, node or tail."""
@@ -56,6 +56,8 @@ class _Joined(NamedTuple):
     """(joints, 2)"""
     owner: Ints32
     """(nodes,) The interval that holds each node."""
+    counts: Ints
+    """(2,) How many intervals and joints were written."""
 
 
 def cut(chains: Chains, flags: Flags, suspect: Flags, flow: Flow) -> Intervals:
@@ -68,8 +70,10 @@ def cut(chains: Chains, flags: Flags, suspect: Flags, flow: Flow) -> Intervals:
         suspect=np.zeros(most, np.bool_),
         joints=np.empty((most, 2), np.int64),
         owner=np.empty(len(flags), np.int32),
+        counts=np.zeros(2, np.int64),
     )
-    count, joint_count = _join(chains, flags, suspect, chosen, joined)
+    _join_intervals(chains, flags, suspect, chosen, joined)
+    count, joint_count = joined.counts
     first, weight = _spans(chains, flow, joined.ends[:count, 0])
     last, _ = _spans(chains, flow, joined.ends[:count, 1])
     spans = first._replace(
@@ -93,48 +97,7 @@ def _spans(chains: Chains, flow: Flow, codes: Ints) -> tuple[Spans, Floats]:
 
 
 @kernel
-def _join(
+def _join_intervals(
     chains: Chains, flags: Flags, suspect: Flags, chosen: Ints, joined: _Joined
-) -> tuple[int, int]:
-    """Fill in `joined`, and return the numbers of intervals and joints."""
-    ends, cost, doubted, joints, owner = joined
-    count, joint_count = 0, 0
-    for k in chosen:
-        stop, previous, following = chains.node_stop[k], chains.before[k], chains.after[k]
-        t, current = chains.stop_step[stop], -1
-        if flags[k] & LINK:
-            if previous >= 0 and not flags[previous] & LEAVE:
-                current = owner[previous]
-            else:
-                current, count = count, count + 1
-                ends[current, 0] = 3 * k
-                if previous >= 0:  # What stays on does not pay to leave.
-                    cost[current] = -chains.leave[chains.stop_step[chains.node_stop[previous]]]
-                    joints[joint_count, 0], joints[joint_count, 1] = current, owner[previous]
-                    joint_count += 1
-            ends[current, 1] = 3 * k
-            cost[current] += chains.link_cost[k]
-            doubted[current] |= suspect[k] & LINK != 0
-        if current < 0 or flags[k] & ENTER:
-            if current >= 0:
-                cost[current] -= chains.enter[t]
-                joints[joint_count, 0], joints[joint_count, 1] = current, count
-                joint_count += 1
-            current, count = count, count + 1
-            ends[current, 0], cost[current] = 3 * k + 1, chains.enter[t]
-        owner[k], ends[current, 1] = current, 3 * k + 1
-        cost[current] += chains.node_cost[k]
-        doubted[current] |= suspect[k] & (NODE | ENTER | LEAVE) != 0
-        held_on = flags[k] & TAIL or (following >= 0 and flags[following] & LINK)
-        if flags[k] & LEAVE or not held_on:
-            cost[current] += chains.leave[t]
-        if flags[k] & TAIL:
-            if flags[k] & LEAVE:
-                joints[joint_count, 0], joints[joint_count, 1] = count, current
-                current, count, joint_count = count, count + 1, joint_count + 1
-                ends[current, 0], cost[current] = 3 * k + 2, -chains.leave[t]
-            last = chains.first_stop[chains.stop_truth[stop] + 1] - 1
-            ends[current, 1] = 3 * k + 2
-            cost[current] += chains.idle_through[last] - chains.idle_through[stop]
-            doubted[current] |= suspect[k] & TAIL != 0
-    return count, joint_count
+) -> None:
+    """Fill in `joined` from the `chosen` nodes, which are those that have `flags`."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Indices, Ints32
+from tgospa._tools.kernels import bound_once
 from tgospa.solvers._viterbi.chains import Chains
 
 FLOOR = 1e-60
@@ -32,6 +33,7 @@ class Merges(NamedTuple):
     weight: Floats
 
 
+@bound_once
 class Direction(NamedTuple):
     """What a pass in one direction of time reads, and the messages that it writes."""
 
@@ -50,6 +52,7 @@ class Direction(NamedTuple):
     merges: Merges
 
 
+@bound_once
 class Support(NamedTuple):
     """Ticks and cells, sorted by round. Tick 0 and cell 0 are placeholders."""
 

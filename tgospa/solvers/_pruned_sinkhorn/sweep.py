@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Indices, Ints
-from tgospa._tools.kernels import kernel, subroutine
+from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.threads import thread_map
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.support import Direction, Support, staying_share
@@ -18,9 +18,6 @@ _MAX_FACTOR = 1e30
 _NEGLIGIBLE = 1e-12
 """A weight, or a price in epsilons, below this is rounding error."""
 
-_LEAST_MASS = 0.25
-"""Slows the fall of an empty slot's price, since its takers may lie outside the support."""
-
 _SWING = 1.5
 """Momentum is dropped when the error in mass has grown by this factor from its least."""
 
@@ -28,7 +25,8 @@ _CALMING_SWEEPS = 12
 """The most that `calm` runs. Each about halves the swing."""
 
 
-class _State(NamedTuple):
+@bound_once
+class _SweepState(NamedTuple):
     """What passes change: four arrays by slot, in sweep order, and two by cell."""
 
     factor: Floats
@@ -39,6 +37,7 @@ class _State(NamedTuple):
     last_move: Floats
     outgoing: Floats
     share: Floats
+    least_factor: float
 
 
 class Sweeper:
@@ -53,13 +52,14 @@ class Sweeper:
         ceiling[order.position] = np.exp(
             np.minimum(paths.price, np.log(_MAX_FACTOR) * epsilon) / epsilon
         )
-        self._state = _State(
+        self._state = _SweepState(
             factor=np.ones_like(ceiling),
             ceiling=ceiling,
             mass=np.zeros_like(ceiling),
             last_move=np.ones_like(ceiling),
             outgoing=np.zeros(self.cells),
             share=np.zeros(self.cells),
+            least_factor=1 / _MAX_FACTOR,
         )
         self._run((1,), update=False)
         self._behind: Floats | None = None
@@ -74,7 +74,9 @@ class Sweeper:
                 ahead, behind = self._directions[backward], self._directions[1 - backward]
                 first, last = group * T, (group + 1) * T - 1
                 rounds = (last, first - 1, -1) if backward else (first, last + 1, 1)
-                error = _pass(self._support, ahead, behind, first_slot, rounds, update, self._state)
+                error = _pass_messages(
+                    self._support, ahead, behind, first_slot, *rounds, update, self._state
+                )
             return error
 
         return sum(thread_map(run, range(self._order.groups)))
@@ -158,73 +160,18 @@ class Sweeper:
 
 
 @kernel
-def _pass(
+def _pass_messages(
     support: Support,
     ahead: Direction,
     behind: Direction,
     first_slot: Indices,
-    rounds: tuple[int, int, int],
+    first: int,
+    end: int,
+    step: int,
     update: bool,
-    state: _State,
+    state: _SweepState,
 ) -> float:
-    """Pass messages through `range(*rounds)`, setting each step's prices on the way.
-
-    A truth's switch kernel is diagonal plus rank one, so each message costs O(1):
-
-        incoming   = stay * previous outgoing + enter * unassigned
-        share      = incoming * factor * opposite message, scaled to sum to 1 with the idle share
-        factor     = min(factor / the slot's mass, ceiling)
-        outgoing   = incoming * factor
-        unassigned = unassigned * idle + sum(outgoing * leave)
+    """Pass messages through the rounds `range(first, end, step)`, setting their prices on the way.
 
     Returns the total mass by which slots were overfull, or priced and not full.
     """
-    first_tick, first_cell, idle, slot_of, _, _ = support
-    source, stay, enter, leave, next_tick, incoming, unassigned, merges = ahead
-    opposite, opposite_unassigned = behind.cell_message, behind.tick_message
-    factor, ceiling, mass, _, outgoing, share = state
-    error = 0.0
-    for now in range(rounds[0], rounds[1], rounds[2]):
-        for tick in range(first_tick[now], first_tick[now + 1]):
-            hub = unassigned[tick]
-            total = hub * idle[tick] * opposite_unassigned[tick]
-            for cell in range(first_cell[tick], first_cell[tick + 1]):
-                incoming[cell] = message = stay[cell] * outgoing[source[cell]] + enter[cell] * hub
-                share[cell] = weight = message * factor[slot_of[cell]] * opposite[cell]
-                total += weight
-            scale = 1 / total
-            for cell in range(first_cell[tick], first_cell[tick + 1]):
-                share[cell] = weight = share[cell] * scale
-                mass[slot_of[cell]] += weight
-        for slot in range(first_slot[now], first_slot[now + 1]):
-            held, mass[slot] = mass[slot], 0.0
-            if update and (held > 1 or factor[slot] < ceiling[slot]):
-                error += abs(held - 1)
-                _move_price(state, slot, held)
-        for tick in range(first_tick[now], first_tick[now + 1]):
-            total = hub = unassigned[tick] * idle[tick]
-            for cell in range(first_cell[tick], first_cell[tick + 1]):
-                outgoing[cell] = message = incoming[cell] * factor[slot_of[cell]]
-                hub += message * leave[cell]
-                total += message
-            scale = 1 / total
-            unassigned[next_tick[tick]] = hub * scale
-            for cell in range(first_cell[tick], first_cell[tick + 1]):
-                outgoing[cell] *= scale
-        for merge in range(merges.first[now], merges.first[now + 1]):
-            outgoing[merges.lane[merge]] += merges.weight[merge] * outgoing[merges.cell[merge]]
-    return error
-
-
-@subroutine
-def _move_price(state: _State, slot: int, held: float) -> None:
-    """Move a slot's price so that the mass which it `held` becomes 1.
-
-    A price that moves the same way twice also repeats half of its last move. That keeps the fixed
-    point and reaches it sooner; repeating more makes crowded scenes oscillate.
-    """
-    move, last = 1 / max(held, _LEAST_MASS), state.last_move[slot]
-    if (move - 1) * (last - 1) > 0:
-        move *= np.sqrt(last)
-    state.factor[slot] = min(max(state.factor[slot] * move, 1 / _MAX_FACTOR), state.ceiling[slot])
-    state.last_move[slot] = move

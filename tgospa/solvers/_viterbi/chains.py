@@ -22,10 +22,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Ints32, offsets
-from tgospa._tools.kernels import kernel
+from tgospa._tools.kernels import bound_once, kernel
 from tgospa.cost import Cost
 
 
+@bound_once
 class Chains(NamedTuple):
     """The graphs. Stops and slots are sorted by track and step, and nodes by stop."""
 
@@ -95,7 +96,7 @@ def build_chains(cost: Cost) -> Chains:
         after=np.full(count, -1, np.int32),
     )
     best = np.empty(len(stops), np.int64)
-    _link(chains, close.localisation, cost.estimate.penalty[slots], np.full(n, -1), best)
+    _link_nodes(chains, close.localisation, cost.estimate.penalty[slots], np.full(n, -1), best)
 
     # Matching every stop with its best node leaves some estimates false, and uses others several
     # times. Under a huge cut-off those penalties cancel, so they are summed without rounding. A
@@ -120,39 +121,7 @@ def slots_at(chains: Chains, estimate: Ints, step: Ints) -> Ints:
 
 
 @kernel
-def _link(chains: Chains, localisation: Floats, false: Floats, latest: Ints, best: Ints) -> None:
-    """Fill in the nodes' links and costs, and each stop's `best` node.
-
-    `chains.idle` arrives holding the penalties for a miss. `false` (slots,) holds the estimates'.
-    `latest` (n,) is scratch for each estimate's most recent node.
-    """
-    first_node, node_stop, node_slot = chains.first_node, chains.node_stop, chains.node_slot
-    before, after, through = chains.before, chains.after, chains.idle_through
-    node_cost, link_cost, slot_estimate = chains.node_cost, chains.link_cost, chains.slot_estimate
-    for i in range(len(chains.first_stop) - 1):
-        idle_so_far, own = 0.0, first_node[chains.first_stop[i]]
-        for stop in range(chains.first_stop[i], chains.first_stop[i + 1]):
-            top = first_node[stop]
-            for k in range(top + 1, first_node[stop + 1]):
-                if (
-                    localisation[k] - localisation[top]
-                    < false[node_slot[k]] - false[node_slot[top]]
-                ):
-                    top = k
-            top_false, top_localisation = false[node_slot[top]], localisation[top]
-            for k in range(first_node[stop], first_node[stop + 1]):
-                node_cost[k] = (localisation[k] - top_localisation) - (
-                    false[node_slot[k]] - top_false
-                )
-                node_stop[k] = stop
-                j = slot_estimate[node_slot[k]]
-                previous, latest[j] = latest[j], k
-                if previous >= own:
-                    before[k], after[previous] = previous, k
-                    link_cost[k] = idle_so_far - through[node_stop[previous]]
-                else:
-                    before[k], link_cost[k] = -1, idle_so_far
-            best[stop] = top
-            chains.idle[stop] += top_false - top_localisation
-            idle_so_far += chains.idle[stop]
-            through[stop] = idle_so_far
+def _link_nodes(
+    chains: Chains, localisation: Floats, penalty: Floats, latest: Ints, best: Ints
+) -> None:
+    """Fill in the nodes' links and costs, the stops' idle costs, and each stop's `best` node."""

@@ -6,7 +6,7 @@ is one, between whole tracks. The iterative solvers start from whichever is near
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, sum_by
+from tgospa._tools.arrays import Floats, Ints, offsets, sum_by
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import shares
 from tgospa.solvers._viterbi.assignment import Options, assign
@@ -63,7 +63,7 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     truth = chains.stop_truth[stop]
     idle = np.append(0.0, chains.idle_through)[chains.first_stop[1:]]
     cost = np.empty(len(lasts))
-    _sum_back(lasts, chains.before, chains.node_cost, chains.link_cost, cost)
+    _sum_pairs(chains, lasts, cost)
     cost += idle[truth] - chains.idle_through[stop]
     estimate = chains.slot_estimate[chains.node_slot[lasts]].astype(np.int32)
     first = offsets(np.bincount(truth, minlength=m))
@@ -74,13 +74,5 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _sum_back(
-    lasts: Ints, before: Ints32, node_cost: Floats, link_cost: Floats, out: Floats
-) -> None:
+def _sum_pairs(chains: Chains, lasts: Ints, out: Floats) -> None:
     """Sum each pair's costs from the start of time to its last node."""
-    for pair in range(len(lasts)):
-        k, total = lasts[pair], 0.0
-        while k >= 0:
-            total += node_cost[k] + link_cost[k]
-            k = before[k]
-        out[pair] = total

@@ -64,11 +64,13 @@ def cheaper_steps(cost: Cost, limit: int, *, outside: bool) -> Ints | None:
     # Starting at step s costs h[s - 1], and ending there costs h[s]. The axis's ends are free.
     starts = T - 1 - _next_cheaper(np.append(h[::-1], 0.0))[::-1]
     ends = _next_cheaper(np.append(h, 0.0))
-    count = _follow(t, earliest, latest, starts, ends, limit - len(t), np.empty(0, np.int64))
+    count = _follow_cheaper(
+        t, earliest, latest, starts, ends, limit - len(t), np.empty(0, np.int64)
+    )
     if count > limit - len(t):
         return None
     out = np.empty(count, np.int64)
-    _follow(t, earliest, latest, starts, ends, count, out)
+    _follow_cheaper(t, earliest, latest, starts, ends, count, out)
     source, step = np.divmod(out, T)
     keys: Ints = (i[source] * n + j[source]) * T + step
     return keys
@@ -110,28 +112,14 @@ def _next_cheaper(costs: Floats) -> Ints:
 
 @kernel
 def _fill_next_cheaper(costs: Floats, result: Ints) -> None:
-    for place in range(len(costs) - 1, -1, -1):
-        later = place + 1
-        while later < len(costs) and costs[later] >= costs[place]:
-            later = result[later]
-        result[place] = later
+    """Fill in what `_next_cheaper` returns."""
 
 
 @kernel
-def _follow(
+def _follow_cheaper(
     step: Ints, earliest: Ints, latest: Ints, starts: Ints, ends: Ints, limit: int, out: Ints
 ) -> int:
     """Walk outwards from each close step k through ever cheaper steps s, writing `k * T + s`.
 
     Returns their number, or something above `limit`. An empty `out` only counts.
     """
-    count = 0
-    for k in range(len(step)):
-        for cheaper in (starts, ends):
-            s = cheaper[step[k]]
-            while earliest[k] <= s <= latest[k] and count <= limit:
-                if len(out):
-                    out[count] = k * len(ends) + s
-                count += 1
-                s = cheaper[s]
-    return count

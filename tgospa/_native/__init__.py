@@ -1,0 +1,1 @@
+"""The kernels' C++ sources, and how they become one library."""

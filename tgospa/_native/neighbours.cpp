@@ -1,0 +1,81 @@
+// Compare the rows `first` to `last` of x (N, dim) with their candidates in y (M, dim). Each kernel
+// writes the close pairs to `out`, and returns their number.
+#include "kernel.h"
+
+struct Candidates {
+    Ints order;        // (M,)
+    Ints start, stop;  // (N,)
+};
+
+struct Found {
+    Ints32 truth, estimate;
+    Floats distance;
+};
+
+namespace {
+
+struct Measure {
+    double distance;
+    bool is_close;
+};
+
+// Write every candidate, but count only the close ones, which avoids a branch.
+template <class Metric>
+INLINE Int compare(const Floats& x, const Floats& y, const Candidates& candidates, Int first,
+                   Int last, const Found& out, Metric metric) {
+    Int count = 0;
+    for (Int row : range(first, last)) {
+        for (Int place : range(candidates.start[row], candidates.stop[row])) {
+            Measure measure = metric(x.row(row), y.row(place));
+            out.truth[count] = row;
+            out.estimate[count] = place;
+            out.distance[count] = measure.distance;
+            count += measure.is_close;
+        }
+    }
+    return count;
+}
+
+enum { LEFT, TOP, RIGHT, BOTTOM };
+
+INLINE double area(Floats box) {
+    return (box[RIGHT] - box[LEFT]) * (box[BOTTOM] - box[TOP]);
+}
+
+}  // namespace
+
+// The distances that this writes are squared.
+KERNEL Int close_by_squares(const Floats& x, const Floats& y, const Candidates& candidates,
+                            Int first, Int last, double reach, const Found& out) {
+    return compare(x, y, candidates, first, last, out, [=](Floats a, Floats b) {
+        double square = 0;
+        for (Int k : range(a.size)) square += (a[k] - b[k]) * (a[k] - b[k]);
+        return Measure{square, square <= reach * reach};
+    });
+}
+
+KERNEL Int close_by_norm(const Floats& x, const Floats& y, const Candidates& candidates, Int first,
+                         Int last, double reach, double order, const Found& out) {
+    return compare(x, y, candidates, first, last, out, [=](Floats a, Floats b) {
+        double norm = 0;
+        for (Int k : range(a.size)) norm = max(norm, math::abs(a[k] - b[k]));
+        if (0 < norm && norm <= reach && order < INF) {
+            double total = 0;  // Dividing by the largest gap keeps high powers in range.
+            for (Int k : range(a.size)) total += math::pow(math::abs(a[k] - b[k]) / norm, order);
+            norm *= math::pow(total, 1 / order);
+        }
+        return Measure{norm, norm <= reach};
+    });
+}
+
+// The distance is 1 - IoU.
+KERNEL Int close_by_overlap(const Floats& x, const Floats& y, const Candidates& candidates,
+                            Int first, Int last, double c, const Found& out) {
+    return compare(x, y, candidates, first, last, out, [=](Floats a, Floats b) {
+        double width = min(a[RIGHT], b[RIGHT]) - max(a[LEFT], b[LEFT]);
+        double height = min(a[BOTTOM], b[BOTTOM]) - max(a[TOP], b[TOP]);
+        double overlap = max(width, 0.0) * max(height, 0.0);
+        double distance = overlap > 0 ? 1 - overlap / (area(a) + area(b) - overlap) : 1.0;
+        return Measure{distance, distance < c};
+    });
+}

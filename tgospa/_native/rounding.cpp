@@ -1,0 +1,81 @@
+// Round to a 0/1 plan: give each truth in turn its cheapest path around the others.
+#include "chains.h"
+
+namespace {
+
+// The columns of `runs`.
+enum { TRUTH, ESTIMATE, START, STOP, FIRST_SLOT, END_SLOT };
+
+// Set the price of the slots `first` to `last`, which belong to one estimate.
+void charge(const Chains& chains, const Paths& paths, Int first, Int last, double price) {
+    double total = prices_before(chains, paths, first);
+    for (Int slot : range(first, chains.first_slot[chains.slot_estimate[first] + 1])) {
+        if (slot < last) paths.price[slot] = price;
+        total += paths.price[slot];
+        paths.paid[slot] = total;
+    }
+}
+
+Int cheapest_node(const Chains& chains, const Paths& paths, Int stop) {
+    Int node = chains.first_node[stop];
+    for (Int k : block(chains.first_node, stop)) {
+        if (paths.to_node[k] < paths.to_node[node]) node = k;
+    }
+    return node;
+}
+
+// Follow links back to where truth i's cheapest path to `node` entered, or -1 for the start.
+Int entry_node(const Chains& chains, const Paths& paths, Int i, Int node) {
+    for (; node >= 0; node = chains.before[node]) {
+        Int stop = chains.node_stop[node];
+        double entering =
+            before_stop(chains, paths, i, stop) + chains.enter[chains.stop_step[stop]];
+        if (entering < along_link(chains, paths, node)) break;
+    }
+    return node;
+}
+
+// Walk truth i's cheapest path backwards, from the tail of node `tail` unless that is -1.
+// Add its runs to the `count` rows of `runs`, and return the new count.
+Int trace_path(const Chains& chains, const Paths& paths, Int i, Int tail, const Ints& runs,
+               Int count) {
+    for (Int stop = chains.first_stop[i + 1] - 1; stop >= chains.first_stop[i]; --stop) {
+        double idling = before_stop(chains, paths, i, stop) + chains.idle[stop];
+        if (tail < 0 && idling <= paths.past_stop[stop]) continue;
+        Int last = tail >= 0 ? tail : cheapest_node(chains, paths, stop);
+        Int first = entry_node(chains, paths, i, last), j = chains.node_estimate(last);
+        Ints run = runs.row(count++);
+        run[TRUTH] = i;
+        run[ESTIMATE] = j;
+        run[START] = first >= 0 ? chains.node_step(first) : 0;
+        run[STOP] = tail >= 0 ? chains.steps() : chains.node_step(last) + 1;
+        run[FIRST_SLOT] = first >= 0 ? chains.node_slot[first] : chains.first_slot[j];
+        run[END_SLOT] = tail >= 0 ? chains.first_slot[j + 1] : chains.node_slot[last] + 1;
+        if (first < 0) break;
+        stop = chains.node_stop[first];
+        tail = -1;
+    }
+    return count;
+}
+
+}  // namespace
+
+// Write each truth's new path to `runs` (stops, 6), and return their number.
+//
+// A slot's price is `barrier` while another truth holds it, and 0 otherwise. A row of `claims` is
+// (truth, first slot, end of slots).
+KERNEL Int reroute_truths(const Chains& chains, const Paths& paths, const Ints& claims,
+                          double barrier, const Ints& runs) {
+    Int count = 0, claim = 0, claim_count = claims.size / claims.width;
+    for (Int i : range(chains.truths())) {
+        for (; claim < claim_count && claims(claim, 0) == i; ++claim) {
+            charge(chains, paths, claims(claim, 1), claims(claim, 2), 0.0);
+        }
+        Int first_own = count;
+        count = trace_path(chains, paths, i, forward_truth(chains, paths, i), runs, count);
+        for (Int run : range(first_own, count)) {
+            charge(chains, paths, runs(run, FIRST_SLOT), runs(run, END_SLOT), barrier);
+        }
+    }
+    return count;
+}
