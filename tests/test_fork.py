@@ -123,9 +123,6 @@ def parquet():
 
 
 def after_the_parent_has_read():
-    from tgospa.io.text import delimited
-
-    delimited._LARGE = 0  # The parent reads with polars, which the child must not.
     expected = readings(), tables()
     assert parquet() == [[0.5]]
     assert in_child(lambda: (refusals(), readings(), tables())) == (True, *expected)

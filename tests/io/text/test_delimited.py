@@ -143,8 +143,7 @@ def test_whole_coordinates_say_nothing_about_a_comma_in_the_times(write):
         read(write("t\tid\tx\n1,250\t1\t5\n1,500\t1\t6\n"))
 
 
-def test_padding_and_comments_need_no_walk_by_line(write, monkeypatch):
-    monkeypatch.setattr("tgospa.io.text.delimited._read_by_line", None)
+def test_padding_and_comments_keep_the_lines_right(write):
     text = "t id x\n  1   7\t0.5 \n\n# a pause\n \n 10   7  {}\n# the end"
     tracks = read(write(text.format(2)))
     assert (tracks.time.tolist(), tracks.state.tolist()) == ([1, 10], [[0.5], [2]])

@@ -16,11 +16,6 @@ TEXT = "T"
 """The kind of a column of text. Other columns have the kind of their numpy type."""
 
 
-def numbering() -> defaultdict[Any, int]:
-    """Return a dict that gives each new key the next number."""
-    return defaultdict(itertools.count().__next__)
-
-
 @attrs.frozen(eq=False)
 class Column:
     """Numbers, datetimes, durations or text.
@@ -58,7 +53,7 @@ class Column:
     @classmethod
     def of_text(cls, name: str, cells: Sequence[str | None]) -> "Column":
         """Hold text that may well repeat, with None for an absent cell."""
-        number = numbering()
+        number = defaultdict[str | None, int](itertools.count().__next__)
         places = np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
         words = [word or "" for word in number]
         return cls(name, TEXT, places, places == number.get(None, -1), words)

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.forks import check_polars
+from tgospa.errors import InputError
 from tgospa.io.options import check_states
 from tgospa.io.text.column import Column
 from tgospa.io.text.table import Table, column_table
@@ -44,23 +45,42 @@ def polars_table(name: str, frame: "pl.DataFrame | pl.LazyFrame") -> Table:
     check_polars(f"{name}, a polars frame,")
     import polars as pl
 
-    from tgospa.io.text.by_polars import from_polars
-
     held = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
     check_states(name, len(held))
-    return column_table(
-        name, held.columns, len(held), lambda k: from_polars(name, held.to_series(k))
-    )
+    return column_table(name, held.columns, len(held), lambda k: _from_polars(name, held[:, k]))
 
 
 def lazy_table(name: str, frame: "pl.LazyFrame") -> Table:
     """Open a polars query, of which only the columns that are needed will be computed."""
     import polars as pl
 
-    from tgospa.io.text.by_polars import from_polars
-
     names, count = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
     check_states(name, count)
     return column_table(
-        name, names, count, lambda k: from_polars(name, frame.select(pl.nth(k)).collect()[:, 0])
+        name, names, count, lambda k: _from_polars(name, frame.select(pl.nth(k)).collect()[:, 0])
     )
+
+
+def _from_polars(source: str, series: "pl.Series") -> Column:
+    import polars as pl
+
+    name, dtype = series.name, series.dtype
+    if dtype.is_nested() or dtype == pl.Binary:
+        raise InputError(
+            f"{source}: column {name} holds {dtype}; it must hold numbers, text or datetimes"
+        )
+    if dtype == pl.Object:
+        return Column.of_text(name, [None if value is None else str(value) for value in series])
+    null = series.is_null().to_numpy()
+    if dtype in (pl.Datetime, pl.Date, pl.Duration):
+        zoned = getattr(dtype, "time_zone", None) is not None
+        return attrs.evolve(Column.of_values(name, series.to_numpy()), zoned=zoned)
+    if dtype.is_float() or dtype == pl.Null:
+        return Column.of_values(name, series.to_numpy(), null)
+    if dtype.is_integer() and "128" not in str(dtype):  # numpy has no integers so wide.
+        return Column.of_values(name, series.fill_null(0).to_numpy(), null)
+    text = series.dt.to_string("%H:%M:%S%.f") if dtype == pl.Time else series.cast(pl.String)
+    text = text.fill_null("")
+    words = text.unique()
+    places = text.cast(pl.Enum(words)).to_physical().to_numpy().astype(np.int64)
+    return attrs.evolve(Column.of_words(name, words.to_list(), places), null=null)

@@ -35,6 +35,11 @@ class Layout(NamedTuple):
     line: int
     skipped: int
 
+    @property
+    def names(self) -> list[str]:
+        """The columns' names. Without a header, they are 1, 2, and so on."""
+        return self.header or [str(k + 1) for k in range(len(self.first))]
+
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell looks like a number, with either decimal mark."""

@@ -64,13 +64,12 @@ class Table(NamedTuple):
 
 
 def text_table(name: str, text: bytes, layout: Layout, decimal: str | None) -> Table:
-    """Open delimited text. Without a header, the columns are called 1, 2, and so on."""
-    names = layout.header or [str(k + 1) for k in range(len(layout.first))]
+    """Open delimited text."""
 
     def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
         return read_cells(name, text, layout, wanted, numeric, decimal)
 
-    return Table(name, names, fetch, empty=not layout.first)
+    return Table(name, layout.names, fetch, empty=not layout.first)
 
 
 def numbered_table(name: str, values: np.ndarray) -> Table:
