@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tgospa._masks.runs import MAX_DIGITS, MAX_PIXELS, MAX_RUNS, Spans, expand
-from tgospa._tools.arrays import Bools, Floats, Ints, offsets
+from tgospa._masks.runs import (
+    MAX_DIGITS,
+    MAX_PIXELS,
+    MAX_RUNS,
+    covered_pixels,
+    joined,
+    measure,
+    spans_of,
+)
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa.errors import InputError, TooLargeError
 
 MASK = np.dtype(
@@ -85,16 +93,15 @@ def parse(texts: Sequence[bytes], size: Size, place: Place) -> Masks:
     Text that went through Python's `str` of bytes, with `b'...'` or doubled backslashes, is
     restored where it is invalid as it stands and fits the size once restored.
     """
-    masks = np.zeros(len(texts), MASK)
-    masks["size"], masks["counts"] = size, np.fromiter(texts, object, len(texts))
-    pixels = _measure(masks, place)
+    counts = np.fromiter(texts, object, len(texts))
+    pixels = _covered(counts, place)
     wrong = np.flatnonzero(pixels != size[0] * size[1])
-    for doubled in (b"\\\\", b"\\"):
-        again = masks[wrong]
-        again["counts"] = [_unquoted(text).replace(doubled, b"\\") for text in again["counts"]]
-        mended = _measure(again, place) == size[0] * size[1]
-        masks[wrong[mended]] = again[mended]
-        wrong = wrong[~mended]
+    for backslash in (b"\\\\", b"\\") if len(wrong) else ():
+        restored = (_unquoted(text).replace(backslash, b"\\") for text in counts[wrong])
+        again = np.fromiter(restored, object, len(wrong))
+        fits = _covered(again, place) == size[0] * size[1]
+        counts[wrong[fits]] = again[fits]
+        wrong = wrong[~fits]
     if len(wrong):
         row = int(wrong[0])
         if pixels[row] < 0:
@@ -106,6 +113,10 @@ def parse(texts: Sequence[bytes], size: Size, place: Place) -> Masks:
                 f"has {size[0] * size[1]:,}"
             )
         raise InputError(f"{place(row)}: {cause}; write it with pycocotools.mask.encode")
+    masks = np.zeros(len(counts), MASK)
+    masks["size"], masks["counts"] = size, counts
+    for rows in batches(counts):
+        masks["area"][rows], masks["box"][rows] = measure(joined(counts[rows].tolist()), size[0])
     return masks
 
 
@@ -113,21 +124,21 @@ def _unquoted(text: bytes) -> bytes:
     return text[2:-1] if text.startswith(b"b'") and text.endswith(b"'") else text
 
 
-def _measure(masks: Masks, place: Place) -> Ints:
-    """Fill in the areas and boxes. Return the pixels that each covers, as `expand` does."""
-    pixels = np.empty(len(masks), np.int64)
-    for row, text in enumerate(masks["counts"].tolist()):
-        if len(text) > MAX_RUNS:
-            too_long = len(text) > MAX_DIGITS * MAX_RUNS
-            lasts = np.frombuffer(text, np.uint8) < ord("P")  # A number ends in such a character.
-            check_runs(len(text) if too_long else int(np.count_nonzero(lasts)), place(row))
-    for rows in batches(masks):
-        spans, pixels[rows] = expand(masks["counts"][rows].tolist())
-        masks["area"][rows], masks["box"][rows] = extents(spans, int(masks["size"][0, 0]))
+def _covered(texts: Labels, place: Place) -> Ints:
+    """Return the pixels that each text covers, or -1, refusing one of too many runs."""
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    for row in np.flatnonzero(lengths > MAX_RUNS).tolist():
+        start = np.frombuffer(texts[row], np.uint8)[: MAX_DIGITS * MAX_RUNS + 1]
+        last_digits = np.count_nonzero(start < ord("P"))
+        check_runs(max(last_digits, lengths[row] / MAX_DIGITS), place(row))
+    texts = np.where(lengths > 0, texts, np.array(b"0", object))
+    pixels = np.empty(len(texts), np.int64)
+    for rows in batches(texts):
+        pixels[rows] = covered_pixels(joined(texts[rows].tolist()))
     return pixels
 
 
-def check_runs(count: int, place: str) -> None:
+def check_runs(count: float, place: str) -> None:
     """Refuse a mask of too many runs."""
     if count > MAX_RUNS:
         raise TooLargeError(
@@ -135,27 +146,11 @@ def check_runs(count: int, place: str) -> None:
         )
 
 
-def batches(masks: Masks) -> Iterator[slice]:
-    """Part the masks into stretches that are small enough to decode."""
-    ends = offsets(np.fromiter(map(len, masks["counts"]), np.int64, len(masks)))[1:]
+def batches(texts: Labels) -> Iterator[slice]:
+    """Part the texts into stretches that are small enough to work on at once."""
+    ends = np.fromiter(map(len, texts), np.int64, len(texts)).cumsum()
     cuts = np.flatnonzero(np.diff(ends // _BATCH, prepend=-1)).tolist()
-    return itertools.starmap(slice, itertools.pairwise([*cuts, len(masks)]))
-
-
-def extents(spans: Spans, height: int) -> tuple[Ints, Ints]:
-    """Return each mask's area, and its box as (left, top, width, height). An empty one has 0."""
-    area = np.zeros(len(spans.first) - 1, np.int64)
-    box = np.zeros((len(area), 4), np.int64)
-    filled = np.flatnonzero(np.diff(spans.first))
-    first, last = spans.first[filled], spans.first[filled + 1] - 1
-    column_start = spans.start // height * height
-    top = np.minimum.reduceat(spans.start - column_start, first)
-    bottom = np.maximum.reduceat(spans.stop - column_start, first)
-    top[bottom > height] = 0  # A span that goes on in the next column touches both edges.
-    left, right = spans.start[first] // height, (spans.stop[last] - 1) // height + 1
-    area[filled] = np.add.reduceat(spans.stop - spans.start, first)
-    box[filled] = np.column_stack([left, top, right - left, np.minimum(bottom, height) - top])
-    return area, box
+    return itertools.starmap(slice, itertools.pairwise([*cuts, len(texts)]))
 
 
 def boxes(masks: Masks) -> Floats:
@@ -165,7 +160,8 @@ def boxes(masks: Masks) -> Floats:
 
 def cropped(mask: np.void) -> Bools:
     """Return the pixels of one mask within its bounding box, `(height, width)`, to draw them."""
-    (start, stop, _), _ = expand([mask["counts"]])
+    spans = spans_of(mask["counts"])
+    start, stop = spans[spans[:, 0] < spans[:, 1]].T
     left, top, width, height = mask["box"].tolist()
     rows = int(mask["size"][0])
     edges = np.zeros(width * rows + 1, np.int8)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tgospa._masks.column import MASK, Masks, Place, Size, as_size, check_runs, one_size, parse
-from tgospa._masks.runs import MAX_PIXELS, Spans, compress, compress_spans
+from tgospa._masks.runs import MAX_PIXELS, compress, compress_spans
 from tgospa._tools.arrays import Ints, Labels, as_floats
 from tgospa.errors import InputError, import_extra
 
@@ -125,8 +125,8 @@ def encode_labels(image: Labels, place: str) -> tuple[Ints, list[bytes]]:
     label = as_label_numbers(flat[edges[objects]], place)
     order = np.argsort(label, kind="stable")
     labels, first = np.unique(label[order], return_index=True)
-    spans = Spans(edges[objects[order]], edges[objects[order] + 1], np.append(first, len(order)))
-    return labels, compress_spans(spans, len(flat))
+    spans = edges[objects[order, None] + [0, 1]]
+    return labels, compress_spans(spans, np.append(first, len(order)), len(flat))
 
 
 def label_masks(images: Iterable[Any], place: Place) -> tuple[Ints, Ints, Masks, int]:

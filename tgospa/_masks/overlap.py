@@ -3,30 +3,17 @@
 import numpy as np
 
 from tgospa._masks.column import Masks, batches, boxes
-from tgospa._masks.runs import MAX_PIXELS, Spans, expand
-from tgospa._tools.arrays import Floats, Ints, offsets
+from tgospa._masks.runs import intersect, joined
+from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.neighbours import Found, Search, Side, by_overlap
 
 
 def shared_pixels(x: Masks, y: Masks) -> Ints:
     """Count the pixels in both `x[k]` and `y[k]`, which are of one size."""
     shared = np.zeros(len(x), np.int64)
-    for rows in batches(x):
-        a, b = _in_line(x[rows]), _in_line(y[rows])
-        before = offsets(b.stop - b.start)
-        start = np.append(b.start, np.iinfo(np.int64).max)
-        edges = np.stack([a.start, a.stop])
-        span = b.stop.searchsorted(edges)
-        covered = before[span] + np.maximum(edges - start[span], 0)
-        shared[rows] = np.diff(offsets(covered[1] - covered[0])[a.first])
+    for rows in batches(x["counts"]):
+        shared[rows] = intersect(*(joined(side["counts"][rows].tolist()) for side in (x, y)))
     return shared
-
-
-def _in_line(masks: Masks) -> Spans:
-    """Return the spans, with each mask's pixels numbered after those of the one before."""
-    start, stop, first = expand(masks["counts"].tolist())[0]
-    origin = np.repeat(np.arange(len(masks)) * MAX_PIXELS, np.diff(first))
-    return Spans(start + origin, stop + origin, first)
 
 
 def iou(x: Masks, y: Masks) -> Floats:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Ints, offsets
+from tgospa._tools.arrays import Bools, Flags, Ints, Ints32, offsets
+from tgospa._tools.kernels import kernel
 
 MAX_PIXELS = 250_000_000
 """The most pixels in one image."""
@@ -29,55 +30,59 @@ _SIGN = 16
 _DIGIT = 31
 
 
-class Spans(NamedTuple):
-    """The objects' runs, as pixel numbers. Mask k has those from `first[k]` to `first[k + 1]`."""
+class Texts(NamedTuple):
+    """Masks' compressed runs, end to end. Mask k's go from `first[k]` to `first[k + 1]`."""
 
-    start: Ints
-    stop: Ints
+    characters: Flags
     first: Ints
 
 
-def expand(texts: Sequence[bytes]) -> tuple[Spans, Ints]:
-    """Decode any bytes safely. Also return the pixels that each covers, or -1 for no valid text."""
-    numbers, first, malformed = _numbers([text or b"0" for text in texts])
-    # With an empty object after each last background, the runs come in pairs.
-    odd = np.diff(first) % 2
-    numbers = np.insert(numbers, first[1:][odd == 1], 0)
-    first = (first + offsets(odd)) // 2
-    gap, length = numbers[0::2].copy(), numbers[1::2].copy()
-    leading = gap[first[:-1]]
-    gap[first[:-1]] = 0
-    gap, length = _running_sums(gap, first), _running_sums(length, first)
-    gap[first[:-1]] = leading
-    length[first[1:][odd == 1] - 1] = 0
-    for runs in (gap, length):
-        malformed[_owners(runs.view(np.uint64) > MAX_PIXELS, first)] = True  # Or negative.
-    stop = _running_sums(gap + length, first)
-    pixels = np.where(malformed, -1, stop[first[1:] - 1])
-    empty = np.flatnonzero(length == 0)
-    kept = length != 0
-    stop = stop[kept]
-    return Spans(stop - length[kept], stop, first - empty.searchsorted(first)), pixels
+def joined(texts: Sequence[bytes]) -> Texts:
+    """Lay texts end to end."""
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    return Texts(np.frombuffer(b"".join(texts), np.uint8), offsets(lengths))
 
 
-def _numbers(texts: Sequence[bytes]) -> tuple[Ints, Ints, Bools]:
+def covered_pixels(texts: Texts) -> Ints:
+    """Return the sum of each mask's runs, or -1 where the text is not that of valid runs.
+
+    This is the check that comes before any kernel, so it takes any bytes. No text is empty.
+    """
+    numbers, first, malformed = _numbers(texts)
+    pixels = numbers[first[:-1]].astype(np.int64)
+    malformed |= pixels < 0
+    numbers[first[:-1]] = 0  # The first run is no part of the differences.
+    for parity in (0, 1):
+        runs, own_first = numbers[parity::2].copy(), (first + 1 - parity) // 2
+        masks = np.flatnonzero(np.diff(own_first))
+        starts = own_first[masks]
+        # Add up the differences, afresh for each mask. A sum leaves the range before it overflows.
+        runs[starts[1:]] -= np.add.reduceat(runs, starts, dtype=np.int32)[:-1]
+        np.cumsum(runs, out=runs)
+        malformed[_owners(runs.view(np.uint32) > MAX_PIXELS, own_first)] = True  # Or negative.
+        pixels[masks] += np.add.reduceat(runs, starts, dtype=np.int64)
+    return np.where(malformed, -1, pixels)
+
+
+def _numbers(texts: Texts) -> tuple[Ints32, Ints, Bools]:
     """Return the numbers in the texts, where each text's begin, and which texts are malformed."""
-    bounds = offsets(np.fromiter(map(len, texts), np.int64, len(texts)))
-    codes = np.frombuffer(b"".join(texts), np.uint8) - np.uint8(_ZERO)
+    codes, ends = texts.characters - np.uint8(_ZERO), texts.first[1:] - 1
     is_last = codes < _MORE
-    malformed = ~is_last[bounds[1:] - 1]
-    malformed[_owners(codes >= 2 * _MORE, bounds)] = True
-    is_last[bounds[1:] - 1] = True
-    last = np.flatnonzero(is_last)
-    first = last.searchsorted(bounds)
-    numbers = ((codes[last].view(np.int8) ^ _SIGN) - _SIGN).astype(np.int64)
-    longer = np.flatnonzero(~is_last[last - 1])
-    for back in range(1, MAX_DIGITS):
-        place = last[longer] - back
-        numbers[longer] = numbers[longer] << 5 | codes[place] & _DIGIT
-        longer = longer[~is_last[place - 1]]
-    malformed[first.searchsorted(longer, "right") - 1] = True
-    return numbers, first, malformed
+    malformed = ~is_last[ends]
+    malformed[_owners(codes >= 2 * _MORE, texts.first)] = True
+    is_last[ends] = True
+    numbers = ((codes[is_last].view(np.int8) ^ _SIGN) - _SIGN).astype(np.int32)
+    # Few numbers have lower digits. Take those in, from the highest down.
+    lower = np.flatnonzero(~is_last)
+    highest = np.flatnonzero(is_last[lower + 1])
+    place = lower[highest]
+    number = place - highest
+    for _ in range(MAX_DIGITS - 1):
+        numbers[number] = numbers[number] << 5 | codes[place] & _DIGIT
+        longer = ~is_last[place - 1]
+        place, number = place[longer] - 1, number[longer]
+    malformed[texts.first.searchsorted(place, "right") - 1] = True
+    return numbers, texts.first - lower.searchsorted(texts.first), malformed
 
 
 def _owners(marked: Bools, first: Ints) -> Ints:
@@ -85,10 +90,25 @@ def _owners(marked: Bools, first: Ints) -> Ints:
     return first.searchsorted(np.flatnonzero(marked), "right") - 1
 
 
-def _running_sums(values: Ints, first: Ints) -> Ints:
-    """Sum in place, starting afresh in each block. No block is empty."""
-    values[first[1:-1]] -= np.add.reduceat(values, first[:-1])[:-1]
-    return np.cumsum(values, out=values)
+def measure(texts: Texts, height: int) -> tuple[Ints, Ints]:
+    """Return checked masks' areas, and their boxes as (left, top, width, height) or else 0."""
+    area = np.zeros(len(texts.first) - 1, np.int64)
+    box = np.zeros((len(area), 4), np.int64)
+    _measure_masks(texts, height, area, box)
+    return area, box
+
+
+def intersect(x: Texts, y: Texts) -> Ints:
+    """Count the pixels that each checked mask of `x` shares with the one at its place in `y`."""
+    shared = np.empty(len(x.first) - 1, np.int64)
+    _intersect_masks(x, y, shared)
+    return shared
+
+
+def spans_of(text: bytes) -> Ints:
+    """Return a checked mask's spans, or runs of object: rows of a first pixel and an end."""
+    spans = np.empty((len(text) // 2, 2), np.int64)
+    return spans[: _list_spans(joined([text]), spans)]
 
 
 def compress(runs: Ints, first: Ints) -> list[bytes]:
@@ -107,12 +127,26 @@ def compress(runs: Ints, first: Ints) -> list[bytes]:
     return [text[begin:end] for begin, end in itertools.pairwise(begins[first].tolist())]
 
 
-def compress_spans(spans: Spans, pixels: int) -> list[bytes]:
-    """Write masks as text. Each has sorted spans that do not overlap."""
-    edges = np.column_stack([spans.start, spans.stop]).ravel()
-    edges = np.insert(edges, 2 * spans.first[1:], pixels)
-    first = 2 * spans.first + np.arange(len(spans.first))
+def compress_spans(spans: Ints, first_span: Ints, pixels: int) -> list[bytes]:
+    """Write masks as text. Mask k's spans, sorted and apart, begin at `first_span[k]`."""
+    edges = np.insert(spans.ravel(), 2 * first_span[1:], pixels)
+    first = 2 * first_span + np.arange(len(first_span))
     runs = np.diff(edges, prepend=0)
     runs[first[:-1]] = edges[first[:-1]]
     unwritten = runs[first[1:] - 1] == 0  # A mask that holds the last pixel ends with its object.
     return compress(np.delete(runs, first[1:][unwritten] - 1), first - offsets(unwritten * 1))
+
+
+@kernel
+def _measure_masks(texts: Texts, height: int, area: Ints, box: Ints) -> None:
+    """Fill in the areas and the boxes."""
+
+
+@kernel
+def _intersect_masks(x: Texts, y: Texts, shared: Ints) -> None:
+    """Fill in the pixels that the masks share."""
+
+
+@kernel
+def _list_spans(texts: Texts, out: Ints) -> int:
+    """Write the first mask's spans, and return their number."""
