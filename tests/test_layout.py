@@ -52,6 +52,12 @@ def test_imports_point_only_down_the_layout():
         assert not [name for name in names if depth(name) < depth(module)], module
 
 
+def test_only_the_solvers_import_their_private_parts():
+    for module, names in IMPORTS.items():
+        if not module.startswith("tgospa.solvers"):
+            assert not [name for name in names if name.startswith("tgospa.solvers._")], module
+
+
 def test_no_circle_between_files():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) == set(IMPORTS)
 

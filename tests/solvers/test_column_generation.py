@@ -8,11 +8,12 @@ import tgospa
 from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status
+from tgospa._tools import assignment
 from tgospa._tools import threads as threading
 from tgospa.solvers import driver
 from tgospa.solvers._column_generation import part_solver
 from tgospa.solvers._pruned_sinkhorn import annealing, layout, schedule
-from tgospa.solvers._viterbi import assignment, extremes
+from tgospa.solvers._viterbi import extremes
 from tgospa.solvers._viterbi.chains import build_chains
 
 PROBLEMS = int(os.environ.get("TGOSPA_RANDOM_PROBLEMS", "200"))

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Ints
+from tgospa._tools.matching import best_and_tied
 from tgospa.distances import Distance
-from tgospa.metrics._matching import best_and_tied, break_tie
 from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import EPSILON, check_threshold, pose, similar_pairs
@@ -195,7 +195,7 @@ def _match(pairs: Pairs, before: Ints) -> Bools:
             new = new[best]
             if tied.any():
                 score = _CONTINUITY * goes_on + pairs.value[members]
-                new = members[break_tie(pairs, step, score)]
+                new = members[pairs.match_tied(step, score)]
         partner[rows[new]] = track[new]
     matched: Bools = partner[rows] == track
     return matched

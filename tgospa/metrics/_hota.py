@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, sum_by
+from tgospa._tools.matching import best_and_tied
 from tgospa.distances import Distance
-from tgospa.metrics._matching import best_and_tied, break_tie, step_matrix
 from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import EPSILON, pose, similar_pairs
@@ -143,7 +143,7 @@ def _match(pairs: Pairs) -> Bools:
         score = _score(pairs, _summed_densely(pairs, totals))
         for step in np.unique(pairs.step[tied]).tolist():
             members = pairs.at(step)
-            chosen[members] = break_tie(pairs, step, score[members])
+            chosen[members] = pairs.match_tied(step, score[members])
     return chosen
 
 
@@ -163,9 +163,9 @@ def _summed_densely(pairs: Pairs, totals: Floats) -> Floats:
     """Add the `totals` up again in TrackEval's order, because their rounding can decide a tie."""
     totals = totals.copy()
     for step in np.unique(pairs.step).tolist():
-        members = pairs.at(step)
-        dense = step_matrix(pairs, step, pairs.value[members])
-        if dense is not None:
-            matrix, (rows, columns) = dense
+        if layout := pairs.matrix_at(step):
+            members, (shape, (rows, columns)) = pairs.at(step), layout
+            matrix = np.zeros(shape)
+            matrix[rows, columns] = pairs.value[members]
             totals[members] = matrix.sum(axis=1)[rows] + matrix.sum(axis=0)[columns]
     return totals

@@ -6,8 +6,8 @@ from typing import Self
 import attrs
 import numpy as np
 
+from tgospa._tools.matching import cheapest
 from tgospa.distances import Distance
-from tgospa.metrics._matching import cheapest
 from tgospa.metrics._pairs import Pairs
 from tgospa.metrics._records import Record, total
 from tgospa.metrics._similarity import check_threshold, pose, similar_pairs

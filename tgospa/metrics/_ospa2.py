@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Ints, ranges, sum_by
+from tgospa._tools.matching import cheapest
 from tgospa.distances import Distance
 from tgospa.errors import InputError
-from tgospa.metrics._matching import cheapest
 from tgospa.metrics._pairs import Pairs, Rows, close_pairs
 from tgospa.metrics._per_step import OSPA
 from tgospa.problem import Problem

@@ -7,7 +7,11 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, offsets
 from tgospa._tools.lazy import lazy
+from tgospa._tools.matching import break_tie, cheapest
 from tgospa.problem import Problem
+
+_MAX_TIED_ENTRIES = 1_000_000
+"""The largest step, as truths x estimates, that is worth a dense matrix to break a tie."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -83,6 +87,21 @@ class Pairs:
         """Return the pairs of one step."""
         order, first = self.by_step
         return order[first[step] : first[step + 1]]
+
+    def matrix_at(self, step: int) -> tuple[tuple[int, int], tuple[Ints, Ints]] | None:
+        """Return the shape of one step's matrix and its pairs' places, unless it is too large."""
+        shape = self.x.per_step[step], self.y.per_step[step]
+        if shape[0] * shape[1] > _MAX_TIED_ENTRIES:
+            return None
+        members = self.at(step)
+        return shape, (self.x.place[self.truth[members]], self.y.place[self.estimate[members]])
+
+    def match_tied(self, step: int, score: Floats) -> Bools:
+        """Match the pairs of a step that has several best matchings, given their scores."""
+        if matrix := self.matrix_at(step):
+            return break_tie(*matrix, score)
+        members = self.at(step)
+        return cheapest(self.truth[members], self.estimate[members], -score)
 
     def take(self, keep: Ints | Bools) -> "Pairs":
         """Return some of the pairs."""

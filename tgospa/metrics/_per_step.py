@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
+from tgospa._tools.matching import cheapest
 from tgospa.distances import Distance
-from tgospa.metrics._matching import cheapest
 from tgospa.metrics._pairs import Pairs, close_pairs
 from tgospa.metrics._records import Record
 from tgospa.problem import Problem

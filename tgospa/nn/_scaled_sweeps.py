@@ -16,8 +16,8 @@ import torch
 from torch import Tensor
 
 from tgospa._tools.arrays import Floats, as_floats
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import switch_logs
-from tgospa.solvers._torch_sinkhorn.sweeps import Gains, log_weights
+from tgospa._tools.log_domain import switch_logs
+from tgospa._tools.torch_sweeps import Gains, log_weights
 
 _RANGE = {torch.float64: 600, torch.float32: 75}
 """The largest logarithm of any product. The floats end at 709 and 88, and sums need room too."""

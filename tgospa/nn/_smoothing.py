@@ -8,11 +8,11 @@ import torch
 from torch import Tensor
 
 from tgospa._tools.arrays import Bools, Floats, Ints, as_floats
+from tgospa._tools.log_domain import rounding_noise
+from tgospa._tools.torch_sweeps import Gains, TorchSweeps
 from tgospa.errors import ConvergenceWarning, InputError, warn
 from tgospa.nn._scaled_sweeps import ScaledSweeps, safe_stride
 from tgospa.nn._scenes import Pairs, Scenes
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import rounding_noise
-from tgospa.solvers._torch_sinkhorn.sweeps import Gains, TorchSweeps
 
 _STAGE = 12
 """The most sweeps at each epsilon on the way down to the one asked for."""

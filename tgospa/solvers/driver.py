@@ -79,6 +79,10 @@ class Best:
         """The time until the limit: infinite without one, and 0 past it."""
         return max(self._time_limit - self.seconds, 0.0)
 
+    def has_time(self) -> bool:
+        """Return whether the time limit is still ahead."""
+        return self.seconds_left > 0
+
     def check_time(self) -> None:
         """Between the long phases of one `Method.step`, give it up if the time is over."""
         if not self.seconds_left:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from attrs.validators import optional
 
+from tgospa._tools.log_domain import rounding_noise
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa.cost import Cost
 from tgospa.errors import ConvergenceWarning, InputError, warn
@@ -21,13 +22,7 @@ from tgospa.solvers._all_pairs_sinkhorn.published import (
     valid_eta,
     valid_step_tol,
 )
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import (
-    Sweeps,
-    dense_gain,
-    reach,
-    regularisation,
-    rounding_noise,
-)
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import Sweeps, dense_gain, reach, regularisation
 from tgospa.solvers._pruned_sinkhorn.slack import SlackSinkhorn
 from tgospa.solvers._torch_sinkhorn.devices import automatic_device, device_name, find_device
 from tgospa.solvers._viterbi.sides import in_quicker_order

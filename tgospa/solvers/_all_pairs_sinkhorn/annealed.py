@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tgospa._tools.arrays import Floats
+from tgospa._tools.log_domain import rounding_noise
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
 from tgospa.solvers._all_pairs_sinkhorn.certifier import (
@@ -14,7 +15,7 @@ from tgospa.solvers._all_pairs_sinkhorn.certifier import (
     balanced_transport_cost,
     soft_plan,
 )
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import Sweeps, dummy_row, log_sum_exp, rounding_noise
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import Sweeps, dummy_row, log_sum_exp
 from tgospa.solvers.driver import Best, Report
 
 _STAGE = 12

@@ -6,7 +6,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa._tools.kernels import bound_once, kernel
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import Shifts, switch_logs
+from tgospa._tools.log_domain import switch_logs
+from tgospa.solvers._all_pairs_sinkhorn.sweeps import Shifts
 
 
 @bound_once

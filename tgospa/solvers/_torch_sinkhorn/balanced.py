@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 
 from tgospa._tools.arrays import Floats, as_floats
+from tgospa._tools.torch_sweeps import Gains, TorchSweeps
 from tgospa.cost import Cost, close_entries
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import Shifts, check_all_pairs
-from tgospa.solvers._torch_sinkhorn.sweeps import Gains, TorchSweeps
 
 
 class BalancedTorchSweeps(TorchSweeps):

@@ -11,12 +11,12 @@ from torch import Tensor
 
 from tgospa._tools.arrays import Floats, Ints, as_floats
 from tgospa._tools.lazy import lazy
+from tgospa._tools.torch_sweeps import Gains, TorchSweeps
 from tgospa.cost import Cost
 from tgospa.plan import Plan, trusted_plan
 from tgospa.solvers._all_pairs_sinkhorn.certifier import NEGLIGIBLE, least_offered, transport_cost
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import reach
 from tgospa.solvers._torch_sinkhorn.partners import Partners, find_partners
-from tgospa.solvers._torch_sinkhorn.sweeps import Gains, TorchSweeps
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
 

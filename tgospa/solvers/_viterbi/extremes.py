@@ -7,9 +7,9 @@ is one, between whole tracks. The iterative solvers start from whichever is near
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, offsets, sum_by
+from tgospa._tools.assignment import Options, assign
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import shares
-from tgospa.solvers._viterbi.assignment import Options, assign
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers.driver import Best
 
@@ -25,7 +25,7 @@ def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     work = offsets(sum_by(chains.stop_step, np.diff(chains.first_node) * 1.0, steps).astype(int))
     batches = [order[first[a] : first[b]] for a, b in shares(work)]
     options = Options(chains.first_node, chains.node_slot, chains.node_cost, chains.idle)
-    price, stop = assign(options, len(chains.slot_step), batches, best)
+    price, stop = assign(options, len(chains.slot_step), batches, best.has_time)
     return price, np.where(stop >= 0, chains.stop_truth[stop], -1)
 
 
@@ -68,7 +68,7 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     estimate = chains.slot_estimate[chains.node_slot[lasts]].astype(np.int32)
     first = offsets(np.bincount(truth, minlength=m))
     options = Options(first, estimate, cost, idle)
-    price, holder = assign(options, n, [np.flatnonzero(np.diff(first))], best)
+    price, holder = assign(options, n, [np.flatnonzero(np.diff(first))], best.has_time)
     spread = price / np.maximum(np.diff(chains.first_slot), 1)
     return spread[chains.slot_estimate], holder[chains.slot_estimate]
 

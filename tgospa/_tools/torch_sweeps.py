@@ -25,7 +25,7 @@ from torch import Tensor
 from torch.nn.functional import softplus
 
 from tgospa._tools.arrays import Floats, Ints, as_floats
-from tgospa.solvers._all_pairs_sinkhorn.sweeps import switch_logs
+from tgospa._tools.log_domain import switch_logs
 
 _LINEAR = 40
 """Above this, `softplus(x)` is x to rounding. Below it, `exp(x)` fits float32."""

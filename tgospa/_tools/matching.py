@@ -3,14 +3,10 @@
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints
-from tgospa.metrics._pairs import Pairs
-from tgospa.solvers._viterbi.assignment import Options, assign
+from tgospa._tools.assignment import Options, assign
 
 _TIE = 1e-9
 """Matchings whose scores differ by less than this share may differ by rounding alone."""
-
-_MAX_TIED_ENTRIES = 1_000_000
-"""The largest step, as truths x estimates, that is worth a dense matrix to break a tie."""
 
 
 def cheapest(rows: Ints, columns: Ints, cost: Floats, idle: float = 0.0) -> Bools:
@@ -41,32 +37,16 @@ def best_and_tied(rows: Ints, columns: Ints, score: Floats) -> tuple[Bools, Bool
     return chosen, chosen != rival
 
 
-def break_tie(pairs: Pairs, step: int, score: Floats) -> Bools:
-    """Match the pairs of one step, given their scores, as TrackEval would.
+def break_tie(shape: tuple[int, int], places: tuple[Ints, Ints], score: Floats) -> Bools:
+    """Match the pairs of one step as TrackEval would, given their `places` in its matrix.
 
     Which of several best matchings it finds depends on scipy's solver and on the step's whole
     matrix. Importing that solver takes longer than scoring a benchmark, so only ties come here.
     """
-    dense = step_matrix(pairs, step, score)
-    if dense is None:
-        members = pairs.at(step)
-        return cheapest(pairs.truth[members], pairs.estimate[members], -score)
     from scipy.optimize import linear_sum_assignment
 
-    scores, places = dense
-    taken = np.zeros(scores.shape, np.bool_)
+    scores, taken = np.zeros(shape), np.zeros(shape, np.bool_)
+    scores[places] = score
     taken[linear_sum_assignment(-scores)] = True
     chosen: Bools = taken[places]
     return chosen
-
-
-def step_matrix(pairs: Pairs, step: int, values: Floats) -> tuple[Floats, tuple[Ints, Ints]] | None:
-    """Return one step's values as a matrix, and their places in it; or None, if it is too large."""
-    shape = pairs.x.per_step[step], pairs.y.per_step[step]
-    if shape[0] * shape[1] > _MAX_TIED_ENTRIES:
-        return None
-    members = pairs.at(step)
-    places = pairs.x.place[pairs.truth[members]], pairs.y.place[pairs.estimate[members]]
-    matrix = np.zeros(shape)
-    matrix[places] = values
-    return matrix, places

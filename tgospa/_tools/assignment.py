@@ -1,5 +1,6 @@
 """Sparse assignment by shortest augmenting paths. scipy's solvers return no prices."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Ints, Ints32
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import thread_map
-from tgospa.solvers.driver import Best
 
 _MAX_SCANNED = 20_000_000
 """About the most choices to try between looks at the clock. Python also sees Ctrl-C only then."""
@@ -40,11 +40,11 @@ class _Matching(NamedTuple):
 
 
 def assign(
-    options: Options, columns: int, batches: list[Ints], best: Best | None = None
+    options: Options, columns: int, batches: list[Ints], has_time: Callable[[], bool] = lambda: True
 ) -> tuple[Floats, Ints]:
     """Return the columns' least optimal prices, and their rows. Batches of rows share no column.
 
-    At `best`'s time limit, the rows that are left stay unassigned.
+    Once `has_time` says no, the rows that are left stay unassigned.
     """
     matching = _Matching(
         price=np.zeros(columns),
@@ -60,7 +60,7 @@ def assign(
 
     while batches:
         batches = [rows for rows in thread_map(add, batches) if len(rows)]
-        if best is not None and not best.seconds_left:
+        if not has_time():
             break
     return matching.price, matching.holder
 
