@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from tgospa.evaluation.monte_carlo import monte_carlo as monte_carlo
     from tgospa.evaluation.online import OnlineResult as OnlineResult
     from tgospa.evaluation.online import online as online
+    from tgospa.evaluation.result import Evaluation as Evaluation
+    from tgospa.evaluation.run import evaluate as evaluate
     from tgospa.evaluation.tuning import tune_confidence as tune_confidence
     from tgospa.io import read as read
     from tgospa.io import read_pair as read_pair
@@ -59,6 +61,7 @@ _HOMES = {
     "DenseSinkhorn": "solvers.dense_sinkhorn",
     "Diagnostics": "diagnostics",
     "Euclidean": "distances",
+    "Evaluation": "evaluation.result",
     "ExactILP": "solvers.exact_ilp",
     "GreatCircle": "distances",
     "InputError": "errors",
@@ -85,6 +88,7 @@ _HOMES = {
     "Trajectories": "trajectories",
     "Wasserstein": "distances",
     "compare": "evaluation.comparison",
+    "evaluate": "evaluation.run",
     "monte_carlo": "evaluation.monte_carlo",
     "online": "evaluation.online",
     "read": "io",

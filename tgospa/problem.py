@@ -231,6 +231,7 @@ class Problem:
             truth_states=self.X.num_states,
             estimate_states=self.Y.num_states,
             breakdown=breakdown,
+            truth_penalty=float(cost.truth.penalty.sum()),
         )
         warn_if_unfinished(solver, solution, total, self.p)
         return result

@@ -3,6 +3,7 @@
 Pickles of release 0.1.0 look for the classes of a result's fields in this module.
 """
 
+import math
 import os
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,8 @@ from tgospa._results.parts import PART_NAMES as PART_NAMES
 from tgospa._results.parts import Components as Components
 from tgospa._results.parts import Parameters as Parameters
 from tgospa._results.parts import Parts as Parts
-from tgospa._results.parts import by_name
+from tgospa._results.parts import by_name, relative_cost, value_line
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.text import plain
 from tgospa.diagnostics import Diagnostics, relative_gap
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@opens_older_pickles
 @attrs.frozen(unsafe_hash=False, kw_only=True)
 class Result:
     """The metric, with its proof of accuracy and its explanation.
@@ -52,6 +55,24 @@ class Result:
     truth_states: int
     estimate_states: int
     _breakdown: Breakdown = attrs.field(repr=False)
+    _truth_penalty: float | None = attrs.field(default=None, repr=False, eq=False)
+    """The price of missing every truth state. Results of releases up to 0.2.0 lack it."""
+
+    @property
+    def relative(self) -> float | None:
+        """`value ** p` over what an empty estimate would cost: 0 is perfect, and 1 is no better.
+
+        It is None for an empty truth, and for a weighted or probabilistic result that a release up
+        to 0.2.0 stored.
+        """
+        return relative_cost(self.components, self._empty_cost)
+
+    @property
+    def _empty_cost(self) -> float | None:
+        given = self.parameters
+        if given.weighted or given.probabilistic:
+            return self._truth_penalty
+        return (1 - given.rho) * math.pow(given.c, given.p) * self.truth_states
 
     @property
     def gap(self) -> float:
@@ -122,7 +143,7 @@ class Result:
 
     def _heading(self) -> list[str]:
         return [
-            f"TGOSPA {self.value:.8g}  (lower bound {self.lower_bound:.8g}, gap {self.gap:.1e})",
+            value_line(self.value, self.lower_bound, self.relative),
             str(self.parameters),
             f"{self.solver}: {self.diagnostics.status}",
         ]

@@ -47,11 +47,11 @@ def test_text_and_csv_have_a_row_for_each_class_and_one_for_all(pair):
     lines = run("score", *pair, *FLAGS).stdout.splitlines()
     assert lines[0].startswith("TGOSPA 4.1231056 ")
     assert [line.split()[0] for line in lines[-5:]] == ["class", *COSTS, "(all)"]
-    assert lines[-1].split()[1:] == ["4.1231056", "4", "4", "0", "0.5"]
+    assert lines[-1].split()[1:] == ["4.1231056", "1.062", "4", "4", "0", "0.5"]
     rows = run_csv("score", *pair, *FLAGS)
     assert {row["class"]: round(float(row["value"]) ** 2) for row in rows} == COSTS | {"": 17}
-    assert list(rows[0]) == [*run_csv("score", *pair, *FLAGS[:4])[0], "class"]
-    assert "\n{}(all) & 4.123 & 4 & 4" in run("score", *pair, *FLAGS, "--latex").stdout
+    assert list(rows[0])[:-1] == [*list(run_csv("score", *pair, *FLAGS[:4])[0])[:-1], "class"]
+    assert "\n{}(all) & 4.123 & 1.062 & 4 & 4" in run("score", *pair, *FLAGS, "--latex").stdout
 
 
 def test_with_one_class_the_top_level_is_that_class(pair, tmp_path):
@@ -118,7 +118,7 @@ def test_folders_add_up_each_class_over_the_sequences(folders):
     assert costs(mine["total"]) == COSTS | {"car": 5}
     assert mine["total"]["value"] == pytest.approx(21**0.5)
     assert [costs(fields) for fields in mine["sequences"].values()] == [COSTS, {"car": 4}]
-    _, _, classes, ranking = run("score", *folders, *FLAGS).stdout.split("\n\n")
+    _, _, classes, ranking, _ = run("score", *folders, *FLAGS).stdout.split("\n\n")
     assert classes.splitlines()[-1].split()[:2] == ["mine", "van"]
     assert ranking.splitlines()[-1].split()[:3] == ["2", "mine", "4.5825757"]
 

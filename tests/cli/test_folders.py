@@ -32,7 +32,7 @@ def test_trackers_are_ranked_by_the_p_norm_and_ties_share_a_rank(command):
 
 
 def test_text_and_csv_have_a_row_per_sequence_and_per_tracker(command):
-    _, sequences, ranking = run(*command).stdout.split("\n\n")
+    _, sequences, ranking, _ = run(*command).stdout.split("\n\n")
     assert sequences.splitlines()[-1].split()[:3] == ["bad", "s2", "0.8"]
     assert ranking.splitlines()[-1].split()[:3] == ["3", "bad", "1"]
     rows = run_csv(*command)

@@ -30,6 +30,7 @@ def test_a_pair_has_the_figures_in_every_form(folders):
         assert {name: float(figures[name]) for name in expected} == pytest.approx(expected)
     assert report == run_json(*command)
     (plain,) = run_csv(*command)
+    assert row.popitem() == plain.popitem() == ("relative", "0.75")
     assert list(row.items())[: len(plain)] == list(plain.items())
     shown = dict(zip(*map(str.split, run(*command, *ALL).stdout.splitlines()[-2:]), strict=True))
     assert (shown["HOTA"], shown["IDF1"], shown["OSPA"]) == ("25.00", "40.00", "0.75")
@@ -41,7 +42,8 @@ def test_a_total_pools_the_states_and_not_the_figures(folders):
     assert short["total"]["metrics"]["IDF1"] == pytest.approx(10 / 13)
     rows = run_csv("score", *folders, "--metrics", "identity")
     assert float(rows[-1]["IDF1"]) == pytest.approx(10 / 13)
-    assert list(rows[0])[: list(rows[0]).index("IDF1")] == list(run_csv("score", *folders)[0])
+    before = list(rows[0])[: list(rows[0]).index("IDF1")]
+    assert [*before, "relative"] == list(run_csv("score", *folders)[0])
 
 
 def test_a_missing_sequence_leaves_empty_cells(folders):
@@ -74,10 +76,11 @@ def test_tgospa_alone_does_not_import_the_other_metrics(folders):
 
 
 def test_the_ranking_leads_with_counts(folders):
-    head, first, second = map(str.split, run("score", *folders, "-p", 1).stdout.splitlines()[-3:])
-    assert head == ["rank", "tracker", "TGOSPA", "missed", "false", "switches", "distance"]
-    assert first == ["1", "short", "1.5", "3", "0", "0", "0"]
-    assert second == ["2", "narrow", "1.6", "0", "0", "0", "0.2"]
+    ranking = run("score", *folders, "-p", 1).stdout.split("\n\n")[2]
+    head, first, second = map(str.split, ranking.splitlines())
+    assert " ".join(head) == "rank tracker TGOSPA relative missed false switches distance"
+    assert first == ["1", "short", "1.5", "0.375", "3", "0", "0", "0"]
+    assert second == ["2", "narrow", "1.6", "0.400", "0", "0", "0", "0.2"]
 
 
 @pytest.mark.parametrize("width", [60, 80, 200])
@@ -88,20 +91,22 @@ def test_tables_fit_the_terminal_and_lose_no_column(folders, width, monkeypatch)
     heads = [line.split()[2:] for line in lines if line.startswith("rank")]
     assert (len(heads) == 1) == (width == 200)
     assert " ".join(title for head in heads for title in head) == (
-        "TGOSPA missed false switches distance HOTA DetA AssA MOTA IDSW IDF1 GOSPA OSPA OSPA2"
+        "TGOSPA relative missed false switches distance "
+        "HOTA DetA AssA MOTA IDSW IDF1 GOSPA OSPA OSPA2"
     )
 
 
 def test_markdown_and_latex_mark_the_best(folders):
     command = "score", *folders, "-p", 1, "--metrics", "clear"
     assert run(*command, "--markdown").stdout.splitlines()[2:4] == [
-        "| 1 | short | **1.500** | 3 | 0 | 0 | **0.0000** | 62.5 | 0 |",
-        "| 2 | narrow | 1.600 | **0** | 0 | 0 | 0.2000 | **100.0** | 0 |",
+        "| 1 | short | **1.500** | **0.375** | 3 | 0 | 0 | **0.0000** | 62.5 | 0 |",
+        "| 2 | narrow | 1.600 | 0.400 | **0** | 0 | 0 | 0.2000 | **100.0** | 0 |",
     ]
     latex = run(*command, "--latex").stdout
-    assert r"2 & narrow & 1.600 & \textbf{0} & 0 & 0 & 0.2000 & \textbf{100.0} & 0 \\" in latex
+    row = r"2 & narrow & 1.600 & 0.400 & \textbf{0} & 0 & 0 & 0.2000 & \textbf{100.0} & 0 \\"
+    assert row in latex
     assert latex.startswith("% c = 1, p = 1")
-    assert "| 14.00 | 2 | 3 | 2 |" in run("score", "--example", "--markdown").stdout
+    assert "| 14.00 | 0.538 | 2 | 3 | 2 |" in run("score", "--example", "--markdown").stdout
 
 
 def test_forms_exclude_each_other():

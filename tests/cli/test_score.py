@@ -5,7 +5,8 @@ import pytest
 import tgospa
 from tests.cli.running import boxes, points, refusal, run, run_csv, run_json, write
 from tests.data import DATA, SCENARIOS, needs_data
-from tgospa.cli.options import EXAMPLE, SOLVERS
+from tgospa.cli.console import EXAMPLE
+from tgospa.cli.options import SOLVERS
 
 EXAMPLE_PARTS = {"localisation": 20 * 0.25 + 4 * 0.5, "missed": 2, "false": 3, "switch": 2}
 """Two tracks are followed to 0.25 and swap once; a third is found late, to 0.5; one is false."""

@@ -1,44 +1,48 @@
-from pathlib import Path
-
 import attrs
 import pytest
 
-from tgospa import Problem, TGOSPAWarning
-from tgospa.evaluation.layouts import Entry
-from tgospa.evaluation.ranking import rank_trackers
-from tgospa.evaluation.scores import Scored, combine
+from tgospa import ColumnGeneration, Problem, TGOSPAWarning, evaluate
+from tgospa.evaluation.scores import Score, combine
 
 
-def result(value, lower_bound=None, **parameters):
-    solved = Problem([[0]], [[value]], c=10 * value, **parameters).solve()
+def score(value, lower_bound=None, **parameters):
+    solved = Score.of(Problem([[0]], [[value]], c=10 * value, **parameters).solve())
     return attrs.evolve(solved, lower_bound=value if lower_bound is None else lower_bound)
 
 
-def rank(**outcomes):
-    def score(truth, estimate):
-        outcome = outcomes[estimate.name]
-        if isinstance(outcome, Exception):
-            raise outcome
-        value, bound = outcome
-        return Scored(attrs.evolve(result(1), value=value, lower_bound=bound))
+class Bounding:
+    """Gives each value the bound, or the error, that it was told to."""
 
-    entries = [Entry(name, "s", Path("truth"), Path(name)) for name in outcomes]
-    return rank_trackers(entries, score)
+    def __init__(self, bounds):
+        self.bounds = bounds
+
+    def solve(self, cost):
+        solution = ColumnGeneration().solve(cost)
+        bound = self.bounds[round(solution.lower_bound)]
+        if isinstance(bound, Exception):
+            raise bound
+        return attrs.evolve(solution, lower_bound=bound)
+
+
+def rank(a, b):
+    """Rank a, whose value is 3, and b, whose value is 2."""
+    trackers = {"a": [[3.0]], "b": [[2.0]]}
+    return evaluate([[0.0]], trackers=trackers, c=4, solver=Bounding({3: a, 2: b}))
 
 
 @pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
 def test_values_and_bounds_combine_as_p_norms(unit):
-    total = combine([result(3 * unit, 0, p=2), result(4 * unit, p=2)])
+    total = combine([score(3 * unit, 0, p=2), score(4 * unit, p=2)])
     assert (total.value / unit, total.lower_bound / unit, total.gap) == pytest.approx((5, 4, 0.2))
 
 
 def test_an_order_that_the_bounds_do_not_prove_warns():
-    assert [standing.tracker for standing in rank(a=(3, 2.5), b=(2, 1))] == ["b", "a"]
+    assert rank(a=2.5, b=1).table()["tracker"].to_list() == ["b", "a"]
     with pytest.warns(TGOSPAWarning, match="the order of b and a is not proven"):
-        rank(a=(3, 1.5), b=(2, 1))
+        rank(a=1.5, b=1)
 
 
 def test_an_unforeseen_error_costs_only_its_own_row():
-    good, bad = rank(a=MemoryError("no room"), b=(2, 2))
-    assert (good.tracker, good.rank, bad.rank) == ("b", 1, None)
-    assert bad.sequences == {"s": "MemoryError: no room"}
+    evaluation = rank(a=MemoryError("no room"), b=2)
+    assert evaluation.table().select("tracker", "rank").rows() == [("b", 1), ("a", None)]
+    assert evaluation.table(by="sequence")["error"].to_list() == [None, "MemoryError: no room"]

@@ -5,7 +5,7 @@ import pytest
 
 from tests.cli.running import objects, points, refusal, run, run_csv, run_json, write
 from tgospa import InputError, Problem, Trajectories, simulate, tune_confidence
-from tgospa.evaluation.tuning import grid
+from tgospa.evaluation.thresholds import grid
 from tgospa.io import sources
 
 BEST = ("-c", 2, "--min-confidence", "best")

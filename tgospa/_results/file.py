@@ -101,6 +101,8 @@ class Saved(Protocol):
     def soft_assignments(self) -> Assignments: ...
     @property
     def diagnostics(self) -> Diagnostics: ...
+    @property
+    def _truth_penalty(self) -> float | None: ...
 
 
 def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> None:
@@ -119,6 +121,8 @@ def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> N
         "counts": fields(parts.counts, named.parts),
         "diagnostics": fields(result.diagnostics, _DIAGNOSTICS),
     }
+    if result.parameters.weighted or result.parameters.probabilistic:
+        header["truth_penalty"] = result._truth_penalty
     groups = {
         "per_step": (parts.per_step, tuple(named.parts)),
         "plan": (given.plan, _RUNS),
@@ -219,6 +223,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]
         ),
         diagnostics=Diagnostics(**fields(header["diagnostics"], _DIAGNOSTICS), history=history),
         parameters=Parameters(**fields(header["parameters"], named.parameters)),
+        truth_penalty=_optional(header.get("truth_penalty")),
         breakdown=Breakdown(**{x: vector(f"costs/{x}", "f", size) for x, size in sizes.items()}),
     )
 

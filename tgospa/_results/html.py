@@ -16,13 +16,21 @@ def summary(
     for name, cost in costs.items():
         row = [name, f"{cost:.6g}", f"{cost / total:.1%}" if total else "-"]
         rows.append(row + ([f"{round(getattr(counts, name), 2):.10g}"] if counts else []))
-    head = _row("th", ["part", "cost", "share", "count"][: len(rows[0])])
-    body = "".join(_row("td", row) for row in rows)
+    return tables(heading, [[["part", "cost", "share", "count"][: len(rows[0])], *rows]])
+
+
+def tables(
+    heading: Sequence[str], grids: Sequence[Sequence[Sequence[str]]], below: Sequence[str] = ()
+) -> str:
+    """Return some lines, the first in bold, tables whose first rows are titles, and more lines."""
     text = "<br>".join([f"<strong>{_text(heading[0])}</strong>", *map(_text, heading[1:])])
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>'
-        f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
-    )
+    blocks = [f"<p>{text}</p>"]
+    for titles, *rows in grids:
+        body = "".join(_row("td", row) for row in rows)
+        blocks.append(f"<table><thead>{_row('th', titles)}</thead><tbody>{body}</tbody></table>")
+    if below:
+        blocks.append(f"<p>{'<br>'.join(map(_text, below))}</p>")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

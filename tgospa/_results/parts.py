@@ -8,6 +8,7 @@ import attrs
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, sum_by
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa.cost import Cost, Ledger
+from tgospa.diagnostics import relative_gap
 
 V = TypeVar("V", float, Floats)
 
@@ -66,6 +67,23 @@ def by_name(parts: Parts[V]) -> dict[str, V]:
     """Return the four or five parts as a dict."""
     five = isinstance(parts, ProbabilisticParts | ProbabilisticComponents)
     return {name: getattr(parts, name) for name in (ALL_PARTS if five else PART_NAMES)}
+
+
+def relative_cost(costs: Parts[float], empty_cost: float | None) -> float | None:
+    """Return the costs' sum over what an empty estimate would cost, if that is anything."""
+    return sum(by_name(costs).values()) / empty_cost if empty_cost else None
+
+
+def relative_text(relative: float) -> str:
+    """Write three decimals, or more for the sake of a small figure."""
+    return f"{relative:.2g}" if 0 < relative < 0.01 else f"{relative:.3f}"
+
+
+def value_line(value: float, lower_bound: float, relative: float | None) -> str:
+    """Write the line that heads a result."""
+    gap = relative_gap(value, lower_bound)
+    beside = "" if relative is None else f"  relative {relative_text(relative)}"
+    return f"TGOSPA {value:.8g}  (lower bound {lower_bound:.8g}, gap {gap:.1e}){beside}"
 
 
 def mean_costs_text(heading: Sequence[str], costs: Mapping[str, float]) -> str:

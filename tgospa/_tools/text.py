@@ -1,16 +1,14 @@
 """Users' text, made safe for terminals and spreadsheets."""
 
 import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import polars as pl
 
-_FORMULA = r"^('*(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}]))"
-"""How a cell that a spreadsheet might evaluate begins. The last four signs are full-width.
-
-Leading apostrophes match too, so that escaping never makes two different cells equal.
-"""
+_FORMULA_SIGNS = "=+-@\uff1d\uff0b\uff0d\uff20"
+"""What a spreadsheet takes for the start of a formula. The last four are full-width."""
 
 _LABELS = frozenset(
     {"time", "first", "last", "last_matched", "next_matched"}
@@ -32,17 +30,41 @@ def plain(text: str) -> str:
     )
 
 
+def _defused(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet might evaluate.
+
+    Apostrophes that it begins with are passed over, so that different cells stay different.
+    """
+    text = cell.lstrip("'")
+    seen = (x for x in text if not x.isspace() and unicodedata.category(x) not in ("Cc", "Cf"))
+    is_formula = text.startswith(("\t", "\r", "\n")) or next(seen, " ") in _FORMULA_SIGNS
+    return "'" + cell if is_formula else cell
+
+
 def csv_bytes(frame: "pl.DataFrame") -> bytes:
     """Return UTF-8 CSV in which text is quoted, with an apostrophe before any would-be formula."""
     import polars as pl
 
-    def defuse(cells: pl.Series) -> pl.Series:
-        return cells.cast(pl.String).str.replace(_FORMULA, "'${1}")
+    def defuse(column: pl.Series) -> pl.Series:
+        cells = column.cast(pl.String)
+        return cells.replace({cell: _defused(cell) for cell in cells.drop_nulls().unique()})
 
     text = (pl.String, pl.Categorical, pl.Enum)
     safe = pl.DataFrame([defuse(column) if column.dtype in text else column for column in frame])
-    safe.columns = defuse(pl.Series(frame.columns)).to_list()
+    safe.columns = list(map(_defused, frame.columns))
     return safe.write_csv(quote_style="non_numeric").encode()
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Write a few rows as `csv_bytes` does, without the wait for polars."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, str | bool):
+            text = _defused(value) if isinstance(value, str) else str(value).lower()
+            return '"' + text.replace('"', '""') + '"'
+        return "" if value is None else str(value)
+
+    return "".join(",".join(map(cell, row)) + "\n" for row in rows)
 
 
 def text_table(frame: "pl.DataFrame") -> str:
@@ -53,11 +75,20 @@ def text_table(frame: "pl.DataFrame") -> str:
             column.cast(str) if column.name in _LABELS or column.dtype.is_temporal() else column
         )
         cells = [plain(column.name), *map(_cell, values)]
-        widths = [_width(cell) for cell in cells]
-        widest, right = max(widths), column.dtype.is_numeric()
-        pads = (" " * (widest - width) for width in widths)
-        columns.append([p + c if right else c + p for c, p in zip(cells, pads, strict=True)])
-    return "\n".join("  ".join(row).rstrip(" ") for row in zip(*columns, strict=True))
+        columns.append(_padded(cells, right=True) if column.dtype.is_numeric() else cells)
+    return aligned(columns)
+
+
+def aligned(columns: Sequence[Sequence[str]]) -> str:
+    """Lay out columns of cells side by side, each to the left."""
+    return "\n".join("  ".join(row).rstrip(" ") for row in zip(*map(_padded, columns), strict=True))
+
+
+def _padded(cells: Sequence[str], *, right: bool = False) -> list[str]:
+    widths = [_width(cell) for cell in cells]
+    widest = max(widths)
+    pads = (" " * (widest - width) for width in widths)
+    return [pad + cell if right else cell + pad for cell, pad in zip(cells, pads, strict=True)]
 
 
 def _cell(value: object) -> str:

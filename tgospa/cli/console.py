@@ -1,41 +1,42 @@
 """What the command writes to its streams, and how it ends."""
 
 import contextlib
+import json
 import logging
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
 from tgospa._tools.text import plain
 from tgospa.cli.startup import own_process
-from tgospa.errors import ConvergenceWarning, InputError, SolverError, TGOSPAWarning
+from tgospa.errors import InputError, SolverError, TGOSPAWarning
 from tgospa.notes import as_note
 
-FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+FAILED = 1
+BAD_INPUT = 2
+WORSE = 3
+INTERRUPTED = 130
+CLOSED_PIPE = 141
 """Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE."""
 
-_FLAGS = {
-    "raise time_limit": "raise --time-limit",
-    "raise max_iterations": "raise --max-iterations",
-    "with tol": "with --tol",
-    "a tol of": "--tol",
-    "a wider tol": "a wider --tol",
-    "a time limit keeps": "--time-limit keeps",
-    "lower eta": "lower --eta",
-    "ColumnGeneration()": "--solver column-generation",
-    "LinearProgram()": "--solver lp",
-}
-"""The library's advice on a solve, in the command's words."""
+EXAMPLE = Path(__file__).parent / "example"
+
+
+def _portable(text: str) -> str:
+    """Name the example's files without the folder that the package is installed in."""
+    return text.replace(str(EXAMPLE), EXAMPLE.name).replace(
+        json.dumps(str(EXAMPLE))[1:-1], "example"
+    )
 
 
 def say(label: str, message: object) -> None:
     """Write one plain line to stderr, above the progress bar if there is one."""
-    line = f"{label}: {plain(as_note(message).for_command())}"
+    line = f"{label}: {plain(_portable(as_note(message).for_command()))}"
     if "tqdm" in sys.modules and sys.stderr is not None:
         sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
     else:
@@ -46,7 +47,7 @@ def emit(output: str | bytes) -> None:
     """Write a result to stdout: text as a line, in the terminal's encoding, or bytes as given."""
     if isinstance(output, str):
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-        output = (output + "\n").encode(encoding, "backslashreplace").decode(encoding)
+        output = (_portable(output) + "\n").encode(encoding, "backslashreplace").decode(encoding)
     try:
         click.echo(output, nl=False)
     except OSError as error:
@@ -58,18 +59,18 @@ def emit(output: str | bytes) -> None:
         raise InputError(f"stdout cannot be written: {error.strerror or error}") from error
 
 
-def _with_flags(advice: str) -> str:
-    return re.sub("|".join(map(re.escape, _FLAGS)), lambda found: _FLAGS[found[0]], advice)
+def emit_as(form: str, text: str) -> None:
+    """Write a result in the form that was asked for. The forms for files are always UTF-8."""
+    emit(text if form in ("text", "json") else text.removesuffix("\n").encode() + b"\n")
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any) -> None:
-    text = as_note(message).for_command()
-    say("warning", _with_flags(text) if issubclass(category, ConvergenceWarning) else text)
+def _show_warning(message: Warning | str, *_: Any) -> None:
+    say("warning", message)
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("note", _with_flags(record.getMessage()))
+        say("note", record.getMessage() if record.args else record.msg)
 
 
 @contextlib.contextmanager

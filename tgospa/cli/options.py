@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 import tgospa
-from tgospa.errors import InputError
+from tgospa.cli.console import EXAMPLE
 
 if TYPE_CHECKING:
     from tgospa.distances import Distance
@@ -18,7 +18,6 @@ Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path, readable=False)
 
-EXAMPLE = Path(__file__).parent / "example"
 _EXAMPLE_C = 2.0
 
 
@@ -149,29 +148,10 @@ def inputs(flags: dict[str, Any]) -> tuple[Path, Path]:
         return EXAMPLE / "truth.csv", EXAMPLE / "estimate.csv"
     if estimate is None:
         raise click.UsageError("give TRUTH and ESTIMATE, or try --example")
-    for path in (truth, estimate):
+    for path in (estimate,) if "*" in str(truth) else (truth, estimate):
         if not path.exists():
             raise click.UsageError(f"{path}: no such file or folder; check the path")
     return truth, estimate
-
-
-def portable(message: str) -> str:
-    """Name the example's files without the folder that the package is installed in."""
-    return message.replace(str(EXAMPLE), EXAMPLE.name)
-
-
-def naming_example(command: Command) -> Command:
-    """Make a command's errors `portable`."""
-
-    @functools.wraps(command)
-    def run(**flags: Any) -> Any:
-        try:
-            return command(**flags)
-        except InputError as error:
-            error.args = (portable(str(error)),)
-            raise
-
-    return run
 
 
 def metric(flags: dict[str, Any]) -> dict[str, Any]:

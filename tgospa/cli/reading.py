@@ -49,20 +49,15 @@ _CLOCK = {
 }
 
 
-def _by_side(_: click.Context, flag: click.Parameter, values: tuple[str, ...]) -> Any:
-    """Turn repeats of a flag into one shared value, or a dict keyed by side."""
+def _by_side(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
+    """Turn repeats of a flag into one shared value, or a dict by side. The last one counts."""
     shared, sides = None, {}
     for value in values:
         side, equals, rest = value.partition("=")
         if equals and side in ("truth", "estimate"):
             sides[side] = rest
-        elif shared in (None, value):
-            shared = value
         else:
-            raise click.BadParameter(
-                f"it is given twice; for one file each, write truth={shared} and estimate={value}",
-                param=flag,
-            )
+            shared = value
     return {"truth": shared, "estimate": shared, **sides} if sides else shared
 
 

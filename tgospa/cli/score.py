@@ -1,25 +1,24 @@
-"""`tgospa score`: its flags, and whether its two paths hold one sequence or a benchmark."""
+"""`tgospa score`: flags in, `evaluate`, and text and files out."""
 
-from typing import Any
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import tgospa
 from tgospa.cli import options
-from tgospa.cli.outputs import check_outputs, check_plot
+from tgospa.cli.baseline import check_baseline, read_baseline
+from tgospa.cli.console import FAILED, emit_as, say
+from tgospa.cli.outputs import check_outputs, check_plot, deliver
 from tgospa.cli.reading import reading_options, split_reading_options
+from tgospa.errors import InputError
+from tgospa.evaluation.metric_names import METRICS, metric_names
+from tgospa.notes import counted
 
-_METRICS = ("hota", "clear", "identity", "gospa", "ospa", "ospa2")
-"""The names that `tgospa.metrics.evaluate` takes. It loads numpy, which `--help` must not."""
-
-
-def _metric_names(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
-    names = {name.strip().lower() for value in values for name in value.split(",")}
-    if unknown := names - set(_METRICS):
-        raise click.BadParameter(
-            f"there is no metric {min(unknown)!r}; choose from {','.join(_METRICS)} (MOTA is in "
-            "clear, and IDF1 in identity)"
-        )
-    return tuple(name for name in _METRICS if name in names)
+if TYPE_CHECKING:
+    from tgospa.evaluation.layouts import Layout
+    from tgospa.evaluation.result import Evaluation
 
 
 @click.command(short_help="Score an estimate against the truth, or rank trackers over folders.")
@@ -29,8 +28,7 @@ def _metric_names(_: click.Context, __: click.Parameter, values: tuple[str, ...]
     "--metrics",
     multiple=True,
     metavar="NAME,NAME",
-    callback=_metric_names,
-    help=f"Also give these: any of {', '.join(_METRICS)}.",
+    help=f"Also give these: any of {', '.join(METRICS)}.",
 )
 @click.option(
     "--by-class/--no-by-class",
@@ -44,14 +42,32 @@ def _metric_names(_: click.Context, __: click.Parameter, values: tuple[str, ...]
 @options.table_option
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw to a .png, .pdf or .svg.")
 @click.option("--save", type=options.PATH, metavar="FILE", help="Save the result for tgospa show.")
+@click.option("--strict", is_flag=True, help="Make any warning an error.")
+@click.option(
+    "--baseline",
+    type=options.PATH,
+    metavar="FILE",
+    help="Compare with an earlier --json, and exit with 3 if a total is worse.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="SHARE",
+    help="The share of the baseline's value by which a total may be worse.  [default: 0]",
+)
 @options.sequence_option
+@click.option(
+    "--seqmap",
+    type=options.PATH,
+    metavar="FILE",
+    help="Take only the sequences that this file lists, in MOTChallenge's or KITTI's form.",
+)
 @click.option(
     "--scheduler",
     metavar="ADDRESS",
     help="Folders: work on this Dask cluster, whose workers see the files at the same paths.",
 )
 @reading_options
-@options.naming_example
 def score(**flags: Any) -> int:
     """Score ESTIMATE against TRUTH: the metric, its certified gap, and its four parts.
 
@@ -60,24 +76,48 @@ def score(**flags: Any) -> int:
     folder or a folder of them. Sources of several sequences, such as nuScenes' tables and a file
     of results, are scored likewise.
     """
-    truth, estimate = options.inputs(flags)
     form, reading = options.output_format(flags), split_reading_options(flags)
-    tune = reading.get("min_confidence") == "best"
-    if tune:
-        del reading["min_confidence"]
+    flags["metrics"] = metric_names(flags["metrics"])
     if flags["table"] and form in ("markdown", "latex"):
         raise click.UsageError(f"--table goes with text, --json or --csv, not with --{form}")
     if flags["table"] and flags["metrics"] and form == "csv":
         raise click.UsageError("--csv holds the --table or the --metrics; for both, give --json")
-    if flags["scheduler"] is not None:  # Workers have working folders of their own.
-        truth, estimate = truth.absolute(), estimate.absolute()
+    baseline = read_baseline(flags["baseline"], flags["tolerance"])
+    evaluation = _evaluate(_layout(flags, reading), flags, reading)
+    for note in evaluation._notes:
+        say("note", note)
+    for standing in evaluation._standings:
+        for sequence, error in standing.errors.items():
+            say("error", error.within(f"{standing.tracker}, {sequence}"))
+    if flags["strict"] and evaluation._warnings:
+        raise InputError(
+            f"--strict refuses a score with {counted(len(evaluation._warnings), 'warning')}"
+        )
+    deliver(
+        (lambda: _save(evaluation, flags["save"])) if flags["save"] else None,
+        lambda: emit_as(form, evaluation._written(form, flags["table"])),
+        (lambda: _plot(evaluation, flags["plot"])) if flags["plot"] else None,
+    )
+    if any(standing.errors for standing in evaluation._standings):
+        return FAILED
+    if baseline is None:
+        return 0
+    return check_baseline(
+        flags["baseline"], baseline, evaluation.to_json(), flags["tolerance"] or 0
+    )
+
+
+def _layout(flags: dict[str, Any], reading: dict[str, Any]) -> "Layout":
+    """Find what there is to score, and refuse the outputs and flags that do not suit it."""
+    truth, estimate = options.inputs(flags)
     outputs = {"--save": flags["save"], "--plot": flags["plot"]}
-    check_outputs(outputs, [truth, estimate])
+    check_outputs(outputs, filter(None, [truth, estimate, flags["seqmap"], flags["baseline"]]))
     check_plot(flags["plot"])
 
     from tgospa.evaluation.layouts import find_layout
 
-    layout = find_layout(truth, estimate, flags["sequence"], reading)
+    whole = {name: value for name, value in reading.items() if name != "min_confidence"}
+    layout = find_layout(truth, estimate, flags["sequence"], whole, seqmap=flags["seqmap"])
     check_outputs(outputs, layout.files)
     if layout.single and flags["scheduler"] is not None:
         raise click.UsageError("--scheduler applies to two folders, not to one sequence")
@@ -87,16 +127,44 @@ def score(**flags: Any) -> int:
                 f"--{name} applies to two files, or to one --sequence of a source that holds "
                 "several, not to a whole benchmark"
             )
-    metric = options.metric(flags)
+    return layout
+
+
+def _evaluate(layout: "Layout", flags: dict[str, Any], reading: dict[str, Any]) -> "Evaluation":
+    from tgospa.evaluation._jobs import connect
+
     (solver,) = options.solvers([flags["solver"]], flags)
+    settings = {"metrics": flags["metrics"], "by_class": flags["by_class"], "solver": solver}
+    address = flags["scheduler"]
+    with contextlib.nullcontext() if address is None else connect(address) as executor:
+        return tgospa.evaluate(
+            layout, executor=executor, **settings, **options.metric(flags), **reading
+        )
 
-    from tgospa.cli.pairs import Posing
-    from tgospa.cli.scoring import Outputs, score_benchmark, score_sequence
-    from tgospa.evaluation.scorer import Scorer
 
-    pose = Posing(reading, metric, flags["metrics"])
-    scorer = Scorer(reading, pose, solver, flags["metrics"], flags["by_class"])
-    wanted = Outputs(form, flags["table"], flags["plot"], flags["save"])
-    if layout.single:
-        return score_sequence(layout, scorer, wanted, tune=tune)
-    return score_benchmark(layout, scorer, wanted, flags["scheduler"], tune=tune)
+def _save(evaluation: "Evaluation", path: Path) -> None:
+    (score,) = evaluation._standings[0].scores.values()
+    if score.result is None:
+        raise InputError(
+            f"--save holds one result, and each of the classes {', '.join(score.present)} has its "
+            "own; choose one with --class"
+        )
+    score.result.save(path)
+
+
+def _plot(evaluation: "Evaluation", path: Path) -> None:
+    from tgospa.plot._pages import classes_page, ranking_page
+
+    totals = {each.tracker: each.total for each in evaluation._standings if each.total}
+    if not totals:
+        say("note", f"{path}: not drawn, as no tracker has a total")
+        return
+    if not evaluation._single:
+        tgospa.plot.save(ranking_page(totals), path)
+        return
+    (score,) = evaluation._standings[0].scores.values()
+    if score.problem and score.result:
+        tgospa.plot.save(tgospa.plot.report(score.problem, score.result), path)
+        return
+    solved = {k: (x.problem, x.result) for k, x in score.present.items() if x.problem and x.result}
+    tgospa.plot.save(classes_page(solved), path)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from tgospa.cli import options
-from tgospa.cli.console import emit
+from tgospa.cli.console import emit_as
 
 
 @click.command(short_help="Print a result that score --save wrote.")
@@ -16,8 +16,11 @@ def show(**flags: Any) -> None:
     """Print the result in FILE, which `tgospa score --save` or `Result.save` wrote."""
     form = options.output_format(flags)
 
-    from tgospa.cli.report import pair_report
-    from tgospa.evaluation.scores import Scored
+    from tgospa.evaluation.result import Evaluation
+    from tgospa.evaluation.scores import Score, Standing
     from tgospa.result import Result
 
-    emit(pair_report(Scored(Result.load(flags["file"])), form, flags["table"]))
+    result = Result.load(flags["file"])
+    score = Score.of(result, result=result)
+    evaluation = Evaluation((Standing("estimate", {"sequence": score}, score, 1),), single=True)
+    emit_as(form, evaluation._written(form, flags["table"]))

@@ -89,6 +89,20 @@ def truth_files(folder: Path, notes: list[str]) -> dict[str, Path]:
     return sequences
 
 
+def matching_files(pattern: object) -> dict[str, Path]:
+    """Return the files of a path such as `gt/*/gt/half.txt`, named by what has the first `*`."""
+    if not isinstance(pattern, Path) or "*" not in str(pattern) or pattern.exists():
+        return {}
+    place = next(k for k, part in enumerate(pattern.parts) if "*" in part)
+    paths = sorted(Path(*pattern.parts[:place]).glob(str(Path(*pattern.parts[place:]))))
+    files = {stem(path.parts[place]): path for path in paths}
+    if not paths or len(files) < len(paths):
+        raise InputError(
+            f"{pattern}: must match one file for each sequence, not {len(paths)} in all"
+        )
+    return files
+
+
 def tracker_folders(folder: Path, names: set[str], notes: list[str]) -> dict[str, Path]:
     """Return the folder that holds each tracker's files."""
 

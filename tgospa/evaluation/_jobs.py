@@ -12,11 +12,12 @@ import attrs
 
 from tgospa._tools.progress import Bar, progress_bar
 from tgospa.errors import InputError, TGOSPAWarning, import_extra, warn
+from tgospa.notes import Note, as_note
 
 A = TypeVar("A")
 R = TypeVar("R")
 
-Caught = tuple[str, type[Warning]]
+Caught = tuple[Note, type[Warning]]
 """A warning's message and category."""
 
 _CONNECT_SECONDS = 10
@@ -32,8 +33,7 @@ class Outcome(Generic[R]):
 
     def result(self) -> R:
         """Raise the warnings, and then return the value or raise the error."""
-        for message, category in self.warnings:
-            warn(message, category)  # type: ignore[arg-type]
+        warn_again(self.warnings)
         if self.error is not None:
             raise self.error
         assert self.value is not None
@@ -64,7 +64,7 @@ class _Collector:
             if caught is None:
                 show(message, category, *where)
             else:
-                caught.append((str(message), category))
+                caught.append((as_note(message), category))
 
         warnings.showwarning = route  # type: ignore[assignment]
 
@@ -88,6 +88,17 @@ class _Collector:
 
 
 collected_warnings = _Collector().collect
+
+
+def warn_again(caught: Iterable[Caught], context: str | None = None) -> None:
+    """Raise warnings that were collected, perhaps after the name of what they belong to."""
+    for note, category in caught:
+        warn(note.within(context) if context else note, category)  # type: ignore[arg-type]
+
+
+def own_warnings(caught: Iterable[Caught]) -> tuple[Note, ...]:
+    """Leave out the warnings of other libraries."""
+    return tuple(note for note, category in caught if issubclass(category, TGOSPAWarning))
 
 
 def _attempt(function: Callable[[A], R], item: A) -> Outcome[R]:
@@ -140,6 +151,8 @@ def run_jobs(
     With `stop_on_error`, a failure cancels the jobs that have not started, and their outcomes are
     empty. The executor is left open.
     """
+    if len(items) == 1 and executor is None:  # On this thread, the job shows a bar of its own.
+        return [_attempt(function, items[0])]
     outcomes: list[Outcome[R]] = [Outcome()] * len(items)
     places: dict[Future[Outcome[R]], int] = {}
     finished: queue.SimpleQueue[Future[Outcome[R]]] = queue.SimpleQueue()

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any, Protocol
 
-from tgospa.errors import InputError, warn
-from tgospa.evaluation._jobs import run_jobs
+from tgospa.errors import InputError
+from tgospa.evaluation._jobs import run_jobs, warn_again
 from tgospa.problem import Problem
 from tgospa.result import Result
 from tgospa.solvers.base import Solver
@@ -57,8 +57,7 @@ def solve_many(
             outcome.error.add_note(f"while solving problem {index}")
             raise outcome.error
     for index, outcome in enumerate(outcomes):
-        for message, category in outcome.warnings:
-            warn(f"problem {index}: {message}", category)  # type: ignore[arg-type]
+        warn_again(outcome.warnings, f"problem {index}")
     return [outcome.value for outcome in outcomes if outcome.value is not None]
 
 

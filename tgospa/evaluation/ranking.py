@@ -1,151 +1,107 @@
-"""Score trackers over a benchmark's sequences, and rank them."""
+"""From each entry's outcome to the trackers' totals and ranks."""
 
-import functools
+import collections
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import attrs
 
 from tgospa.errors import InputError, SolverError, warn
-from tgospa.evaluation._jobs import Outcome, run_jobs
+from tgospa.evaluation._jobs import Outcome, own_warnings
 from tgospa.evaluation.layouts import Entry
-from tgospa.evaluation.scorer import Scorer, refuse_absent
-from tgospa.evaluation.scores import Scored, first_spellings, over_sequences
-from tgospa.evaluation.tuning import score_tuned
+from tgospa.evaluation.parameters import NO_CUT_OFF
+from tgospa.evaluation.scorer import refuse_absent
+from tgospa.evaluation.scores import TIE, Score, Standing, over_sequences
+from tgospa.notes import Note, as_note, either
 
-_TIE = 1e-12
-"""Totals this close, relatively, differ by rounding alone."""
-
-
-@attrs.frozen
-class Standing:
-    """One tracker's place. It has an overall score and a rank only if every sequence was scored.
-
-    Attributes:
-        sequences: Each sequence's score, or the reason that there is none.
-    """
-
-    tracker: str
-    sequences: dict[str, Scored | str]
-    overall: Scored | None = None
-    rank: int | None = None
-
-    @property
-    def scores(self) -> list[Scored]:
-        """The scores that there are."""
-        return [row for row in self.sequences.values() if isinstance(row, Scored)]
+_RULES = either("rules=", "--rules")
 
 
 def rank_trackers(
-    entries: Sequence[Entry], score: Callable[[Any, Any], Scored], executor: Any = None
+    entries: Sequence[Entry], outcomes: Mapping[Entry, Outcome[Score]]
 ) -> list[Standing]:
-    """Score every entry, and return the trackers, best first, then those without a total.
+    """Return the trackers, best first, and then those without a total.
 
-    `score` takes a truth and an estimate. Its warnings are raised here, named by tracker and
-    sequence, and its errors become the sequence's reason for having no result.
+    An outcome's error becomes its sequence's reason for having no score, unless all share it.
     """
-    jobs = _jobs(entries)
-    done = run_jobs(functools.partial(_score_entry, score), jobs, executor, unit="sequence")
-    return _standings(entries, dict(zip(jobs, done, strict=True)))
-
-
-def rank_tuned(entries: Sequence[Entry], scorer: Scorer, executor: Any = None) -> list[Standing]:
-    """Do as `rank_trackers`, with each tracker at its best thresholds of confidence."""
-    outcomes: dict[Entry, Outcome[Scored]] = {}
-    # One tracker at a time, since all its sequences stay in memory until its thresholds are known.
-    for tracker in dict.fromkeys(entry.tracker for entry in entries):
-        jobs = _jobs([entry for entry in entries if entry.tracker == tracker])
-        done = score_tuned(scorer, [(job.truth, job.estimate) for job in jobs], executor)
-        outcomes.update(zip(jobs, done, strict=True))
-    return _standings(entries, outcomes)
-
-
-def _jobs(entries: Sequence[Entry]) -> list[Entry]:
-    """Put the largest first, so that no core is left with a long job at the end."""
-    found = (entry for entry in entries if entry.estimate is not None)
-    return sorted(found, key=lambda entry: entry.size, reverse=True)
-
-
-def _score_entry(score: Callable[[Any, Any], Scored], entry: Entry) -> Scored:
-    return score(entry.truth, entry.estimate)
-
-
-def _standings(
-    entries: Sequence[Entry], outcomes: Mapping[Entry, Outcome[Scored]]
-) -> list[Standing]:
-    rows: dict[Entry, Scored | str] = {}
+    _raise_shared_error(list(outcomes.values()), len(entries))
+    scores = {entry: x.value for entry in entries if (x := outcomes.get(entry)) and x.value}
+    if len(scores) == len(outcomes):  # Or else the class may be in a file that could not be read.
+        refuse_absent(score.absent for score in scores.values())
+    spellings = collections.ChainMap(*(dict(score.spellings) for score in scores.values()))
+    faults = _incomparable({entry: score for entry, score in scores.items() if score.has_states})
+    trackers: dict[str, dict[str, Score | Note]] = {}
     for entry in entries:
+        row: Score | Note
         if entry not in outcomes:
-            rows[entry] = str(entry.fault)
-            continue
-        outcome = outcomes[entry]
-        rows[entry] = outcome.value or _reason(outcome.error)
-        for message, category in outcome.warnings:
-            warn(f"{entry.tracker}, {entry.sequence}: {message}", category)  # type: ignore[arg-type]
-    reasons = {rows[job] if isinstance(rows[job], str) else None for job in outcomes}
-    if len(reasons) == 1 and None not in reasons and len(outcomes) >= min(len(entries), 2):
-        error = next(iter(outcomes.values())).error
-        if isinstance(error, InputError | ImportError):
-            raise error  # One cause for all, such as a bad parameter.
-    scored = {entry: row for entry, row in rows.items() if isinstance(row, Scored)}
-    if reasons == {None}:  # Or else the class may be in a file that could not be read.
-        refuse_absent(row.absent for row in scored.values())
-    spellings = first_spellings(row.spellings for row in scored.values())
-    rows.update({entry: row.spelled(spellings) for entry, row in scored.items()})
-    rows.update(_incomparable({e: row for e, row in scored.items() if row.total.has_states}))
-    by_tracker: dict[str, dict[str, Scored | str]] = {}
-    for entry, row in rows.items():
-        by_tracker.setdefault(entry.tracker, {})[entry.sequence] = row
-    return _rank([Standing(tracker, rows) for tracker, rows in by_tracker.items()])
+            row = as_note(entry.fault)
+        elif entry not in scores:
+            row = _reason(outcomes[entry].error)
+        else:
+            classes = {spellings.get(name, name): x for name, x in scores[entry].classes.items()}
+            warnings = own_warnings(outcomes[entry].warnings)
+            row = faults.get(entry) or attrs.evolve(
+                scores[entry], classes=classes, warnings=warnings, sources=entry.sources
+            )
+        trackers.setdefault(entry.tracker, {})[entry.sequence] = row
+    return _rank([Standing(tracker, rows) for tracker, rows in trackers.items()])
 
 
-def _reason(error: BaseException | None) -> str:
+def _raise_shared_error(outcomes: Sequence[Outcome[Score]], entries: int) -> None:
+    """Raise the one cause of every failure, such as a bad parameter."""
+    errors = [x.error for x in outcomes if isinstance(x.error, InputError | ImportError)]
+    if errors and len(errors) == len(outcomes) >= min(entries, 2):
+        causes = {note.kind if note.kind == NO_CUT_OFF else note for note in map(as_note, errors)}
+        if len(causes) == 1:
+            raise errors[0]
+
+
+def _reason(error: BaseException | None) -> Note:
     if isinstance(error, InputError | SolverError | ImportError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
+        return as_note(error)
+    return Note(f"{type(error).__name__}: {error}")
 
 
-def _incomparable(scored: Mapping[Entry, Scored]) -> dict[Entry, str]:
+def _incomparable(scores: Mapping[Entry, Score]) -> dict[Entry, Note]:
     """Find the rows that inferred another metric than the first, or other rules than a rival."""
-    faults: dict[Entry, str] = {}
+    faults: dict[Entry, Note] = {}
     rivals: dict[str, Entry] = {}
     # An empty estimate scores the same by class as whole, so it settles nothing.
-    split = [entry for entry, row in scored.items() if row.classes and row.total.estimate_states]
-    for entry, row in scored.items():
-        first, rival = next(iter(scored)), rivals.setdefault(entry.sequence, entry)
-        if row.result.parameters != scored[first].result.parameters:
-            faults[entry] = (
+    split = [entry for entry, score in scores.items() if score.classes and score.estimate_states]
+    for entry, score in scores.items():
+        first, rival = next(iter(scores)), rivals.setdefault(entry.sequence, entry)
+        if score.parameters != scores[first].parameters:
+            faults[entry] = Note(
                 f"holds another kind of state than {first.sequence}, so their metrics differ and "
                 "cannot be added; score the two kinds apart"
             )
-        elif row.rules != scored[rival].rules:
-            faults[entry] = (
-                f"its files suggest the rules {row.rules}, but {rival.tracker}'s suggest "
-                f"{scored[rival].rules}, so the two cannot be ranked; give --rules"
+        elif score.rules != scores[rival].rules:
+            faults[entry] = Note(
+                f"its files suggest the rules {score.rules}, but {rival.tracker}'s suggest "
+                f"{scores[rival].rules}, so the two cannot be ranked; give {_RULES}"
             )
-        elif split and not row.classes:
-            cure = "--no-by-class" if row.rules == scored[split[0]].rules else "--rules"
-            faults[entry] = (
+        elif split and not score.classes:
+            whole = either("by_class=False", "--no-by-class")
+            cure = whole if score.rules == scores[split[0]].rules else _RULES
+            faults[entry] = Note(
                 f"is not scored by class, as {split[0].tracker} is on {split[0].sequence}, so the "
                 f"two cannot be compared; give {cure}"
             )
-    rules = dict.fromkeys(str(scored[entry].rules) for entry in rivals.values())
+    rules = dict.fromkeys(str(scores[entry].rules) for entry in rivals.values())
     if len(rules) > 1:
         warn(
             f"the totals add up sequences under different rules ({', '.join(rules)}); "
-            "give --rules to use one set for all"
+            f"give {_RULES} to use one set for all"
         )
     return faults
 
 
 def _rank(standings: list[Standing]) -> list[Standing]:
-    complete = {s.tracker: s for s in standings if len(s.scores) == len(s.sequences)}
-    overall = {name: over_sequences(standing.scores) for name, standing in complete.items()}
-    totals = {name: scored.total for name, scored in overall.items()}
+    complete = {standing.tracker: standing for standing in standings if not standing.errors}
+    totals = {name: over_sequences(list(x.scores.values())) for name, x in complete.items()}
     order = sorted(totals, key=lambda name: totals[name].value)
     ranks = {
-        name: 1 + sum(other.value < total.value * (1 - _TIE) for other in totals.values())
+        name: 1 + sum(other.value < total.value * (1 - TIE) for other in totals.values())
         for name, total in totals.items()
     }
     for better, worse in itertools.pairwise(order):
@@ -154,5 +110,5 @@ def _rank(standings: list[Standing]) -> list[Standing]:
                 f"the order of {better} and {worse} is not proven, as their bounds overlap; "
                 "solve to a smaller gap"
             )
-    ranked = [attrs.evolve(complete[x], overall=overall[x], rank=ranks[x]) for x in order]
-    return ranked + [standing for standing in standings if standing.tracker not in complete]
+    ranked = [attrs.evolve(complete[x], total=totals[x], rank=ranks[x]) for x in order]
+    return ranked + [standing for standing in standings if standing.errors]

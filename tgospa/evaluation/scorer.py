@@ -1,38 +1,27 @@
 """Read one sequence once, and score it whole or class by class."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
-from tgospa.errors import InputError, warn
-from tgospa.evaluation._jobs import Caught, collected_warnings
-from tgospa.evaluation.scores import Scored, over_classes
-from tgospa.io.pair import Opened, Pair, open_pair
+from tgospa.errors import InputError
+from tgospa.evaluation._jobs import Caught, collected_warnings, own_warnings, warn_again
+from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.parameters import make_problem, parameter_notes
+from tgospa.evaluation.scores import Curve, Score, over_classes
+from tgospa.io.doubts.degrees import doubt_cut_off
+from tgospa.io.pair import Opened, open_pair
+from tgospa.notes import Note, as_note
 from tgospa.problem import Problem
 from tgospa.solvers.base import Solver
-
-R = TypeVar("R")
 
 Class = str | None
 """A class's name in lower case, or None for all classes together."""
 
-
-class Posed(NamedTuple):
-    """A problem, with the rules and the notes of its reading."""
-
-    problem: Problem
-    rules: str | None
-    notes: tuple[str, ...] = ()
-
-
-class Loaded(NamedTuple):
-    """A sequence's two sides, the classes to score in it, and how the user spells those."""
-
-    sides: Opened
-    classes: tuple[Class, ...]
-    spellings: Mapping[str, str]
+CAVEAT = Note("the threshold was tuned on this truth, so the score flatters the tracker")
 
 
 @attrs.frozen
@@ -41,48 +30,74 @@ class Scorer:
 
     Attributes:
         reading: The options of `read_pair`.
-        pose: Makes the problem of a pair, given the parameters that its rules bring.
+        parameters: The arguments of `Problem` that were given.
         metrics: The names of the other metrics to work out.
         by_class: Whether to score each class alone, or None to let the rules decide.
     """
 
     reading: Mapping[str, Any]
-    pose: Callable[[Pair, Mapping[str, float]], Posed]
+    parameters: Mapping[str, Any]
     solver: Solver | None = None
     metrics: tuple[str, ...] = ()
     by_class: bool | None = None
 
-    def load(self, truth: Any, estimate: Any) -> Loaded:
-        """Read both sides."""
-        sides = open_pair(truth, estimate, **self.reading)
+    def __call__(self, entry: Entry) -> Score:
+        """Read and score one sequence."""
+        sides, classes = self.read(entry)
+        return self.score(sides, dict.fromkeys(classes), {})
+
+    def read(self, entry: Entry) -> tuple[Opened, list[Class]]:
+        """Return both sides, and the classes to score."""
+        sides = open_pair(entry.truth, entry.estimate, **self.reading)
         by_class = sides.by_class if self.by_class is None else self.by_class
-        names = tuple(sides.classes() if by_class else ())
-        return Loaded(sides, names or (None,), _spellings(sides) if names else {})
+        classes: list[Class] = list(sides.classes()) if by_class else []
+        return sides, classes or [None]
 
-    def problem(self, loaded: Loaded, name: Class, threshold: float | None = None) -> Posed:
-        """Pose one class's problem, as if `threshold` had been given as `min_confidence`."""
-        return self.pose(loaded.sides.pair(name, threshold), loaded.sides.defaults)
+    def problem(
+        self, sides: Opened, name: Class, threshold: float | None = None
+    ) -> tuple[Problem, str, tuple[Note, ...]]:
+        """Return one class's problem at a `min_confidence`, its rules, and the notes on it."""
+        truth, estimate, rules = sides.pair(name, threshold)
+        problem = make_problem(truth, estimate, self.parameters, sides.defaults)
+        if self.reading.get("kind") is None:
+            doubt_cut_off(problem.X, problem.Y, problem.c)
+        chosen = {*self.parameters, *sides.defaults}
+        notes = (*truth.notes, *estimate.notes, *parameter_notes(problem, chosen, self.metrics))
+        return problem, rules, tuple(dict.fromkeys(map(as_note, notes)))
 
-    def problems(self, loaded: Loaded, thresholds: Mapping[Class, float]) -> dict[Class, Posed]:
-        """Pose each class's problem, at its threshold if it has one."""
-        return _each(loaded.classes, lambda name: self.problem(loaded, name, thresholds.get(name)))
+    def score(
+        self, sides: Opened, thresholds: Mapping[Class, float | None], curves: Mapping[Class, Curve]
+    ) -> Score:
+        """Score each class at its threshold, if it has one, which was chosen from its curve."""
+        scores: dict[Class, Score] = {}
+        raised: dict[Caught, dict[Class, None]] = {}
+        for name, threshold in thresholds.items():
+            with collected_warnings() as caught:
+                score = self._solve(*self.problem(sides, name, threshold))
+            for warning in caught:
+                raised.setdefault(warning, {})[name] = None
+            if threshold is not None:
+                tuned = {"min_confidence": threshold, "curve": curves[name]}
+                score = attrs.evolve(score, notes=(*score.notes, CAVEAT), **tuned)  # type: ignore[arg-type]
+            scores[name] = attrs.evolve(score, warnings=own_warnings(caught))
+        for warning, names in raised.items():
+            whose = f"class {', '.join(map(str, names))}" if len(names) < len(scores) else None
+            warn_again([warning], whose)
+        classes = {name: score for name, score in scores.items() if name is not None}
+        whole = over_classes(classes) if classes else scores[None]
+        spellings = _spellings(sides) if classes else {}
+        return attrs.evolve(whole, absent=sides.absent, spellings=spellings)
 
-    def solve(self, posed: Mapping[Class, Posed]) -> dict[Class, Scored]:
-        """Solve each class's problem."""
-        return _each(posed, lambda name: self._solve(posed[name]))
-
-    def _solve(self, posed: Posed) -> Scored:
-        result, records = posed.problem.solve(self.solver), {}
+    def _solve(self, problem: Problem, rules: str, notes: tuple[Note, ...]) -> Score:
+        result, records = problem.solve(self.solver), {}
         if self.metrics:
             from tgospa import metrics
 
-            records = metrics.evaluate(posed.problem, self.metrics)
-        return Scored(result, posed.rules, posed.notes, records)
-
-    def __call__(self, truth: Any, estimate: Any) -> Scored:
-        """Read and score one sequence."""
-        loaded = self.load(truth, estimate)
-        return together(loaded, self.solve(self.problems(loaded, {})))
+            records = metrics.evaluate(problem, self.metrics)
+        kept = copy.copy(problem)  # A copy lacks the cost, which is larger than the sets.
+        return Score.of(
+            result, problem=kept, result=result, rules=rules, notes=notes, metrics=records
+        )
 
 
 def _spellings(sides: Opened) -> dict[str, str]:
@@ -97,34 +112,10 @@ def _spellings(sides: Opened) -> dict[str, str]:
     return {label.casefold(): label for label in reversed(labels)}
 
 
-def together(loaded: Loaded, scores: Mapping[Class, Scored]) -> Scored:
-    """Return a sequence's score, from those of its classes."""
-    classes = {name: scored for name, scored in scores.items() if name is not None}
-    scored = over_classes(classes) if classes else scores[None]
-    return attrs.evolve(scored, absent=loaded.sides.absent, spellings=loaded.spellings)
-
-
 def refuse_absent(sequences: Iterable[Mapping[str, str]]) -> None:
     """Refuse a class that was asked for, and that is among the absent ones of every sequence."""
     absent = list(sequences)
     for name, message in absent[0].items() if absent else ():
         if all(name in others for others in absent):
-            raise InputError(message + "; nor has any other sequence" * (len(absent) > 1))
-
-
-def _each(classes: Iterable[Class], function: Callable[[Class], R]) -> dict[Class, R]:
-    """Do something for each class. A warning names the classes that raised it, unless all did."""
-    names = list(classes)
-    if len(names) == 1:
-        return {names[0]: function(names[0])}
-    done: dict[Class, R] = {}
-    raised: dict[Caught, dict[str, None]] = {}
-    for name in names:
-        with collected_warnings() as caught:
-            done[name] = function(name)
-        for warning in caught:
-            raised.setdefault(warning, {})[str(name)] = None
-    for (message, category), by in raised.items():
-        whose = f"class {', '.join(by)}: " if len(by) < len(names) else ""
-        warn(whose + message, category)  # type: ignore[arg-type]
-    return done
+            elsewhere = "; nor has any other sequence" * (len(absent) > 1)
+            raise InputError(as_note(message).marked + elsewhere)

@@ -1,17 +1,17 @@
 """What scoring gives, and how it adds up over classes and over sequences."""
 
-import collections
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import attrs
 
-from tgospa._results.parts import as_parts, by_name
+from tgospa._results.parts import as_parts, by_name, relative_cost
 from tgospa.diagnostics import Status, relative_gap
+from tgospa.notes import Note
+from tgospa.problem import Problem
 from tgospa.result import Parameters, Parts, Result
-
-V = TypeVar("V")
 
 Records = Mapping[str, Any]
 """The records of `tgospa.metrics`, by the metric's name."""
@@ -19,34 +19,8 @@ Records = Mapping[str, Any]
 OVER_TIME = ("gospa", "ospa", "ospa2")
 """These are means over steps. Classes share their steps, so they are averaged and not pooled."""
 
-
-@attrs.frozen
-class Total:
-    """Results taken together: the value is `(sum of value ** p) ** (1 / p)`, and parts add up.
-
-    Attributes:
-        status: The first that is not optimal, if there is one.
-    """
-
-    value: float
-    lower_bound: float
-    components: Parts[float]
-    counts: Parts[float]
-    truth_states: int
-    estimate_states: int
-    parameters: Parameters
-    solver: str
-    status: Status
-
-    @property
-    def gap(self) -> float:
-        """`(value - lower_bound) / value`, and 0 at value 0."""
-        return relative_gap(self.value, self.lower_bound)
-
-    @property
-    def has_states(self) -> bool:
-        """Whether either side has a state. If not, any defaults give 0."""
-        return bool(self.truth_states or self.estimate_states)
+TIE = 1e-12
+"""Values this close, relatively, differ by rounding alone."""
 
 
 class Point(NamedTuple):
@@ -54,18 +28,23 @@ class Point(NamedTuple):
 
     quantile: float
     min_confidence: float
-    total: Total
+    score: "Score"
 
 
 Curve = tuple[Point, ...]
 
 
-@attrs.frozen
-class Scored:
+@attrs.frozen(kw_only=True, eq=False)
+class Score:
     """The score of one class or of all, in one sequence or in several.
 
+    Of several results, the value is `(sum of value ** p) ** (1 / p)`, and the parts add up.
+
     Attributes:
-        result: A `Result` where there was one problem to solve.
+        empty_cost: What an empty estimate would cost, if that is known.
+        status: The first that is not optimal, if there is one.
+        problem: Where there was one problem to solve, that problem, with its `result`.
+        sources: A sequence's truth and estimate: each a path, or else a name.
         classes: Where they were scored apart, each class, even one without states.
         class_averaged: With several classes, the metrics with each class weighing the same.
         min_confidence: A threshold that was tuned, with the `curve` of those that were tried.
@@ -73,31 +52,67 @@ class Scored:
         spellings: For a class's name in lower case, the name to show.
     """
 
-    result: Result | Total
+    value: float
+    lower_bound: float
+    empty_cost: float | None
+    components: Parts[float]
+    counts: Parts[float]
+    truth_states: int
+    estimate_states: int
+    parameters: Parameters
+    solver: str
+    status: Status
+    problem: Problem | None = None
+    result: Result | None = None
+    sources: tuple[Path | str, Path | str] = ("the truth", "the estimate")
     rules: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    warnings: tuple[Note, ...] = ()
     metrics: Records = attrs.field(factory=dict)
-    classes: Mapping[str, "Scored"] = attrs.field(factory=dict)
+    classes: Mapping[str, "Score"] = attrs.field(factory=dict)
     class_averaged: Records = attrs.field(factory=dict)
     min_confidence: float | None = None
     curve: Curve = ()
     absent: Mapping[str, str] = attrs.field(factory=dict)
     spellings: Mapping[str, str] = attrs.field(factory=dict)
 
-    def spelled(self, spellings: Mapping[str, str]) -> "Scored":
-        """Return the score with its classes under the names to show."""
-        return attrs.evolve(self, classes=respelled(self.classes, spellings))
+    @classmethod
+    def of(cls, result: Result, /, **details: Any) -> "Score":
+        """Take a result's figures. The result itself is kept only if it is among the details."""
+        return cls(
+            value=result.value,
+            lower_bound=result.lower_bound,
+            empty_cost=result._empty_cost,
+            components=as_parts(by_name(result.components)),
+            counts=result.components.counts,
+            truth_states=result.truth_states,
+            estimate_states=result.estimate_states,
+            parameters=result.parameters,
+            solver=result.solver,
+            status=result.diagnostics.status,
+            **details,
+        )
 
     @property
-    def total(self) -> Total:
-        """The result's figures."""
-        return as_total(self.result)
+    def gap(self) -> float:
+        """`(value - lower_bound) / value`, and 0 at value 0."""
+        return relative_gap(self.value, self.lower_bound)
 
     @property
-    def present(self) -> dict[str, "Scored"]:
+    def relative(self) -> float | None:
+        """`value ** p` over what an empty estimate would cost."""
+        return relative_cost(self.components, self.empty_cost)
+
+    @property
+    def has_states(self) -> bool:
+        """Whether either side has a state. If not, any defaults give 0."""
+        return bool(self.truth_states or self.estimate_states)
+
+    @property
+    def present(self) -> dict[str, "Score"]:
         """The classes that have a state, or the only class."""
         alone = len(self.classes) == 1
-        return {name: x for name, x in self.classes.items() if alone or x.total.has_states}
+        return {name: each for name, each in self.classes.items() if alone or each.has_states}
 
     def flat_metrics(self, *, class_averaged: bool = False) -> dict[str, float]:
         """Return the other metrics' figures, under TrackEval's names."""
@@ -109,28 +124,48 @@ class Scored:
         return metrics.flatten(records.values())
 
 
-def as_total(result: Result | Total) -> Total:
-    """Keep a result's figures only."""
-    if isinstance(result, Total):
-        return result
-    return Total(
-        value=result.value,
-        lower_bound=result.lower_bound,
-        components=as_parts(by_name(result.components)),
-        counts=result.components.counts,
-        truth_states=result.truth_states,
-        estimate_states=result.estimate_states,
-        parameters=result.parameters,
-        solver=result.solver,
-        status=result.diagnostics.status,
-    )
+@attrs.frozen(eq=False)
+class Standing:
+    """One tracker's place. It has a total and a rank only if every sequence was scored.
+
+    Attributes:
+        sequences: Each sequence's score, or the reason that there is none.
+    """
+
+    tracker: str
+    sequences: dict[str, Score | Note]
+    total: Score | None = None
+    rank: int | None = None
+
+    @property
+    def scores(self) -> dict[str, Score]:
+        """The sequences that were scored."""
+        return {name: row for name, row in self.sequences.items() if isinstance(row, Score)}
+
+    @property
+    def errors(self) -> dict[str, Note]:
+        """The other sequences."""
+        return {name: row for name, row in self.sequences.items() if isinstance(row, Note)}
 
 
-def combine(results: Iterable[Result | Total]) -> Total:
-    """Take together results that share their parameters, unless they have no states."""
-    given = [as_total(result) for result in results]
-    totals = [total for total in given if total.has_states] or given
-    p = totals[0].parameters.p
+def sequence_scores(standings: Iterable[Standing]) -> list[Score]:
+    """Return every tracker's score on every sequence that has one."""
+    return [score for standing in standings for score in standing.scores.values()]
+
+
+def solved(standings: Iterable[Standing]) -> Iterator[tuple[str, str, str | None, Score]]:
+    """Give the tracker, sequence and class of each score that has a problem and a result."""
+    for standing in standings:
+        for sequence, score in standing.scores.items():
+            for name, each in score.classes.items() or [(None, score)]:
+                yield standing.tracker, sequence, name, each
+
+
+def combine(scores: Iterable[Score]) -> Score:
+    """Add up the figures of scores that share their parameters, unless they have no states."""
+    given = list(scores)
+    rows = [score for score in given if score.has_states] or given
+    p = rows[0].parameters.p
 
     def norm(values: list[float]) -> float:
         top = max(values)
@@ -140,52 +175,46 @@ def combine(results: Iterable[Result | Total]) -> Total:
         names = by_name(parts[0])
         return as_parts({name: math.fsum(getattr(x, name) for x in parts) for name in names})
 
-    unfinished = (total.status for total in totals if total.status != Status.OPTIMAL)
-    return attrs.evolve(
-        totals[0],
-        value=norm([total.value for total in totals]),
-        lower_bound=norm([total.lower_bound for total in totals]),
-        components=add([total.components for total in totals]),
-        counts=add([total.counts for total in totals]),
-        truth_states=sum(total.truth_states for total in totals),
-        estimate_states=sum(total.estimate_states for total in totals),
+    unfinished = (row.status for row in rows if row.status != Status.OPTIMAL)
+    return Score(
+        value=norm([row.value for row in rows]),
+        lower_bound=norm([row.lower_bound for row in rows]),
+        empty_cost=math.fsum(row.empty_cost or 0 for row in rows),
+        components=add([row.components for row in rows]),
+        counts=add([row.counts for row in rows]),
+        truth_states=sum(row.truth_states for row in rows),
+        estimate_states=sum(row.estimate_states for row in rows),
+        parameters=rows[0].parameters,
+        solver=rows[0].solver,
         status=next(unfinished, Status.OPTIMAL),
     )
 
 
-def first_spellings(sequences: Iterable[Mapping[str, str]]) -> dict[str, str]:
-    """Give each class one spelling for all sequences and trackers: the first that it has."""
-    return dict(collections.ChainMap(*map(dict, sequences)))
-
-
-def respelled(classes: Mapping[Any, V], spellings: Mapping[str, str]) -> dict[Any, V]:
-    """Put each class's entry under the name to show."""
-    return {spellings.get(name, name): entry for name, entry in classes.items()}
-
-
-def only_class(scores: Iterable[Scored]) -> str | None:
+def only_class(scores: Iterable[Score]) -> str | None:
     """Return the one class that was scored alone, or None if there are several or none."""
-    names = {name for scored in scores for name in scored.classes}
+    names = {name for score in scores for name in score.classes}
     return names.pop() if len(names) == 1 else None
 
 
 def add_curves(curves: Iterable[Curve]) -> Curve:
     """Take together several sequences' curves over the same thresholds."""
     return tuple(
-        points[0]._replace(total=combine(point.total for point in points))
+        points[0]._replace(score=combine(point.score for point in points))
         for points in zip(*filter(None, curves), strict=True)
     )
 
 
-def over_classes(classes: Mapping[str, Scored]) -> Scored:
+def over_classes(classes: Mapping[str, Score]) -> Score:
     """Take classes together. Of one class, the whole is that class."""
     rows = list(classes.values())
     if len(rows) == 1:
         return attrs.evolve(rows[0], classes=classes)
-    present = [row for row in rows if row.total.has_states] or rows[:1]
+    present = [row for row in rows if row.has_states] or rows[:1]
     pooled, averaged = _class_records(rows, present)
-    return Scored(
-        result=present[0].result if len(present) == 1 else combine(row.result for row in rows),
+    return attrs.evolve(
+        combine(rows),
+        problem=present[0].problem if len(present) == 1 else None,
+        result=present[0].result if len(present) == 1 else None,
         rules=", ".join(dict.fromkeys(row.rules for row in rows if row.rules)) or None,
         notes=tuple(dict.fromkeys(note for row in rows for note in row.notes)),
         metrics=pooled,
@@ -194,7 +223,7 @@ def over_classes(classes: Mapping[str, Scored]) -> Scored:
     )
 
 
-def _class_records(rows: list[Scored], present: list[Scored]) -> tuple[Records, Records]:
+def _class_records(rows: list[Score], present: list[Score]) -> tuple[Records, Records]:
     """Return TrackEval's detection average and its class average, which counts empty classes."""
     if not rows[0].metrics:
         return {}, {}
@@ -210,9 +239,9 @@ def _class_records(rows: list[Scored], present: list[Scored]) -> tuple[Records, 
     return pooled, averaged
 
 
-def over_sequences(rows: Sequence[Scored]) -> Scored:
+def over_sequences(rows: Sequence[Score]) -> Score:
     """Take sequences together. As in TrackEval, each class's are taken together first."""
-    with_states = [row for row in rows if row.total.has_states] or rows
+    with_states = [row for row in rows if row.has_states] or rows
     if not all(row.classes for row in with_states):
         return _pooled(rows)
     names = dict.fromkeys(name for row in rows for name in row.classes)
@@ -221,14 +250,14 @@ def over_sequences(rows: Sequence[Scored]) -> Scored:
     )
 
 
-def _pooled(rows: Sequence[Scored]) -> Scored:
+def _pooled(rows: Sequence[Score]) -> Score:
     records = {}
     if names := rows[0].metrics:
         from tgospa import metrics
 
         records = {name: metrics.combine(row.metrics[name] for row in rows) for name in names}
-    return Scored(
-        result=combine(row.result for row in rows),
+    return attrs.evolve(
+        combine(rows),
         metrics=records,
         min_confidence=next((row.min_confidence for row in rows if row.curve), None),
         curve=add_curves(row.curve for row in rows),

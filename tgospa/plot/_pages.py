@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tgospa._results.parts import by_name
-from tgospa.evaluation.scores import Scored, Total, as_total, combine
+from tgospa.evaluation.scores import Score, combine
 from tgospa.plot import _style
 from tgospa.plot._costs import bars
 from tgospa.plot._scene import trajectories
@@ -32,7 +32,7 @@ def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
     heights = [_inches(len(barred)), *[_PANEL_INCHES] * math.ceil(len(shown) / 2)]
     figure = Figure(figsize=(15, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
-    rows = [(_style.label(name), as_total(solved[name][1])) for name in barred]
+    rows = [(_style.label(name), Score.of(solved[name][1])) for name in barred]
     _totals(figure.add_subplot(grid[0, :]), rows, _class_title(len(barred), len(names)))
     for place, name in enumerate(shown, 2):
         (problem, result), ax = solved[name], figure.add_subplot(grid[place])
@@ -42,22 +42,22 @@ def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
         else:
             trajectories(problem, result, ax)
         _style.prefix_title(ax, _style.label(name))
-    total = combine(result for _, result in solved.values())
+    total = combine(Score.of(result) for _, result in solved.values())
     _style.page_title(figure, total.value, total.parameters)
     return figure
 
 
-def ranking_page(trackers: Mapping[str, Scored]) -> Figure:
+def ranking_page(trackers: Mapping[str, Score]) -> Figure:
     """Draw a bar of the parts for each tracker, and below them the trackers class by class."""
-    panels = {"TGOSPA by tracker": [(_style.label(x, 40), trackers[x].total) for x in trackers]}
+    panels = {"TGOSPA by tracker": [(_style.label(x, 40), trackers[x]) for x in trackers]}
     worst: dict[str, float] = {}
     for scored in trackers.values():
         for name, each in scored.present.items():
-            worst[name] = max(worst.get(name, 0), each.total.value)
+            worst[name] = max(worst.get(name, 0), each.value)
     names = sorted(worst, key=lambda name: -worst[name])[: max(_MAX_BARS // len(trackers), 1)]
     if len(worst) > 1:
         panels[_class_title(len(names), len(worst))] = [
-            (f"{_style.label(name)}, {_style.label(tracker)}", scored.classes[name].total)
+            (f"{_style.label(name)}, {_style.label(tracker)}", scored.classes[name])
             for name in names
             for tracker, scored in trackers.items()
             if name in scored.classes
@@ -78,7 +78,7 @@ def _class_title(shown: int, classes: int) -> str:
     return "TGOSPA by class" + (f": the worst {shown} of {classes}" if shown < classes else "")
 
 
-def _totals(ax: Axes, rows: Sequence[tuple[str, Total]], title: str) -> None:
+def _totals(ax: Axes, rows: Sequence[tuple[str, Score]], title: str) -> None:
     labels, totals = zip(*rows, strict=True)
     p = combine(totals).parameters.p
     handles = bars(_style.axes(ax), labels, [by_name(total.components) for total in totals], p, {})

@@ -5,8 +5,12 @@ import math
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status, relative_gap
 from tgospa.errors import ConvergenceWarning, SolverError, warn
+from tgospa.notes import either
 from tgospa.plan import Plan, peak_load
 from tgospa.solvers.base import IterativeSolver, Solution
+
+DEFAULT_SOLVER = either("ColumnGeneration()", "--solver column-generation")
+_LP = either("LinearProgram()", "--solver lp")
 
 _BIASED = 0.01
 """A Sinkhorn solver that reached its fixed point is still reported above this gap."""
@@ -34,16 +38,18 @@ def warn_if_unfinished(solver: object, solution: Solution, total: float, p: floa
     lower_bound = math.pow(min(max(solution.lower_bound, 0), total), 1 / p)
     gap = relative_gap(value, lower_bound)
     iterative = isinstance(solver, IterativeSolver)
-    wider = ", or accept a wider gap with tol" if iterative else ""
-    other = "LinearProgram()" if name == "ColumnGeneration" else "ColumnGeneration()"
+    wider = f", or accept a wider gap with {either('tol', '--tol')}" if iterative else ""
+    other = _LP if name == "ColumnGeneration" else DEFAULT_SOLVER
     elsewhere = f"try another solver, such as {other}"
+    more = f"raise {either('max_iterations', '--max-iterations')}{wider}"
     advice = {
-        Status.TIME_LIMIT: "raise time_limit" + wider,
-        Status.ITERATION_LIMIT: "raise max_iterations" + wider if iterative else elsewhere,
+        Status.TIME_LIMIT: f"raise {either('time_limit', '--time-limit')}{wider}",
+        Status.ITERATION_LIMIT: more if iterative else elsewhere,
         Status.INACCURATE: elsewhere,
     }
     if gap > _BIASED and solution.diagnostics.epsilon is not None:
-        advice[Status.CONVERGED] = "lower eta, or use ColumnGeneration() for the exact value"
+        eta = either("eta", "--eta")
+        advice[Status.CONVERGED] = f"lower {eta}, or use {DEFAULT_SOLVER} for the exact value"
     if status in advice:
         warn(
             f"{name} stopped ({status}) with a gap of {gap:.2g}: the metric lies "

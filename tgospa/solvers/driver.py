@@ -14,6 +14,7 @@ from tgospa._tools.progress import progress_bar
 from tgospa.cost import Cost
 from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
 from tgospa.errors import SolverError
+from tgospa.notes import Note, either
 from tgospa.plan import Plan
 from tgospa.solvers.base import IterativeSolver, Solution
 
@@ -116,7 +117,7 @@ class Method(Protocol):
 
 def say_long(detail: str) -> None:
     """Log that a solve may take long."""
-    logging.getLogger("tgospa").warning(f"this solve may take long: {detail}")
+    logging.getLogger("tgospa").warning(Note(f"this solve may take long: {detail}"))
 
 
 def iterate(
@@ -191,9 +192,11 @@ def _advice(state: Iteration, tol: float) -> str:
     wider = 10.0 ** math.ceil(math.log10(state.gap))
     if wider >= 1:  # No tol is that wide.
         wider = math.ceil(10 * state.gap) / 10
-    sooner = f"a tol of {wider:g} would stop here" if wider < 1 else "a wider tol stops sooner"
+    sooner = f"{either('a tol of', '--tol')} {wider:g} would stop here"
+    if wider >= 1:
+        sooner = f"a wider {either('tol', '--tol')} stops sooner"
     return (
         f"after {state.seconds:.0f} s the metric lies between {state.lower_bound:.8g} and "
-        f"{state.value:.8g}, short of tol = {tol:g}; {sooner}, and a time limit keeps the best "
-        "so far"
+        f"{state.value:.8g}, short of tol = {tol:g}; {sooner}, and "
+        f"{either('a time limit', '--time-limit')} keeps the best so far"
     )

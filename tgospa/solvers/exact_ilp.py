@@ -7,9 +7,11 @@ import attrs
 
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
+from tgospa.notes import either
 from tgospa.solvers._column_generation.branching import BestIntegral, branch
 from tgospa.solvers._viterbi.sides import in_quicker_order
 from tgospa.solvers.base import Solution, Solver
+from tgospa.solvers.checks import DEFAULT_SOLVER
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
 from tgospa.solvers.driver import LONG, Best, iterate, say_long
 from tgospa.solvers.linear_program import final_solution
@@ -18,8 +20,9 @@ _TOL = 1e-9
 """The relative gap that both the relaxation and the branching aim for."""
 
 _ADVICE = (
-    "the integer metric is hard to prove here; a time limit keeps the best so far, and "
-    "ColumnGeneration() with a wider tol gives the LP metric sooner"
+    f"the integer metric is hard to prove here; {either('a time limit', '--time-limit')} keeps the "
+    f"best so far, and {DEFAULT_SOLVER} with a wider {either('tol', '--tol')} gives the LP metric "
+    "sooner"
 )
 
 

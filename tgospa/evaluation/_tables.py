@@ -1,15 +1,15 @@
 """Scores as tables for people: in a terminal, in Markdown and in LaTeX."""
 
+import itertools
 import math
 import re
 import shutil
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import polars as pl
-
-from tgospa._tools.text import plain, text_table
-from tgospa.evaluation.scores import Scored
+from tgospa._results.parts import relative_text
+from tgospa._tools.text import aligned, plain
+from tgospa.evaluation.scores import Score
 
 HEADLINES = ("HOTA", "DetA", "AssA", "MOTA", "IDSW", "IDF1", "GOSPA", "OSPA", "OSPA2")
 """The other metrics' figures that these tables show. JSON and CSV have them all."""
@@ -25,6 +25,7 @@ _PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
 
 _COUNTS = ("missed", "false", "switches", "existence", "IDSW")
 
+_DIGITS = {"TGOSPA": 8, "distance": 3}
 _PAPER_DIGITS = 4
 _SPARE_DIGITS = 2
 
@@ -49,30 +50,30 @@ class Row(NamedTuple):
     figures: Mapping[str, float | None]
 
 
-def figures(scored: Scored) -> dict[str, float | None]:
+def figures(score: Score) -> dict[str, float | None]:
     """Return TGOSPA, then its errors in units that can be compared, then the other metrics."""
-    total = scored.total
-    counts, matches = total.counts, total.counts.localisation
+    counts, matches = score.counts, score.counts.localisation
     shown: dict[str, float | None] = {
-        "TGOSPA": total.value,
+        "TGOSPA": score.value,
+        "relative": score.relative,
         "missed": counts.missed,
         "false": counts.false,
         "switches": counts.switch,
     }
-    if total.parameters.probabilistic:  # Its localisation is weighted, and so no mean distance.
+    if score.parameters.probabilistic:  # Its localisation is weighted, and so no mean distance.
         shown["existence"] = counts.existence
     elif matches:
-        shown["distance"] = (total.components.localisation / matches) ** (1 / total.parameters.p)
+        shown["distance"] = (score.components.localisation / matches) ** (1 / score.parameters.p)
     else:
         shown["distance"] = None
-    if scored.curve:
-        shown[THRESHOLD] = scored.min_confidence
-    return shown | other_figures(scored)
+    if score.curve:
+        shown[THRESHOLD] = score.min_confidence
+    return shown | other_figures(score)
 
 
-def other_figures(scored: Scored) -> dict[str, float]:
+def other_figures(score: Score) -> dict[str, float]:
     """Return the headline figures of the other metrics."""
-    pooled, averaged = scored.flat_metrics(), scored.flat_metrics(class_averaged=True)
+    pooled, averaged = score.flat_metrics(), score.flat_metrics(class_averaged=True)
     headlines = {name: pooled[name] for name in HEADLINES if name in pooled}
     return headlines | {mean: averaged[x] for mean, x in CLASS_MEANS.items() if x in averaged}
 
@@ -85,10 +86,18 @@ def terminal(rows: Sequence[Row]) -> str:
     room = shutil.get_terminal_size().columns + 2 - used
     tables = []
     for titles in _blocks({title: len(cells[0]) + 2 for title, cells in columns.items()}, room):
-        figures = {columns[title][0]: columns[title][1:] for title in titles}
-        filled = [any(title in row.figures for title in titles) for row in rows]
-        tables.append(text_table(pl.DataFrame(names | figures).filter(filled)))
+        shown = [[title, *cells] for title, cells in names.items()]
+        shown += [columns[title] for title in titles]
+        filled = [True, *(any(title in row.figures for title in titles) for row in rows)]
+        tables.append(aligned([list(itertools.compress(cells, filled)) for cells in shown]))
     return "\n\n".join(tables)
+
+
+def as_text(rows: Sequence[Row]) -> list[list[str]]:
+    """Return the titles, and then each row, as text."""
+    columns = [[title, *_name_cells(rows, title)] for title in rows[0].names]
+    columns += [[title, *_cells(rows, title)] for title in _titles(rows)]
+    return [list(line) for line in zip(*columns, strict=True)]
 
 
 def _blocks(widths: dict[str, int], room: int) -> list[list[str]]:
@@ -132,9 +141,11 @@ def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]
             return f"{100 * value:.{1 if paper else 2}f}"
         if title in _COUNTS:
             return f"{round(value, 2):.10g}"
+        if title == "relative":
+            return relative_text(value)
         if paper:
             return f"{value:.{_decimals(values)}f}"
-        return f"{value:.{3 if title == 'distance' else 8 if title == 'TGOSPA' else 6}g}"
+        return f"{value:.{_DIGITS.get(title, 6)}g}"
 
     return ["-" if value is None else cell(value) for value in values]
 

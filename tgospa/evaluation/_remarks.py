@@ -1,0 +1,92 @@
+"""The notes and warnings of many readings, as they apply to the whole."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import attrs
+
+from tgospa.errors import warn
+from tgospa.evaluation._jobs import Caught, Outcome
+from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.scores import OVER_TIME, Score, Standing, sequence_scores
+from tgospa.notes import Cure, Note, either, option
+
+_HALF_TRUTH = "gt_val_half.txt"
+"""Where the recipes of CenterTrack and ByteTrack put a sequence's second half, from frame 1."""
+
+_ABOUT_HALF = 0.55
+
+
+def shared_notes(standings: Sequence[Standing]) -> Iterator[Note]:
+    """Give one of each kind of note on the truth and on each tracker, and those on the totals."""
+    kinds: dict[object, dict[Note, None]] = {}
+    for standing in standings:
+        for score in standing.scores.values():
+            for note in score.notes:
+                on_estimate = note.side == "estimate" or note.source == str(score.sources[1])
+                owner = standing.tracker if on_estimate else None
+                kind = note.kind if note.kind and note.counts else note.text
+                kinds.setdefault((owner, kind), {})[note] = None
+    for first, *others in kinds.values():
+        more = f" (and {len(others)} more like this)" if others else ""
+        yield first.changed(text=first.text + more)
+    yield from _on_class_averages([standing.total for standing in standings if standing.total])
+
+
+def _on_class_averages(totals: Sequence[Score]) -> Iterator[Note]:
+    """Say which totals are means, and name the classes that lower one but are in no table."""
+    if any(x.class_averaged.keys() & OVER_TIME for x in totals):
+        yield Note("over classes, GOSPA and OSPA are the mean of the classes' figures, not a sum")
+    averaged = (x for x in totals if x.class_averaged.keys() & {"hota", "clear", "identity"})
+    empty = dict.fromkeys(name for x in averaged for name in x.classes if name not in x.present)
+    if empty:
+        yield Note(
+            f"as in TrackEval, the class averages count 0 for {', '.join(empty)}, where neither "
+            f"side has a state; to average over the others, name them with {option('classes')}"
+        )
+
+
+def with_fitting_cures(outcomes: Mapping[Entry, Outcome[Score]]) -> dict[Entry, Outcome[Score]]:
+    """Withdraw the cures that would spoil other entries, since an option applies to them all.
+
+    A correction to the files stays if most entries ask for it, and none for a different one.
+    """
+    asked = [[note.cure for note, _ in x.warnings if note.cure] for x in outcomes.values()]
+
+    def fits(cure: Cure) -> bool:
+        corrects = cure.keys() & {"start", "end"} or any(isinstance(x, dict) for x in cure.values())
+        if not corrects or len(asked) == 1:
+            return True
+        rivals = (x for cures in asked if cure not in cures for x in cures)
+        most = 2 * sum(cure in cures for cures in asked) > len(asked)
+        return most and not any(rival.keys() & cure.keys() for rival in rivals)
+
+    def fitted(warning: Caught) -> Caught:
+        note, category = warning
+        if not note.cure or fits(note.cure):
+            return warning
+        alone = ", but on this pair alone, as the others do not share the fault"
+        return note.changed(text=note.text + alone, cure=None), category
+
+    return {
+        entry: attrs.evolve(outcome, warnings=tuple(map(fitted, outcome.warnings)))
+        for entry, outcome in outcomes.items()
+    }
+
+
+def doubt_halves(standings: Sequence[Standing], *, single: bool) -> None:
+    """Warn if an estimate stops half way, and the truth of a half lies beside the whole one."""
+    for score in sequence_scores(standings):
+        truth, problem = score.sources[0], score.problem
+        if not isinstance(truth, Path) or truth.parts[-2:] != ("gt", "gt.txt") or problem is None:
+            continue
+        half, X, Y = truth.with_name(_HALF_TRUTH), problem.X, problem.Y
+        framed = all(each.num_states and each.times.dtype.kind == "i" for each in (X, Y))
+        if framed and Y.times[-1] < _ABOUT_HALF * X.times[-1] and half.exists():
+            if not single and len(half.parents) > 2:
+                half = half.parents[2] / "*" / "gt" / _HALF_TRUTH
+            warn(
+                f"{score.sources[1]} ends half way through {truth}; if the tracker ran on the "
+                f"second half, give {str(half)!r} as {either('the truth', 'TRUTH')}"
+            )
+            return
