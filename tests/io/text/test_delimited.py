@@ -67,6 +67,7 @@ def test_every_way_of_saving_reads_the_same(write, save, text, kind, dim):
         ("t,id,x,y\n1,1,0,0\n2,1,0,5,0\n", "line 3: has 5 columns, but the header has 4"),
         ("t,id,x,y,q\n1,1,0,0,1\n2,1,0,5,0,1\n3,1,0,0\n", "line 3: has 6 columns"),
         (MOT + "3,7,0.5,-2,10,2", "line 4: has 6 columns, but line 1 has 9; .* truncated"),
+        ("#REF!" + MOT[1:], "line 1: "),
         ("1,7\n" + MOT, "line 1: the table has no header"),
         ("1,1,0,0\n" + POINTS, "line 1: this row is above the header"),
         ('t,id,x,y\n1,1,0,0\n2,1,0,"0\n3,1,0,0\n', "line 3: a quote is never closed"),

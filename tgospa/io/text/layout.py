@@ -17,6 +17,8 @@ _HEAD_BYTES, _HEAD_LINES = 1 << 18, 60
 _BLANK = ' \t,;|"'
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]{0,40}(?<!,)|[.,]\d+)([eE][+-]?\d+)?")
 _UNIT = re.compile(r"|[(\[].*[)\]]|[-=:]+|[mµunck]?[ms]|sec|px|pixels?|deg|degrees|frames?")
+_ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?])")
+"""A spreadsheet's error value, which begins a damaged row and not a comment."""
 
 
 class Layout(NamedTuple):
@@ -108,7 +110,8 @@ def _numbers_columns(cells: list[str], below: list[str]) -> bool:
 def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
     """Tell a title, a comment or a row of units from the first row."""
     if header is None:
-        return line.startswith("#") or not (_is_data(cells) or is_number(cells[0]))
+        is_comment = line.startswith("#") and not _ERROR.fullmatch(cells[0])
+        return is_comment or not (_is_data(cells) or is_number(cells[0]))
     if any(map(is_number, cells)):
         return False
     return is_trackmate(header) or all(map(_UNIT.fullmatch, cells))
