@@ -10,7 +10,7 @@ from tests.data import ROOT
 LAYERS = [
     ["cli", "__main__"],
     ["evaluation", "plot", "nn", "stonesoup"],
-    ["metrics"],
+    ["metrics", "_report"],
     ["problem", "_uncertainty", "io", "scenarios"],
     ["solvers", "result", "_results", "diagnostics"],
     ["cost", "plan"],

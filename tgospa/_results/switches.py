@@ -7,6 +7,9 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.plan import Plan, changes
 
+NEGLIGIBLE = 1e-6
+"""Weights below this are a solver's rounding error, and are not shown in pictures."""
+
 _SLIVER = 1e-12
 """A fall and a rise that differ by less than this share are one move; the rest is rounding."""
 
@@ -52,6 +55,13 @@ def moves(plan: Plan) -> Moves:
     key, source, target, weight = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(key, kind="stable")
     return Moves(*np.divmod(key[order], m), source[order], target[order], weight[order])
+
+
+def switch_costs(found: Moves, price: Floats) -> Floats:
+    """Price each move, given `Cost.switch`. Dropping and taking up are a half each."""
+    halves = (found.source >= 0).astype(np.int64) + (found.target >= 0)
+    costs: Floats = price[found.step - 1] * found.weight * halves
+    return costs
 
 
 def matched_around(matches: Plan, truth: Ints, estimate: Ints, step: Ints) -> tuple[Ints, Ints]:

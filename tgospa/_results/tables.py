@@ -8,34 +8,29 @@ import polars as pl
 
 from tgospa._results.assignments import Assignments
 from tgospa._results.breakdown import Breakdown, Spans
-from tgospa._results.labels import as_text, series
-from tgospa._results.switches import matched_around, moves
-from tgospa._tools.arrays import Floats, Ints, Labels, ranges, sum_by
+from tgospa._results.labels import pick, series, stacked
+from tgospa._results.switches import matched_around, moves, switch_costs
+from tgospa._tools.arrays import Floats, Ints, ranges, sum_by
 from tgospa.plan import changes
-
-
-def _pick(column: pl.Series, index: Ints) -> pl.Series:
-    """Return `column[index]`, with null for -1."""
-    return column.gather(pl.Series(index).set(pl.Series(index < 0), None))
 
 
 def switches(given: Assignments, costs: Breakdown) -> pl.DataFrame:
     """Build `Result.switches()`."""
     assert given._matches is not None
-    step, truth, source, target, weight = moves(given.plan)
-    halves = (source >= 0).astype(np.int64) + (target >= 0)
+    found = moves(given.plan)
+    step, truth, source, target, weight = found
     times, estimates = series(given.times), series(given.estimate_ids)
     return pl.DataFrame(
         {
             "time": times.gather(step),
             "truth": series(given.truth_ids).gather(truth),
-            "from_estimate": _pick(estimates, source),
-            "to_estimate": _pick(estimates, target),
+            "from_estimate": pick(estimates, source),
+            "to_estimate": pick(estimates, target),
             "weight": weight,
-            "cost": costs.switch_price[step - 1] * weight * halves,
-            "last_matched": _pick(times, matched_around(given._matches, truth, source, step)[0]),
-            "next_matched": _pick(times, matched_around(given._matches, truth, target, step)[1]),
-            "previous_estimate": _pick(estimates, _latest(truth, source)),
+            "cost": switch_costs(found, costs.switch_price),
+            "last_matched": pick(times, matched_around(given._matches, truth, source, step)[0]),
+            "next_matched": pick(times, matched_around(given._matches, truth, target, step)[1]),
+            "previous_estimate": pick(estimates, _latest(truth, source)),
         }
     )
 
@@ -79,9 +74,9 @@ def tracks(given: Assignments, costs: Breakdown) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "side": pl.Series(["truth"] * m + ["estimate"] * n, dtype=pl.String),
-            "id": _one_column(given.truth_ids, given.estimate_ids),
-            "first": _pick(times, np.where(last < 0, -1, first)),
-            "last": _pick(times, last),
+            "id": stacked([given.truth_ids, given.estimate_ids]),
+            "first": pick(times, np.where(last < 0, -1, first)),
+            "last": pick(times, last),
             "states": np.bincount(track, stop - start, m + n).astype(np.int64),
             "matched": both(
                 matches.truth, matches.estimate, matches.weight * (matches.stop - matches.start)
@@ -91,19 +86,6 @@ def tracks(given: Assignments, costs: Breakdown) -> pl.DataFrame:
             "cost": sum(parts.values()),
         }
     )
-
-
-def _one_column(truth: Labels, estimate: Labels) -> pl.Series:
-    """Stack both sets' ids in a type that changes none of them."""
-    x, y = series(truth), series(estimate)
-    if not len(x) or not len(y):
-        return x if len(x) else y
-    if x.dtype == y.dtype:
-        return x.append(y).rechunk()  # A frame would join the two chunks on polars' threads.
-    if x.dtype.is_integer() and y.dtype.is_integer():
-        values = x.to_list() + y.to_list()
-        return series(np.array(values, np.int64 if max(map(abs, values)) < 2**63 else object))
-    return pl.Series(as_text(truth) + as_text(estimate))
 
 
 def steps(given: Assignments, parts: dict[str, Floats]) -> pl.DataFrame:

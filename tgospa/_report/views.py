@@ -1,0 +1,58 @@
+"""How a problem's states and times are shown, in the page and in the still pictures."""
+
+import numpy as np
+
+from tgospa._tools.arrays import Floats, Labels
+from tgospa._tools.track_csv import coordinate_names
+from tgospa.problem import Problem
+from tgospa.trajectories import Trajectories
+
+IN_IMAGES = ("boxes", "masks")
+"""The kinds of state that lie in a video's frames."""
+
+
+def typical(problem: Problem) -> Trajectories:
+    """Return a set that knows the kind and the dimension, which an empty one need not."""
+    return problem.X if problem.X.num_states or not problem.Y.num_states else problem.Y
+
+
+def axis_names(problem: Problem) -> tuple[str, ...]:
+    """Name the coordinates as the source's columns did, or else as a written CSV would."""
+    states = typical(problem)
+    dim = max(states.dim, 1)
+    named = (getattr(each, "_axes", ()) for each in (problem.X, problem.Y))
+    return next((names for names in named if len(names) == dim), coordinate_names(states.kind, dim))
+
+
+def step_noun(problem: Problem) -> str:
+    """Return "frame" for a video's steps, and otherwise "step"."""
+    is_video = typical(problem).kind in IN_IMAGES and problem.times.dtype.kind == "i"
+    return "frame" if is_video else "step"
+
+
+def time_texts(times: Labels) -> list[str]:
+    """Write times with the digits that they need, and datetimes to one precision."""
+    if times.dtype.kind == "f":
+        short = [f"{time:.15g}" for time in times.tolist()]
+        return short if len(set(short)) == len(short) else [repr(x) for x in times.tolist()]
+    if times.dtype.kind != "M":
+        return [str(time) for time in times.tolist()]
+    for unit in ("D", "s", "ms", "us"):
+        rounded = times.astype(f"datetime64[{unit}]")
+        if (rounded == times).all():
+            times = rounded
+            break
+    return [str(time).replace("T", " ") for time in times]
+
+
+def unwrapped(longitude: Floats, scene: Floats) -> Floats:
+    """Cut the globe in the widest band that `scene`'s longitudes leave empty, so no path jumps."""
+    if not len(scene):
+        return longitude
+    west, width = scene.min(), np.ptp(scene)
+    if width > 180:
+        around = np.sort(scene % 360)
+        empty = np.diff(around, prepend=around[-1] - 360)
+        west, width = (around[np.argmax(empty)] + 180) % 360 - 180, 360 - empty.max()
+    shifted: Floats = longitude + 360 * np.round((west + width / 2 - longitude) / 360)
+    return shifted
