@@ -40,3 +40,13 @@ def test_without_switches_the_worst_frames_are_shown(tmp_path):
     shown = panels(truth, standing((1, 0, 1, 8), (2, 100, 8, 8)), tmp_path)
     labels = [ax.get_xlabel() for ax in shown]
     assert (labels[0], labels[3]) == ("frame 2: 1 missed, 0 false", "frame 8: 0 missed, 1 false")
+
+
+def test_masks_are_drawn_by_their_pixels(tmp_path):
+    ring = np.zeros((20, 30), bool)
+    ring[4:12, 10:20], ring[6:10, 13:17] = True, False
+    sets = [Trajectories([name], [1], mask=[ring]) for name in "ab"]
+    (panel,) = panels(*sets, tmp_path)
+    (path,) = panel.collections[0].get_paths()
+    corners = [[*edge.min(axis=0), *edge.max(axis=0)] for edge in path.to_polygons()]
+    assert corners == [[10, 4, 20, 12], [13, 6, 17, 10]]

@@ -227,3 +227,19 @@ def test_without_matplotlib_the_error_names_the_extra():
     code = "import sys; sys.modules['matplotlib'] = None; import tgospa.plot"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "'plot' extra" in run.stderr
+
+
+def test_the_solver_s_panel_is_shown_only_for_an_inexact_solve(scene):
+    exact = plot.report(*handover()).axes[2]
+    assert [text.get_text() for text in exact.texts] == [
+        "truth car switches from estimate 7 to 8 at time 3"
+    ]
+    assert plot.report(*scene).axes[2].get_xlabel() == "iteration"
+
+
+def test_a_bar_is_as_long_as_its_label_says(ax):
+    result = Problem([[0, 0]], [[3, NAN]], c=4, p=2).solve()
+    plot.trackers({"a": [result]}, ax)
+    widths = np.array([bar.get_width() for bar in ax.patches])
+    assert_allclose(widths, np.array([9, 8, 0, 0]) / 17 * 17**0.5)
+    assert float(ax.texts[0].get_text()) == pytest.approx(widths.sum(), rel=1e-4)

@@ -1,12 +1,15 @@
-"""The boxes of single frames: on both sides of the worst switches, or where errors cost most."""
+"""Single frames: on both sides of the worst switches, or where errors cost most."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import contourpy
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch
+from matplotlib.collections import PatchCollection
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
+from tgospa._masks.column import cropped
 from tgospa._results.labels import as_text
 from tgospa._results.parts import by_name
 from tgospa._tools.arrays import Floats, Ints
@@ -16,6 +19,7 @@ from tgospa.plot import _style
 from tgospa.plot._scene import check_pair
 from tgospa.problem import Problem
 from tgospa.result import Result
+from tgospa.trajectories import Trajectories
 
 _SWITCHES, _FRAMES = 4, 4
 """The most that fit a quarter of a page."""
@@ -24,6 +28,8 @@ _MARGIN = 0.35
 """The space around a switch's boxes, as a share of their size."""
 
 _FAINT = "#E4E4E4"
+
+_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
 
 
 class Handover(NamedTuple):
@@ -99,17 +105,17 @@ def _panel(ax: Axes, row: int, column: int, columns: int) -> Axes:
 def _switch(problem: Problem, handover: Handover, panels: list[Axes]) -> None:
     """Draw the two frames of a switch, each around its truth, at one scale."""
     x, y = problem.cost.truth, problem.cost.estimate
-    X, Y = problem.X.state, problem.Y.state
+    X, Y = problem.X, problem.Y
     steps, holders = (handover.before, handover.after), (handover.old, handover.new)
-    truths = [X[_rows(x, step, handover.truth)][0] for step in steps]
+    truths = [X.state[_rows(x, step, handover.truth)][0] for step in steps]
     half = (0.5 + _MARGIN) * np.max(truths, axis=0)[2:].max() or 1
     for ax, step, holder, box in zip(panels, steps, holders, truths, strict=True):
-        _boxes(ax, X[_rows(x, step)], fc=_FAINT, ec="white")
-        _boxes(ax, box[None], fc=_style.GREY, ec="none")
-        _boxes(ax, Y[_rows(y, step)], fc="none", ec="0.5", lw=0.6)
+        _shapes(ax, X, _rows(x, step), fc=_FAINT, ec="white")
+        _shapes(ax, X, _rows(x, step, handover.truth), fc=_style.GREY, ec="none")
+        _shapes(ax, Y, _rows(y, step), fc="none", ec="0.5", lw=0.6)
         # The old is wider, so that it shows even where the new lies on it.
-        _boxes(ax, Y[_rows(y, step, handover.old)], fc="none", ec=_style.BLUE, lw=3)
-        _boxes(ax, Y[_rows(y, step, handover.new)], fc="none", ec=_style.ORANGE, lw=1.6)
+        _shapes(ax, Y, _rows(y, step, handover.old), fc="none", ec=_style.BLUE, lw=3)
+        _shapes(ax, Y, _rows(y, step, handover.new), fc="none", ec=_style.ORANGE, lw=1.6)
         centre = box[:2] + box[2:] / 2
         _view(ax, centre - half, centre + half)
         names = _name(problem.X.ids, handover.truth), _name(problem.Y.ids, holder)
@@ -119,22 +125,22 @@ def _switch(problem: Problem, handover: Handover, panels: list[Axes]) -> None:
 
 def _worst_frames(problem: Problem, result: Result, whole: Axes) -> None:
     """Draw whole frames, from across the sequence, since neighbours would look alike."""
-    cost, X, Y = problem.cost, problem.X.state, problem.Y.state
+    cost, X, Y = problem.cost, problem.X, problem.Y
     entries = ledger(cost, result.assignments.plan)
     per_step = np.sum([*by_name(result.components.per_step).values()], axis=0)
     quarters = np.array_split(np.arange(len(per_step)), min(_FRAMES, len(per_step)))
     steps = [quarter[np.argmax(per_step[quarter])] for quarter in quarters]
-    boxes = np.concatenate([X, Y])
+    boxes = np.concatenate([X.state, Y.state])
     low, high = boxes[:, :2].min(axis=0), (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
     pad = 0.03 * (high - low).max() or 1
     for k, step in enumerate(steps):
         ax = _panel(whole, *divmod(k, 2), columns=2)
         x, y = _rows(cost.truth, step), _rows(cost.estimate, step)
         missed, false = entries.missed[x] > 0.5, entries.false[y] > 0.5
-        _boxes(ax, X[x[~missed]], fc=_FAINT, ec="white")
-        _boxes(ax, X[x[missed]], fc=_style.VERMILLION, ec="white", alpha=0.6)
-        _boxes(ax, Y[y[false]], fc=_style.YELLOW, ec=_style.BLACK, lw=0.6, alpha=0.8)
-        _boxes(ax, Y[y[~false]], fc="none", ec=_style.BLUE, lw=0.9)
+        _shapes(ax, X, x[~missed], fc=_FAINT, ec="white")
+        _shapes(ax, X, x[missed], fc=_style.VERMILLION, ec="white", alpha=0.6)
+        _shapes(ax, Y, y[false], fc=_style.YELLOW, ec=_style.BLACK, lw=0.6, alpha=0.8)
+        _shapes(ax, Y, y[~false], fc="none", ec=_style.BLUE, lw=0.9)
         _view(ax, low - pad, high + pad)
         text = f"frame {problem.times[step]}: {missed.sum()} missed, {false.sum()} false"
         ax.set_xlabel(text, size="small")
@@ -150,9 +156,22 @@ def _name(ids: np.ndarray, track: int) -> str:
     return _style.label(as_text(ids)[track], 8)
 
 
-def _boxes(ax: Axes, boxes: Floats, **style: object) -> None:
-    corners = boxes[:, None, :2] + boxes[:, None, 2:] * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
-    ax.add_collection(PolyCollection(list(corners), **style), autolim=False)  # type: ignore[arg-type]
+def _shapes(ax: Axes, states: Trajectories, rows: Ints, **style: Any) -> None:
+    """Draw some rows' boxes, or their masks."""
+    if states.mask is None:
+        corners = states.state[rows, None, :2] + states.state[rows, None, 2:] * _CORNERS
+        paths = [Path(each, closed=True) for each in corners]
+    else:
+        paths = [_outline(mask) for mask in states.mask[rows]]
+    ax.add_collection(PatchCollection(map(PathPatch, paths), **style), autolim=False)
+
+
+def _outline(mask: np.void) -> Path:
+    """Trace a mask's edge, holes included, in the image's pixels."""
+    tracer = contourpy.contour_generator(z=np.pad(cropped(mask), 1), fill_type="ChunkCombinedCode")
+    traced: Any = tracer.filled(0.5, 2)
+    (points,), (codes,) = traced
+    return Path(points + mask["box"][:2] - 0.5, codes)
 
 
 def _view(ax: Axes, low: Floats, high: Floats) -> None:

@@ -1,5 +1,6 @@
 """Charts of the metric and its parts: over time, over iterations and over trackers."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -9,6 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from tgospa._report.episodes import episodes
+from tgospa._report.events import events
 from tgospa._results.parts import by_name
 from tgospa.errors import InputError
 from tgospa.evaluation.monte_carlo import (
@@ -19,10 +22,14 @@ from tgospa.evaluation.monte_carlo import (
 )
 from tgospa.evaluation.online import OnlineResult, describe_online
 from tgospa.plot import _style
+from tgospa.problem import Problem
 from tgospa.result import Result
 
 _MAX_BARS = 400
 """Longer axes are averaged in blocks: a bar narrower than a pixel or two cannot be read."""
+
+_EPISODES = 8
+"""The most that fit beneath the scene."""
 
 
 def parts(result: Result | OnlineResult | MonteCarloSummary, ax: Axes | None = None) -> Axes:
@@ -92,10 +99,27 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def costliest_episodes(problem: Problem, result: Result, ax: Axes) -> None:
+    """Draw a bar for each of the costliest episodes, with its sentence."""
+    shorten = functools.partial(_style.label, longest=12)
+    worst = episodes(events(problem, result), _EPISODES, shorten)[:_EPISODES]
+    ax = _style.axes(ax)
+    colours = [_style.PART_COLOURS[episode.part] for episode in worst]
+    drawn = ax.barh(range(len(worst)), [episode.cost for episode in worst], 0.65, color=colours)
+    texts = [episode.text for episode in worst]
+    ax.bar_label(drawn, texts, padding=5, size="small", clip_on=True, **_style.LITERAL)
+    most = worst[0].cost if worst else 1
+    ax.set(xlim=(0, 2.8 * most), ylim=(_EPISODES - 0.4, -0.6), yticks=[])
+    ax.set_xlabel(_style.cost_label(problem.p))
+    _style.caption(
+        ax, "The costliest episodes" if worst else "Nothing is missed, false or switched"
+    )
+
+
 def trackers(
     results: Mapping[str, Iterable[Result]], ax: Axes | None = None, *, total: bool = False
 ) -> Axes:
-    """Draw a bar of the parts for each tracker, best first, with its TGOSPA at the end.
+    """Draw each tracker's TGOSPA as a bar, best first, divided by the parts' shares of the cost.
 
     Args:
         results: Each tracker's results, one per run or sequence, all with the same parameters.
@@ -120,13 +144,12 @@ def trackers(
     ax = _style.axes(ax, 8, 1.6 + 0.4 * len(names))
     costs = [{k: factor * x for k, x in by_name(means[name].components).items()} for name in names]
     whiskers = {
-        row: (means[name].interval[0] ** p, means[name].interval[1] ** p)
+        row: means[name].interval
         for row, name in enumerate(names)
         if not total and means[name].runs > 1
     }
     handles = bars(ax, [_style.label(str(name), 40) for name in names], costs, p, whiskers)
     how = "total" if total else "mean"
-    ax.set_xlabel(f"{how} {_style.cost_label(p)}")
     count = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
     over = f", {how} of {count} results" if sizes[-1] > 1 else ""
     _style.caption(ax, f"TGOSPA by tracker{over}", handles)
@@ -140,28 +163,32 @@ def bars(
     p: float,
     whiskers: Mapping[int, tuple[float, float]],
 ) -> list[Artist]:
-    """Draw a bar of each row's parts, with its TGOSPA at the end, and return the legend."""
+    """Draw a bar as long as each row's TGOSPA, shared among its parts, and return the legend."""
     rows, right = np.arange(len(labels)), np.zeros(len(labels))
+    totals = np.array([sum(row.values()) for row in costs])
+    values = totals ** (1 / p)
+    length_per_cost = np.divide(values, totals, out=np.zeros(len(totals)), where=totals > 0)
     for part in costs[0]:
-        width = np.array([row[part] for row in costs])
+        width = np.array([row[part] for row in costs]) * length_per_cost
         ax.barh(rows, width, 0.65, right, color=_style.PART_COLOURS[part], label=part)
         right = right + width
     intervals = []
-    for row, value in enumerate(right ** (1 / p)):
+    for row, value in enumerate(values):
         if row in whiskers:
             intervals = ax.plot(
                 whiskers[row], [row, row], "|-", color="0.4", ms=8, label="95% interval"
             )
             right[row] = whiskers[row][1]
         ax.annotate(
-            f"{value:.5g}" if p == 1 else f"TGOSPA {value:.5g}",
+            f"{value:.5g}",
             (right[row], row),
             (5, 0),
             textcoords="offset points",
             va="center",
         )
     ax.set_yticks(rows, labels, **_style.LITERAL)
-    ax.set(xlim=(0, (1.15 if p == 1 else 1.3) * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
+    ax.set(xlim=(0, 1.15 * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
+    ax.set_xlabel("TGOSPA" if p == 1 else "TGOSPA, divided by each part's share of the cost")
     return [*_part_keys(dict.fromkeys(costs[0], 0.0)), *intervals]
 
 

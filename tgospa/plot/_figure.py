@@ -6,21 +6,27 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from tgospa._report.views import IN_IMAGES
 from tgospa._tools.files import atomic_write
 from tgospa.errors import InputError
 from tgospa.plot import _style
 from tgospa.plot._close_ups import close_ups
-from tgospa.plot._costs import convergence, parts
+from tgospa.plot._costs import convergence, costliest_episodes, parts
 from tgospa.plot._scene import trajectories
 from tgospa.plot._timeline import timeline
 from tgospa.problem import Problem
 from tgospa.result import Result
 
+_EXACT = 1e-5
+"""A solve with a smaller gap has nothing to tell about the tracker's score."""
+
 
 def report(problem: Problem, result: Result) -> Figure:
-    """Return one page with the trajectories, the timeline, the parts and the convergence.
+    """Return one page with the trajectories, the timeline, the costliest episodes and the parts.
 
-    Boxes in an image cross too often for their paths to show anything. So in place of the
+    If the solve was inexact, its convergence takes the place of the episodes.
+
+    Boxes and masks cross too often for their paths to show anything. So in place of the
     trajectories, they get close-ups of the worst switches, or else of the worst frames.
 
     The figure does not belong to pyplot, so it needs no display and no closing.
@@ -28,13 +34,16 @@ def report(problem: Problem, result: Result) -> Figure:
     _style.expect("problem", problem, Problem)
     _style.expect("result", result, Result)
     figure = Figure(figsize=(15, 9), layout="constrained")
-    (scene, rows), (solve, costs) = figure.subplots(2, 2, height_ratios=(5, 2))
-    if problem.X.kind == "boxes" and problem.X.num_states and problem.Y.num_states:
+    (scene, rows), (worst, costs) = figure.subplots(2, 2, height_ratios=(5, 2))
+    if problem.X.kind in IN_IMAGES and problem.X.num_states and problem.Y.num_states:
         close_ups(problem, result, scene)
     else:
         trajectories(problem, result, scene)
     timeline(result, rows)
-    convergence(result, solve)
+    if result.gap > _EXACT:
+        convergence(result, worst)
+    else:
+        costliest_episodes(problem, result, worst)
     parts(result, costs)
     _style.page_title(figure, result.value, result.parameters)
     return figure

@@ -11,6 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from tgospa._report.views import IN_IMAGES, axis_names, typical, unwrapped
+from tgospa._results.switches import NEGLIGIBLE
 from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.upright_boxes import footprints
 from tgospa.cost import States, ledger
@@ -30,9 +32,9 @@ def trajectories(
 ) -> Axes:
     """Draw the truth and the estimate, and mark missed states, false states and switches.
 
-    Boxes are drawn by their centres, as in the image. Boxes in 3-D are seen from above, with the
-    outline of each track's last box. Geographic positions are drawn as longitude and latitude. A
-    state that is only partly missed or false gets a fainter mark.
+    Boxes and masks are drawn by their centres, as in the image. Boxes in 3-D are seen from above,
+    with the outline of each track's last box. Geographic positions are drawn as longitude and
+    latitude. A state that is only partly missed or false gets a fainter mark.
 
     Args:
         problem: The problem that was solved.
@@ -55,7 +57,7 @@ def trajectories(
         _unmatched(ax, truth, entries.missed, "missed", 4 * scale),
         _unmatched(ax, estimate, entries.false, "false", 4 * scale),
     ]
-    if _kind(problem)[0] == "boxes3d":
+    if typical(problem).kind == "boxes3d":
         _last_boxes(ax, problem.X, "0.55", 1.6 * scale)
         _last_boxes(ax, problem.Y, _style.BLUE, 0.8 * scale)
     track, step, whole, _ = _style.switch_marks(result)
@@ -81,14 +83,8 @@ def check_pair(problem: Problem, result: Result) -> None:
         raise InputError("the result is of another problem; give the problem that was solved")
 
 
-def _kind(problem: Problem) -> tuple[str, int]:
-    """Return the kind and dimension of the states, which an empty set need not know."""
-    states = problem.X if problem.X.num_states else problem.Y
-    return states.kind, max(states.dim, 1)
-
-
 def _coordinates(problem: Problem, given: Sequence[int] | None) -> list[int]:
-    kind, dim = _kind(problem)
+    kind, dim = typical(problem).kind, len(axis_names(problem))
     if given is None:
         return [0, 1][:dim]
     if kind != "points":
@@ -103,19 +99,21 @@ def _coordinates(problem: Problem, given: Sequence[int] | None) -> list[int]:
 
 def _project(ax: Axes, problem: Problem, chosen: list[int]) -> list[Floats]:
     """Label the axes, and return the places of the truth states and of the estimated ones."""
-    (kind, dim), cost = _kind(problem), problem.cost
+    kind, cost = typical(problem).kind, problem.cost
+    names = [_style.label(name, 40) for name in axis_names(problem)]
+    dim = len(names)
     states = np.concatenate([each.state.reshape(-1, dim) for each in (problem.X, problem.Y)])
-    if kind == "boxes":
+    if kind in IN_IMAGES:
         places = states[:, :2] + states[:, 2:] / 2
         ax.set(xlabel="box centre, x", ylabel="box centre, y")
         ax.yaxis.set_inverted(True)
         ax.set_aspect(1, "datalim")
     elif kind == "boxes3d":
         places = states[:, :2]
-        ax.set(xlabel="x, seen from above", ylabel="y")
+        ax.set(xlabel=f"{names[0]}, seen from above", ylabel=names[1])
         ax.set_aspect(1, "datalim")
     elif kind == "geographic":
-        places = np.column_stack([_unwrap(states[:, 1]), states[:, 0]])
+        places = np.column_stack([unwrapped(states[:, 1], states[:, 1]), states[:, 0]])
         ax.set(xlabel="longitude (°)", ylabel="latitude (°)")
         middle = (states[:, 0].min() + states[:, 0].max()) / 2 if len(states) else 0
         ax.set_aspect(1 / max(np.cos(np.radians(middle)), 0.1), "datalim")
@@ -123,22 +121,14 @@ def _project(ax: Axes, problem: Problem, chosen: list[int]) -> list[Floats]:
     elif len(chosen) == 1:
         step = np.concatenate([cost.truth.step, cost.estimate.step])
         places = np.column_stack([_style.time_axis(ax, problem.times)[step], states[:, chosen]])
-        ax.set_ylabel("state" if dim == 1 else f"coordinate {chosen[0]}")
+        ax.set_ylabel(names[chosen[0]])
     else:
         places = states[:, chosen]
-        ax.set(xlabel=f"coordinate {chosen[0]}", ylabel=f"coordinate {chosen[1]}")
+        ax.set(xlabel=names[chosen[0]], ylabel=names[chosen[1]])
         ax.set_aspect(1, "datalim")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set(**_style.LITERAL)
     return np.split(places, [problem.X.num_states])
-
-
-def _unwrap(longitude: Floats) -> Floats:
-    """Cut the globe at the widest empty band, so that no path jumps across the picture."""
-    if not len(longitude) or np.ptp(longitude) <= 180:
-        return longitude
-    around = np.sort(longitude % 360)
-    west = around[np.argmax(np.diff(around, prepend=around[-1] - 360))]
-    shifted: Floats = (longitude % 360 - west) % 360 + (west + 180) % 360 - 180
-    return shifted
 
 
 def _paths(
@@ -170,7 +160,7 @@ def _last_boxes(ax: Axes, boxes: Trajectories, colour: str, width: float) -> Non
 
 def _unmatched(ax: Axes, places: Floats, weight: Floats, name: str, size: float) -> Line2D:
     """Mark missed states as dots or false ones as outlined squares, and return a legend entry."""
-    rows, colour, square = weight > _style.NEGLIGIBLE, _style.PART_COLOURS[name], name == "false"
+    rows, colour, square = weight > NEGLIGIBLE, _style.PART_COLOURS[name], name == "false"
     (x, y), marker = places[rows].T, "s" if square else "o"
     shared: dict[str, Any] = {"marker": marker, "lw": 0, "zorder": 4, "rasterized": len(x) > 5000}
     if square:  # One outline behind them all, so that a dense row stays bright.

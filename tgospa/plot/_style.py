@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tgospa._results.switches import matched_around, moves
+from tgospa._results.switches import NEGLIGIBLE, matched_around, moves
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.text import plain
 from tgospa.errors import InputError
@@ -29,8 +29,6 @@ PART_COLOURS = {
 }
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text options under which `$x$` is three characters."""
-NEGLIGIBLE = 1e-6
-"""Weights below this are a solver's rounding error, and are not marked."""
 _ABOVE_LEGEND = 24
 """The height of a legend's row, in points."""
 
@@ -85,6 +83,12 @@ def prefix_title(ax: Axes, prefix: str) -> None:
 def page_title(figure: Figure, value: float, parameters: Parameters) -> None:
     """Head a page with the metric and its settings."""
     figure.suptitle(f"TGOSPA {value:.6g}   ({label(str(parameters), 120)})", **LITERAL)
+
+
+def name_sources(figure: Figure, truth: object, estimate: object) -> None:
+    """Say above a page's title what was scored."""
+    names = f"{label(str(estimate), 70)}  against  {label(str(truth), 70)}"
+    figure.suptitle(f"{names}\n{figure.get_suptitle()}", **LITERAL)
 
 
 def label(text: str, longest: int = 28) -> str:
