@@ -1,0 +1,233 @@
+"""The HTML report: one file that holds its style, its scripts and its data."""
+
+import base64
+import gzip
+import html
+import json
+import os
+import string
+from collections.abc import Iterable, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tgospa._report.events import events
+from tgospa._report.frames import find_images, image_links
+from tgospa._report.scenes import Data, errors_data, states_data
+from tgospa._report.views import IN_IMAGES, time_texts, typical
+from tgospa._tools.arrays import Labels
+from tgospa._tools.files import atomic_write
+from tgospa._tools.text import plain
+from tgospa.errors import InputError, warn
+from tgospa.problem import Problem
+from tgospa.result import Result
+
+MAX_BYTES = 20_000_000
+"""The most that a page's players may take, so that it can still be mailed."""
+
+MAX_STATES = 3_000_000
+"""The most states in one player, so that a browser can still open it."""
+
+_STATIC = resources.files("tgospa._report") / "static"
+
+
+class Figures(NamedTuple):
+    """What a row of a table shows of a score: its `costs` by part, and further `columns`."""
+
+    value: float
+    relative: float | None
+    costs: dict[str, float]
+    columns: dict[str, float | None]
+
+
+class Tracker(NamedTuple):
+    """A row of the ranking. It has no rank and no figures if a sequence could not be scored."""
+
+    name: str
+    rank: int | None
+    figures: Figures | None
+
+
+class Row(NamedTuple):
+    """One tracker on one class of one sequence: its score, or else the `fault` that left none.
+
+    Attributes:
+        truth: The truth's file, beside which the video's images may lie.
+    """
+
+    tracker: str
+    sequence: str
+    category: str | None = None
+    fault: str | None = None
+    figures: Figures | None = None
+    result: Result | None = None
+    problem: Problem | None = None
+    truth: Path | None = None
+
+
+class Contents(NamedTuple):
+    """Everything that a page shows."""
+
+    title: str
+    settings: Sequence[str]
+    trackers: Sequence[Tracker]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+def write_page(
+    contents: Contents, path: str | os.PathLike[str], frames: str | os.PathLike[str] | None = None
+) -> None:
+    """Write the page, whole or not at all. `frames` is the folder of the video's images."""
+    check_frames(frames)
+    players = _Players(contents.rows, Path(path), None if frames is None else Path(frames))
+    rows = [
+        {
+            "tracker": row.tracker,
+            "sequence": row.sequence,
+            "category": row.category,
+            "fault": row.fault,
+            "figures": row.figures and row.figures._asdict(),
+            "blocks": players.add(row),
+        }
+        for row in _worst_first(contents.rows)
+    ]
+    remarks = players.remarks()
+    for remark in remarks:
+        warn(f"{path}: {remark}")
+    index = contents._asdict() | {
+        "trackers": [
+            x._asdict() | {"figures": x.figures and x.figures._asdict()} for x in contents.trackers
+        ],
+        "rows": rows,
+        "warnings": [*contents.warnings, *remarks],
+    }
+    page = _html(contents.title, _shown(index), players.blocks)
+    with atomic_write(path) as stream:
+        stream.write(page.encode())
+
+
+def check_frames(frames: str | os.PathLike[str] | None) -> None:
+    """Refuse a folder of images that is none."""
+    if frames is not None and not Path(frames).is_dir():
+        raise InputError(f"{frames}: is not a folder; give the one that holds the video's images")
+
+
+def _worst_first(rows: Sequence[Row]) -> list[Row]:
+    """Order the sequences and classes by their worst tracker, and keep each one's rows together."""
+    worst: dict[tuple[str, str | None], float] = {}
+    for row in rows:
+        key = (row.sequence, row.category)
+        worst[key] = max(worst.get(key, 0), row.figures.value if row.figures else np.inf)
+    order = {key: k for k, key in enumerate(sorted(worst, key=lambda key: -worst[key]))}
+    return sorted(rows, key=lambda row: order[row.sequence, row.category])
+
+
+class _Players:
+    """The data of the players, in compressed blocks, added until the page is full."""
+
+    def __init__(self, rows: Sequence[Row], page: Path, frames: Path | None) -> None:
+        self.blocks: dict[str, int] = {}
+        """Each block's number. Trackers share a block where they can, such as the truth's."""
+        self._page, self._frames = page, frames
+        self._times: dict[tuple[str, str | None], list[Labels]] = {}
+        for row in rows:
+            if row.result:
+                key = (row.sequence, row.category)
+                self._times.setdefault(key, []).append(row.result.assignments.times)
+        self._alone = len({row.sequence for row in rows}) == 1
+        self._without_images: dict[str, None] = {}
+        self._bytes = self._kept = self._left_out = 0
+        self._is_full = False
+
+    def add(self, row: Row) -> dict[str, int] | None:
+        """Add a row's player and return its blocks' numbers, or None if it gets no player."""
+        if row.result is None or row.problem is None:
+            return None
+        if self._is_full or row.result.truth_states + row.result.estimate_states > MAX_STATES:
+            self._left_out += 1
+            return None
+        packed = self._packed(row, row.problem, row.result)
+        size = sum(len(block) for block in set(packed.values()) if block not in self.blocks)
+        if self._bytes + size > MAX_BYTES:
+            self._is_full = size <= MAX_BYTES  # One that no page could hold does not end the list.
+            self._left_out += 1
+            return None
+        self._bytes += size
+        self._kept += 1
+        return {name: self.blocks.setdefault(x, len(self.blocks)) for name, x in packed.items()}
+
+    def remarks(self) -> list[str]:
+        """Say what the page lacks."""
+        remarks = []
+        if self._left_out:
+            remarks.append(
+                f"only the worst {self._kept:,} of {self._kept + self._left_out:,} rows have a "
+                f"player, as a page holds {MAX_BYTES / 1e6:g} MB and a player {MAX_STATES:,} "
+                "states; report on fewer trackers, sequences or times to see the rest"
+            )
+        if self._without_images:
+            first, *others = self._without_images
+            more = f" and {len(others):,} more" if others else ""
+            remarks.append(
+                f"no images are shown for {first}{more}; {self._frames} needs a folder of JPEG or "
+                "PNG files under each sequence's name, and the states must be in their pixels"
+            )
+        return remarks
+
+    def _packed(self, row: Row, problem: Problem, result: Result) -> dict[str, str]:
+        times = _shared_times(self._times[row.sequence, row.category], problem.times)
+        images = []
+        if typical(problem).kind in (*IN_IMAGES, "points"):
+            images = find_images(self._frames, row.sequence, row.truth, self._alone)
+        if self._frames and not images:
+            self._without_images[row.sequence] = None
+        data = {
+            "clock": {"times": time_texts(times), "images": image_links(images, times, self._page)},
+            "truth": states_data(problem, problem.X, times),
+            "estimate": states_data(problem, problem.Y, times),
+            "errors": errors_data(events(problem, result), times),
+        }
+        return {name: _block(each) for name, each in data.items()}
+
+
+def _shared_times(axes: list[Labels], own: Labels) -> Labels:
+    """Unite the trackers' times, so that one step is one time for them all."""
+    alike = [x for x in axes if len(x) and (x.dtype.kind == "M") == (own.dtype.kind == "M")]
+    return np.unique(np.concatenate(alike)) if alike else own
+
+
+def _block(data: Data) -> str:
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+def _shown(data: object) -> object:
+    """Write control characters as escapes, and put None for the numbers that JSON lacks."""
+    if isinstance(data, dict):
+        return {name: _shown(value) for name, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_shown(value) for value in data]
+    if isinstance(data, float) and not np.isfinite(data):
+        return None
+    return plain(data) if isinstance(data, str) else data
+
+
+def _html(title: str, index: object, blocks: Iterable[str]) -> str:
+    """Fill the template. An import map of data addresses lets the modules import one another."""
+    files = {x.name: x.read_text("utf-8") for x in sorted(_STATIC.iterdir(), key=lambda x: x.name)}
+
+    def address(name: str) -> str:
+        source = f"{files[name]}//# sourceURL={name}\n"
+        return f"data:text/javascript;base64,{base64.b64encode(source.encode()).decode()}"
+
+    return string.Template(files["page.html"]).substitute(
+        title=html.escape(plain(title)),
+        style="\n".join(text for name, text in files.items() if name.endswith(".css")),
+        modules=json.dumps({"imports": {f"report/{x}": address(x) for x in files if ".js" in x}}),
+        index=json.dumps(index).replace("<", r"\u003c"),
+        blocks=json.dumps(list(blocks)),
+    )
