@@ -64,13 +64,16 @@ def test_fragments_agree_with_the_textbook(seed):
         assert result.lower_bound * (1 - 1e-9) <= expected <= result.value * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(240))
 def test_the_pass_over_all_holds_equals_that_over_padded_graphs(seed):
     X, Y, parameters = fragments(seed) if seed % 2 else random_case(seed, steps=12)
     rng = np.random.default_rng(seed)
-    parameters["switch_weights"] = rng.choice([0, 0.2, 1, 3], X.shape[1] - 1)
+    weights = rng.choice([0, 0.2, 1, 3], X.shape[1] - 1)
+    trend = 1.2 ** np.arange(len(weights))
+    parameters["switch_weights"] = [weights, trend, trend[::-1]][seed % 3]
     cost = Problem(X, Y, **parameters).cost
-    holds, padded = Holds(cost), certificates.Certifier(Best(cost))
+    holds = Holds(cost, padding.CheaperSteps(cost), 0)
+    padded = certificates.Certifier(Best(cost))
     chains = holds.chains()
     price = rng.uniform(0, 0.3, len(chains.slot_step))
     paths = padded.offer_sparse_prices(chains.slot_estimate, chains.slot_step, price)

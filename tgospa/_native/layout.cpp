@@ -265,3 +265,19 @@ KERNEL void fill_support(const Chains& chains, const Paths& paths, const Chosen&
         for (Int index : block(chosen.first, i)) filler.fill_node(chosen.nodes[index]);
     }
 }
+
+// Turn each slack into `-slack / epsilon`, from `least` to 0. Each row of `slack` has a placeholder
+// and then its rounds, which begin at `starts`. `epsilon` is by step.
+KERNEL void to_exponents(const Ints& starts, const Floats& epsilon, double least,
+                         const Floats& slack) {
+    for (Int index : range(slack.size / slack.width)) {
+        Floats row = slack.row(index);
+        row[0] = row[0] > 0 ? least : 0.0;
+        Int t = 0;
+        for (Int round : range(starts.size - 1)) {
+            double divisor = -epsilon[t];
+            for (Int k : block(starts, round)) row[k] = max(min(row[k] / divisor, 0.0), least);
+            t = t + 1 < epsilon.size ? t + 1 : 0;
+        }
+    }
+}

@@ -95,13 +95,15 @@ INLINE double holding_on(const Chains& chains, const Paths& paths, Int i, Int k,
 
 // Mirror `forward_paths`, and flag the choices whose two halves add up to little enough.
 //
+// `margin` is by step.
 // `onward` (nodes,) is scratch: the cheapest way on from a node, including its cost and price.
-KERNEL void flag_near_best(const Chains& chains, const Paths& paths, double margin, Int first,
-                           Int last, const Floats& onward, const Choices& choices) {
+KERNEL void flag_near_best(const Chains& chains, const Paths& paths, const Floats& margin,
+                           Int first, Int last, const Floats& onward, const Choices& choices) {
     for (Int i : range(first, last)) {
-        double unassigned = 0, limit = paths.cheapest[i] * (1 + 1e-13) + margin;
+        double unassigned = 0, cheapest = paths.cheapest[i] * (1 + 1e-13);
         for (Int stop : reversed(block(chains.first_stop, i))) {
             Int t = chains.stop_step[stop];
+            double limit = cheapest + margin[t];
             double reached = before_stop(chains, paths, i, stop), on_node = INF;
             double entering = reached + chains.enter[t], leaving = unassigned + chains.leave[t];
             for (Int k : block(chains.first_node, stop)) {

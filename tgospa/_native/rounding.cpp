@@ -6,13 +6,44 @@ namespace {
 // The columns of `runs`.
 enum { TRUTH, ESTIMATE, START, STOP, FIRST_SLOT, END_SLOT };
 
-// Set the price of the slots `first` to `last`, which belong to one estimate.
-void charge(const Chains& chains, const Paths& paths, Int first, Int last, double price) {
-    double total = prices_before(chains, paths, first);
-    for (Int slot : range(first, chains.first_slot[chains.slot_estimate[first] + 1])) {
-        if (slot < last) paths.price[slot] = price;
-        total += paths.price[slot];
-        paths.paid[slot] = total;
+constexpr Int BLOCK = 64;
+
+// Which slots are barred, because another truth holds them. Their price is `barrier`, and the
+// others' is 0.
+struct Barred {
+    const Floats& price;
+    const Ints& count;  // For each block of slots.
+    double barrier;
+
+    void set(Int first, Int end, bool barred) const {
+        for (Int slot : range(first, end)) {
+            count[slot / BLOCK] += Int(barred) - Int(price[slot] > 0);
+            price[slot] = barred ? barrier : 0.0;
+        }
+    }
+
+    // The barrier if any of some slots is barred, or else 0.
+    INLINE double price_of(Int slot, Int end) const {
+        while (slot < end) {
+            if (price[slot] > 0) return barrier;
+            slot = count[slot / BLOCK] ? slot + 1 : (slot / BLOCK + 1) * BLOCK;
+        }
+        return 0;
+    }
+};
+
+// Fill in `paths.paid` only where truth i reads it, and with one barrier for a whole link or tail.
+// True sums would take a long estimate's whole length, for each truth that passes it.
+void charge(const Chains& chains, const Paths& paths, const Barred& barred, Int i) {
+    Int first = chains.first_node[chains.first_stop[i]];
+    for (Int k : range(first, chains.first_node[chains.first_stop[i + 1]])) {
+        Int slot = chains.node_slot[k], j = chains.slot_estimate[slot], previous = chains.before[k];
+        Int since = previous >= 0 ? chains.node_slot[previous] + 1 : chains.first_slot[j];
+        double paid = previous >= 0 ? paths.paid[since - 1] : 0.0;
+        if (since < slot) paths.paid[slot - 1] = paid += barred.price_of(since, slot);
+        paths.paid[slot] = paid += paths.price[slot];
+        if (chains.after[k] >= 0) continue;
+        paths.paid[chains.last_slot(j)] = paid + barred.price_of(slot + 1, chains.last_slot(j) + 1);
     }
 }
 
@@ -63,18 +94,21 @@ Int trace_path(const Chains& chains, const Paths& paths, Int i, Int tail, const 
 // Write each truth's new path to `runs` (stops, 6), and return their number.
 //
 // A slot's price is `barrier` while another truth holds it, and 0 otherwise. A row of `claims` is
-// (truth, first slot, end of slots).
+// (truth, first slot, end of slots). `held` is scratch of zeros, one for each block of slots.
 KERNEL Int reroute_truths(const Chains& chains, const Paths& paths, const Ints& claims,
-                          double barrier, const Ints& runs) {
+                          double barrier, const Ints& held, const Ints& runs) {
+    Barred barred = {paths.price, held, barrier};
+    for (Int slot : range(paths.price.size)) held[slot / BLOCK] += paths.price[slot] > 0;
     Int count = 0, claim = 0, claim_count = claims.size / claims.width;
     for (Int i : range(chains.truths())) {
         for (; claim < claim_count && claims(claim, 0) == i; ++claim) {
-            charge(chains, paths, claims(claim, 1), claims(claim, 2), 0.0);
+            barred.set(claims(claim, 1), claims(claim, 2), false);
         }
+        charge(chains, paths, barred, i);
         Int first_own = count;
         count = trace_path(chains, paths, i, forward_truth(chains, paths, i), runs, count);
         for (Int run : range(first_own, count)) {
-            charge(chains, paths, runs(run, FIRST_SLOT), runs(run, END_SLOT), barrier);
+            barred.set(runs(run, FIRST_SLOT), runs(run, END_SLOT), true);
         }
     }
     return count;

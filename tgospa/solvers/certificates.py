@@ -8,11 +8,11 @@ from tgospa.plan import Plan
 from tgospa.solvers._viterbi.chains import build_chains, slots_at
 from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, plan_of
 from tgospa.solvers._viterbi.holds import Holds
-from tgospa.solvers._viterbi.padding import cheaper_steps, pad, varies, with_steps
+from tgospa.solvers._viterbi.padding import CheaperSteps, pad, varies, with_steps
 from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound, reroute
 from tgospa.solvers.driver import Best
 
-_PADDING = 10, 100_000
+_PADDING = 2, 20_000
 """Graphs are padded in full up to this many nodes for each close pair, plus the second number.
 
 Growing them can take many rounds, so it pays only beyond that.
@@ -42,9 +42,10 @@ class Certifier:
             return
         per_pair, extra = _PADDING
         limit = min(max(per_pair * len(cost.close.truth) + extra, room), MAX_CLOSE // 2)
-        steps = cheaper_steps(cost, limit, outside=True)
+        cheaper = CheaperSteps(cost)
+        steps = cheaper.within(limit)
         if steps is None:
-            self._holds = Holds(cost)
+            self._holds = Holds(cost, cheaper, limit)
             self.chains = self._holds.chains()
         else:
             self.chains = build_chains(with_steps(cost, steps))

@@ -8,9 +8,11 @@ import numpy as np
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
+from tgospa.solvers._column_generation.focus import Focused
 from tgospa.solvers._column_generation.master import Master, Part, TooDenseError
 from tgospa.solvers._column_generation.part_solver import PartSolver
 from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
+from tgospa.solvers._pruned_sinkhorn.scales import is_weighted
 from tgospa.solvers._viterbi.paths import ENTER, LEAVE, Choices, Paths, lower_bound, near_best
 from tgospa.solvers._viterbi.sides import in_quicker_order
 from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance
@@ -96,6 +98,8 @@ class ColumnGeneration(IterativeSolver):
 
     def _solve(self, cost: Cost) -> Solution:
         best = Best(cost, self.time_limit)
+        if is_weighted(cost):
+            return iterate(self, best, Focused(best, max(self.tol, ROUNDING), ExactSearch))
         return iterate(self, best, ExactSearch(best, self.tol))
 
 
@@ -108,6 +112,7 @@ class ExactSearch:
         # The master builds on a 0/1 plan or its own vertex. A soft plan would make it huge.
         self._vertex = best.plan
         self._soft: Plan | None = None
+        self._scale = np.ones(best.cost.shape[0])  # The annealer's, which the margins follow too.
         self._steps = self._search()
 
     @property
@@ -128,7 +133,8 @@ class ExactSearch:
         """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
         best = self._best
         best.check_time()
-        annealer = Annealer(self.certifier, self._tol)
+        annealer = Annealer(self.certifier, self._tol, by_step=is_weighted(best.cost))
+        self._scale = annealer.scale
         yield Report()
         due = _FIRST_TRY
         while annealer.hottest:
@@ -162,7 +168,7 @@ class ExactSearch:
         best, chains, paths = self._best, self.certifier.chains, self.certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
-        admitted = near_best(chains, paths, margin)
+        admitted = near_best(chains, paths, margin * self._scale)
         while True:
             gap = best.gap
             tight = near_best(chains, paths, 0.1 * self._tol * self._unit)
@@ -179,7 +185,8 @@ class ExactSearch:
             self._vertex = master.plan()
             best.offer_plan(self._vertex)
             trial = self.certifier.offer_slot_prices(master.price())
-            exhausted = margin > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
+            narrowest = margin * self._scale.min()
+            exhausted = narrowest > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
             yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
             if not complete:
                 return
@@ -190,7 +197,7 @@ class ExactSearch:
                 admitted = admitted.union(near_best(chains, trial, 0.0))
             if largest > _SLOW_COLUMNS:
                 margin = self._widened(paths, margin, _GROWTH)
-            admitted = admitted.union(near_best(chains, paths, margin))
+            admitted = admitted.union(near_best(chains, paths, margin * self._scale))
 
     def _master(
         self, paths: Paths, plan: Plan, admitted: Choices, tight: Choices, effort: int
@@ -208,7 +215,7 @@ class ExactSearch:
         """Double `margin` for as long as the switches within it grow by at most a factor."""
 
         def size(margin: float) -> int:
-            flags = near_best(self.certifier.chains, paths, margin).node
+            flags = near_best(self.certifier.chains, paths, margin * self._scale).node
             return int(np.count_nonzero(flags & (ENTER | LEAVE)))
 
         most = growth * size(margin)

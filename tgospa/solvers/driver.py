@@ -44,10 +44,14 @@ class Best:
     def offer_plan(self, plan: Plan) -> float:
         """Keep a feasible plan if it is cheaper, or as cheap and nearer 0/1. Return its cost."""
         total = self.cost.total(plan)
+        self.keep(plan, total)
+        return total
+
+    def keep(self, plan: Plan, total: float) -> None:
+        """Do as `offer_plan`, for a plan whose cost is known."""
         preference = np.sign(_fractions(self.plan) - _fractions(plan)) * ROUNDING
         if total < self.total * (1 + preference):
             self.plan, self.total = plan, total
-        return total
 
     def offer_bound(self, bound: float) -> None:
         """Keep a proven lower bound if it is higher."""

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tgospa._tools.arrays import Flags
 from tgospa._tools.lazy import lazy
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
+from tgospa.solvers._pruned_sinkhorn.scales import stakes
 from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, schedule
 from tgospa.solvers._pruned_sinkhorn.start import offer_extremes
 from tgospa.solvers._pruned_sinkhorn.sweep import Sweeper
-from tgospa.solvers._viterbi.paths import lower_bound, near_best
+from tgospa.solvers._viterbi.paths import Paths, lower_bound, near_best
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Report
 
@@ -79,10 +81,12 @@ class Annealer:
 
     Args:
         coldest: The least epsilon that a stage may choose by itself.
+        by_step: Whether epsilon follows the weights. The soft plan is then no entropic optimum.
 
     Attributes:
         hottest: The epsilon to begin at. It is 0 if nothing can be gained.
         epsilon: The next stage's, or the running one's.
+        scale: (T,) Each step's own epsilon, as a share of that.
         effort: The factor on the number of sweeps. It grows at each new start.
         stages: How many have run since the last start.
         unsettled: How many stages ended before their masses fitted.
@@ -91,12 +95,18 @@ class Annealer:
         errors: The mean error in the slots' mass, after each sweep of the last stage.
     """
 
-    def __init__(self, certifier: Certifier, tol: float, coldest: float = 0.0) -> None:
+    def __init__(
+        self, certifier: Certifier, tol: float, coldest: float = 0.0, *, by_step: bool = False
+    ) -> None:
         self._certifier, self._tol, self._coldest = certifier, tol, coldest
         chains, best = certifier.chains, certifier.best
         gain = float(chains.idle.max(initial=0))
         switch = 2 * float(best.cost.switch.mean()) if len(best.cost.switch) else 0.0
         self.hottest = _HOTTEST * min(gain, switch or gain)
+        self.scale = np.ones(chains.shape[0])
+        if by_step and gain:
+            stake = stakes(best.cost, chains)
+            self.hottest, self.scale = _HOTTEST * float(stake.max()), stake / stake.max()
         self.epsilon = max(self.hottest, coldest)
         self.effort, self.stages, self.unsettled = 1, 0, 0
         self.moved = self.progress = np.inf
@@ -119,7 +129,9 @@ class Annealer:
         A `final` stage is one whose soft plan may be the result.
         """
         self.sweeper, self.errors = None, []
-        self.sweeper = sweeper = Sweeper(self._choose_support(), self._paths, self.epsilon)
+        self.sweeper = sweeper = Sweeper(
+            self._choose_support(), self._paths, self.epsilon * self.scale
+        )
         # Certifying costs about as much as sweeping every node twice, so sweep at least that much.
         least = max(_MIN_SWEEPS, 2 * len(self._admitted) // sweeper.cells)
         while True:
@@ -136,13 +148,18 @@ class Annealer:
         self.unsettled += not settled
         self._certify(sweeper, settled)
 
+    def _near(self, paths: Paths, margins: int = 1) -> Flags:
+        """Flag the choices that lie within some margins of the best."""
+        margin = margins * self._margin * self.epsilon
+        return near_best(self._certifier.chains, paths, margin * self.scale).node
+
     def _choose_support(self) -> Layout:
         """Admit the near-best choices. Cool without sweeping while far too many of them tie."""
         chains, best = self._certifier.chains, self._certifier.best
         per_node, extra = _LARGE_SUPPORT
         cells = np.inf
         while True:
-            self._admitted |= near_best(chains, self._paths, self._margin * self.epsilon).node
+            self._admitted |= self._near(self._paths)
             layout = Layout(chains, self._order, self._admitted)
             best.check_time()
             fits = layout.cells < per_node * len(chains.before) + extra
@@ -167,7 +184,7 @@ class Annealer:
         if strayed and self._repeats < _MAX_REPEATS * self.effort:
             self._repeats, self._wary = self._repeats + 1, True
             self._margin = min(_WIDENING * self._margin, _WIDEST_MARGIN)
-            self._admitted |= near_best(chains, paths, self._margin * self.epsilon).node
+            self._admitted |= self._near(paths)
             self.moved = self.progress = np.inf
             return
         self._paths, self._bound, self._repeats = paths, bound, 0
@@ -180,8 +197,7 @@ class Annealer:
         """Drop choices from a support that has missed nothing."""
         chains = self._certifier.chains
         if self._wary and settled:
-            margin = _WARY_MARGINS * self._margin * self.epsilon
-            self._admitted &= near_best(chains, self._paths, margin).node
+            self._admitted &= self._near(self._paths, _WARY_MARGINS)
         elif not self._wary and cells > _TRIM * len(chains.slot_step):
             self._admitted[:] = 0
 

@@ -91,8 +91,8 @@ class Layout:
         lanes = np.zeros((2, T), np.int64)
         return _Ticks(np.zeros(T, np.bool_), rank, step, width, next_cell, number, lanes)
 
-    def build(self, paths: Paths, epsilon: float) -> tuple[Support, Direction, Direction]:
-        """Return the support, with its forward and backward directions."""
+    def build(self, paths: Paths, epsilon: Floats) -> tuple[Support, Direction, Direction]:
+        """Return the support, with its forward and backward directions. `epsilon` is by step."""
         chains, (ticks, cells) = self.chains, self._starts[:, -1].tolist()
         if cells > MAX_CELLS:
             raise TooLargeError(
@@ -124,9 +124,9 @@ class Layout:
             )
 
         thread_map(fill, range(len(self._truths)))
-        for slack in (draft.slack, support.idle):
-            np.clip(slack, 0, -np.log(FLOOR) * epsilon, out=slack)
-            np.exp(np.divide(slack, -epsilon, out=slack), out=slack)
+        for slack, starts in ((draft.slack, self._starts[1]), (support.idle, self._starts[0])):
+            _to_exponents(starts, epsilon, np.log(FLOOR), slack)
+            np.exp(slack, out=slack)
         return support, *_directions(support, draft)
 
 
@@ -176,3 +176,8 @@ def _fill_support(
     draft: _Draft,
 ) -> None:
     """Lay out truths `first` to `last`, numbering ticks and cells on from `cursors` (2, rounds)."""
+
+
+@kernel
+def _to_exponents(starts: Ints, epsilon: Floats, least: float, slack: Floats) -> None:
+    """Turn each slack into `-slack / epsilon`, from `least` to 0. `starts` is by round."""

@@ -70,7 +70,7 @@ class Support(NamedTuple):
     """(cells,) The cell's node k, `~k` along its tail, or else the number of nodes."""
 
 
-def staying_share(chains: Chains, epsilon: float) -> Floats:
+def staying_share(chains: Chains, epsilon: Floats) -> Floats:
     """(T,) The weight `1 - a ** 2` of staying on into each step, with `a = exp(-h / epsilon)`.
 
     The rest comes from leaving and at once entering again.

@@ -41,16 +41,17 @@ class _SweepState(NamedTuple):
 
 
 class Sweeper:
-    """The messages and prices of one stage."""
+    """The messages and prices of one stage, with an `epsilon` for each step."""
 
-    def __init__(self, layout: Layout, paths: Paths, epsilon: float) -> None:
+    def __init__(self, layout: Layout, paths: Paths, epsilon: Floats) -> None:
         self._chains, self._start, self._epsilon = layout.chains, paths.price, epsilon
+        self._slot_epsilon = by_slot = epsilon[layout.chains.slot_step]
         self._order = order = layout.order
         self._support, *self._directions = layout.build(paths, epsilon)
         self.cells = layout.cells
         ceiling = np.ones(len(order.position) + 1)
         ceiling[order.position] = np.exp(
-            np.minimum(paths.price, np.log(_MAX_FACTOR) * epsilon) / epsilon
+            np.minimum(paths.price, np.log(_MAX_FACTOR) * by_slot) / by_slot
         )
         self._state = _SweepState(
             factor=np.ones_like(ceiling),
@@ -129,8 +130,9 @@ class Sweeper:
 
     def price(self) -> Floats:
         """Return the slots' current prices."""
-        price = self._start - self._epsilon * np.log(self._state.factor[self._order.position])
-        return np.where(price > _NEGLIGIBLE * self._epsilon, price, 0.0)
+        rise = -np.log(self._state.factor[self._order.position])
+        price = self._start + self._slot_epsilon * rise
+        return np.where(price > _NEGLIGIBLE * self._slot_epsilon, price, 0.0)
 
     def claims(self) -> Ints:
         """Return the truth that held more than half of each slot in the last pass, or -1."""

@@ -1,9 +1,9 @@
-"""Varying switch weights on short estimates, without a node for every pair at every step.
+"""Varying switch weights, without a node for every pair at every step.
 
-A truth may do best to take up an estimate long before it begins, or to drop it long after it has
-ended. Call that a *hold*. Padding the graphs with all holds costs pairs x steps. So the graphs get
-only those that a cheapest path has wanted, and the bound comes from a pass that allows them all.
-That pass is linear, since it does not matter which absent estimate a truth holds.
+A truth may do best to take up an estimate long before they come close, or to drop it long after.
+Call that a *hold*. Padding the graphs with all holds costs pairs x steps. So the graphs get only
+the shortest ones and those that a cheapest path has wanted, and the bound comes from a pass that
+allows them all.
 """
 
 from typing import NamedTuple
@@ -14,31 +14,44 @@ from tgospa._tools.arrays import Floats, Ints, sum_by
 from tgospa._tools.kernels import kernel
 from tgospa.cost import Cost
 from tgospa.solvers._viterbi.chains import Chains, build_chains, slots_at
-from tgospa.solvers._viterbi.padding import steps_inside, with_steps
+from tgospa.solvers._viterbi.padding import CheaperSteps, with_steps
 from tgospa.solvers._viterbi.paths import Paths, lower_bound, priced
+
+_DEPTHS = 16, 8, 4, 2, 1
+"""The graphs start with this many holds on each side of a close step: the most that fits."""
 
 
 class Holds:
-    """The holds that the graphs have, and those that they should get next."""
+    """The holds that the graphs have, and those that they should get next.
 
-    def __init__(self, cost: Cost) -> None:
-        self._cost, self._inside = cost, steps_inside(cost)
-        self._base = build_chains(with_steps(cost, self._inside))
-        self._present = self._wanted = np.empty(0, np.int64)
+    Args:
+        limit: The most nodes to start with.
+    """
+
+    def __init__(self, cost: Cost, cheaper: CheaperSteps, limit: int) -> None:
+        self._cost, self._starts, self._ends = cost, cheaper.starts, cheaper.ends
+        self._base = build_chains(cost)
         self._base_slot = np.arange(len(self._base.slot_step))
+        fitting = (cheaper.within(limit, depth) for depth in _DEPTHS)
+        self._wanted = np.empty(0, np.int64)
+        self._present = np.sort(next((keys for keys in fitting if keys is not None), self._wanted))
 
     @property
     def any_wanted(self) -> bool:
         """Whether `chains` would give larger graphs than last time."""
-        return len(self._wanted) > len(self._present)
+        return len(self._wanted) > 0
 
     def chains(self) -> Chains:
         """Return the graphs with every hold that has been wanted."""
-        if not len(self._wanted):
-            return self._base
-        self._present = self._wanted
-        chains = build_chains(with_steps(self._cost, np.append(self._inside, self._present)))
-        self._base_slot = slots_at(self._base, chains.slot_estimate, chains.slot_step)
+        self._present = np.sort(np.append(self._present, self._wanted), kind="stable")
+        self._wanted = np.empty(0, np.int64)
+        base, chains = self._base, build_chains(with_steps(self._cost, self._present))
+
+        # A new slot's price moves to the close step that its holds lead to, or come from.
+        estimate, step = chains.slot_estimate, chains.slot_step
+        slot = slots_at(base, estimate, step)
+        is_late = (base.slot_step[slot] > step) & (base.leave < base.enter)[step]
+        self._base_slot = slot - (is_late & (slot > base.first_slot[estimate]))
         return chains
 
     def bound(self, price: Floats) -> float:
@@ -46,16 +59,15 @@ class Holds:
         base = self._base
         (T, _, n), nodes = base.shape, len(base.before)
         paths = priced(base, sum_by(self._base_slot, price, len(base.slot_step)))
-        events = _Events(*(np.full(size, -1) for size in (T + nodes, T + nodes, T + nodes, nodes)))
-        lanes = _Lanes._make([*np.zeros((3, T + 1)), *np.zeros((3, T + 1), np.int64)])
+        events = _Events(*(np.empty(size, np.int64) for size in [T + nodes] * 3 + [nodes]))
+        lanes = _Lanes._make([*np.zeros((4, T + 1)), *np.zeros((4, T + 1), np.int64)])
+        walks = _Walks(self._starts, self._ends, np.empty((n, 2), np.int64))
         found = np.empty((2 * len(base.idle), 2), np.int64)
-        node, step = found[: _forward_with_holds(base, paths, lanes, events, found)].T
+        node, step = found[: _forward_with_holds(base, paths, lanes, walks, events, found)].T
         truth = base.stop_truth[base.node_stop[node]]
-        estimate = base.slot_estimate[base.node_slot[node]]
-        first, last = base.first_slot[estimate], base.first_slot[estimate + 1] - 1
-        outside = (step < base.slot_step[first]) | (step > base.slot_step[last])
-        keys = (truth * n + estimate) * T + step
-        self._wanted = np.union1d(self._wanted, keys[outside])
+        keys = (truth * n + base.slot_estimate[base.node_slot[node]]) * T + step
+        is_new = np.searchsorted(self._present, keys) == np.searchsorted(self._present, keys + 1)
+        self._wanted = np.append(self._wanted, keys[is_new])
         return lower_bound(base, paths)
 
 
@@ -64,16 +76,30 @@ class _Lanes(NamedTuple):
 
     idle_before: Floats
     """The sum of `idle` over the earlier steps."""
+    free: Floats
+    """The cheapest way to arrive at the step unassigned."""
     early: Floats
     """The cheapest way to arrive at the step holding one that has yet to begin."""
     late: Floats
     """The cheapest way to finish the step holding one that has just ended."""
+    free_event: Ints
+    """The last event on the `free` way."""
     early_since: Ints
-    """The step at which that `early` way took its estimate up, or -1 for the start of time."""
+    """The step at which the `early` way took its estimate up, or -1 for the start of time."""
     early_event: Ints
     """Its last event before then."""
     late_node: Ints
-    """The last node of that `late` way."""
+    """The last node of the `late` way."""
+
+
+class _Walks(NamedTuple):
+    """For holds within an estimate's span, which pay its prices and so cannot share a lane."""
+
+    starts: Ints
+    """From `CheaperSteps`, as is `ends`."""
+    ends: Ints
+    trailing: Ints
+    """(n, 2) Scratch for the estimates that a truth may be holding on to: a node, and a slot."""
 
 
 class _Events(NamedTuple):
@@ -92,6 +118,6 @@ class _Events(NamedTuple):
 
 @kernel
 def _forward_with_holds(
-    chains: Chains, paths: Paths, lanes: _Lanes, events: _Events, found: Ints
+    chains: Chains, paths: Paths, lanes: _Lanes, walks: _Walks, events: _Events, found: Ints
 ) -> int:
     """Fill in `paths.cheapest`. List their holds in `found` as (node, step), and count them."""

@@ -17,6 +17,9 @@ from tgospa.solvers._viterbi.chains import Chains
 NODE, ENTER, LINK, LEAVE, TAIL = 1, 2, 4, 8, 16
 """The choices at a node, as bits: being on it, the two ways in, and the two ways to finish."""
 
+_BLOCK = 64
+"""Rounding counts the held slots in blocks of this many, as does `rounding.cpp`."""
+
 
 @bound_once
 class Paths(NamedTuple):
@@ -35,7 +38,7 @@ class Paths(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """A part of the graphs that is made of whole paths."""
+    """A part of the graphs."""
 
     node: Flags
     """(nodes,) Bits from `NODE` to `TAIL`."""
@@ -73,12 +76,15 @@ def lower_bound(chains: Chains, paths: Paths) -> float:
     return chains.constant + (walked - charged) - 1e-15 * (walked + charged)
 
 
-def near_best(chains: Chains, paths: Paths, margin: float) -> Choices:
-    """Find every choice that lies on a path within `margin` of its truth's cheapest."""
+def near_best(chains: Chains, paths: Paths, margin: float | Floats) -> Choices:
+    """Find every choice that lies on a path within `margin` of its truth's cheapest.
+
+    The margin may differ by step. The choices then need not make whole paths.
+    """
     choices = Choices(np.empty(len(chains.before), np.uint8), np.empty(len(chains.idle), np.uint8))
-    onward = np.empty(len(chains.before))
+    onward, by_step = np.empty(len(chains.before)), np.full(chains.shape[0], margin, np.float64)
     thread_map(
-        lambda truths: _flag_near_best(chains, paths, margin, *truths, onward, choices),
+        lambda truths: _flag_near_best(chains, paths, by_step, *truths, onward, choices),
         truth_shares(chains),
     )
     return choices
@@ -93,7 +99,8 @@ def reroute(chains: Chains, holder: Ints) -> Plan:
     barrier = float(2.0 ** np.ceil(np.log2(4 * chains.idle_through.max(initial=0) + 1e-300)))
     paths = priced(chains, np.where(holder >= 0, barrier, 0.0))
     runs = np.empty((len(chains.idle), 6), np.int64)
-    count = _reroute_truths(chains, paths, _claims(chains, holder), barrier, runs)
+    held = np.zeros(len(holder) // _BLOCK + 1, np.int64)
+    count = _reroute_truths(chains, paths, _claims(chains, holder), barrier, held, runs)
     truth, estimate, start, stop = runs[:count, :4].T
     return Plan(chains.shape, truth, estimate, start, stop)
 
@@ -123,7 +130,7 @@ def _forward_paths(chains: Chains, paths: Paths, first: int, last: int) -> None:
 def _flag_near_best(
     chains: Chains,
     paths: Paths,
-    margin: float,
+    margin: Floats,
     first: int,
     last: int,
     onward: Floats,
@@ -133,5 +140,7 @@ def _flag_near_best(
 
 
 @kernel
-def _reroute_truths(chains: Chains, paths: Paths, claims: Ints, barrier: float, runs: Ints) -> int:
+def _reroute_truths(
+    chains: Chains, paths: Paths, claims: Ints, barrier: float, held: Ints, runs: Ints
+) -> int:
     """Write each truth's new path to the rows of `runs`, and return their number."""
