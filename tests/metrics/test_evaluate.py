@@ -116,3 +116,13 @@ def test_scipys_solvers_load_only_for_a_tie():
 def test_misuse_is_explained(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_records_print_and_show_in_a_notebook():
+    problem = Problem([[0, 1, 2, 3]], [[0, 1, None, None], [None, None, 2, 3.5]], c=2)
+    records = metrics.evaluate(problem, ["hota", "clear", "identity", "gospa", "ospa", "ospa2"])
+    clear = dict(line.split() for line in str(records["clear"]).splitlines()[1:])
+    assert (clear["MOTA"], clear["IDSW"], clear["MOTP_sum"]) == ("75.00%", "1", "3.75")
+    assert str(records["gospa"]).split()[:6] == ["GOSPA", "over", "4", "steps", "mean", "0.125"]
+    for record in records.values():
+        assert all(f">{cell}</td>" in record._repr_html_() for cell in str(record).split()[-4:])

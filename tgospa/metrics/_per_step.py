@@ -11,6 +11,7 @@ from tgospa._tools.matching import cheapest
 from tgospa.distances import Distance
 from tgospa.metrics._pairs import Pairs, close_pairs
 from tgospa.metrics._records import Record
+from tgospa.notes import counted
 from tgospa.problem import Problem
 from tgospa.trajectories import Tracks
 
@@ -25,6 +26,13 @@ class Curve(Record):
 
     def _figures(self) -> dict[str, float]:
         return {type(self).__name__: self.mean}
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        figures = {"mean": self.mean}
+        if len(self.values):
+            figures |= {"least": self.values.min(), "most": self.values.max()}
+        title = f"{type(self).__name__} over {counted(len(self.values), 'step')}"
+        return title, [(name, f"{figure:.6g}") for name, figure in figures.items()]
 
     @classmethod
     def _from_arrays(cls, **arrays: Any) -> Self:

@@ -21,6 +21,24 @@ class Record(abc.ABC):
     def _figures(self) -> dict[str, float]:
         return {name: getattr(self, _attribute(name)) for name in self._names}
 
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        """Return a title, and each figure's name and digits."""
+        rows = []
+        for name, figure in self._figures().items():
+            is_fraction = isinstance(figure, float) and not name.endswith("_sum")
+            rows.append((name, f"{figure:.2%}" if is_fraction else f"{round(figure, 2):.10g}"))
+        return type(self).__name__, rows
+
+    def __str__(self) -> str:
+        title, rows = self._summary()
+        return "\n".join([title, *(f"{name:<14}{figure:>10}" for name, figure in rows)])
+
+    def _repr_html_(self) -> str:
+        from tgospa._results.html import tables
+
+        title, rows = self._summary()
+        return tables([title], [[("figure", "value"), *rows]])
+
     @classmethod
     @abc.abstractmethod
     def _combine(cls, records: Sequence[Self]) -> Self:
