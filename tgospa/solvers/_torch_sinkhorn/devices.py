@@ -36,7 +36,10 @@ def automatic_device(pairs_per_step: float, dtype: str) -> str:
 
 def find_device(name: str, dtype: str) -> "torch.device":
     """Return the device called `name`, if it is there and holds `dtype`."""
-    import_extra("torch", "torch")
+    try:
+        import_extra("torch", "torch")
+    except ImportError as error:
+        raise ImportError(f"for the device {name!r}, {error}") from error
     import torch
 
     try:
