@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,19 @@ def test_a_file_that_ends_too_soon_is_not_taken_for_ctrl_c(monkeypatch):
 
     monkeypatch.setattr("tgospa.problem.Problem.solve", fail)
     assert "Ran out of input" in run("score", "--example", status=2).stderr
+
+
+@pytest.mark.parametrize("form", [[], ["--json"], ["--csv"], ["--markdown"]])
+def test_a_usual_command_imports_nothing_that_it_does_not_need(form):
+    folder = Path(__file__).parents[1] / "release" / "0.2.0"
+    flags = "--metrics", "hota,clear,identity", *form
+    modules = imported("score", folder / "gt", folder / "trackers", *flags)
+    assert "tgospa.metrics" in modules
+    assert not modules & {"polars", "scipy", "highspy", "tqdm", "numpy.random", "matplotlib"}
+
+
+def test_markdown_is_utf8_whatever_the_code_page():
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    command = [*COMMAND, "score", "--example", "--markdown"]
+    done = subprocess.run(command, capture_output=True, env=environment, check=True)
+    assert done.stdout.decode().startswith("| TGOSPA ↓ |")

@@ -1,13 +1,15 @@
 """The command's figures on public data: for each class, and beside TrackEval's."""
 
 import functools
+import json
 import math
 
 import pytest
 
 from tests.cli.running import run_json
-from tests.data import DATA, expected_classes, needs_data
+from tests.data import DATA, expected_classes, expected_rows, needs_data
 from tests.metrics.test_expected import ROWS as TRACKEVAL
+from tgospa import evaluate
 from tgospa.io.formats import nuscenes
 
 pytestmark = needs_data
@@ -27,14 +29,18 @@ def assert_scores(fields, row):
     assert fields["value"] == pytest.approx(float(row["value"]), rel=2e-6)
 
 
+def flags_of(row):
+    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"]]
+    flags += ["--sequence", row["sequence"]] if row.get("sequence") else []
+    flags += ["--class", row["class"]] if row.get("class") else []
+    if row.get("estimate_offset"):
+        flags += ["--time-offset", f"estimate={row['estimate_offset']}"]
+    return flags
+
+
 @pytest.mark.parametrize("row", expected_classes())
 def test_one_class_of_one_sequence(row):
-    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"]]
-    flags += ["--sequence", row["sequence"]] if row["sequence"] else []
-    flags += ["--class", row["class"]] if row["class"] else []
-    if row["estimate_offset"]:
-        flags += ["--time-offset", f"estimate={row['estimate_offset']}"]
-    assert_scores(report(*inputs(row), *flags), row)
+    assert_scores(report(*inputs(row), *flags_of(row)), row)
 
 
 @pytest.mark.parametrize(
@@ -71,6 +77,8 @@ def test_the_other_metrics_equal_trackevals(row):
     flags = ["--class", row["class"]] if row["class"] else []
     fields = report(*inputs(row), *flags, *ALL_THREE)
     figures = (fields["trackers"][0]["total"] if "trackers" in fields else fields)["metrics"]
+    options = {"rules": row["rules"], "classes": row["class"] or None, "metrics": ALL_THREE[1]}
+    assert evaluate(*inputs(row)[:2], **options).metrics == figures
     for name in list(row)[4:]:
         assert figures[name] == pytest.approx(float(row[name]), rel=0, abs=1e-6), name
 
@@ -111,3 +119,15 @@ def test_the_best_threshold_gives_its_value_again_under_the_rules(truth, estimat
     for point in (tuned, curve[10]):
         again = total(point["min_confidence"])
         assert (again["value"], again["counts"]) == (point["value"], point["counts"])
+
+
+@pytest.mark.parametrize("row", [*expected_rows(), *expected_classes()])
+def test_evaluate_gives_the_commands_output(row):
+    options = {name: float(row[name]) for name in ("c", "p", "gamma")}
+    options |= {"sequence": row.get("sequence"), "classes": row.get("class")}
+    if row.get("estimate_offset"):
+        options["time_offset"] = {"estimate": int(row["estimate_offset"])}
+    options = {name: value for name, value in options.items() if value not in (None, "")}
+    evaluation = evaluate(*inputs(row)[:2], rules=row["rules"], **options)
+    assert evaluation.value == pytest.approx(float(row["value"]), rel=2e-6)
+    assert json.loads(evaluation.to_json()) == report(*inputs(row), *flags_of(row))
