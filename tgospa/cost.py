@@ -1,6 +1,6 @@
 """The decomposable cost (D, F), stored sparsely, and the price of a plan under it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -9,7 +9,10 @@ from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, sum_by
 from tgospa._tools.kernels import kernel
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, check_dense
-from tgospa.plan import Plan, changes
+from tgospa.plan import Plan, changes, check_runs
+
+_LARGEST = 1e290
+"""Sums of costs up to this still fit a float."""
 
 
 class States(NamedTuple):
@@ -128,16 +131,95 @@ class Cost:
 
     def total(self, plan: Plan) -> float:
         """Return the cost of a feasible plan, as a sum of terms that are never negative."""
-        entries = ledger(self, plan)
-        return float(
-            (self.close.localisation[entries.matches] * entries.matched).sum()
-            + (self.truth.penalty * entries.missed).sum()
-            + (self.estimate.penalty * entries.false).sum()
-            + (self.switch[entries.change_step - 1] * abs(entries.change)).sum()
-        )
+        return total_of(checked(self), plan)
 
     def __repr__(self) -> str:
         return f"<Cost: shape {self.shape}, {len(self.close.truth)} close pairs of states>"
+
+
+def checked(cost: Cost) -> Cost:
+    """Return a cost that the kernels can trust, with the same numbers, or else say what is wrong.
+
+    A user may have made it by hand, or changed its arrays.
+    """
+    if not isinstance(cost, Cost):
+        raise InputError(f"a solver needs a Cost, such as problem.cost, not {type(cost).__name__}")
+    shape = _column("shape", cost.shape, np.int64, 0, np.iinfo(np.int32).max).tolist()
+    weights = _column("switch_weights", cost.switch_weights, np.float64, 0, _LARGEST)
+    if len(shape) != 3 or len(weights) != max(shape[0] - 1, 0):
+        raise InputError(
+            f"a cost needs a shape (T, m, n) and T - 1 switch weights, not {cost.shape} and "
+            f"{len(weights)}"
+        )
+    if not 0 <= float(cost.half_switch) * float(weights.max(initial=0)) <= _LARGEST:
+        raise InputError(f"a cost's switches must cost from 0 to {_LARGEST:g}")
+    T, m, n = shape
+    truth = _checked_states("truth", cost.truth, m, T)
+    estimate = _checked_states("estimate", cost.estimate, n, T)
+    close = _checked_close(cost.close, truth, estimate)
+    return attrs.evolve(
+        cost, shape=(T, m, n), truth=truth, estimate=estimate, close=close, switch_weights=weights
+    )
+
+
+def _checked_states(name: str, given: States, tracks: int, steps: int) -> States:
+    states = States(
+        _column(f"{name}.track", given[0], np.int64, 0, tracks - 1),
+        _column(f"{name}.step", given[1], np.int64, 0, steps - 1),
+        _column(f"{name}.penalty", given[2], np.float64, 0, _LARGEST),
+    )
+    _check_lengths(name, states)
+    keys = states.track * steps + states.step
+    if (keys[1:] <= keys[:-1]).any():
+        raise InputError(f"a cost's {name} states must be sorted by track and step, each once")
+    return states
+
+
+def _checked_close(given: Close, truth: States, estimate: States) -> Close:
+    close = Close(
+        _column("close.truth", given[0], np.int32, 0, len(truth.step) - 1),
+        _column("close.estimate", given[1], np.int32, 0, len(estimate.step) - 1),
+        _column("close.localisation", given[2], np.float64, 0, _LARGEST),
+    )
+    _check_lengths("close", close)
+    row = _first_faulty_pair(truth, estimate, close, np.full(len(estimate.step), -1, np.int32))
+    if row >= 0:
+        raise InputError(
+            f"row {row} of a cost's close pairs joins states at different steps, comes twice, or "
+            "is not sorted by truth state"
+        )
+    return close
+
+
+def _column(name: str, given: object, dtype: type, least: float, most: float) -> Any:
+    values, whole = np.asarray(given), dtype is not np.float64
+    if values.ndim != 1 or (
+        len(values)
+        and not (
+            values.dtype.kind in ("iu" if whole else "iuf")
+            and least <= values.min().item()
+            and values.max().item() <= most
+        )
+    ):
+        kind = "whole numbers" if whole else "numbers"
+        raise InputError(f"a cost's {name} must be a list of {kind} from {least} to {most}")
+    return np.require(values, dtype, "CA")
+
+
+def _check_lengths(name: str, columns: States | Close) -> None:
+    if len({column.shape for column in columns}) > 1:
+        raise InputError(f"the columns of a cost's {name} must have one length")
+
+
+def total_of(cost: Cost, plan: Plan) -> float:
+    """Do as `Cost.total`, for a cost that has been `checked`."""
+    entries = ledger(cost, plan)
+    return float(
+        (cost.close.localisation[entries.matches] * entries.matched).sum()
+        + (cost.truth.penalty * entries.missed).sum()
+        + (cost.estimate.penalty * entries.false).sum()
+        + (cost.switch[entries.change_step - 1] * abs(entries.change)).sum()
+    )
 
 
 def close_entries(cost: Cost, rows: Ints | slice = slice(None)) -> tuple[Ints, Ints, Ints]:
@@ -150,12 +232,18 @@ def ledger(cost: Cost, plan: Plan) -> Ledger:
     """List what `plan` matches, misses, leaves false and switches."""
     if plan.shape != cost.shape:
         raise InputError(f"the plan has shape {plan.shape}, but the cost has {cost.shape}")
+    check_runs(plan)
     _, m, n = cost.shape
     weights = np.zeros(len(cost.close.truth))
     runs = _Runs(plan.estimate, plan.start, plan.stop, plan.weight)
     first_run = offsets(np.bincount(plan.truth, minlength=m))
     cursor = np.full(n, -1)
-    _look_up_weights(cost.truth, cost.estimate, cost.close, runs, first_run, cursor, weights)
+    for name in ("truth", "estimate", "close"):
+        _check_lengths(name, getattr(cost, name))
+    if not _look_up_weights(
+        cost.truth, cost.estimate, cost.close, runs, first_run, cursor, weights
+    ):
+        raise InputError("the cost's arrays have been changed, and no longer fit each other")
     matches = np.flatnonzero(weights > 0)
     matched = weights[matches]
     missed = 1 - sum_by(cost.close.truth[matches], matched, len(cost.truth.step))
@@ -181,5 +269,10 @@ def _look_up_weights(
     first_run: Ints,
     cursor: Ints,
     out: Floats,
-) -> None:
-    """Write the plan's weight on each close pair of states to `out`."""
+) -> bool:
+    """Write the plan's weight on each close pair to `out`. Return whether the cost was in range."""
+
+
+@kernel
+def _first_faulty_pair(truths: States, estimates: States, close: Close, latest: Ints32) -> int:
+    """Return the first close pair that is out of order, joins two steps or comes twice, or -1."""

@@ -56,10 +56,7 @@ class Plan:
         if not len(i) and not weights.shape and 0 <= float(weights) < np.inf:
             self.__attrs_init__((T, m, n), i, j, begin, end, np.empty(0))  # Every solve's start.
             return
-        if (
-            (i < 0) | (i >= m) | (j < 0) | (j >= n) | (begin < 0) | (end < begin) | (end > T)
-        ).any():
-            raise InputError(f"a run lies outside the plan's {T} steps and {m} x {n} tracks")
+        _check_inside((T, m, n), i, j, begin, end)
         if not (np.isfinite(weights) & (weights >= 0)).all():
             raise InputError("a plan's weights must be finite and not negative")
         pair, begin, end, weights = _canonical(
@@ -114,6 +111,20 @@ def trusted_plan(
     plan = Plan.__new__(Plan)
     plan.__attrs_init__(shape, truth, estimate, start, stop, weight)
     return plan
+
+
+def check_runs(plan: Plan) -> None:
+    """Refuse a plan whose arrays have been changed so that they leave its shape."""
+    runs = plan.truth, plan.estimate, plan.start, plan.stop
+    if any(column.shape != (len(plan),) for column in runs):
+        raise InputError("a plan needs one truth, estimate, start and stop for each weight")
+    _check_inside(plan.shape, *runs)
+
+
+def _check_inside(shape: tuple[int, int, int], i: Ints, j: Ints, start: Ints, stop: Ints) -> None:
+    T, m, n = shape
+    if ((i < 0) | (i >= m) | (j < 0) | (j >= n) | (start < 0) | (stop < start) | (stop > T)).any():
+        raise InputError(f"a run lies outside the plan's {T} steps and {m} x {n} tracks")
 
 
 def changes(plan: Plan) -> tuple[Ints, Ints, Floats]:

@@ -41,8 +41,11 @@ KINDS = {
 }
 """The further flags of each kind of build. In a checkout, `TGOSPA_BUILD` chooses one."""
 
-ZIG = [sys.executable, "-m", "ziglang", "cc"]
-"""The compiler from PyPI. Its `c++` command would spend minutes on the C++ library."""
+ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+"""The compiler from PyPI, which by default would build for this very processor.
+
+Its `c++` command would spend minutes on the C++ library.
+"""
 
 _USUAL_COMPILERS = ("c++", "g++", "clang++")
 
@@ -99,7 +102,12 @@ def checkout_library(kind: str = "release") -> Path:
     name = _fingerprint(KINDS[kind], sorted(SOURCES.glob("*.cpp")))
     library = SOURCES / "build" / kind / f"{name}.so"
     if not library.exists():
-        compile_library(library, KINDS[kind])
+        try:
+            compile_library(library, KINDS[kind])
+        except OSError as error:
+            raise BuildError(
+                f"cannot build the kernels in this checkout: {error}; install it with pip instead"
+            ) from None
     return library
 
 
@@ -120,13 +128,16 @@ def _compile(compiler: list[str], flags: list[str], folder: Path, source: Path) 
 
 def _link(compiler: list[str], flags: list[str], objects: list[Path], target: Path) -> None:
     strip = [] if "-g" in flags else ["-s"]
-    _run(compiler, [*flags, *strip, "-shared", *map(str, objects), "-lm"], target)
+    alone = ["-static"] if os.name == "nt" else []  # MinGW's runtime may not be on the path.
+    _run(compiler, ["-O3", *flags, *strip, *alone, "-shared", *map(str, objects), "-lm"], target)
 
 
 def _run(compiler: list[str], arguments: list[str], target: Path) -> None:
     """Run the compiler, so that `target` appears whole or not at all."""
     # A sanitizer that was loaded into Python must not be loaded into the compiler.
     environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    # zig needs a cache, and the user may have no home.
+    environment.setdefault("ZIG_GLOBAL_CACHE_DIR", str(target.parent / "zig"))
     with tempfile.TemporaryDirectory(dir=target.parent) as folder:
         draft = Path(folder) / target.name
         command = [*compiler, *arguments, "-o", str(draft)]

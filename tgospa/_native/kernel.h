@@ -45,6 +45,8 @@ struct Span {
     Int size;   // The number of items in all.
     Int width;  // The length of the last axis. All the other axes count as rows.
 
+    INLINE bool has(Int index) const { return uint64_t(index) < uint64_t(size); }
+
     INLINE T& operator[](Int index) const {
         check_index(index, size);
         return data[index];

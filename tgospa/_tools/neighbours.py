@@ -114,7 +114,8 @@ def along_axis(
     order = np.argsort(keys)
     keys = keys[order]
     start = np.searchsorted(keys, key(low, x_step), "left")
-    return Candidates(order, start, np.searchsorted(keys, key(high, x_step), "right"))
+    stop = np.searchsorted(keys, key(high, x_step), "right")
+    return Candidates(order, start, np.maximum(start, stop))
 
 
 def _widest_axis(points: Floats) -> int:

@@ -1,6 +1,7 @@
 """The interface that every solver shares."""
 
 import abc
+import copy
 import math
 import numbers
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from tgospa.cost import Cost
+from tgospa.cost import Cost, checked
 from tgospa.diagnostics import Diagnostics, Iteration, Status
 from tgospa.errors import InputError, finite_number
 from tgospa.plan import Plan
@@ -73,6 +74,12 @@ class Solver(abc.ABC):
     @abc.abstractmethod
     def solve(self, cost: Cost) -> Solution:
         """Return a feasible plan, a lower bound and diagnostics."""
+
+
+def trusted_cost(solver: Solver, cost: Cost) -> Cost:
+    """Return the cost `checked`, and out of the reach of the solver's callback."""
+    cost = checked(cost)
+    return copy.deepcopy(cost) if getattr(solver, "callback", None) else cost
 
 
 def check_solver(solver: object) -> None:

@@ -15,7 +15,7 @@ from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
 from tgospa.solvers._pruned_sinkhorn.scales import is_weighted
 from tgospa.solvers._viterbi.paths import ENTER, LEAVE, Choices, Paths, lower_bound, near_best
 from tgospa.solvers._viterbi.sides import in_quicker_order
-from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance
+from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance, trusted_cost
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import ROUNDING, Best, Report, iterate
 
@@ -94,7 +94,7 @@ class ColumnGeneration(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return an optimal plan, and the bound that proves it."""
-        return in_quicker_order(self._solve, cost)
+        return in_quicker_order(self._solve, trusted_cost(self, cost))
 
     def _solve(self, cost: Cost) -> Solution:
         best = Best(cost, self.time_limit)

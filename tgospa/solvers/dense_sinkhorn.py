@@ -13,7 +13,7 @@ from tgospa.errors import TooLargeError
 from tgospa.solvers._all_pairs_sinkhorn.certifier import nothing_to_assign
 from tgospa.solvers._all_pairs_sinkhorn.published import Published, valid_eta, valid_step_tol
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import log_sum_exp, regularisation
-from tgospa.solvers.base import IterativeSolver, Solution
+from tgospa.solvers.base import IterativeSolver, Solution, trusted_cost
 from tgospa.solvers.driver import Best, iterate
 
 MAX_ENTRIES = 20_000_000
@@ -41,6 +41,7 @@ class DenseSinkhorn(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return a feasible plan, a lower bound, the entropic plan and diagnostics."""
+        cost = trusted_cost(self, cost)
         T, m, n = cost.shape
         epsilon = regularisation(cost, self.eta)
         if not (m and n and epsilon):

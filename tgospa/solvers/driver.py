@@ -11,7 +11,7 @@ import numpy as np
 
 from tgospa._tools.kernels import library
 from tgospa._tools.progress import progress_bar
-from tgospa.cost import Cost
+from tgospa.cost import Cost, total_of
 from tgospa.diagnostics import Diagnostics, Iteration, Status, relative_gap
 from tgospa.errors import SolverError
 from tgospa.notes import Note, either
@@ -43,7 +43,7 @@ class Best:
 
     def offer_plan(self, plan: Plan) -> float:
         """Keep a feasible plan if it is cheaper, or as cheap and nearer 0/1. Return its cost."""
-        total = self.cost.total(plan)
+        total = total_of(self.cost, plan)
         self.keep(plan, total)
         return total
 

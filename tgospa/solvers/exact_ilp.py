@@ -10,7 +10,7 @@ from tgospa.diagnostics import Status
 from tgospa.notes import either
 from tgospa.solvers._column_generation.branching import BestIntegral, branch
 from tgospa.solvers._viterbi.sides import in_quicker_order
-from tgospa.solvers.base import Solution, Solver
+from tgospa.solvers.base import Solution, Solver, trusted_cost
 from tgospa.solvers.checks import DEFAULT_SOLVER
 from tgospa.solvers.column_generation import ColumnGeneration, ExactSearch
 from tgospa.solvers.driver import LONG, Best, iterate, say_long
@@ -43,7 +43,7 @@ class ExactILP(Solver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return the best 0/1 plan, and a bound on the cost of every 0/1 plan."""
-        return in_quicker_order(self._solve, cost)
+        return in_quicker_order(self._solve, trusted_cost(self, cost))
 
     def _solve(self, cost: Cost) -> Solution:
         best, relaxed = BestIntegral(cost, self.time_limit), Best(cost, self.time_limit)

@@ -13,7 +13,7 @@ from tgospa.plan import Plan, peak_load
 from tgospa.solvers._linear_program import highs, modelling
 from tgospa.solvers._linear_program.model import MAX_CELLS, build, check_size, join, split
 from tgospa.solvers._linear_program.scaling import Backend, solve_scaled
-from tgospa.solvers.base import Solution, Solver
+from tgospa.solvers.base import Solution, Solver, trusted_cost
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.column_generation import ColumnGeneration
 from tgospa.solvers.driver import ROUNDING, Best
@@ -67,6 +67,7 @@ class LinearProgram(Solver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return the optimal plan, or the best found by the time limit."""
+        cost = trusted_cost(self, cost)
         backend = self._backend()
         limit = MAX_CELLS // 5 if self.backend == "pulp" else MAX_CELLS
         check_size(len(cost.close.truth), limit)

@@ -26,7 +26,7 @@ from tgospa.solvers._all_pairs_sinkhorn.sweeps import Sweeps, dense_gain, reach,
 from tgospa.solvers._pruned_sinkhorn.slack import SlackSinkhorn
 from tgospa.solvers._torch_sinkhorn.devices import automatic_device, device_name, find_device
 from tgospa.solvers._viterbi.sides import in_quicker_order
-from tgospa.solvers.base import IterativeSolver, Solution
+from tgospa.solvers.base import IterativeSolver, Solution, trusted_cost
 from tgospa.solvers.driver import Best, Method, iterate
 
 if TYPE_CHECKING:
@@ -124,6 +124,7 @@ class StructuredSinkhorn(IterativeSolver):
 
     def solve(self, cost: Cost) -> Solution:
         """Return a feasible plan, a lower bound, the entropic plan and diagnostics."""
+        cost = trusted_cost(self, cost)
         device = self._torch_device(cost)
         solve = functools.partial(self._solve, device=device)
         if self.eta is None:

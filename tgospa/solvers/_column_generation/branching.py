@@ -3,6 +3,7 @@
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints
+from tgospa.cost import total_of
 from tgospa.diagnostics import Status
 from tgospa.errors import TooLargeError
 from tgospa.plan import Plan
@@ -30,7 +31,7 @@ class BestIntegral(Best):
 
     def offer_plan(self, plan: Plan) -> float:
         """Keep a feasible plan if it is 0/1 and cheaper. Return its cost."""
-        return super().offer_plan(plan) if plan.is_integral else self.cost.total(plan)
+        return super().offer_plan(plan) if plan.is_integral else total_of(self.cost, plan)
 
 
 def branch(
