@@ -3,14 +3,8 @@
 import numpy as np
 import pytest
 
+from tests.report.scenes import standing
 from tgospa import Problem, Trajectories, plot
-
-
-def standing(*tracks):
-    """Boxes that stand still, each given as (id, left, first frame, last frame)."""
-    rows = [(name, t, left) for name, left, first, last in tracks for t in range(first, last + 1)]
-    ids, times, lefts = zip(*rows, strict=True)
-    return Trajectories(ids, times, [(left, 0, 10, 20) for left in lefts], kind="boxes")
 
 
 def panels(truth, estimate, tmp_path):

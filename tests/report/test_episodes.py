@@ -3,17 +3,11 @@
 import numpy as np
 import pytest
 
+from tests.report.scenes import standing
 from tests.results import Given, random_plan
-from tgospa import Problem, Solution, Trajectories
+from tgospa import Problem, Solution
 from tgospa._report.episodes import episodes
 from tgospa._report.events import events
-
-
-def standing(*tracks):
-    """Boxes that stand still, each given as (id, left, first frame, last frame)."""
-    rows = [(name, t, left) for name, left, first, last in tracks for t in range(first, last + 1)]
-    ids, times, lefts = zip(*rows, strict=True)
-    return Trajectories(ids, times, [(left, 0, 10, 20) for left in lefts], kind="boxes")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Everything that a plan pays for, state by state."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from tgospa._results.switches import Moves, moves, switch_costs
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.cost import States, ledger
+from tgospa.errors import TGOSPAWarning
 from tgospa.problem import Problem
 from tgospa.result import Result
 
@@ -46,7 +48,9 @@ class Events(NamedTuple):
 
 def events(problem: Problem, result: Result) -> Events:
     """List the events of a problem's result."""
-    cost, plan = problem.cost, result.assignments.plan
+    # The cost may have to be built again, and it gave its warnings when it was solved.
+    with warnings.catch_warnings(action="ignore", category=TGOSPAWarning):
+        cost, plan = problem.cost, result.assignments.plan
     entries = ledger(cost, plan)
     matched = Matches(
         truth=cost.close.truth[entries.matches].astype(np.int64),

@@ -44,7 +44,7 @@ def image_links(images: list[Path], times: Labels, page: Path) -> list[str | Non
     except ValueError:  # They are on another drive.
         base = images[0].parent.resolve().as_uri()
     return [
-        image and f"{base}/{urllib.parse.quote(os.fsencode(image.name))}"
+        f"{base}/{urllib.parse.quote(os.fsencode(image.name))}" if image else None
         for image in _by_step(images, times)
     ]
 

@@ -1,6 +1,7 @@
 """The HTML report: one file that holds its style, its scripts and its data."""
 
 import base64
+import copy
 import gzip
 import html
 import json
@@ -74,6 +75,7 @@ class Contents(NamedTuple):
     settings: Sequence[str]
     trackers: Sequence[Tracker]
     rows: Sequence[Row]
+    verdicts: Sequence[str] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -82,7 +84,8 @@ def write_page(
     contents: Contents, path: str | os.PathLike[str], frames: str | os.PathLike[str] | None = None
 ) -> None:
     """Write the page, whole or not at all. `frames` is the folder of the video's images."""
-    check_frames(frames)
+    if frames is not None and not Path(frames).is_dir():
+        raise InputError(f"{frames}: is not a folder; give the one that holds the video's images")
     players = _Players(contents.rows, Path(path), None if frames is None else Path(frames))
     rows = [
         {
@@ -108,12 +111,6 @@ def write_page(
     page = _html(contents.title, _shown(index), players.blocks)
     with atomic_write(path) as stream:
         stream.write(page.encode())
-
-
-def check_frames(frames: str | os.PathLike[str] | None) -> None:
-    """Refuse a folder of images that is none."""
-    if frames is not None and not Path(frames).is_dir():
-        raise InputError(f"{frames}: is not a folder; give the one that holds the video's images")
 
 
 def _worst_first(rows: Sequence[Row]) -> list[Row]:
@@ -185,11 +182,12 @@ class _Players:
             images = find_images(self._frames, row.sequence, row.truth, self._alone)
         if self._frames and not images:
             self._without_images[row.sequence] = None
+        # The cost is built on a copy of the problem, so that only one is in memory at a time.
         data = {
             "clock": {"times": time_texts(times), "images": image_links(images, times, self._page)},
             "truth": states_data(problem, problem.X, times),
             "estimate": states_data(problem, problem.Y, times),
-            "errors": errors_data(events(problem, result), times),
+            "errors": errors_data(events(copy.copy(problem), result), times),
         }
         return {name: _block(each) for name, each in data.items()}
 

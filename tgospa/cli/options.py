@@ -101,11 +101,15 @@ format_options = _together(
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
 )
 
-table_option = click.option(
-    "--table",
-    type=click.Choice(["switches", "tracks", "steps"]),
-    help="Also list the switches, or the errors by track or by step.",
-)
+
+def table_option(*tables: str) -> Any:
+    """Return the --table of a result's own tables, and of these."""
+    return click.option(
+        "--table",
+        type=click.Choice(["switches", "tracks", "steps", *tables]),
+        help="Also list the errors in this table.",
+    )
+
 
 sequence_option = click.option(
     "--sequence",

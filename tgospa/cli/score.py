@@ -39,8 +39,17 @@ if TYPE_CHECKING:
 @options.format_options
 @click.option("--markdown", "as_markdown", is_flag=True, help="Print the table in Markdown.")
 @click.option("--latex", "as_latex", is_flag=True, help="Print the table in LaTeX.")
-@options.table_option
+@options.table_option("events")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw to a .png, .pdf or .svg.")
+@click.option(
+    "--report", type=options.PATH, metavar="FILE", help="Write an HTML page that plays the errors."
+)
+@click.option(
+    "--frames",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The video's images, to show in the report.  [default: MOTChallenge's img1]",
+)
 @click.option("--save", type=options.PATH, metavar="FILE", help="Save the result for tgospa show.")
 @click.option("--strict", is_flag=True, help="Make any warning an error.")
 @click.option(
@@ -82,6 +91,8 @@ def score(**flags: Any) -> int:
         raise click.UsageError(f"--table goes with text, --json or --csv, not with --{form}")
     if flags["table"] and flags["metrics"] and form == "csv":
         raise click.UsageError("--csv holds the --table or the --metrics; for both, give --json")
+    if flags["frames"] and not flags["report"]:
+        raise click.UsageError("--frames goes with --report FILE.html")
     baseline = read_baseline(flags["baseline"], flags["tolerance"])
     evaluation = _evaluate(_layout(flags, reading), flags, reading)
     for note in evaluation._notes:
@@ -96,6 +107,7 @@ def score(**flags: Any) -> int:
     deliver(
         (lambda: _save(evaluation, flags["save"])) if flags["save"] else None,
         lambda: emit_as(form, evaluation._written(form, flags["table"])),
+        (lambda: evaluation.report(flags["report"], flags["frames"])) if flags["report"] else None,
         (lambda: _plot(evaluation, flags["plot"])) if flags["plot"] else None,
     )
     if any(standing.errors for standing in evaluation._standings):
@@ -110,7 +122,7 @@ def score(**flags: Any) -> int:
 def _layout(flags: dict[str, Any], reading: dict[str, Any]) -> "Layout":
     """Find what there is to score, and refuse the outputs and flags that do not suit it."""
     truth, estimate = options.inputs(flags)
-    outputs = {"--save": flags["save"], "--plot": flags["plot"]}
+    outputs = {f"--{name}": flags[name] for name in ("save", "plot", "report")}
     check_outputs(outputs, filter(None, [truth, estimate, flags["seqmap"], flags["baseline"]]))
     check_plot(flags["plot"])
 
@@ -122,7 +134,7 @@ def _layout(flags: dict[str, Any], reading: dict[str, Any]) -> "Layout":
     if layout.single and flags["scheduler"] is not None:
         raise click.UsageError("--scheduler applies to two folders, not to one sequence")
     for name in ("table", "save"):
-        if flags[name] is not None and not layout.single:
+        if flags[name] not in (None, "events") and not layout.single:
             raise click.UsageError(
                 f"--{name} applies to two files, or to one --sequence of a source that holds "
                 "several, not to a whole benchmark"
@@ -153,18 +165,11 @@ def _save(evaluation: "Evaluation", path: Path) -> None:
 
 
 def _plot(evaluation: "Evaluation", path: Path) -> None:
-    from tgospa.plot._pages import classes_page, ranking_page
+    from tgospa.plot._pages import pair_page, ranking_page
 
-    totals = {each.tracker: each.total for each in evaluation._standings if each.total}
-    if not totals:
+    if not (ranked := [standing for standing in evaluation._standings if standing.total]):
         say("note", f"{path}: not drawn, as no tracker has a total")
-        return
-    if not evaluation._single:
-        tgospa.plot.save(ranking_page(totals), path)
-        return
-    (score,) = evaluation._standings[0].scores.values()
-    if score.problem and score.result:
-        tgospa.plot.save(tgospa.plot.report(score.problem, score.result), path)
-        return
-    solved = {k: (x.problem, x.result) for k, x in score.present.items() if x.problem and x.result}
-    tgospa.plot.save(classes_page(solved), path)
+    elif evaluation._single:
+        tgospa.plot.save(pair_page(*ranked[0].scores.values()), path)
+    else:
+        tgospa.plot.save(ranking_page(ranked), path)

@@ -11,7 +11,7 @@ from tgospa.cli.console import emit_as
 @click.command(short_help="Print a result that score --save wrote.")
 @click.argument("file", type=options.PATH)
 @options.format_options
-@options.table_option
+@options.table_option()
 def show(**flags: Any) -> None:
     """Print the result in FILE, which `tgospa score --save` or `Result.save` wrote."""
     form = options.output_format(flags)

@@ -30,7 +30,7 @@ def terminal(standings: Sequence[Standing], table: str | None, *, single: bool) 
         blocks = _explained(_curves(scores[0])) + _pair(scores[0])
         return "\n\n".join(blocks + ([text_table(result_table(scores[0], table))] if table else []))
     curves = [curve for x in standings if x.total for curve in _curves(x.total, x.tracker)]
-    blocks = ["\n".join(_heading(scores)), *_explained(curves)]
+    blocks = ["\n".join(settings(scores)), *_explained(curves)]
     blocks += map(tables.terminal, _benchmark(standings))
     width = shutil.get_terminal_size().columns
     lines = (plain(line) for line in _conclusions(standings))
@@ -46,14 +46,14 @@ def notebook(standings: Sequence[Standing], remarks: Sequence[str], *, single: b
     title = _value(scores[0]) if single else "TGOSPA"
     grids = map(tables.as_text, [_pair_rows(scores[0])] if single else _benchmark(standings))
     below = [*_conclusions(standings), *remarks]
-    return html.tables([title, *_heading(scores)], list(grids), below)
+    return html.tables([title, *settings(scores)], list(grids), below)
 
 
 def for_paper(standings: Sequence[Standing], form: str, *, single: bool) -> str:
     """Write tables in Markdown or LaTeX, and what their caption must say."""
     scores = sequence_scores(standings)
     blocks = [_pair_rows(scores[0])] if single else _benchmark(standings)[:0:-1]
-    caption = [*_heading(scores), *map(plain, verdicts(standings))]
+    caption = [*settings(scores), *map(plain, verdicts(standings))]
     if any(each.curve for score in scores for each in (score, *score.classes.values())):
         caption.append(CAVEAT)
     if form == "markdown":
@@ -66,7 +66,7 @@ def for_paper(standings: Sequence[Standing], form: str, *, single: bool) -> str:
 
 def _pair(score: Score) -> list[str]:
     if score.result is None or len(score.classes) > 1:
-        return ["\n".join([_value(score), *_heading([score])]), tables.terminal(_pair_rows(score))]
+        return ["\n".join([_value(score), *settings([score])]), tables.terminal(_pair_rows(score))]
     head, _, parts = str(score.result).partition("\n\n")
     read = [f"rules: {score.rules}"] if score.rules else []
     read += [f"class: {plain(name)}" for name in score.classes]
@@ -88,7 +88,7 @@ def _value(score: Score) -> str:
     return value_line(score.value, score.lower_bound, score.relative)
 
 
-def _heading(scores: Sequence[Score]) -> list[str]:
+def settings(scores: Sequence[Score]) -> list[str]:
     """Give the settings that the scores share, and the worst of their gaps."""
     if not scores:
         return []

@@ -1,10 +1,12 @@
 """What `evaluate` returns."""
 
+import os
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from tgospa.errors import InputError
+from tgospa._tools.text import csv_bytes, text_table
+from tgospa.errors import InputError, warn
 from tgospa.evaluation import _fields, _text
 from tgospa.evaluation.scores import Score, Standing
 from tgospa.evaluation.versus import Versus, versus
@@ -70,6 +72,35 @@ class Evaluation:
         assert score.result is not None
         return score.result
 
+    def events(self) -> "pl.DataFrame":
+        """Return a row for each match, missed state, false state and switch, with its cost.
+
+        The columns are `tracker`, `sequence`, `class`, `event`, `time`, `truth`, `estimate`,
+        `from_estimate`, `weight`, `cost`, `distance`, and both states, as `truth_x`, `estimate_x`
+        and so on. A tracker's costs sum to its `value ** p`.
+        """
+        from tgospa.evaluation._events import events_frame
+
+        for standing in self._standings:
+            if standing.errors:
+                lacking = ", ".join(standing.errors)
+                warn(f"{standing.tracker} has no events for {lacking}, which could not be scored")
+        return events_frame(self._standings)
+
+    def report(
+        self, path: str | os.PathLike[str], frames: str | os.PathLike[str] | None = None
+    ) -> None:
+        """Write one HTML file that ranks the trackers and plays their errors, with no network.
+
+        `frames` is a folder of the video's images, or of a folder for each sequence. They are
+        linked by relative paths, and not copied. MOTChallenge's `img1` is found without it.
+        """
+        from tgospa._report.page import write_page
+        from tgospa.evaluation._events import contents
+
+        shown = contents(self._standings, self._notes, self._warnings, single=self._single)
+        write_page(shown, path, frames)
+
     def versus(self, a: str, b: str) -> Versus:
         """Compare two trackers sequence by sequence.
 
@@ -107,6 +138,8 @@ class Evaluation:
 
     def _written(self, form: str, table: str | None = None) -> str:
         """Write the scores in a form, with one of a pair's tables if that is named."""
+        if table == "events":
+            return self._with_events(form)
         if form == "json":
             document = _fields.document(self._standings, self._warnings, table, single=self._single)
             return _fields.json_text(document)
@@ -115,6 +148,15 @@ class Evaluation:
         if form == "text":
             return _text.terminal(self._standings, table, single=self._single)
         return _text.for_paper(self._standings, form, single=self._single)
+
+    def _with_events(self, form: str) -> str:
+        from tgospa.evaluation._events import events_frame
+
+        events = events_frame(self._standings)
+        if form == "json":
+            document = _fields.document(self._standings, self._warnings, None, single=self._single)
+            return _fields.json_text(document | {"events": _fields.records(events)})
+        return csv_bytes(events).decode() if form == "csv" else f"{self}\n\n{text_table(events)}"
 
     def _standing(self, tracker: str | None) -> Standing:
         standings = {standing.tracker: standing for standing in self._standings}

@@ -1,4 +1,4 @@
-"""The command's pages for several classes, and for a ranking."""
+"""The command's pages for a pair, and for a ranking."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tgospa._report.views import IN_IMAGES
 from tgospa._results.parts import by_name
-from tgospa.evaluation.scores import Score, combine
+from tgospa.evaluation.scores import Score, Standing, combine
 from tgospa.plot import _style
 from tgospa.plot._costs import bars
+from tgospa.plot._figure import report
 from tgospa.plot._scene import trajectories
 from tgospa.plot._timeline import timeline
 from tgospa.problem import Problem
@@ -19,13 +21,26 @@ _MAX_PANELS = 8
 """Only the costliest classes get a panel of their own."""
 
 _MAX_BARS = 80
-"""Only the costliest classes get bars: a detector's thousand would be unreadable."""
+"""Only the costliest classes and sequences get bars: a detector's thousand would be unreadable."""
 
 _TIMELINE_ROWS = 15
 _PANEL_INCHES = 4.5
 
 
-def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
+def pair_page(score: Score) -> Figure:
+    """Draw the report of one pair, or of its classes, under the names of its files."""
+    if score.problem and score.result:
+        figure = report(score.problem, score.result)
+    else:
+        classes = score.present.items()
+        figure = _classes_page(
+            {k: (x.problem, x.result) for k, x in classes if x.problem and x.result}
+        )
+    _style.name_sources(figure, *score.sources)
+    return figure
+
+
+def _classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
     """Draw a bar of the parts for each class, and below them each class's own errors."""
     names = sorted(solved, key=lambda name: -solved[name][1].value)
     barred, shown = names[:_MAX_BARS], names[:_MAX_PANELS]
@@ -33,10 +48,10 @@ def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
     figure = Figure(figsize=(15, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
     rows = [(_style.label(name), Score.of(solved[name][1])) for name in barred]
-    _totals(figure.add_subplot(grid[0, :]), rows, _class_title(len(barred), len(names)))
+    _totals(figure.add_subplot(grid[0, :]), rows, _title("class", len(barred), len(names)))
     for place, name in enumerate(shown, 2):
         (problem, result), ax = solved[name], figure.add_subplot(grid[place])
-        if problem.X.kind == "boxes" and problem.X.num_states:  # Their paths would be a smear.
+        if problem.X.kind in IN_IMAGES and problem.X.num_states:  # Their paths would be a smear.
             timeline(result, ax, max_truths=_TIMELINE_ROWS)
             ax.set_ylim(bottom=_TIMELINE_ROWS - 0.4)  # Rows are as high in every class.
         else:
@@ -47,21 +62,14 @@ def classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
     return figure
 
 
-def ranking_page(trackers: Mapping[str, Score]) -> Figure:
-    """Draw a bar of the parts for each tracker, and below them the trackers class by class."""
-    panels = {"TGOSPA by tracker": [(_style.label(x, 40), trackers[x]) for x in trackers]}
-    worst: dict[str, float] = {}
-    for scored in trackers.values():
-        for name, each in scored.present.items():
-            worst[name] = max(worst.get(name, 0), each.value)
-    names = sorted(worst, key=lambda name: -worst[name])[: max(_MAX_BARS // len(trackers), 1)]
-    if len(worst) > 1:
-        panels[_class_title(len(names), len(worst))] = [
-            (f"{_style.label(name)}, {_style.label(tracker)}", scored.classes[name])
-            for name in names
-            for tracker, scored in trackers.items()
-            if name in scored.classes
-        ]
+def ranking_page(ranked: Sequence[Standing]) -> Figure:
+    """Draw a bar of the parts for each tracker, and below them by class and by sequence."""
+    totals = {standing.tracker: standing.total for standing in ranked if standing.total}
+    panels = {
+        "TGOSPA by tracker": [(_style.label(name, 40), total) for name, total in totals.items()],
+        **_worst("class", {name: total.present for name, total in totals.items()}),
+        **_worst("sequence", {standing.tracker: standing.scores for standing in ranked}),
+    }
     heights = [_inches(len(rows)) for rows in panels.values()]
     figure = Figure(figsize=(9, sum(heights)), layout="constrained")
     axes = figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0]
@@ -70,17 +78,34 @@ def ranking_page(trackers: Mapping[str, Score]) -> Figure:
     return figure
 
 
+def _worst(
+    noun: str, trackers: Mapping[str, Mapping[str, Score]]
+) -> dict[str, list[tuple[str, Score]]]:
+    """Return the title and bars of the worst classes or sequences, if there are several."""
+    worst: dict[str, float] = {}
+    for scores in trackers.values():
+        for name, score in scores.items():
+            worst[name] = max(worst.get(name, 0), score.value)
+    names = sorted(worst, key=lambda name: -worst[name])[: max(_MAX_BARS // len(trackers), 1)]
+    rows = [
+        (_style.label(name) + f", {_style.label(tracker)}" * (len(trackers) > 1), scores[name])
+        for name in names
+        for tracker, scores in trackers.items()
+        if name in scores
+    ]
+    return {_title(noun, len(names), len(worst)): rows} if len(worst) > 1 else {}
+
+
 def _inches(bars: int) -> float:
     return 1.4 + 0.3 * bars
 
 
-def _class_title(shown: int, classes: int) -> str:
-    return "TGOSPA by class" + (f": the worst {shown} of {classes}" if shown < classes else "")
+def _title(noun: str, shown: int, count: int) -> str:
+    return f"TGOSPA by {noun}" + (f": the worst {shown} of {count}" if shown < count else "")
 
 
 def _totals(ax: Axes, rows: Sequence[tuple[str, Score]], title: str) -> None:
     labels, totals = zip(*rows, strict=True)
     p = combine(totals).parameters.p
     handles = bars(_style.axes(ax), labels, [by_name(total.components) for total in totals], p, {})
-    ax.set_xlabel(f"total {_style.cost_label(p)}")
     _style.caption(ax, title, handles)

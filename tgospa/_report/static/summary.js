@@ -25,6 +25,7 @@ export function summary() {
     warnings(),
     heading(ranked ? "Ranking" : "Total", "Lower is better.", partKeys()),
     ranking(),
+    index.verdicts.map((verdict) => element("p", { class: "verdict" }, verdict)),
     heading("Sequences", "The worst first. Open one to see where it goes wrong."),
     sequences(),
     notes(),
