@@ -242,4 +242,4 @@ def test_a_bar_is_as_long_as_its_label_says(ax):
     plot.trackers({"a": [result]}, ax)
     widths = np.array([bar.get_width() for bar in ax.patches])
     assert_allclose(widths, np.array([9, 8, 0, 0]) / 17 * 17**0.5)
-    assert float(ax.texts[0].get_text()) == pytest.approx(widths.sum(), rel=1e-4)
+    assert float(ax.texts[0].get_text().split()[-1]) == pytest.approx(widths.sum(), rel=1e-4)

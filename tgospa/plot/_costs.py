@@ -180,14 +180,14 @@ def bars(
             )
             right[row] = whiskers[row][1]
         ax.annotate(
-            f"{value:.5g}",
+            f"{value:.5g}" if p == 1 else f"TGOSPA {value:.5g}",
             (right[row], row),
             (5, 0),
             textcoords="offset points",
             va="center",
         )
     ax.set_yticks(rows, labels, **_style.LITERAL)
-    ax.set(xlim=(0, 1.15 * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
+    ax.set(xlim=(0, (1.15 if p == 1 else 1.3) * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
     ax.set_xlabel("TGOSPA" if p == 1 else "TGOSPA, divided by each part's share of the cost")
     return [*_part_keys(dict.fromkeys(costs[0], 0.0)), *intervals]
 
