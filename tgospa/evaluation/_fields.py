@@ -85,7 +85,8 @@ def document(
         shared = parameter_fields(combine(scores).parameters) if scores else None
         trackers = _tracker_fields(standings)
         return {"parameters": shared, "trackers": trackers, "warnings": _warning_fields(warnings)}
-    fields = _json_fields(scores[0]) | {"warnings": _warning_fields(warnings)}
+    fields = _json_fields(scores[0])
+    fields["warnings"] = _warning_fields(warnings)
     if table:
         fields[table] = records(result_table(scores[0], table))
         for name, each in scores[0].present.items():
