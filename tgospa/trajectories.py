@@ -1,10 +1,11 @@
 """An immutable set of trajectories, in long form."""
 
 import contextlib
+import copy
 import datetime
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self, get_args
 
 import attrs
@@ -80,6 +81,10 @@ class Trajectories:
     covariance: Floats | None = attrs.field(default=None, eq=False)
     mask: Masks | None = attrs.field(default=None, eq=ARRAY_EQ)
     _unreadable: tuple[tuple[str, Unreadable], ...] = attrs.field(default=(), eq=False)
+    _axes: tuple[str, ...] = attrs.field(default=(), eq=False)
+    """The names that a header gave to the coordinates."""
+    _origin: Mapping[str, Any] | None = attrs.field(default=None, eq=False)
+    """What a benchmark's rules need of its source, which `io/origin.py` describes."""
 
     def __init__(
         self,
@@ -199,7 +204,18 @@ class Trajectories:
         inside = _in_window(self.times, start, end)
         rows = inside[self.step_index]
         step_index = (np.cumsum(inside) - 1)[self.step_index[rows]]
-        return self._part(rows, self.times[inside], step_index)
+        part = self._part(rows, self.times[inside], step_index)
+        if not self._origin:
+            return part
+        windows = (*self._origin.get("windows", ()), (start, end))
+        return part._with(origin={**self._origin, "windows": windows})
+
+    def _with(self, **private: Any) -> Self:
+        """Return a copy with other `axes` or another `origin`."""
+        other = copy.copy(self)
+        for name, value in private.items():
+            object.__setattr__(other, f"_{name}", value)
+        return other
 
     def _where(self, rows: Bools) -> Self:
         """Keep the marked rows, the tracks that have one of them, and every time."""
@@ -225,7 +241,7 @@ class Trajectories:
             self.notes,
             prune=False,
             columns=take(self._columns(), rows),
-        )
+        )._with(axes=self._axes)
 
     def _columns(self) -> Columns:
         """Return the columns that the states carry, to pass on to another set."""
@@ -270,7 +286,9 @@ class Trajectories:
         if not len(state) and kind in COORDINATES:
             state = np.empty((0, len(COORDINATES[kind])))
         arrays = (ids, times, track_index, step_index, state)
-        readable = {name: x for name, x in columns.items() if not isinstance(x, Unreadable)}
+        readable: dict[str, Any] = {
+            k: x for k, x in columns.items() if not isinstance(x, Unreadable)
+        }
         unreadable = tuple((name, x) for name, x in columns.items() if isinstance(x, Unreadable))
         if not len(state) and "covariance" in readable:
             readable["covariance"] = np.empty((0, state.shape[1], state.shape[1]))

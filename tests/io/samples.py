@@ -1,12 +1,25 @@
 """Small inputs that several test files share."""
 
 import ast
+import collections
 import re
 import shlex
 
 import numpy as np
 
 from tgospa import Trajectories
+from tgospa.io.pair import open_pair
+
+Scored = collections.namedtuple("Scored", ["truth", "estimate", "rules"])
+
+
+def selected(pair, category=None, least=None):
+    """What counts of a pair, with the name of its rules."""
+    return Scored(*pair.select(category, least), pair.rules(category))
+
+
+def load_pair(truth, estimate, **options):
+    return selected(open_pair(truth, estimate, **options))
 
 
 def mot(*rows):

@@ -5,6 +5,7 @@ import functools
 import pytest
 
 from tests.data import DATA, expected_classes, needs_data
+from tests.io.samples import selected
 from tgospa import Problem, read_pair
 from tgospa.io.pair import open_pair
 
@@ -22,7 +23,7 @@ def test_every_expected_class(row):
     if row["truth"].startswith("ctc"):
         pytest.importorskip("imagecodecs")
     source = (row[key] for key in ("truth", "estimate", "rules", "sequence", "estimate_offset"))
-    truth, estimate, rules = opened(*source).pair(row["class"] or None)
+    truth, estimate, rules = selected(opened(*source), row["class"] or None)
     assert rules == row["rules"]
     assert truth.num_states == int(row["truth_states"])
     assert estimate.num_states == int(row["estimate_states"])
@@ -52,7 +53,7 @@ def test_rules_are_inferred_and_one_reading_serves_every_class(truth, estimate, 
     once = open_pair(DATA / truth, DATA / estimate, **options)
     assert once.by_class
     for name in ("car", "pedestrian"):
-        pair = once.pair(name, 0.5)
+        pair = selected(once, name, 0.5)
         assert pair.rules == rules
         alone = read_pair(
             DATA / truth, DATA / estimate, classes=name, min_confidence=0.5, **options

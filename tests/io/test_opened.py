@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.io.samples import kitti, mot
+from tests.io.samples import kitti, load_pair, mot, selected
 from tgospa import InputError, TGOSPAWarning
-from tgospa.io.pair import load_pair, open_pair
+from tgospa.io.pair import open_pair
 
 TRUTH = "t,id,x,y,class\n1,1,0,0,Car\n1,2,9,0,bus\n1,3,20,0,van\n"
 ESTIMATE = "t,id,x,y,label,score\n1,1,0,0,car,0.9\n1,2,9,0,bus,0.4\n1,3,50,0,car,0.5\n"
@@ -26,23 +26,25 @@ def test_each_class_is_as_if_read_alone(write, truth, estimate, classes):
     assert (opened.classes(), opened.by_class) == (classes, False)
     for name in classes:
         for least in (None, *opened.confidences(name)):
-            assert opened.pair(name, least) == load_pair(*paths, classes=name, min_confidence=least)
+            assert selected(opened, name, least) == load_pair(
+                *paths, classes=name, min_confidence=least
+            )
 
 
 def test_errors_wait_until_they_matter(write):
     opened = open_pair(write(TRUTH, "gt.txt"), write(ESTIMATE), classes=["dog", "van"])
     assert list(opened.absent) == ["dog"]
-    assert opened.pair("dog").truth.num_states == 0
+    assert selected(opened, "dog").truth.num_states == 0
     opened = open_pair(write(KITTI), write(KITTI))
     with pytest.raises(InputError, match="cars and pedestrians apart"):
-        opened.pair()
+        selected(opened)
 
 
 def test_one_class_under_two_names(write):
     classes = {"truth": "van", "estimate": "car"}
     opened = open_pair(write(TRUTH, "gt.txt"), write(ESTIMATE), classes=classes)
     assert opened.classes() == ["van"]
-    assert [side.ids.tolist() for side in opened.pair("van")[:2]] == [[3], [1, 3]]
+    assert [side.ids.tolist() for side in selected(opened, "van")[:2]] == [[3], [1, 3]]
 
 
 @pytest.mark.parametrize(
@@ -65,8 +67,8 @@ def test_rows_without_a_class_among_rows_with_one(write, none):
     estimate = write(header + mot((1, 5, 0, 0, 9, 9, none), (1, 6, 50, 0, 9, 9, 4)))
     opened = open_pair(truth, estimate, rules="visdrone")
     assert not opened.by_class
-    assert opened.pair().estimate.ids.tolist() == [5, 6]
-    assert "needs a class for 1 row" in opened.pair().truth.notes[-1]
+    assert selected(opened).estimate.ids.tolist() == [5, 6]
+    assert "needs a class for 1 row" in selected(opened).truth.notes[-1]
     with pytest.raises(InputError, match=r"line 2: .* has no class"):
         opened.classes()
     for rules in ("visdrone", "mot15", "none"):
@@ -87,7 +89,7 @@ def test_a_class_is_resampled_onto_the_times_of_the_whole_truth(write, clock):
     truth = header + "".join(f"{t},1,0,0,car\n" for t in range(5)) + "2,2,9,0,bus\n"
     estimate = header + "".join(f"{t - 0.25},7,9,0,bus\n" for t in range(6))
     paths = write(truth, "gt.txt"), write(estimate)
-    by_class = open_pair(*paths, **clock).pair("bus")
+    by_class = selected(open_pair(*paths, **clock), "bus")
     assert by_class == load_pair(*paths, classes="bus", **clock)
     assert by_class.truth.time.tolist() == [2]
     assert by_class.estimate.time.tolist() == [0, 1, 2, 3, 4]

@@ -10,11 +10,11 @@ import pytest
 from click.testing import CliRunner
 
 from tests.data import DATA, expected_rows, needs_data
+from tests.io.samples import load_pair
 from tgospa import InputError, Problem, TGOSPAWarning, read, read_pair
 from tgospa.cli import main, reading
 from tgospa.io import options
 from tgospa.io.formats import file_formats
-from tgospa.io.pair import load_pair
 from tgospa.io.rules import rule_names
 
 MOT = "1,1,0,0,5,5,1,1,1\n2,1,0,0,5,5,1,1,1\n"

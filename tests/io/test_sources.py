@@ -9,7 +9,7 @@ import pytest
 from tests.io.samples import ONE
 from tgospa import InputError, Trajectories, read, read_pair
 from tgospa.io import sources
-from tgospa.io.formats import FORMATS, Format, Medium
+from tgospa.io.formats import FORMATS, Format
 from tgospa.io.formats.base import Claim
 from tgospa.io.rows import Rows
 
@@ -56,14 +56,12 @@ def test_a_module_and_a_row_add_a_format(write, monkeypatch):
     def claim(source):
         return Claim.LIKELY if b"<one/>" in source.text else Claim.NO
 
-    module = types.SimpleNamespace(
-        claim=claim, read=lambda source: Rows.of(source.name, "one", ONE)
-    )
+    module = types.SimpleNamespace(claim=claim, read=lambda source: Rows.of(source.name, ONE))
     monkeypatch.setitem(sys.modules, "tgospa.io.formats.one", module)
     path = write("<one/>")
     with pytest.raises(InputError, match="begins <one>"):
         read(path)
-    monkeypatch.setattr(sources, "FORMATS", (*FORMATS, Format("one", Medium.DOCUMENT)))
+    monkeypatch.setattr(sources, "FORMATS", (*FORMATS, Format("one", "document")))
     assert read(path) == ONE
     with pytest.raises(InputError, match="begins <two>"):
         read(write("<two/>"))

@@ -26,6 +26,9 @@ _PER_SIDE = {
     "id_column": ("NAME", "A table's column of track ids, or none for one track."),
     "state_columns": ("A,B", "A table's columns of coordinates."),
     "mapping": ("I,J", "The entries of each state to keep, from 0."),
+    "absent": ("NUMBER", "A state whose coordinates all have this value is a hole."),
+    "scale": ("A[,B]", "Multiplies the states: one number, or one for each axis."),
+    "shift": ("A[,B]", "Added to the states after --scale, likewise."),
     "variable": ("NAME", "The struct of a .mat file, or the sheet of a workbook."),
     "duplicates": (
         "error|last|split",
@@ -35,6 +38,8 @@ _PER_SIDE = {
     "time_offset": ("SPAN", "Added to the times, as in --time-offset estimate=-1."),
     "decimal": (".|,", "The decimal mark, where it is ambiguous."),
     "encoding": ("NAME", "The encoding of text that is not Unicode."),
+    "sequence_column": ("NAME", "A table's column that parts it into videos, cameras or runs."),
+    "class_offset": ("NUMBER", "Added to class numbers, as in --class-offset estimate=1."),
 }
 
 _WINDOW = {

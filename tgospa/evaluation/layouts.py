@@ -23,7 +23,7 @@ from tgospa.io.formats.records import is_columns
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
 from tgospa.io.rows import Rows
-from tgospa.io.sequences import Part, Sequences, check_asked, chosen, some
+from tgospa.io.sequences import Sequences, check_asked, chosen, some
 from tgospa.io.sources import is_one_source, read_if_several
 from tgospa.notes import Note, as_note, counted, option
 
@@ -48,7 +48,7 @@ class Entry:
     def size(self) -> int:
         """Roughly the bytes of both sides, so that the largest can start first."""
         sides = (self.truth, self.estimate)
-        rows = sum(len(side.rows) for side in sides if isinstance(side, Part))
+        rows = sum(len(side) for side in sides if isinstance(side, Rows))
         return _ROW_BYTES * rows + sum(x.stat().st_size for x in _files(sides) if x.is_file())
 
     @property
@@ -154,16 +154,12 @@ def _held(source: Any, options: Options, side: str, truth: Any) -> Any:
         if not source:
             raise InputError(f"the {side} is an empty dict; give a source for each sequence")
         return _by_name(source)
-    if not isinstance(source, Path):
-        return source
     held = read_if_several(source, options, side, truth if isinstance(truth, Sequences) else None)
-    return Part(held) if isinstance(held, Rows) else held or source
+    return source if held is None else held
 
 
 def _label(source: Any, otherwise: str) -> Path | str:
-    if isinstance(source, Part):
-        return source.rows.name
-    if isinstance(source, Sequences):
+    if isinstance(source, Rows | Sequences):
         return source.name
     return source if isinstance(source, Path) else otherwise
 
@@ -185,7 +181,7 @@ def _sequences(
     notes: list[str],
 ) -> Mapping[str, Any] | None:
     """Return each sequence's truth, or None if the sources make one pair for each tracker."""
-    parted = getattr(options, "sequence_column", None) is not None
+    parted = options.sequence_column is not None
     folders = [y for y in estimates if _is_folder(y)]
     named = [y for y in estimates if _is_named(y)]
     read = [y for y in estimates if isinstance(y, Sequences)]
@@ -199,7 +195,7 @@ def _sequences(
         several = x.splits or len(x.parts) > 1
         paired = any(parted or x.splits or len(y.parts) > 1 for y in read)
         if named or (several and (folders or paired)):
-            return {name: Part(rows) for name, rows in x.parts.items()}
+            return x.parts
     elif runs := named + [y.parts for y in read if parted]:
         return {name: x for each in runs for name in each}
     if folders:
@@ -230,8 +226,7 @@ def _pair(
         name, *others = _matching(named.parts, patterns, named.name)
         if others:
             raise InputError(f"{named.name} is one side of one pair; choose one sequence")
-    rows = chosen(x, name or first.sequence, y), chosen(y, name or second.sequence, x)
-    truth, estimate = (Part(side) if isinstance(side, Rows) else side for side in rows)
+    truth, estimate = chosen(x, name or first.sequence, y), chosen(y, name or second.sequence, x)
     tracker = _name(y, "estimate") if tracker is None else tracker
     return Entry(tracker, name or _name(x, "sequence"), truth, estimate)
 
@@ -333,14 +328,14 @@ def _from_named(
     where = _label(source, "the estimate")
     if isinstance(source, Sequences):
         notes += source.notes
-        parts = {name: Part(rows) for name, rows in source.parts.items()}
+        parts = dict(source.parts)
     else:
         parts = dict(source)
     lacking = [name for name in wanted if name not in parts]
-    if getattr(options, "sequence_column", None) and lacking and names & parts.keys():
+    if options.sequence_column and lacking and names & parts.keys():
         # A table has no other way to say that the tracker reported nothing.
         warn(f"{where}: has no rows for {some(lacking)}, where every truth counts as missed")
-        parts |= dict.fromkeys(lacking, Part(Rows.empty(str(where), "table", "points")))
+        parts |= dict.fromkeys(lacking, Rows.empty(str(where), "points"))
     if extra := [name for name in parts if name not in names]:
         notes.append(f"{where}: not scored, for want of a truth: {some(extra, _MOST_NAMED)}")
     return [

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.evaluation._jobs import Caught, collected_warnings, own_warnings, warn_again
@@ -13,7 +12,7 @@ from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.parameters import make_problem, parameter_notes
 from tgospa.evaluation.scores import Curve, Score, over_classes
 from tgospa.io.doubts.degrees import doubt_cut_off
-from tgospa.io.pair import Opened, open_pair
+from tgospa.io.pair import Pair, open_pair
 from tgospa.notes import Note, as_note
 from tgospa.problem import Problem
 from tgospa.solvers.base import Solver
@@ -46,7 +45,7 @@ class Scorer:
         sides, classes = self.read(entry)
         return self.score(sides, dict.fromkeys(classes), {})
 
-    def read(self, entry: Entry) -> tuple[Opened, list[Class]]:
+    def read(self, entry: Entry) -> tuple[Pair, list[Class]]:
         """Return both sides, and the classes to score."""
         sides = open_pair(entry.truth, entry.estimate, **self.reading)
         by_class = sides.by_class if self.by_class is None else self.by_class
@@ -54,19 +53,19 @@ class Scorer:
         return sides, classes or [None]
 
     def problem(
-        self, sides: Opened, name: Class, threshold: float | None = None
+        self, sides: Pair, name: Class, threshold: float | None = None
     ) -> tuple[Problem, str, tuple[Note, ...]]:
         """Return one class's problem at a `min_confidence`, its rules, and the notes on it."""
-        truth, estimate, rules = sides.pair(name, threshold)
+        truth, estimate = sides.select(name, threshold)
         problem = make_problem(truth, estimate, self.parameters, sides.defaults)
         if self.reading.get("kind") is None:
             doubt_cut_off(problem.X, problem.Y, problem.c)
         chosen = {*self.parameters, *sides.defaults}
         notes = (*truth.notes, *estimate.notes, *parameter_notes(problem, chosen, self.metrics))
-        return problem, rules, tuple(dict.fromkeys(map(as_note, notes)))
+        return problem, sides.rules(name), tuple(dict.fromkeys(map(as_note, notes)))
 
     def score(
-        self, sides: Opened, thresholds: Mapping[Class, float | None], curves: Mapping[Class, Curve]
+        self, sides: Pair, thresholds: Mapping[Class, float | None], curves: Mapping[Class, Curve]
     ) -> Score:
         """Score each class at its threshold, if it has one, which was chosen from its curve."""
         scores: dict[Class, Score] = {}
@@ -85,7 +84,7 @@ class Scorer:
             warn_again([warning], whose)
         classes = {name: score for name, score in scores.items() if name is not None}
         whole = over_classes(classes) if classes else scores[None]
-        spellings = _spellings(sides) if classes else {}
+        spellings = sides.spellings if classes else {}
         return attrs.evolve(whole, absent=sides.absent, spellings=spellings)
 
     def _solve(self, problem: Problem, rules: str, notes: tuple[Note, ...]) -> Score:
@@ -98,18 +97,6 @@ class Scorer:
         return Score.of(
             result, problem=kept, result=result, rules=rules, notes=notes, metrics=records
         )
-
-
-def _spellings(sides: Opened) -> dict[str, str]:
-    """Spell each class as it was asked for, or as the sources do, unless the rules name it."""
-    if sides._scored:
-        return {}
-    labels = [label for options in sides.options for label in options.classes or ()]
-    for rows in (sides.truth, sides.estimate):
-        category = rows.carried.get("category")
-        if isinstance(category, np.ndarray) and category.dtype == object:
-            labels += [label for label in dict.fromkeys(category) if isinstance(label, str)]
-    return {label.casefold(): label for label in reversed(labels)}
 
 
 def refuse_absent(sequences: Iterable[Mapping[str, str]]) -> None:

@@ -15,7 +15,7 @@ from tgospa.evaluation._jobs import Outcome, collected_warnings, run_jobs
 from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.scorer import Class, Scorer
 from tgospa.evaluation.scores import Curve, Point, Score, add_curves
-from tgospa.io.pair import Opened
+from tgospa.io.pair import Pair
 
 _STEPS = 20
 """The grid is the quantiles 0, 1/20, ..., 1. Each one costs a solve."""
@@ -27,7 +27,7 @@ Grid = dict[float, float]
 class _Sequence(NamedTuple):
     """A sequence's two sides, each class's sorted confidences in it, and each class's curve."""
 
-    sides: Opened
+    sides: Pair
     confidences: dict[Class, Floats]
     curves: dict[Class, Curve]
 

@@ -1,11 +1,8 @@
 """The ways to write a box as four numbers."""
 
-import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats
-from tgospa.errors import InputError
-from tgospa.io.rows import Rows
 
 MEANINGS = {
     "ltwh": "left, top, width, height",
@@ -31,13 +28,3 @@ def from_ltwh(boxes: Floats, layout: str) -> Floats:
         return boxes
     corner, size = boxes[:, :2], boxes[:, 2:]
     return np.hstack([corner, corner + size] if layout == "xyxy" else [corner + size / 2, size])
-
-
-def laid_out(rows: Rows, layout: str | None) -> Rows:
-    """Convert rows of boxes as they were written, by default as ltwh. Leave other kinds alone."""
-    if rows.kind != "boxes" or not len(rows):
-        return rows
-    if (count := rows.state.shape[1]) != 4:
-        raise InputError(f"{rows.name}: boxes need four coordinates, not {count} of them")
-    layout = layout or "ltwh"
-    return attrs.evolve(rows, state=to_ltwh(rows.state, layout), boxes=layout)

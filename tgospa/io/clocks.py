@@ -1,7 +1,7 @@
 """Put two sets of trajectories on one clock."""
 
 import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,19 +10,14 @@ from tgospa._tools.arrays import Floats, Ints, Labels, ranges
 from tgospa._tools.carried import Columns, Unreadable, take
 from tgospa.errors import InputError, finite_number, warn
 from tgospa.io.options import check_states
-from tgospa.notes import counted, option
+from tgospa.notes import Note, counted, option
 from tgospa.trajectories import Trajectories, _as_times
 
 Span = float | datetime.timedelta | np.timedelta64
 
 
-class _Moved(NamedTuple):
-    """A set's rows on the common times."""
-
-    track: Ints
-    step: Ints
-    state: Floats
-    carried: Columns
+_Moved = tuple[Ints, Ints, Floats, Columns]
+"""A set's rows on the common times: the track, the step, the state and what that carries."""
 
 
 def resample(
@@ -102,7 +97,8 @@ def resample(
             setting = option("max_gap" if snap is None else "snap")
             warn(f"{note}, and {counted(lost, 'track')} vanished; check {setting} and the times")
         else:
-            notes = (*notes, note)
+            counts = {"before": tracks.num_states, "after": len(step)}
+            notes = (*notes, Note(note, kind="resampled", side=side, counts=counts))
         result.append(
             Trajectories._from_sorted(
                 tracks.ids,
@@ -114,7 +110,7 @@ def resample(
                 notes,
                 prune=True,
                 columns=carried,
-            )
+            )._with(axes=tracks._axes, origin=tracks._origin and {**tracks._origin, "moved": True})
         )
     return result[0], result[1]
 
@@ -162,14 +158,14 @@ def nearest(grid: Labels, time: Labels) -> tuple[Ints, Labels]:
 
 def _snap(tracks: Trajectories, clock: Labels, grid: Labels, reach: float, noise: float) -> _Moved:
     if not len(grid):
-        return _Moved(tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0], {})
+        return tracks.track_index[:0], tracks.step_index[:0], tracks.state[:0], {}
     step, offset = (values[tracks.step_index] for values in nearest(grid, clock))
     rows = np.flatnonzero(offset <= reach + noise)
     key = tracks.track_index[rows] * len(grid) + step[rows]
     order = np.lexsort((offset[rows], key))
     rows = rows[order[np.diff(key[order], prepend=-1) != 0]]
     carried = take(tracks._columns(), rows)
-    return _Moved(tracks.track_index[rows], step[rows], tracks.state[rows], carried)
+    return tracks.track_index[rows], step[rows], tracks.state[rows], carried
 
 
 def _interpolate(
@@ -201,7 +197,7 @@ def _interpolate(
             weight = share.reshape(-1, *[1] * (column.ndim - 1))
             with np.errstate(invalid="ignore", over="ignore"):
                 column[between] = first + weight * (second - first)
-    return _Moved(track[row], step, state, carried)
+    return track[row], step, state, carried
 
 
 def _arc(a: Floats, b: Floats, share: Floats) -> Floats:

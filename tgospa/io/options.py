@@ -111,6 +111,37 @@ def _threshold(value: Any) -> float | None:
     return None if value is None else _number("min_confidence", value)
 
 
+def _numbers(name: str, value: Any) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    parts = _listed(value.tolist() if isinstance(value, np.ndarray) else value)
+    found = tuple(_number(name, part) for part in parts)
+    if not found or (name == "scale" and 0 in found):
+        other = " other than 0" * (name == "scale")
+        raise InputError(f"{option(name)} must be one or more numbers{other}, not {value!r}")
+    return found
+
+
+def _scale(value: Any) -> tuple[float, ...] | None:
+    return _numbers("scale", value)
+
+
+def _shift(value: Any) -> tuple[float, ...] | None:
+    return _numbers("shift", value)
+
+
+def _absent(value: Any) -> float | None:
+    return None if value is None else _number("absent", value)
+
+
+def _class_offset(value: Any) -> int | None:
+    if value is None:
+        return None
+    if (offset := _number("class_offset", value)) % 1 or abs(offset) >= 2**31:
+        raise InputError(f"{option('class_offset')} must be a small whole number, not {value!r}")
+    return int(offset)
+
+
 def _classes(value: Any) -> tuple[str, ...] | None:
     if value is None:
         return None
@@ -131,12 +162,17 @@ class Options:
     id_column: str | None = attrs.field(default=None, converter=_text)
     state_columns: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     mapping: tuple[int, ...] | None = attrs.field(default=None, converter=_places)
+    absent: float | None = attrs.field(default=None, converter=_absent)
+    scale: tuple[float, ...] | None = attrs.field(default=None, converter=_scale)
+    shift: tuple[float, ...] | None = attrs.field(default=None, converter=_shift)
     variable: str | None = None
     duplicates: str | None = None
     time_format: str | None = None
     time_offset: float | None = attrs.field(default=None, converter=_offset)
     decimal: str | None = None
     encoding: str | None = None
+    sequence_column: str | None = attrs.field(default=None, converter=_text)
+    class_offset: int | None = attrs.field(default=None, converter=_class_offset)
     classes: tuple[str, ...] | None = attrs.field(default=None, converter=_classes)
     min_confidence: float | None = attrs.field(default=None, converter=_threshold)
     sequence: str | None = attrs.field(default=None, converter=_text)

@@ -1,4 +1,4 @@
-"""Read a truth and an estimate together, which a benchmark's rules and a common clock need."""
+"""A truth and an estimate that are read once, and then give any class at any threshold."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,34 +6,28 @@ from typing import Any
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Floats
+from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, warn
-from tgospa.io.clocks import Span
-from tgospa.io.doubts.clocks import mismatches
-from tgospa.io.doubts.fit import doubt_fit
-from tgospa.io.doubts.repeats import will_be_refused
-from tgospa.io.doubts.sides import (
-    check_alike,
-    doubt_empty_truth,
-    doubt_image_sizes,
-    doubt_numbering,
-    doubt_order,
-    doubt_zones,
-)
-from tgospa.io.formats._mapping import mapped
-from tgospa.io.opened import Opened, Pair
+from tgospa.io import doubts
+from tgospa.io.alike import made_alike
+from tgospa.io.classes import Classes, confidences, confident, without_class
+from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
+from tgospa.io.origin import remembering
+from tgospa.io.repeats import finish, will_be_refused
 from tgospa.io.rows import Rows
-from tgospa.io.rules import benchmark_of, rule_names
-from tgospa.io.selection import refuse_absent
-from tgospa.io.sequences import Sequences, check_asked, chosen
-from tgospa.io.sources import check_format, doubt_alone, read_source, settled
-from tgospa.io.units import in_degrees, on_clock_of, shifted
-from tgospa.notes import SIDES, option
-from tgospa.trajectories import Trajectories, _in_window
-
-__all__ = ["Opened", "Pair", "load_pair", "open_pair", "read_pair", "side_options"]
+from tgospa.io.rules import Benchmark, benchmark_of, rule_names
+from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers, scored_classes
+from tgospa.io.rules.base import Ruling
+from tgospa.io.sources import check_format, load
+from tgospa.notes import SIDES, Note, counted, option
+from tgospa.trajectories import Trajectories
 
 _CLOCK = ("max_gap", "snap", "every")
+
+PAIR_OPTIONS = ("rules", "start", "end", *_CLOCK, *attrs.fields_dict(Options))
+"""The options of `read_pair`."""
 
 
 def read_pair(
@@ -53,11 +47,12 @@ def read_pair(
     Routine choices go in each set's `notes`. Anything suspicious raises a `TGOSPAWarning`.
 
     Args:
-        truth: Anything that `read` takes.
+        truth: Anything that `read` takes. One that `read` or `read_pair` gave keeps what its rules
+            need, so it can be read once and paired with many estimates.
         estimate: Likewise. It need not be in the truth's format, and it may be empty.
         rules: `"mot15"`, `"mot17"`, `"mot20"`, `"kitti-car"`, `"kitti-pedestrian"`,
             `"kitti-3d"`, `"visdrone"`, `"bdd100k"`, `"nuscenes"` or `"none"`. `"auto"` infers
-            them from the truth's format, columns and name.
+            them from the truth's columns and name.
         start: The first time to keep.
         end: The last time to keep.
         max_gap: Interpolate both sets onto common times, as `resample` does.
@@ -77,37 +72,24 @@ def read_pair(
     ([1], [5])
     """
     clock = {"start": start, "end": end, "max_gap": max_gap, "snap": snap, "every": every}
-    return load_pair(truth, estimate, rules=rules, **clock, **options)[:2]
-
-
-def load_pair(truth: Any, estimate: Any, **options: Any) -> Pair:
-    """Do the work of `read_pair`, and also return the rules that were applied."""
-    opened = _opened(truth, estimate, options)
-    refuse_absent(opened.absent)
-    opened.doubt_classes()
-    counting = opened.counting()  # Its errors say more about a misreading than the doubts do.
-    _doubt(opened)
-    return opened.on_clock(counting)
-
-
-def open_pair(truth: Any, estimate: Any, **options: Any) -> Opened:
-    """Read both sides as `read_pair` does and raise its doubts, once for any number of scores."""
-    opened = _opened(truth, estimate, options)
-    opened.doubt_classes()
-    duplicates = (side.duplicates for side in opened.options)
-    # Advice that rests on misread columns would still be followed once they are corrected.
-    if not any(map(will_be_refused, (opened.truth, opened.estimate), duplicates)):
-        _doubt(opened)
-    return opened
+    pair = _unchecked(truth, estimate, {"rules": rules, **clock, **options})
+    for message in pair.absent.values():
+        raise InputError(message)
+    x, y = pair.select()  # Its errors say more about a misreading than the checks do.
+    pair.check()
+    return (
+        remembering(x, pair.truth, pair.rules(), pair.options[0].classes),
+        remembering(y, pair.estimate, pair.rules(), None),
+    )
 
 
 def side_options(options: Mapping[str, Any]) -> tuple[Options, Options]:
     """Check the options of `read_pair`, and return those for reading each side."""
     if (rules := options.get("rules", "auto")) not in (names := rule_names()):
         raise InputError(f"{option('rules')} must be one of {', '.join(names)}, not {rules!r}")
-    own = {k: v for k, v in options.items() if k not in ("rules", "start", "end", *_CLOCK)}
-    if unknown := set(own) - set(attrs.fields_dict(Options)):
+    if unknown := set(options) - set(PAIR_OPTIONS):
         raise TypeError(f"read_pair() got an unexpected keyword argument {min(unknown)!r}")
+    own = {name: options[name] for name in attrs.fields_dict(Options) if name in options}
     if own.get("kind") is None:
         own["kind"] = benchmark_of(rules).kind
     first, second = (Options.for_side(side, own) for side in SIDES)
@@ -116,73 +98,226 @@ def side_options(options: Mapping[str, Any]) -> tuple[Options, Options]:
     return first, second
 
 
-def _opened(truth: Any, estimate: Any, options: Mapping[str, Any]) -> Opened:
-    first, second = side_options(options)
-    if not isinstance(options.get("time_offset", {}), Mapping | None) and first.time_offset:
+def open_pair(truth: Any, estimate: Any, **options: Any) -> "Pair":
+    """Read both sides with the options of `read_pair`, and check the reading."""
+    pair = _unchecked(truth, estimate, options)
+    # Advice that rests on misread columns would still be followed once they are corrected.
+    if not will_be_refused(pair.truth) and not will_be_refused(pair.estimate):
+        pair.check()
+    return pair
+
+
+def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
+    """Read both sides with the options of `read_pair`."""
+    asked = side_options(options)
+    if not isinstance(options.get("time_offset", {}), Mapping | None) and asked[0].time_offset:
         warn(
             f"{option('time_offset')} shifts both sides alike; to shift one against the other, "
-            "write time_offset={'estimate': ...} (--time-offset estimate=...)"
+            f"write {option('time_offset', asked[0].time_offset, 'estimate')}"
         )
-    x, y = _read_both(truth, estimate, first, second)
-    doubt_empty_truth(x, y)
-    doubt_order(x, y)
-    x, y = _reconcile(x, y)
-    y, x = _reconcile(y, x)
-    if len(x) and len(y):
-        check_alike(x, y)
-        doubt_zones(x, y)
+    (x, first), (y, second) = load({"truth": (truth, asked[0]), "estimate": (estimate, asked[1])})
+    x, y = made_alike(x, y)
     window = options.get("start"), options.get("end")
     clock = {name: options[name] for name in _CLOCK if options.get(name) is not None}
-    return Opened(x, y, options.get("rules", "auto"), (first, second), window, clock)
+    x = confident(x, first.min_confidence)
+    pair = Pair(x, y, (first, second), options.get("rules", "auto"), window, clock)
+    if first.classes and first.classes == second.classes and not pair.absent:
+        pair._classes.doubt_disjoint()
+    return pair
 
 
-def _read_both(truth: Any, estimate: Any, first: Options, second: Options) -> tuple[Rows, Rows]:
-    x = read_source(truth, first, "truth")
-    if isinstance(x, Sequences):
-        y = read_source(estimate, second, "estimate", next(iter(x.parts.values())).kind, x)
-    else:
-        y = read_source(estimate, second, "estimate", x.kind if len(x) else None)
-    check_asked([x, y], [first.sequence, second.sequence], x.name)
-    return (
-        settled(chosen(x, first.sequence, y), first, "truth"),
-        settled(chosen(y, second.sequence, x), second, "estimate"),
-    )
+@attrs.define(slots=False, eq=False)
+class Pair:
+    """The rows of both sides, with the options that say which of them count.
 
+    Attributes:
+        asked_rules: The option `rules`, so perhaps "auto".
+        window: The first and the last time to keep.
+        clock: The options of `resample`, if any is set.
+    """
 
-def _doubt(opened: Opened) -> None:
-    """Question how the two sides fit, in space and in time."""
-    x, y = opened.truth, opened.estimate
-    times = [each[_in_window(each, *opened.window)] for each in (x.times(), y.times())]
-    common = np.intersect1d(times[0], times[1]) if len(x) and len(y) else times[0][:0]
-    if not doubt_fit(x, y, common):
-        doubt_alone(x, opened.options[0])
-        doubt_alone(y, opened.options[1])
-    if not len(x) or not len(y):
-        return
-    doubt_image_sizes(x, y)
-    if all(side.time_offset is None for side in opened.options) and doubt_numbering(x, y):
-        return
-    if x.frames is not None and y.frames is not None:
-        times = [each[_in_window(each, *opened.window)] for each in (x.frames, y.frames)]
-    for doubt in mismatches(times[0], times[1], resampled=bool(opened.clock)):
-        warn(f"{y.name}: {doubt}")
+    truth: Rows
+    estimate: Rows
+    options: tuple[Options, Options] = (Options(), Options())
+    asked_rules: str = "auto"
+    window: tuple[Any, Any] = (None, None)
+    clock: Mapping[str, Any] = attrs.field(factory=dict)
+    _of_classes: dict[str | None, tuple[Ruling, Rows]] = attrs.field(factory=dict, init=False)
 
+    @property
+    def by_class(self) -> bool:
+        """Whether the rules score each class alone, and every estimate has one."""
+        if not self._benchmark.by_class or not len(self.estimate):
+            return self._benchmark.by_class
+        padded = self.estimate.classes == (0,)
+        return not padded and not without_class(self.estimate).any()
 
-def _reconcile(rows: Rows, other: Rows) -> tuple[Rows, Rows]:
-    """Bring `rows` into the form of `other`, where the two differ in form only."""
-    if not len(other):
-        return rows, other
-    if not len(rows):
-        return attrs.evolve(
-            rows, kind=other.kind, state=other.state[:0], axis=None, carried={}
-        ), other
-    dims = (rows.state.shape[1], other.state.shape[1])
-    if rows.kind == other.kind == "points" and dims == (3, 2) and not rows.state[:, 2].any():
-        rows = mapped(rows, Options(mapping=(0, 1))).noted("left out z, which is always 0")
-    untyped = not rows.radians and (rows.format, dims) == (other.format, (2, 2))
-    if untyped and other.radians and (abs(rows.state) <= 2 * np.pi).all():
-        rows = in_degrees(rows, other.radians)  # A filter's states lose the truth's types.
-    counts_too = rows.numbered and other.time.dtype.kind == "i"
-    if counts_too and (other.time.min(), other.time.max()) == (1, rows.time.max() + 1):
-        rows = shifted(rows, 1)  # Its rows are the other side's frames, one for one.
-    return on_clock_of(rows, other), other
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        """The metric's parameters that the rules bring. They are lengths, so only for points."""
+        return dict(self._benchmark.defaults) if self.truth.kind == "points" else {}
+
+    @lazy
+    def absent(self) -> Mapping[str, Note]:
+        """The error for each class that was asked for, but that neither side has."""
+        return self._classes.absent(self._asked) if any(self._asked) else {}
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        """Each class as it was asked for, or as the sources spell it, unless the rules name it."""
+        asked = [label for labels in self._asked for label in labels or ()]
+        labels = () if self._scored else (*asked, *self.truth.classes, *self.estimate.classes)
+        return {x.casefold(): x for x in reversed(labels) if isinstance(x, str)}
+
+    def check(self) -> None:
+        """Warn if the two sides, before any rules, do not fit as they are read."""
+        doubts.check_pair(self.truth, self.estimate, self.options, self.window, bool(self.clock))
+
+    def classes(self) -> list[str]:
+        """Return the classes to score alone, under names that `select` takes."""
+        first, second = self._asked
+        if self._ruling.renamed and max(len(first or ()), len(second or ())) > 1:
+            raise InputError(
+                f"{option('classes')}: with a list for each side, it is unclear which classes "
+                "belong together; to score by class, give one class at a time"
+            )
+        if not len(self.truth) and not len(self.estimate):
+            return []
+        present = sorted(set().union(*self._classes.of_side))
+        if all(name.isdecimal() for name in present):
+            present.sort(key=len)
+        names = list(dict.fromkeys(map(self._classes.name, first or second or self._scored)))
+        names = names or present
+        self._classes.check_separable(len(names))
+        _ = self._rows  # Its warnings belong to no one class.
+        if not any(self._asked):
+            self._doubt_classes()
+        return names
+
+    def rules(self, category: str | None = None) -> str:
+        """Return the name of the rules that apply to one class, or to all."""
+        return self._of_class(category)[0].rules
+
+    def confidences(self, category: str | None = None) -> Floats:
+        """Return the numbers that `min_confidence` is compared with, for one class."""
+        return confidences(self._of_class(category)[1])
+
+    def select(
+        self, category: str | None = None, min_confidence: float | None = None
+    ) -> tuple[Trajectories, Trajectories]:
+        """Return what counts of one class at one threshold. None stands for the options given."""
+        ruling, estimate = self._of_class(category)
+        routine = category is not None or min_confidence is not None
+        least = self.options[1].min_confidence if min_confidence is None else min_confidence
+        truth, estimate = self._rows[0], confident(estimate, least, routine=routine)
+        if not self._benchmark.rules_first:
+            truth, estimate = apply_rules(ruling, truth, estimate)
+        if labels := self._labels(category)[0]:  # The rules needed the truth's other classes.
+            ruled, truth = truth, self._classes.select(truth, labels, routine=category is not None)
+            emptied = len(ruled) and not len(truth) and not ruling.alone
+            if emptied and self._classes.marked(self.truth, labels).any():
+                truth.warn(
+                    f"the rules {ruling.rules} leave no truth of these classes; to keep it, set "
+                    f"{option('rules', 'none')}"
+                )
+        if self._benchmark.by_class and len(ruling.classes or self._scored) > 1:
+            apart = f"the benchmark scores each class alone; choose one with {option('classes')}"
+            if count := without_class(self.estimate).sum():
+                apart = f"scoring each alone needs a class for {counted(count)} of the estimate"
+            truth = truth.noted(f"its classes are taken together, but {apart}")
+        return self._on_clock(finish(truth), finish(estimate), any(self._labels(category)))
+
+    def _on_clock(
+        self, truth: Trajectories, estimate: Trajectories, of_classes: bool
+    ) -> tuple[Trajectories, Trajectories]:
+        """Resample, and cut to the window."""
+        if self.clock:
+            if of_classes:  # An estimate is false also when the truth has only other classes.
+                truth = truth._over(self.truth.times())
+            truth, estimate = resample(truth, estimate, **self.clock)
+        if all(end is None for end in self.window):
+            return truth, estimate
+        cut = truth.window(*self.window)
+        if truth.num_states and not cut.num_states:
+            warn(
+                f"{option('start')} and {option('end')} leave none of the truth's "
+                f"{counted(truth.num_states, 'state')}, which run from {truth.times[0]} to "
+                f"{truth.times[-1]}"
+            )
+        return cut, estimate.window(*self.window)
+
+    @property
+    def _asked(self) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None]:
+        return self.options[0].classes, self.options[1].classes
+
+    @property
+    def _benchmark(self) -> Benchmark:
+        return benchmark_of(self._ruling.rules)
+
+    @lazy
+    def _ruling(self) -> Ruling:
+        first, second = self._asked
+        classes = frozenset(name.casefold() for name in first or ()) or None
+        ruling = choose_rules(self.asked_rules, self.truth, self.estimate, classes)
+        return ruling._replace(renamed=bool(first and second and first != second))
+
+    @lazy
+    def _scored(self) -> tuple[str, ...]:
+        return self._ruling.choices or scored_classes(self._ruling)
+
+    @lazy
+    def _classes(self) -> Classes:
+        return Classes([self.truth, self.estimate], class_numbers(self._ruling))
+
+    @lazy
+    def _rows(self) -> tuple[Rows, Rows]:
+        """Both sides, ready to be cut to a class and a threshold."""
+        sides = self.truth, self.estimate
+        return apply_rules(self._ruling, *sides) if self._benchmark.rules_first else sides
+
+    @lazy
+    def _unscored(self) -> int:
+        """The estimate's rows that belong to none of the benchmark's classes."""
+        if not self._scored or not self._classes.of_side[1]:
+            return 0
+        return int(np.count_nonzero(~self._classes.marked(self.estimate, self._scored)))
+
+    def _doubt_classes(self) -> None:
+        if not self._scored:
+            self._classes.doubt_disjoint()
+        elif self._unscored and self._unscored == len(self.estimate):
+            warn(
+                f"none of the estimate's classes is scored ({', '.join(self._scored)}): "
+                f"{self._classes.listed()}; name them as the truth does"
+            )
+        elif self._unscored:
+            self._classes.doubt_foreign(self._scored)
+
+    def _labels(self, category: str | None) -> tuple[tuple[str, ...] | None, ...]:
+        """Return the classes to keep of each side."""
+        return self._asked if category is None or self._ruling.renamed else ((category,),) * 2
+
+    def _of_class(self, category: str | None) -> tuple[Ruling, Rows]:
+        """Return the rules for a class, and its estimates. Neither depends on the threshold."""
+        if category in self._of_classes:
+            return self._of_classes[category]
+        ruling, estimate, labels = self._ruling, self._rows[1], self._labels(category)
+        if category is not None:
+            classes = frozenset({self._classes.name(category)})
+            if ruling.choices:
+                chosen = choose_rules(self.asked_rules, self.truth, self.estimate, classes)
+                ruling = chosen._replace(renamed=ruling.renamed)
+            ruling = ruling._replace(classes=classes)
+        if ruling.fault:
+            raise InputError(ruling.fault)
+        if any(labels):
+            scored = set(map(self._classes.name, labels[0] or ())) <= set(self._scored)
+            alone = (
+                (scored or not self._scored) if category else scored and self._benchmark.by_class
+            )
+            ruling = ruling._replace(alone=alone)
+            estimate = self._classes.select(estimate, labels[1], routine=category is not None)
+        if category and not any(self._asked) and self._unscored and not self._benchmark.rules_first:
+            text = f"left out {counted(self._unscored)} of unscored classes"
+            estimate = estimate.noted(text, kind="unscored", counts={"rows": self._unscored})
+        return self._of_classes.setdefault(category, (ruling, estimate))

@@ -1,33 +1,17 @@
-"""What every reader returns: states in the source's order, each knowing where it came from."""
+"""The states of one source, in its order, each knowing where it came from."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import Columns, take
-from tgospa.errors import InputError
-from tgospa.notes import Note
+from tgospa._tools.track_csv import COORDINATES
+from tgospa.errors import InputError, warn
+from tgospa.notes import Note, counted
 from tgospa.trajectories import Kind, Trajectories
-
-
-class Order(NamedTuple):
-    """Rows in the order of track and time.
-
-    Attributes:
-        times: The sorted distinct times.
-        step: Each row's place in `times`.
-        rows: The rows, sorted.
-        repeats: The places in `rows` whose successor has the same track and time.
-    """
-
-    times: Labels
-    step: Ints
-    rows: Ints
-    repeats: Ints
-
 
 Spare = Callable[[], tuple[Ints, dict[str, Ints]]]
 """Reads the lines of all rows, and by name the unused columns of labels, as numbers."""
@@ -35,32 +19,48 @@ Spare = Callable[[], tuple[Ints, dict[str, Ints]]]
 
 @attrs.frozen(kw_only=True, eq=False)
 class Rows:
-    """The rows of one source, before any benchmark's rules.
+    """The rows of one sequence. A format gives them as written, and `interpret` as they are meant.
 
     Attributes:
         name: The source, for messages.
-        side: "truth", "estimate", or "source" for one that is read alone.
         ids: The distinct ids, sorted.
         track: Each row's place in `ids`.
         line: Each row's place in the source, counted in `unit`s.
-        extras: The further columns that rules need. Each has one entry, of any shape, per row.
-        carried: The category, confidence and covariance, as far as the source has them.
+        carried: The category, confidence, covariance and mask, as far as the source has them.
+        extras: The further columns that rules need, each with an entry of any shape per row.
+            "region" marks the rows that are no object, but a place to ignore.
+
+    What a format's specification says:
+        boxes: How boxes are written. Once they are interpreted, `state` holds them as ltwh.
+        untracked: Which ids mean "in no track": any "negative" one; a "placeholder" such as -1
+            that is in two places at once; or -1 in any case, if that is "customary".
+        duplicates: What two states of one track at one time mean.
+        first_frame: Set where times are frames: the number of the first.
+        numbered: Set where the times only count the rows, from 0.
+        zoned: Whether datetimes came with a time zone.
+        radians: Where the source had the latitude and the longitude, if as typed radians.
         axis: Set where the source lists its tracks and times: all of them are then kept, with or
             without a state.
         frames: The sorted times that the source lists, with or without a state.
         per_frame: The columns that rules need of each of `frames`.
-        zoned: Whether datetimes came with a time zone.
-        framed: Whether messages call a time a frame.
-        drop_untracked: Set where the format keeps rows of no track, such as regions, for its rules.
-        boxes: How the source wrote its boxes, which `state` holds as left, top, width, height.
+        coordinates: The names that a header gives to the entries of a state.
         class_numbers: The names, in lower case, of classes that the source numbers.
-        numbered: Set where the times only count the rows, from 0.
-        radians: Where the source had the latitude and the longitude, if as typed radians.
+
+    For the checks:
+        assumed: What was taken for granted, with the evidence for judging it.
         spare: Called only to explain a doubt.
+
+    What the reading adds:
+        side: "truth", "estimate", or "source" for one that is read alone.
+        sequence: Its name, if it was chosen from a source that names its sequences.
+        ignored: The options that were given, but mean nothing for this source.
+        classes: The distinct classes, as the source spells them.
+        class_index: Each row's place in `classes`, or -1. None if there are no classes.
+        whole: These rows together with those that are left out, but that the rules look at.
+        ruled: The rules that have been applied to them, in an earlier pair.
     """
 
     name: str
-    format: str
     kind: Kind
     ids: Labels
     track: Ints
@@ -68,43 +68,46 @@ class Rows:
     state: Floats
     line: Ints
     unit: str = "line"
-    extras: Mapping[str, Labels] = attrs.field(factory=dict)
     carried: Columns = attrs.field(factory=dict)
+    extras: Mapping[str, Labels] = attrs.field(factory=dict)
     notes: tuple[str, ...] = ()
+
+    boxes: str | None = None
+    untracked: str | None = None
+    duplicates: str | None = None
+    first_frame: int | None = None
+    numbered: bool = False
+    zoned: bool | None = None
+    radians: list[int] | None = None
     axis: Labels | None = None
     frames: Labels | None = None
     per_frame: Mapping[str, Labels] = attrs.field(factory=dict)
-    zoned: bool | None = None
-    framed: bool = False
-    drop_untracked: "Callable[[Rows], Rows] | None" = None
-    side: str = "source"
-    boxes: str | None = None
+    coordinates: tuple[str, ...] = ()
     class_numbers: Mapping[str, int] = attrs.field(factory=dict)
-    numbered: bool = False
-    radians: list[int] | None = None
+
+    assumed: Mapping[str, Any] = attrs.field(factory=dict)
     spare: Spare | None = None
 
-    @classmethod
-    def empty(cls, name: str, format: str, kind: Kind) -> Self:
-        """Return a source with no rows."""
-        none = np.empty(0, np.int64)
-        return cls(
-            name=name,
-            format=format,
-            kind=kind,
-            ids=none,
-            track=none,
-            time=none,
-            line=none,
-            state=np.empty((0, 0 if kind == "points" else 4 if kind == "boxes" else 2)),
-        )
+    side: str = "source"
+    sequence: str | None = None
+    ignored: frozenset[str] = frozenset()
+    interpreted: bool = False
+    classes: tuple[Any, ...] = ()
+    class_index: Ints | None = None
+    whole: "Rows | None" = None
+    ruled: str | None = None
 
     @classmethod
-    def of(cls, name: str, format: str, tracks: Trajectories) -> Self:
+    def empty(cls, name: str, kind: Kind) -> Self:
+        """Return a source with no rows."""
+        none, state = np.empty(0, np.int64), np.empty((0, len(COORDINATES.get(kind, ()))))
+        return cls(name=name, kind=kind, ids=none, track=none, time=none, line=none, state=state)
+
+    @classmethod
+    def of(cls, name: str, tracks: Trajectories) -> Self:
         """Return the rows of a finished set."""
         return cls(
             name=name,
-            format=format,
             kind=tracks.kind,
             ids=tracks.ids,
             track=tracks.track_index,
@@ -115,10 +118,26 @@ class Rows:
             notes=tracks.notes,
             axis=tracks.times,
             carried=tracks._columns(),
+            coordinates=tracks._axes,
         )
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out `spare`, which holds the whole source."""
+        return attrs.asdict(self, recurse=False) | {"spare": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Rows.__init__(self, **state)
+
+    @property
+    def everything(self) -> "Rows":
+        """All that the rules look at, which includes regions and other rows of no track."""
+        return self if self.whole is None else self.whole
 
     def times(self) -> Labels:
         """Return the sorted distinct times."""
@@ -127,29 +146,18 @@ class Rows:
         # Files mostly come frame by frame, so dropping repeats first leaves little to sort.
         return _changes(np.sort(_changes(self.time)))
 
+    def assuming(self, what: str, evidence: Any = True) -> Self:
+        """Record for the checks that something was taken for granted."""
+        return attrs.evolve(self, assumed={**self.assumed, what: evidence})
+
     def noted(self, text: str, **fields: Any) -> Self:
         """Add a note about this source. Keywords are those of `Note`."""
         note = Note(text, source=self.name, side=self.side, **fields)
         return attrs.evolve(self, notes=(*self.notes, note))
 
-    def where(self, keep: Bools) -> Self:
-        """Keep the marked rows."""
-        if keep.all():
-            return self
-        rows = np.flatnonzero(keep)
-        return attrs.evolve(
-            self,
-            track=self.track[rows],
-            time=self.time[rows],
-            state=self.state.take(rows, axis=0),
-            line=self.line[rows],
-            extras={name: column[rows] for name, column in self.extras.items()},
-            carried=take(self.carried, rows),
-        )
-
-    def tracked(self) -> "Rows":
-        """Keep every row that belongs to a track."""
-        return self.drop_untracked(self) if self.drop_untracked and len(self) else self
+    def warn(self, text: str, **fields: Any) -> None:
+        """Warn about this source. Keywords are those of `Note`."""
+        warn(text, source=self.name, side=self.side, **fields)
 
     def refuse(self, bad: Bools, cause: str) -> None:
         """Raise for the first marked row, or the first row with a marked coordinate."""
@@ -160,6 +168,36 @@ class Rows:
                 f"the state {self.state[row].tolist()} {cause}"
             )
 
+    def where(self, keep: Bools) -> Self:
+        """Keep the marked rows."""
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def take(self, rows: Ints) -> Self:
+        """Keep the rows at these places."""
+        return attrs.evolve(
+            self,
+            track=self.track[rows],
+            time=self.time[rows],
+            state=self.state.take(rows, axis=0),
+            line=self.line[rows],
+            extras={name: column[rows] for name, column in self.extras.items()},
+            carried=take(self.carried, rows),
+            class_index=None if self.class_index is None else self.class_index[rows],
+        )
+
+    def without(self, gone: Bools, kind: str, text: str, doubt: str | None = None) -> Self:
+        """Drop the marked rows, with a note in which "{}" stands for their count.
+
+        With a `doubt`, which ends the text, it is a warning instead.
+        """
+        if not (count := int(gone.sum())):
+            return self
+        kept, text = self.where(~gone), text.replace("{}", counted(count), 1)
+        if doubt is None:
+            return kept.noted(text, kind=kind, counts={"rows": count})
+        self.warn(text + doubt, kind=kind, counts={"rows": count})
+        return kept
+
     def unread(self) -> dict[str, Ints]:
         """Return the source's unused columns that could label rows, with an entry for each row."""
         if self.spare is None:
@@ -167,34 +205,6 @@ class Rows:
         line, columns = self.spare()
         rows = np.searchsorted(line, self.line)
         return {name: column[rows] for name, column in columns.items()}
-
-    def order(self) -> Order:
-        """Sort by track and time."""
-        times = self.times()
-        if len(self) and times.dtype.kind == "i" and int(times[-1]) - int(times[0]) < len(times):
-            step = self.time - times[0]  # Consecutive frames need no search.
-        else:
-            step = np.searchsorted(times, self.time)
-        key = self.track * len(times) + step
-        rows = np.argsort(key, kind="stable")
-        return Order(times, step, rows, np.flatnonzero(np.diff(key[rows]) == 0))
-
-    def trajectories(self, order: Order) -> Trajectories:
-        """Return the set of trajectories, given an order without repeats."""
-        try:
-            return Trajectories._from_sorted(
-                self.ids,
-                order.times,
-                self.track[order.rows],
-                order.step[order.rows],
-                self.state.take(order.rows, axis=0),
-                self.kind,
-                self.notes,
-                prune=self.axis is None,
-                columns=take(self.carried, order.rows),
-            )
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
 
 
 def _changes(values: Labels) -> Labels:

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import TypeVar
 
 import attrs
+import numpy as np
 
 from tgospa.errors import InputError, warn
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, option
+from tgospa.trajectories import _factorise
 
 Other = TypeVar("Other")
 
@@ -35,14 +37,22 @@ class Sequences:
     splits: bool = False
 
 
-@attrs.frozen(eq=False)
-class Part:
-    """One sequence that has been read already. It stands for a path, and pickles alone."""
-
-    rows: Rows
-
-    def __str__(self) -> str:
-        return self.rows.name
+def parted(rows: Rows) -> Rows | Sequences:
+    """Part a table by its column of sequences, if it has one."""
+    if "sequence" not in rows.extras or not len(rows):
+        return rows
+    extras = dict(rows.extras)
+    names, index = _factorise(extras.pop("sequence"))
+    rows, order, parts = attrs.evolve(rows, extras=extras), np.argsort(index, kind="stable"), {}
+    for name, own in zip(names, np.split(order, np.cumsum(np.bincount(index))[:-1]), strict=True):
+        part = rows.take(own)
+        used, track = np.unique(part.track, return_inverse=True)
+        time = np.unique(part.time, return_inverse=True)[1] if rows.numbered else part.time
+        called = f"{rows.name} ({name})"
+        parts[str(name)] = attrs.evolve(
+            part, name=called, ids=rows.ids[used], track=track, time=time
+        )
+    return Sequences(rows.name, parts)
 
 
 def some(names: Collection[str], most: int = 5) -> str:
@@ -72,7 +82,7 @@ def chosen(held: Sequences | Other, asked: str | None, other: object = None) -> 
     rows = held.parts[name]
     if asked is None and len(others) == 1 and not alike and rows.side == "estimate":
         warn(f"{held.name}: holds the sequence {name}, but the truth holds {others[0]}")
-    rows = attrs.evolve(rows, notes=(*rows.notes, *held.notes))
+    rows = attrs.evolve(rows, notes=(*rows.notes, *held.notes), sequence=name)
     if asked is None and len(held.parts) > 1:
         return rows.noted(f"took the one of {len(held.parts)} sequences that the other side has")
     return rows

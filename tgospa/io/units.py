@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Labels
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.io.rows import Rows
 from tgospa.notes import option
 
@@ -25,6 +25,16 @@ def in_degrees(rows: Rows, order: list[int]) -> Rows:
     state = np.degrees(rows.state[:, order])
     rows = attrs.evolve(rows, kind="geographic", state=state, carried=carried)
     return rows.noted("converted its latitudes and longitudes from radians")
+
+
+def warn_of_degrees(name: str, columns: str, cure: str = "") -> None:
+    """Warn that a latitude and a longitude are about to be compared as plain numbers."""
+    warn(
+        f"{columns} are read as points, so distances are Euclidean in their own unit, and not "
+        f"metres; for great-circle metres, set {option('kind', 'geographic')}{cure}",
+        kind="degrees",
+        source=name,
+    )
 
 
 def _retimed(rows: Rows, convert: Callable[[Labels], Labels]) -> Rows:

@@ -6,9 +6,9 @@ import json
 import pytest
 
 from tests.io.made_up import label, video
+from tests.io.samples import load_pair
 from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
 from tgospa.evaluation.layouts import find_layout
-from tgospa.io.pair import load_pair
 from tgospa.io.text import files
 
 FRAMES = [label("007", 1, score="0.5")], None, [label("007", 3), {"id": "8", "poly2d": []}]

@@ -7,11 +7,11 @@ import shutil
 import pytest
 
 from tests.io.made_up import CAR, annotation, found, pose, results, tables
+from tests.io.samples import load_pair
 from tgospa import InputError, read, read_pair
 from tgospa.evaluation.layouts import find_layout
 from tgospa.io import sequences
 from tgospa.io.formats import _documents, nuscenes
-from tgospa.io.pair import load_pair
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from tests.io.made_up import label, video
-from tests.io.samples import mot
+from tests.io.samples import load_pair, mot, selected
 from tgospa import InputError, TGOSPAWarning, read_pair
-from tgospa.io.pair import load_pair, open_pair
+from tgospa.io.pair import open_pair
 
 CLASSES = ["car", "car", "car", "bus", "pedestrian", "trailer", "other person", "other vehicle"]
 
@@ -32,11 +32,11 @@ def test_random_frames_keep_what_trackeval_keeps(write, tmp_path):
     folders = {"GT_FOLDER": str(tmp_path / "gt"), "TRACKERS_FOLDER": str(tmp_path / "out")}
     dataset = trackeval.datasets.BDD100K(folders | {"PRINT_CONFIG": False})
     raw, opened = dataset.get_raw_seq_data("T", "v"), open_pair(*paths)
-    together = opened.pair()
+    together = selected(opened)
     for name in ("car", "bus", "pedestrian"):
         theirs = dataset.get_preprocessed_seq_data(raw, name)
         for k, key in enumerate(("gt_dets", "tracker_dets")):
-            ours = opened.pair(name)[k]
+            ours = selected(opened, name)[k]
             kept = [(t, box[0], box[2] - box[0]) for t, at in enumerate(theirs[key]) for box in at]
             assert sorted(zip(ours.time, *ours.state[:, ::2].T, strict=True)) == sorted(kept)
             assert (together[k].category == name).sum() == len(kept)
@@ -85,4 +85,4 @@ def test_an_estimate_without_a_class_may_match_any(write):
     estimate = video([label(1), label(2, 50, None), label(3, 90, None)])
     opened = open_pair(write(json.dumps(truth), "gt.json"), write(json.dumps(estimate)))
     assert not opened.by_class
-    assert opened.pair().estimate.ids.tolist() == [1, 2, 3]
+    assert selected(opened).estimate.ids.tolist() == [1, 2, 3]

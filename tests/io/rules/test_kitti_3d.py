@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from tests.io.samples import load_pair, selected
 from tgospa import InputError, TGOSPAWarning, read, read_pair
 from tgospa._tools.upright_boxes import footprints
-from tgospa.io.pair import load_pair, open_pair
+from tgospa.io.pair import open_pair
 
 
 def row(track, kind, x, *, left=0, pixels=50, cut=0, hidden=0):
@@ -61,7 +62,10 @@ def test_the_match_is_in_3d_and_the_other_tests_in_the_image(write):
     x, y, rules = load_pair(*paths, kind="boxes3d")
     assert (x.ids.tolist(), y.ids.tolist(), rules) == ([1, 5], [1, 2, 3, 4, 5], "kitti-3d")
     opened = open_pair(*paths, rules="kitti-3d")
-    ids = {name: [side.ids.tolist() for side in opened.pair(name)[:2]] for name in opened.classes()}
+    ids = {
+        name: [side.ids.tolist() for side in selected(opened, name)[:2]]
+        for name in opened.classes()
+    }
     assert ids == {"car": [[1], [1, 2, 3]], "pedestrian": [[], [5]], "cyclist": [[5], [4]]}
 
 

@@ -2,9 +2,8 @@
 
 import pytest
 
-from tests.io.samples import mot
+from tests.io.samples import load_pair, mot
 from tgospa import InputError, TGOSPAWarning, read_pair
-from tgospa.io.pair import load_pair
 
 CLASSES = {1: (1, 1), 2: (0, 1), 3: (0, 7), 4: (0, 6), 5: (1, 3)}
 

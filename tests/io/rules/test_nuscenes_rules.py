@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.io.made_up import BICYCLE, CAR, CHILD, RACK, annotation, found, pose, results, tables
+from tests.io.samples import selected
 from tgospa import InputError, TGOSPAWarning, Trajectories, read_pair
 from tgospa.io.pair import open_pair
 
@@ -64,17 +65,17 @@ def test_holes_are_filled_in_time_after_the_filters(scene):
     ]
     opened = open_pair(*scene(truth, estimate))
     assert opened.defaults == {"c": 2, "p": 1, "gamma": 2}
-    assert opened.pair("car").truth.state[:, 0].tolist() == [0, 2, 6, 8]
-    assert opened.pair("car").estimate.state[:, 0].tolist() == [0]
-    assert opened.pair("truck").estimate.state[:, 0].tolist() == [1, 3, 4]
+    assert selected(opened, "car").truth.state[:, 0].tolist() == [0, 2, 6, 8]
+    assert selected(opened, "car").estimate.state[:, 0].tolist() == [0]
+    assert selected(opened, "truck").estimate.state[:, 0].tolist() == [1, 3, 4]
     np.testing.assert_allclose(opened.confidences("truck"), [0.4] * 3)
-    assert [opened.pair("car", least).estimate.num_states for least in (0.39, 0.41)] == [1, 0]
+    assert [selected(opened, "car", least).estimate.num_states for least in (0.39, 0.41)] == [1, 0]
 
 
 def test_filled_boxes_turn_the_short_way(scene):
     paths = scene([ANY], [found(1, "car", k, pose(0, yaw=yaw)) for k, yaw in ((0, 3), (3, -3))])
     opened = open_pair(*paths, kind="boxes3d")
-    state = opened.pair().estimate.state
+    state = selected(opened).estimate.state
     assert not opened.defaults
     assert state[0].tolist() == pytest.approx([0, 0, 0, 4, 2, 2, 3])
     assert (np.cos(state[:, 6]) < -0.98).all()

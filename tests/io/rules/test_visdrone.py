@@ -2,9 +2,8 @@
 
 import pytest
 
-from tests.io.samples import mot
+from tests.io.samples import load_pair, mot
 from tgospa import TGOSPAWarning, read_pair
-from tgospa.io.pair import load_pair
 
 OBJECTS = [(1, k, 100 * k, 500, 50, 50, 1, k, 0, 0) for k in range(1, 11)]
 REGIONS = [(1, 0, 0, 0, 100, 100, 0, 0, 0, 0), (1, 0, 80, 0, 100, 100, 0, 11, 0, 0)]

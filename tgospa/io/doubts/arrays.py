@@ -5,6 +5,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.errors import warn
 from tgospa.io.doubts.motion import typical
+from tgospa.io.options import Options
 from tgospa.notes import option
 
 _SAMPLE = 60
@@ -93,3 +94,12 @@ def _has_steps_first(values: Floats) -> bool:
     if first > second and move_as_read > 6 * move:
         return True
     return first >= 3 and move_as_read > 3 * move and bend_as_read > max(3 * bend, move_as_read / 2)
+
+
+def doubt_velocities(name: str, dim: int, options: Options) -> None:
+    """Warn if a filter's whole state is longer than a position."""
+    if options.mapping is None and options.kind not in ("boxes", "boxes3d") and dim > 3:
+        warn(
+            f"{name}: all {dim} entries of each state count in the distance, "
+            "velocities too; choose with mapping=, such as [0, 2] for (x, vx, y, vy)"
+        )

@@ -25,8 +25,23 @@ _INTERLEAVED = "columns 4 and 6 are the velocities of 3 and 5"
 _SLIVER = 30
 """No tracked object is so many times as long as it is wide."""
 
+_MOST_COLUMNS = 12
+"""Trackers add a column or two to MOTChallenge's ten."""
+
 _ENOUGH = 8
 """The fewest steps from which to judge how boxes move."""
+
+
+def doubt_width(rows: Rows, width: int) -> None:
+    """Warn if rows that were taken for MOTChallenge's are far longer than those."""
+    if width > _MOST_COLUMNS:
+        rows.warn(
+            f"read as MOTChallenge boxes, but its rows have {width} columns, and not 10 or fewer; "
+            f"if they are, set {option('format', 'mot', rows.side)}, and if not, add a header or "
+            f"set {option('format')}",
+            kind="width",
+            counts={"columns": width},
+        )
 
 
 def doubt_row_index(name: str, time: Labels, ids: Labels) -> None:

@@ -54,11 +54,3 @@ def doubt_cut_off(truth: Trajectories, estimate: Trajectories, c: float) -> None
         creeps = 0 < stride(truth.state, truth.track_index, truth.time) < _CREEP
         if c >= 10 and ((extent < 1 and c > 100 * extent) or (creeps and c > 10 * extent)):
             warn(f"c = {c:g} is far wider than the whole scene, whose points {_AS_DEGREES}")
-
-
-def doubt_degrees(name: str, columns: str, cure: str = "") -> None:
-    """Warn that a latitude and a longitude are about to be compared as plain numbers."""
-    warn(
-        f"{name}: {columns} are read as points, so distances are Euclidean in their own unit, and "
-        f"not metres; for great-circle metres, set {option('kind', 'geographic')}{cure}"
-    )

@@ -117,7 +117,7 @@ def _unlike_sizes(x: _Sample, y: _Sample) -> str | None:
 
 def _box_readings(own: _Sample, other: _Sample) -> Readings:
     rows = own.rows
-    if rows.boxes is None or (own.distinct < 2 and rows.format == "mot"):
+    if rows.boxes is None or (own.distinct < 2 and "places" in rows.assumed):
         return
     written = from_ltwh(own.state, rows.boxes)
     for layout, meaning in MEANINGS.items():
@@ -131,7 +131,7 @@ def _box_readings(own: _Sample, other: _Sample) -> Readings:
     if (abs(np.log(factor)) > np.log(1.1)).all():
         cause = f"it is scaled by {factor[0]:.3g} across and {factor[1]:.3g} down"
         yield own.state * np.tile(factor, 2), f"{cause}, as for another image size; if so, scale it"
-    if rows.format == "mot":
+    if "places" in rows.assumed:
         shifted = np.column_stack([written[:, 1:], seventh_column(rows)[own.places]])
         for layout in MEANINGS:
             cure = option("state_columns", "4,5,6,7", rows.side)

@@ -13,36 +13,10 @@ from tgospa.io.options import NO_COLUMN
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, option
 
-_NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned", "-", "?")
-"""What trackers write for the id of a detection that is in no track."""
-
 _SEQUENCE = re.compile(r"(video|sequence|seq|scene|clip|recording)[ _-]?(id|name)?", re.IGNORECASE)
 
 _FEW_ROWS = 6
 """Below this, tracks of one state each may well be a small example."""
-
-
-def without_negative_ids(rows: Rows) -> Rows:
-    """Drop the rows that a tracker left out of every track."""
-    if rows.ids.dtype == object:
-        signs = np.array([str(label).startswith("-") for label in rows.ids], np.bool_)
-    else:
-        signs = rows.ids < 0
-    negative = signs[rows.track]
-    if not negative.any():
-        return rows
-    note = f"dropped {counted(negative.sum())} with a negative id"
-    return _after_dropping(rows.where(~negative), len(rows), note)
-
-
-def doubt_rounded_ids(name: str, typed: Sequence[str]) -> None:
-    """Warn of ids written as a spreadsheet shortens long numbers."""
-    shortened = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
-    if rounded := next(filter(shortened.fullmatch, typed), None):
-        warn(
-            f"{name}: ids such as {rounded} look rounded by a spreadsheet, which can "
-            "merge tracks; export the id column as text"
-        )
 
 
 def doubt_fractional_ids(rows: Rows) -> bool:
@@ -65,41 +39,6 @@ def doubt_code_page(rows: Rows) -> None:
             f"{rows.name}: is not UTF-8, so it was read as Windows-1252; the score is "
             f"unaffected, but if ids are misspelt, set {option('encoding')}"
         )
-
-
-def without_placeholder_ids(rows: Rows, *, customary: bool, regions: bool = False) -> Rows:
-    """Drop the rows of an id such as -1 that is in two places at one time, and so in no track.
-
-    Args:
-        customary: Whether it is enough for -1 to be the only negative id.
-        regions: Whether such rows are regions, of which there may be more than objects.
-    """
-    if rows.ids.dtype == object:
-        labels = [k for k, label in enumerate(rows.ids) if str(label).lower() in _NO_TRACK]
-    else:
-        labels = np.flatnonzero(rows.ids == -1).tolist()
-    for label in labels:
-        marked, minus_one = rows.track == label, str(rows.ids[label]) == "-1"
-        kept = rows.where(~marked)
-        note = f"dropped {counted(marked.sum())} with the id {rows.ids[label]}, as in no track"
-        lowest = minus_one and label == 0 and len(kept) > 0
-        if (customary and lowest) or not are_distinct(rows.time[marked]):
-            rows = (
-                kept.noted(note) if regions and lowest else _after_dropping(kept, len(rows), note)
-            )
-        elif minus_one:
-            warn(
-                f"{rows.name}: the id -1, on {counted(marked.sum())}, is read as one track; "
-                "if it means 'in no track', delete those rows"
-            )
-    return rows
-
-
-def _after_dropping(kept: Rows, before: int, note: str) -> Rows:
-    if 2 * len(kept) >= before:
-        return kept.noted(note)
-    warn(f"{kept.name}: {note}, of {before:,}; it may hold detections rather than tracks")
-    return kept
 
 
 def likelier_id(rows: Rows) -> str | None:
@@ -150,7 +89,7 @@ def doubt_sequences(rows: Rows, names: Sequence[str]) -> None:
         if parts_tracks and _count_pairs(unread[name], rows.time) > len(rows.times()):
             warn(
                 f"{rows.name}: the column {name!r} seems to name several sequences, which are "
-                "scored as one; give each of its values its own file"
+                f"scored as one; to part them, set {option('sequence_column', name)}"
             )
 
 

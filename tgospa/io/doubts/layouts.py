@@ -36,7 +36,7 @@ _LAYOUTS = (
 
 def likelier_layout(rows: Rows) -> str | None:
     """Describe the known layout under which boxes follow one another most closely, if any fits."""
-    if rows.format != "mot" or rows.boxes is None:
+    if "places" not in rows.assumed or rows.boxes is None:
         return None
     columns = _as_written(rows)
     if columns is None:

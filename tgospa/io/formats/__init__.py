@@ -3,22 +3,14 @@
 Each format is a module of this folder. Those whose names begin with `_` hold what formats share.
 """
 
-import enum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+Medium = Literal["object", "folder", "binary", "document", "lines"]
+"""What a format is made of. A document is nested text, such as XML, and lines hold cells.
 
-class Medium(enum.Enum):
-    """What a format is made of.
-
-    A file is offered to one medium's formats after another, in this order, until one claims it. So
-    binary data is never decoded as text, nor a document searched for a table.
-    """
-
-    OBJECT = "a Python object"
-    FOLDER = "a folder of files"
-    BINARY = "bytes"
-    DOCUMENT = "nested text, such as XML"
-    LINES = "lines of cells"
+A file is offered to one medium's formats after another, in this order, until one claims it. So
+binary data is never decoded as text, nor a document searched for a table.
+"""
 
 
 class Format(NamedTuple):
@@ -32,6 +24,8 @@ class Format(NamedTuple):
         maps: Whether it applies `mapping` itself, because the other entries may be unreadable.
         folders: Whether it reads folders. Its `claim` is then asked about them.
         several: Whether one source may hold several sequences.
+        takes: Which of the options that choose within a source it obeys, beside those that any
+            `Table` does.
     """
 
     name: str
@@ -42,33 +36,34 @@ class Format(NamedTuple):
     maps: bool = False
     folders: bool = False
     several: bool = False
+    takes: tuple[str, ...] = ()
 
 
 FORMATS = (
-    Format("mot", Medium.LINES, boxes=True),
-    Format("kitti", Medium.LINES, boxes=True),
-    Format("table", Medium.LINES),
-    Format("parquet", Medium.BINARY, suffix=".parquet"),
-    Format("ptc", Medium.DOCUMENT),
-    Format("npy", Medium.BINARY, suffix=".npy", maps=True),
-    Format("mat", Medium.BINARY, suffix=".mat", maps=True),
-    Format("json", Medium.DOCUMENT),
-    Format("xlsx", Medium.BINARY, suffix=".xlsx"),
-    Format("gpx", Medium.DOCUMENT),
-    Format("deeplabcut", Medium.DOCUMENT),
-    Format("bdd100k", Medium.DOCUMENT, boxes=True, several=True),
-    Format("nuscenes", Medium.DOCUMENT, folders=True, several=True),
-    Format("cvat", Medium.DOCUMENT),
-    Format("ctc", Medium.FOLDER, folders=True),
-    Format("frame", Medium.OBJECT, "a data frame"),
-    Format("records", Medium.OBJECT, "a list of records, a dict of columns"),
-    Format("array", Medium.OBJECT, "an array", maps=True),
-    Format("struct", Medium.OBJECT, "a struct of xState, tVec and iVec", maps=True),
-    Format("stone_soup", Medium.OBJECT, "Stone Soup tracks", maps=True),
+    Format("mot", "lines", boxes=True),
+    Format("kitti", "lines", boxes=True),
+    Format("table", "lines"),
+    Format("parquet", "binary", suffix=".parquet"),
+    Format("ptc", "document"),
+    Format("npy", "binary", suffix=".npy", maps=True, takes=("axes",)),
+    Format("mat", "binary", suffix=".mat", maps=True, takes=("variable",)),
+    Format("json", "document"),
+    Format("xlsx", "binary", suffix=".xlsx", takes=("variable",)),
+    Format("gpx", "document"),
+    Format("deeplabcut", "document", takes=("state_columns", "axes")),
+    Format("bdd100k", "document", boxes=True, several=True),
+    Format("nuscenes", "document", folders=True, several=True),
+    Format("cvat", "document"),
+    Format("ctc", "folder", folders=True),
+    Format("frame", "object", "a data frame", takes=("state_columns", "axes")),
+    Format("records", "object", "a list of records, a dict of columns"),
+    Format("array", "object", "an array", maps=True, takes=("axes",)),
+    Format("struct", "object", "a struct of xState, tVec and iVec", maps=True),
+    Format("stone_soup", "object", "Stone Soup tracks", maps=True),
 )
 """Of one medium's formats the surest reads a source, and of equally sure ones the first."""
 
 
 def file_formats() -> dict[str, Format]:
     """Return the formats that `format=` can name."""
-    return {format.name: format for format in FORMATS if format.medium is not Medium.OBJECT}
+    return {format.name: format for format in FORMATS if format.medium != "object"}

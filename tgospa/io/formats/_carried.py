@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -11,6 +10,7 @@ from tgospa._tools.arrays import Floats, Labels
 from tgospa._tools.carried import Columns, Unreadable
 from tgospa.errors import InputError
 from tgospa.io.text.cells import Cells
+from tgospa.io.text.columns import Choice, Covariance
 from tgospa.io.text.names import is_trackmate, part, plain
 
 _CATEGORY = (
@@ -30,34 +30,10 @@ _ENTRY = "cov{a}{b} {a}{b}cov covar{a}{b} covariance{a}{b} p{a}{b} var{a}{b} sig
 _CORRELATION = "rho{a}{b} corr{a}{b}"
 
 
-class Entry(NamedTuple):
-    """A column of a covariance. A `scaled` one holds a standard deviation or a correlation."""
-
-    place: int
-    scaled: bool
-
-
-class Carried(NamedTuple):
-    """The places of the columns that states carry."""
-
-    category: int | None = None
-    confidence: int | None = None
-    covariance: dict[tuple[int, int], Entry] | None = None
-
-    @property
-    def numeric(self) -> list[int]:
-        """The places of those that hold floats."""
-        entries = [entry.place for entry in (self.covariance or {}).values()]
-        return entries if self.confidence is None else [self.confidence, *entries]
-
-    @property
-    def places(self) -> list[int]:
-        """The places of all."""
-        return self.numeric if self.category is None else [self.category, *self.numeric]
-
-
-def find_carried(names: Sequence[str], used: Sequence[int], points: Sequence[int]) -> Carried:
-    """Look among the columns that are not `used`. `points` are the coordinates of points."""
+def with_carried(choice: Choice, names: Sequence[str]) -> Choice:
+    """Look for them among the columns that are not yet chosen."""
+    used = (choice.time, choice.id, *choice.state)
+    points = choice.state if choice.kind == "points" else []
     free = {plain(name): k for k, name in enumerate(names) if k not in used}
     if is_trackmate(names):
         free.pop("label", None)  # It names the spot.
@@ -69,21 +45,23 @@ def find_carried(names: Sequence[str], used: Sequence[int], points: Sequence[int
     for name in (names[place] for place in points):
         described = part(name)
         axes.append([plain(name), *([described.role] if described else [])])
-    covariance: dict[tuple[int, int], Entry] = {}
+    covariance: Covariance = {}
     for i, j in itertools.product(range(len(axes)), repeat=2):
         forms = (f"{_ENTRY} {_VARIANCE}", _DEVIATION) if i == j else (_ENTRY, _CORRELATION)
         for a, b, scaled in itertools.product(axes[i], axes[j], (False, True)):
             if (place := first(forms[scaled].format(a=a, b=b))) is not None:
-                covariance.setdefault((i, j), Entry(place, scaled))
-    return Carried(first(_CATEGORY), first(_CONFIDENCE), covariance)
+                covariance.setdefault((i, j), (place, scaled))
+    return choice._replace(
+        category=first(_CATEGORY), confidence=first(_CONFIDENCE), covariance=covariance
+    )
 
 
-def read_carried(cells: Cells, carried: Carried, dim: int, decimal: str | None) -> Columns:
+def read_carried(cells: Cells, choice: Choice, decimal: str | None) -> Columns:
     """Read the columns. One that will not go is kept as the error to raise when it is needed."""
     readers: dict[str, Callable[[], Labels | None]] = {
-        "category": lambda: _category(cells, carried.category),
-        "confidence": lambda: _confidence(cells, carried.confidence, decimal),
-        "covariance": lambda: _covariance(cells, carried.covariance, dim, decimal),
+        "category": lambda: _category(cells, choice.category),
+        "confidence": lambda: _confidence(cells, choice.confidence, decimal),
+        "covariance": lambda: _covariance(cells, choice.covariance, len(choice.state), decimal),
     }
     columns: dict[str, Labels | Unreadable] = {}
     for name, read in readers.items():
@@ -91,11 +69,11 @@ def read_carried(cells: Cells, carried: Carried, dim: int, decimal: str | None) 
             if (column := read()) is not None:
                 columns[name] = column
         except InputError as error:
-            columns[name] = Unreadable(str(error))
+            columns[name] = Unreadable(error.note)
     return columns
 
 
-def lenient_numbers(cells: Cells, place: int, decimal: str | None) -> Floats:
+def _lenient_numbers(cells: Cells, place: int, decimal: str | None) -> Floats:
     """Read a column by its own decimal mark, so that it has no say in that of the states."""
     _require(cells, place)
     own = attrs.evolve(cells)
@@ -120,12 +98,12 @@ def _category(cells: Cells, place: int | None) -> Labels | None:
 def _confidence(cells: Cells, place: int | None, decimal: str | None) -> Floats | None:
     if place is None:
         return None
-    confidence = lenient_numbers(cells, place, decimal)
+    confidence = _lenient_numbers(cells, place, decimal)
     return None if (confidence == -1).all() or np.isnan(confidence).all() else confidence
 
 
 def _covariance(
-    cells: Cells, entries: dict[tuple[int, int], Entry] | None, dim: int, decimal: str | None
+    cells: Cells, entries: Covariance | None, dim: int, decimal: str | None
 ) -> Floats | None:
     if not entries:
         return None
@@ -135,10 +113,12 @@ def _covariance(
             f"{missing[0] + 1}; add a column such as var_x, sigma_x or cov_x_x for each"
         )
     matrices = np.zeros((len(cells.line), dim, dim))
-    for (i, j), entry in sorted(entries.items(), key=lambda item: item[0][0] != item[0][1]):
-        values = lenient_numbers(cells, entry.place, decimal)
+    for (i, j), (place, scaled) in sorted(
+        entries.items(), key=lambda item: item[0][0] != item[0][1]
+    ):
+        values = _lenient_numbers(cells, place, decimal)
         with np.errstate(invalid="ignore", over="ignore"):
-            if entry.scaled:  # A negative deviation stays negative, and so is refused when used.
+            if scaled:  # A negative deviation stays negative, and so is refused when used.
                 scale = abs(values) if i == j else np.sqrt(matrices[:, i, i] * matrices[:, j, j])
                 values = values * scale
         matrices[:, i, j] = values

@@ -1,9 +1,9 @@
 """Keep the entries of each state that the option `mapping` lists."""
 
 import attrs
+import numpy as np
 
 from tgospa._tools.arrays import Floats
-from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
@@ -26,10 +26,18 @@ def mapped(rows: Rows, options: Options) -> Rows:
     """Apply `mapping` to rows that are already read."""
     if options.mapping is None:
         return rows
-    if rows.kind != "points":
-        raise InputError(f"{rows.name}: {option('mapping')} is for points, not {rows.kind}")
+    kept = list(options.mapping)
+    reorders = rows.kind != "masks" and sorted(kept) == list(range(rows.state.shape[1]))
+    if rows.kind != "points" and not reorders:
+        cause = (
+            "does not apply to masks" if rows.kind == "masks" else f"can only reorder {rows.kind}"
+        )
+        raise InputError(f"{rows.name}: {option('mapping')} is for points, and {cause}")
+    if not len(rows):
+        return rows
     state, carried = select(rows.name, rows.state, options), dict(rows.carried)
-    covariance, kept = carried.get("covariance"), list(options.mapping)
-    if len(rows) and covariance is not None and not isinstance(covariance, Unreadable):
+    if isinstance(covariance := carried.get("covariance"), np.ndarray):
         carried["covariance"] = covariance[:, kept][:, :, kept]
-    return attrs.evolve(rows, state=state, carried=carried)
+    names = tuple(rows.coordinates[k] for k in kept) if rows.coordinates else ()
+    whole = None if rows.whole is None else mapped(rows.whole, options)
+    return attrs.evolve(rows, state=state, carried=carried, coordinates=names, whole=whole)

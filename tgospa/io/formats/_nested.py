@@ -10,11 +10,10 @@ import numpy as np
 
 from tgospa.errors import InputError, TooLargeError
 from tgospa.io.formats._keyed import keyed_table
-from tgospa.io.formats._named import read_table
 from tgospa.io.formats.base import Source
 from tgospa.io.options import NO_COLUMN, check_states
-from tgospa.io.rows import Rows
 from tgospa.io.text.names import may_be_id, may_be_time, role
+from tgospa.io.text.table import Table
 from tgospa.notes import option
 
 Record = dict[Any, Any]
@@ -37,7 +36,7 @@ _LIST = ("list",)
 """The column that numbers the lists of records, which may be one for each frame."""
 
 
-def read_nested(source: Source, values: list[Any], lines: list[int]) -> Rows:
+def read_nested(source: Source, values: list[Any], lines: list[int]) -> Table:
     """Read the values of a list, or those that follow one another in a file at these `lines`."""
     name, options = source.name, source.options
     walk = _Walk(name)
@@ -55,12 +54,10 @@ def read_nested(source: Source, values: list[Any], lines: list[int]) -> Rows:
     else:
         table = keyed_table(name, keys, walk.widths, cells, 1 + np.arange(len(records)), "record")
     if options.time_column or any(role(k) == "time" or may_be_time(k) for k in table.names):
-        return read_table(table, source)
+        return table
     if _LIST in keys and _are_frames(records, keys, options.id_column):
-        rows = read_table(
-            table, attrs.evolve(source, options=attrs.evolve(options, time_column="list"))
-        )
-        return attrs.evolve(rows, numbered=True).noted("each list of records is a frame")
+        note = "each list of records is a frame"
+        return table._replace(defaults={"time_column": "list"}, numbered=True, notes=(note,))
     if len(records) == 1 and keys:
         raise InputError(
             f"{name}: holds no list of records that tgospa knows; write a record for each state, "
@@ -73,7 +70,7 @@ def read_nested(source: Source, values: list[Any], lines: list[int]) -> Rows:
                 f"{option('time_column', key[0], source.side)}, and if each record is the next "
                 f"step, {option('time_column', NO_COLUMN)}. The columns are {table.names[:40]}"
             )
-    return read_table(table, source)
+    return table
 
 
 def _are_frames(records: list[Record], keys: list[Any], id_column: str | None) -> bool:

@@ -11,7 +11,6 @@ from tgospa._tools import track_csv
 from tgospa._tools.arrays import Labels
 from tgospa._tools.carried import Unreadable, as_categories
 from tgospa.errors import InputError
-from tgospa.io.doubts import checked
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
@@ -54,7 +53,6 @@ def read_saved(table: Table, options: Options) -> Rows:
     stated.keep(present)
     rows = Rows(
         name=name,
-        format="table",
         kind=options.kind or kind,
         ids=ids,
         track=track[present[has_id]],
@@ -65,8 +63,9 @@ def read_saved(table: Table, options: Options) -> Rows:
         unit=cells.unit,
         axis=np.unique(time),
         zoned=zoned or None,
+        interpreted=(options.kind or kind) == kind,
     )
-    return checked(rows.noted(f"read as tgospa's own table of {rows.kind}"))
+    return rows.noted(f"read as tgospa's own table of {rows.kind}")
 
 
 def _find_columns(
@@ -101,5 +100,5 @@ def _carried(cells: Cells, what: str, places: list[int], dim: int) -> Labels | U
     try:
         numbers = cells.states(places)
     except InputError as error:
-        return Unreadable(str(error))
+        return Unreadable(error.note)
     return numbers[:, 0] if what == "confidence" else numbers.reshape(len(numbers), dim, dim)

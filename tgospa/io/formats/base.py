@@ -13,6 +13,7 @@ from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
 from tgospa.io.text.files import as_utf8, read_bytes
 from tgospa.io.text.layout import Layout, find_layout
+from tgospa.io.text.table import Table
 from tgospa.trajectories import Kind
 
 
@@ -96,5 +97,9 @@ class Reader(Protocol):
     def claim(self, source: Source) -> Claim:
         """Say how sure it is that the source is in this format."""
 
-    def read(self, source: Source) -> Rows | Sequences | Source:
-        """Return the source's rows, or the text inside it. `format=` leads here without a claim."""
+    def read(self, source: Source) -> Table | Rows | Sequences | Source:
+        """Return what the source holds, as it is written. `format=` leads here without a claim.
+
+        That is a table if only its header says which column is which, or else rows, or the rows
+        of each sequence, or the text inside it.
+        """

@@ -9,9 +9,6 @@ import numpy as np
 
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.boxes import laid_out
-from tgospa.io.doubts.ids import without_placeholder_ids
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats._documents import as_name, labelled, load, scores
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
@@ -131,7 +128,6 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
     images = dict(sorted((index, image) for index, image, _ in frames))
     rows = Rows(
         name=name,
-        format="bdd100k",
         side=source.side,
         kind="boxes",
         ids=ids,
@@ -144,14 +140,16 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
         carried=carried,
         frames=np.array(list(images), np.int64),
         per_frame={"image": np.array(list(images.values()), object)},
-        framed=True,
-        drop_untracked=_drop_untracked,
+        first_frame=0,
+        boxes="xyxy",
+        untracked="customary",
     ).noted("read as BDD100K boxes")
     if boxless > len(rows):
         warn(f"{name}: left out {counted(boxless, 'label')} without a box2d, which is most")
     elif boxless:
-        rows = rows.noted(f"left out {counted(boxless, 'label')} without a box2d")
-    return checked(laid_out(rows, source.options.boxes or "xyxy"))
+        text = f"left out {counted(boxless, 'label')} without a box2d"
+        rows = rows.noted(text, kind="no box", counts={"rows": boxless})
+    return rows
 
 
 def _described(label: dict[str, Any]) -> tuple[Any, Any, Any, bool]:
@@ -162,7 +160,3 @@ def _described(label: dict[str, Any]) -> tuple[Any, Any, Any, bool]:
     attributes = label.get("attributes")
     crowd = bool(attributes) and any(label["attributes"].get(key) in _TRUE for key in _CROWD)
     return track, category, label.get("score"), crowd
-
-
-def _drop_untracked(rows: Rows) -> Rows:
-    return without_placeholder_ids(rows, customary=True)

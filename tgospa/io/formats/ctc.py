@@ -61,7 +61,6 @@ def read(source: Source) -> Rows:
     time = np.repeat(frames, [len(each) for each in labels])
     return Rows(
         name=name,
-        format="ctc",
         side=source.side,
         kind="points",
         ids=ids,
@@ -72,7 +71,7 @@ def read(source: Source) -> Rows:
         unit="frame",
         frames=frames,
         per_frame={"shape": np.array(shapes)},
-        framed=True,
+        first_frame=0,
     ).noted("read as the centroids of Cell Tracking Challenge labels, in pixels")
 
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa.errors import InputError, warn
-from tgospa.io.boxes import laid_out
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats._documents import as_name, labelled
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
@@ -109,7 +107,6 @@ def read(source: Source) -> Rows:
     ids, track = labelled(tracks)
     rows = Rows(
         name=name,
-        format="cvat",
         side=source.side,
         kind=kind,
         ids=ids,
@@ -118,14 +115,15 @@ def read(source: Source) -> Rows:
         state=np.reshape(states, (-1, 4 if kind == "boxes" else 2)),
         line=np.array(lines, np.int64),
         carried={"category": np.array(labels, object)} if any(labels) else {},
-        framed=True,
+        boxes="xyxy" if kind == "boxes" else None,
+        first_frame=0,
     ).noted(f"read as CVAT's {kind}")
     for tag, others in found.shapes.items():
         if others:
             rows = rows.noted(
                 f"left out {len(others):,} <{tag}>, which {option('kind')} can choose"
             )
-    return checked(laid_out(rows, source.options.boxes or "xyxy"))
+    return rows
 
 
 def _kind(found: _Collector, source: Source) -> Kind:

@@ -9,7 +9,6 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels, as_floats
 from tgospa.errors import InputError, warn
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import some
@@ -71,7 +70,7 @@ def read(source: Source) -> Rows:
     columns = list(map(_Column, owners, parts, map(str.lower, coordinates)))
     body = text[found.end() :].lstrip(b"\n")
     if not body.strip():
-        return Rows.empty(name, "deeplabcut", "points").noted("has no rows")
+        return Rows.empty(name, "points").noted("has no rows")
     header = ["frame", *(f"{column.part} {column.coordinate}" for column in columns)]
     # Hand labels have the path of an image instead of a frame, in one column or in three.
     lead = next((k for k, coordinate in enumerate(coordinates) if coordinate), 0)
@@ -177,7 +176,6 @@ def _rows(source: Source, columns: list[_Column], time: Labels, values: Floats, 
     stacked = np.concatenate(means)
     rows = Rows(
         name=source.name,
-        format="deeplabcut",
         kind="points",
         ids=ids,
         track=np.repeat(code, len(time)),
@@ -185,8 +183,8 @@ def _rows(source: Source, columns: list[_Column], time: Labels, values: Floats, 
         state=stacked[:, : len(axes)],
         line=np.tile(line, len(targets)),
         carried={"confidence": stacked[:, -1]} if "likelihood" in wanted else {},
-        framed=True,
+        first_frame=0,
     )
     parts = dict.fromkeys(x.part for xs in targets.values() for x in xs)
     note = f"read as DeepLabCut's table: {counted(len(targets), 'target')}, at {', '.join(parts)}"
-    return checked(rows.noted(note))
+    return rows.noted(note)

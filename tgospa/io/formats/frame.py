@@ -2,6 +2,7 @@
 
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
+from tgospa.io.text.table import Table
 
 
 def claim(source: Source) -> Claim:
@@ -12,9 +13,8 @@ def claim(source: Source) -> Claim:
     return Claim.CERTAIN if is_frame else Claim.NO
 
 
-def read(source: Source) -> Rows:
-    """Read the columns that are needed from a frame."""
-    from tgospa.io.formats._named import read_table
+def read(source: Source) -> Table | Rows:
+    """Open a frame, of which only the columns that are needed will be read."""
     from tgospa.io.formats.deeplabcut import read_frame
     from tgospa.io.text.frames import pandas_table, polars_table
 
@@ -22,4 +22,4 @@ def read(source: Source) -> Rows:
     if is_pandas and {"bodyparts", "coords"} <= set(source.value.columns.names):
         return read_frame(source)
     opened = pandas_table if is_pandas else polars_table
-    return read_table(opened(source.name, source.value), source)
+    return opened(source.name, source.value)

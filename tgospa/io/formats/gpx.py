@@ -7,7 +7,6 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
@@ -70,7 +69,7 @@ def read(source: Source) -> Rows:
     if not points.names and (b"<wpt" in source.text or b"<rte" in source.text):
         raise InputError(f"{name}: the GPX file has waypoints or routes, but no recorded <trk>")
     if not points.track:
-        return Rows.empty(name, "gpx", "geographic").noted("has no rows")
+        return Rows.empty(name, "geographic").noted("has no rows")
     columns = [Column.of_words(key, getattr(points, key)) for key in ("time", "lat", "lon")]
     cells = Cells(name, dict(enumerate(columns)), np.array(points.line))
     timed = _timed(name, points)
@@ -80,7 +79,6 @@ def read(source: Source) -> Rows:
     ids, code = _factorise(points.names if named else range(1, len(points.names) + 1))
     rows = Rows(
         name=name,
-        format="gpx",
         kind="geographic",
         ids=ids,
         track=code[points.track][timed],
@@ -91,7 +89,7 @@ def read(source: Source) -> Rows:
     )
     if not timed.all():
         rows = rows.noted(f"left out {counted((~timed).sum(), 'point')} without a time")
-    return checked(rows.noted("read as GPX tracks, without their elevations"))
+    return rows.noted("read as GPX tracks, without their elevations")
 
 
 def _timed(name: str, points: _Points) -> Bools:

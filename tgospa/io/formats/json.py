@@ -3,7 +3,7 @@
 import re
 
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.rows import Rows
+from tgospa.io.text.table import Table
 
 _JSON = re.compile(rb"\s*(//.*\n\s*)?(\[\s*[{\[\]]|\{\s*[\"'}])")
 
@@ -13,10 +13,11 @@ def claim(source: Source) -> Claim:
     return Claim.POSSIBLE if _JSON.match(source.text) else Claim.NO
 
 
-def read(source: Source) -> Rows:
+def read(source: Source) -> Table:
     """Read records, which may lie in lists within other records, or a table of columns."""
     from tgospa.io.formats._documents import parse
     from tgospa.io.formats._nested import read_nested
 
     values, lines = parse(source.name, source.text.decode())
-    return read_nested(source, values, lines).noted("read as JSON records")
+    table = read_nested(source, values, lines)
+    return table._replace(notes=(*table.notes, "read as JSON records"))

@@ -1,32 +1,40 @@
-"""Read the text format of the MOTChallenge benchmarks."""
+"""MOTChallenge's columns: frame, id, left, top, width, height, and up to four more."""
 
-import functools
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Labels
-from tgospa.io.boxes import MEANINGS, laid_out
-from tgospa.io.doubts.boxes import doubt_boxes
-from tgospa.io.doubts.ids import doubt_fractional_ids, doubt_single_states, without_negative_ids
-from tgospa.io.doubts.states import checked
-from tgospa.io.formats._boxes import asks_for_table, box_rows, checked_width
-from tgospa.io.formats._carried import Carried, find_carried, read_carried
-from tgospa.io.formats._untracked import keep_tracked
+from tgospa._tools.arrays import Floats
+from tgospa._tools.track_csv import VERSION_COLUMN
+from tgospa.io.boxes import MEANINGS
+from tgospa.io.formats._carried import with_carried
+from tgospa.io.formats._columns import asks_for_table, check_frames, checked_width, fetch, rows_of
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import TEXT
+from tgospa.io.text.columns import Choice
 from tgospa.io.text.layout import filled, is_number
-from tgospa.io.text.names import plain, role
+from tgospa.io.text.names import may_be_time, plain, role
 from tgospa.io.text.table import Table, text_table
 
-_BOX, _FLAG, _CLASS, _WORLD = [2, 3, 4, 5], 6, 7, [7, 8, 9]
-"""Places in a row. World coordinates stand where later editions have a class."""
+_FLAG = 6
+"""The place of a truth's flag, and of an estimate's confidence."""
+
+_CLASS = 7
+
+_LEVELS = [8, 9]
+"""The places of VisDrone's truncation and occlusion."""
+
+_WORLD = [7, 8, 9]
+"""The places of world coordinates, which stand where later editions have a class."""
+
+_PRESET = Choice(time=0, id=1, state=[2, 3, 4, 5], kind="boxes", boxes="ltwh", confidence=_FLAG)
 
 _NAMES = {
-    _FLAG: ("conf", "flag", "mark", "consider", "active", "score"),
+    _FLAG: ("conf", "flag", "mark", "consider", "active", "score", "notignored", "valid"),
     _CLASS: ("class", "cls", "categ", "objectcateg", "objectclass"),
 }
 
@@ -41,97 +49,97 @@ def claim(source: Source) -> Claim:
     if layout.header is None:
         fits = filled(layout.first) >= 6 and is_number(layout.first[0])
         return Claim.POSSIBLE if fits else Claim.NO
-    roles = [role(name) for name in layout.header[1:6]]
-    framed = plain(layout.header[0]).startswith("frame")
-    fits = framed and roles == ["id", "left", "top", "width", "height"]
-    return Claim.LIKELY if fits else Claim.NO
+    return Claim.LIKELY if has_its_columns(layout.header, source) else Claim.NO
+
+
+def has_its_columns(names: Sequence[str], source: Source) -> bool:
+    """Tell whether a table of any format has these columns, and nothing else is asked of it."""
+    options = source.options
+    if len(names) < 6 or options.columns or options.id_column or options.format == "table":
+        return False
+    if VERSION_COLUMN in names:
+        return False
+    if all(map(str.isdecimal, names)):
+        return options.format == "mot"
+    roles, wanted = list(map(role, names)), options.kind or source.likely or "boxes"
+    timed = roles[0] == "time" or may_be_time(names[0]) or plain(names[0]).startswith("frame")
+    has_world = len(names) > _WORLD[1] and "x" not in roles[: _WORLD[0]] + roles[_WORLD[1] :]
+    suits = wanted == "boxes" or (wanted == "points" and has_world)
+    return timed and suits and roles[1:6] == ["id", "left", "top", "width", "height"]
 
 
 def read(source: Source) -> Rows:
-    """Read `frame, id, left, top, width, height`, and what follows them."""
-    name, layout = source.name, source.layout
-    expected = "MOTChallenge rows begin frame, id, left, top, width, height"
-    width = checked_width(name, layout, 6, expected)
-    table = text_table(name, source.text, layout, source.options.decimal)
-    further = list(range(6, min(width, len(layout.first), 10)))
-    rows = read_mot(table._replace(names=table.names[:width]), source, further)
-    if source.side == "estimate" or "class" not in rows.extras:
+    """Read a file of these columns."""
+    width = checked_width(source, 6, "MOTChallenge rows begin frame, id, left, top, width, height")
+    table = text_table(source.name, source.text, source.layout, source.options.decimal)
+    table = table._replace(names=table.names[:width])
+    rows = read_columns(table, source, min(width, len(source.layout.first)))
+    if source.side == "estimate" or "category" not in rows.carried:
         return rows
     return attrs.evolve(rows, class_numbers=_labels_beside(source.value))
 
 
-def read_mot(table: Table, source: Source, further: list[int]) -> Rows:
-    """Read a table in MOTChallenge's order, whose rows also have the columns `further`."""
+def read_columns(table: Table, source: Source, width: int) -> Rows:
+    """Read a table in this order, whose rows have `width` columns."""
     options, names = source.options, table.names
-    headed = not names[0].isdecimal()
-    ruled = [k for k in further if k in _NAMES] if source.side != "estimate" else []
-    carried = Carried(confidence=_FLAG if further else None)
+    headed, further = not names[0].isdecimal(), list(range(_FLAG, min(width, 10)))
+    known = [k for k in further if k in _NAMES]
     if headed:  # Named columns need not be the benchmark's.
-        ruled = [k for k in ruled if plain(names[k]).startswith(_NAMES[k])]
-        ruled = [k for k in ruled if is_number(source.layout.first[k])]
-        carried = find_carried(names, range(6), ())
-    elif _CLASS in ruled and _has_named_classes(source):
-        ruled.pop()
-    needed = [0, 1, *_BOX, *ruled]
-    cells = table.fetch_with(needed, further + carried.places, _BOX + further + carried.numeric)
-    keep_tracked(cells, 1)
-    cells.settle_mark([0, *_BOX, *ruled], options.decimal)
-    extras: dict[str, Labels] = {"flag": cells.levels(_FLAG)} if _FLAG in ruled else {}
-    if _CLASS in ruled:
-        cells.levels(_CLASS)
+        known = [k for k in known if plain(names[k]).startswith(_NAMES[k])]
+        choice = with_carried(_PRESET, names)
+    else:
+        choice = _PRESET if further else _PRESET._replace(confidence=None)
+        source = attrs.evolve(source, options=attrs.evolve(options, time_format=None))
+    ruled = [] if source.side == "estimate" else known
+    cells = fetch(table, choice, options, ruled, further)
+    ruled = [k for k in ruled if not _holds_words(cells, k) or (k == _FLAG and not headed)]
+    rows = rows_of(table, cells, choice, source, ruled)
+    if not headed:
+        check_frames(cells, rows.time)
     tail = {k: _floats(cells, k) for k in further if k in cells.columns}
-    state = cells.states(_BOX)
-    has_class = not headed or _CLASS in (*ruled, carried.category)
-    world = _world(state, tail, source)
-    if world is None and _are_classes(tail, cells) and has_class:
-        carried = carried._replace(category=_CLASS)
-        if _CLASS in ruled:
-            extras["class"] = tail[_CLASS]
-        if _CLASS in ruled and {8, 9} <= set(tail):
-            extras["levels"] = np.column_stack([tail[8], tail[9]])
-    flags = extras.get("flag")
-    if flags is not None and _are_flags(flags, source.side):
-        carried = carried._replace(confidence=None)
+    tail |= {k: cells.levels(k) for k in ruled}
+    extras, carried = dict(rows.extras), dict(rows.carried)
+    if source.side != "estimate":
+        flag = tail[_FLAG] if _FLAG in ruled else np.ones(len(rows))
+        if not (headed and _are_confidences(flag)):
+            extras["flag"] = flag
+    world = _world(rows.state, tail, source)
+    if world is None and _CLASS in known and _are_classes(tail, cells):
+        carried["category"] = cells.categories(_CLASS)
+        if _CLASS in ruled and set(_LEVELS) <= set(tail):
+            extras["levels"] = np.column_stack([tail[k] for k in _LEVELS])
+    framed = rows.time.dtype.kind == "i"
     rows = attrs.evolve(
-        box_rows(cells, "mot", state, source.side),
+        rows,
         extras=extras,
-        carried=read_carried(cells, carried, 4, options.decimal),
-        unit=cells.unit,
-        spare=functools.partial(table.spare, [0, 1], [0, 1, 3, 4, 5]),
+        carried=carried,
+        untracked="negative",
+        first_frame=1 if framed else None,
     )
     if world is not None:
-        rows = attrs.evolve(rows, kind="points", state=world)
-        return checked(without_negative_ids(rows.noted("read as MOTChallenge's 3-D points")))
-    rows = laid_out(rows, options.boxes)
-    rows = rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[options.boxes or 'ltwh']}")
-    if doubt_fractional_ids(rows):  # Further doubts would only follow from this one.
-        return checked(without_negative_ids(rows))
-    if "levels" in extras:  # VisDrone's ignored regions need no id.
-        rows = attrs.evolve(rows, drop_untracked=without_negative_ids)
-    else:
-        rows = without_negative_ids(rows)
+        rows = attrs.evolve(rows, kind="points", state=world, boxes=None)
+        return rows.noted("read as MOTChallenge's 3-D points")
+    assumed: dict[str, object] = {"header": names} if headed else {"places": width}
     if not headed and options.format is None:
         padded = len(further) > 2 and _CLASS in tail and not (tail[_CLASS] % 1).any()
-        doubt_boxes(rows, bare=not padded and options.kind is None)
-    doubt_single_states(attrs.evolve(rows, spare=None))
-    return checked(rows)
+        assumed["boxes"] = "padded" if padded or options.kind else "bare"
+    rows = attrs.evolve(rows, assumed=assumed | {"ids of tracks": True})
+    return rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[options.boxes or 'ltwh']}")
 
 
-def _has_named_classes(source: Source) -> bool:
-    is_text = isinstance(source.value, Path) and source.options.axes != ("rows",)
-    return is_text and source.layout.first[_CLASS][:1].isalpha()
+def _are_confidences(seventh: Floats) -> bool:
+    """Judge a column under a header. Flags below 1 would be 0, and never on every row."""
+    return bool((seventh == 0).all() or ((seventh > 0).all() and (seventh < 1).any()))
+
+
+def _holds_words(cells: Cells, place: int) -> bool:
+    return len(cells.line) > 0 and cells.columns[place].cell(0)[:1].isalpha()
 
 
 def _floats(cells: Cells, place: int) -> Floats:
     """Return a column that may hold anything, with NaN for what is no finite number."""
     values = cells.floats(place)
     return values if not np.isinf(values).any() else np.where(np.isinf(values), np.nan, values)
-
-
-def _are_flags(seventh: Floats, side: str) -> bool:
-    """Tell flags from confidences. A column of ones may be either, except in a truth."""
-    binary = ((seventh == 0) | (seventh == 1)).all()
-    return bool(binary and (side == "truth" or not seventh.all()))
 
 
 def _are_classes(tail: dict[int, Floats], cells: Cells) -> bool:
@@ -143,7 +151,7 @@ def _are_classes(tail: dict[int, Floats], cells: Cells) -> bool:
         return cells.columns[_CLASS].kind == TEXT and not cells.missing(_CLASS).any()
     if not (eighth == np.floor(eighth)).all() or (eighth == -1).all():
         return False
-    if not {8, 9} <= set(tail):
+    if not set(_LEVELS) <= set(tail):
         return True
     zeros = not (eighth.any() or tail[8].any() or tail[9].any())
     return not zeros and bool(((eighth >= -1) & ~(abs(tail[8]) > 2)).all())

@@ -11,6 +11,7 @@ from tgospa.io.formats.array import read_array
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.rows import Rows
+from tgospa.io.text.table import Table
 
 
 def claim(source: Source) -> Claim:
@@ -18,7 +19,7 @@ def claim(source: Source) -> Claim:
     return Claim.CERTAIN if source.data.startswith(b"\x93NUMPY") else Claim.NO
 
 
-def read(source: Source) -> Rows:
+def read(source: Source) -> Table | Rows:
     """Read a `.npy` file, checking its header before anything is allocated."""
     name, data, options = source.name, source.data, source.options
     stream = io.BytesIO(data)
@@ -46,6 +47,6 @@ def read(source: Source) -> Rows:
     values = np.frombuffer(data, dtype, count, stream.tell())
     rows = read_array(source, values.reshape(shape, order="F" if fortran else "C"))
     axes = [*(options.axes or ("tracks", "steps")), "dim"][: len(shape)]
-    if options.axes == ("rows",):
+    if isinstance(rows, Table) or options.axes == ("rows",):
         return rows
     return rows.noted(f"read as an array ({', '.join(axes)}) = {shape}")

@@ -106,7 +106,6 @@ def _scenes(tables: Tables, source: Source) -> Iterator[tuple[str, Rows]]:
         ids, track = labelled(tables.instances[instances].tolist())
         part = Rows(
             name=f"{source.name} ({scene})",
-            format="nuscenes",
             side=source.side,
             kind="points",
             ids=ids,
@@ -191,7 +190,6 @@ def _scene(name: str, results: dict[str, Any], truth: Rows, steps: Ints, source:
     carried = scores(given, lambda row: f"{source.name}, sample {tokens[sample[row]]}")
     rows = Rows(
         name=name,
-        format="nuscenes",
         side=source.side,
         kind="points",
         ids=ids,

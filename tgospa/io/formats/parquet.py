@@ -1,11 +1,13 @@
 """Read Parquet files."""
 
+import contextlib
 import io
+from collections.abc import Iterator
 
 from tgospa._tools.forks import check_polars
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.rows import Rows
+from tgospa.io.text.table import Table
 
 
 def claim(source: Source) -> Claim:
@@ -13,18 +15,21 @@ def claim(source: Source) -> Claim:
     return Claim.CERTAIN if source.data.startswith(b"PAR1") else Claim.NO
 
 
-def read(source: Source) -> Rows:
-    """Read the columns that are needed from a Parquet file."""
+def read(source: Source) -> Table:
+    """Open a Parquet file, of which only the columns that are needed will be read."""
     check_polars(f"{source.name}, a Parquet file,")
     import polars as pl
 
-    from tgospa.io.formats._named import read_table
     from tgospa.io.text.frames import lazy_table
 
-    name, data = source.name, source.data
-    try:
-        table = lazy_table(name, pl.scan_parquet(io.BytesIO(data)))
-        return read_table(table, source)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{name}: the Parquet file is truncated or damaged: {cause}") from error
+    @contextlib.contextmanager
+    def refusing_damage() -> Iterator[None]:
+        try:
+            yield
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            cause = "the Parquet file is truncated or damaged: " + str(error).partition("\n")[0]
+            raise InputError(f"{source.name}: {cause}") from error
+
+    with refusing_damage():
+        table = lazy_table(source.name, pl.scan_parquet(io.BytesIO(source.data)))
+    return table._replace(fetch=refusing_damage()(table.fetch))

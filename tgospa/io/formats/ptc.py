@@ -5,7 +5,6 @@ from array import array
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
@@ -74,7 +73,6 @@ def read(source: Source) -> Rows:
         time = time.astype(np.int64)
     rows = Rows(
         name=name,
-        format="ptc",
         kind="points",
         ids=np.arange(particles),
         track=track,
@@ -82,4 +80,4 @@ def read(source: Source) -> Rows:
         state=table[:, 1:],
         line=line,
     )
-    return checked(rows.noted("read as Particle Tracking Challenge XML"))
+    return rows.noted("read as Particle Tracking Challenge XML")

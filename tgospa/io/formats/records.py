@@ -7,8 +7,8 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Claim, Source
-from tgospa.io.rows import Rows
 from tgospa.io.text.names import role
+from tgospa.io.text.table import Table
 
 
 def claim(source: Source) -> Claim:
@@ -38,10 +38,9 @@ def _is_list(value: Any) -> bool:
     return is_array or isinstance(value, list | tuple | range)
 
 
-def read(source: Source) -> Rows:
+def read(source: Source) -> Table:
     """Read them as their JSON would be read. In a dict, a single value stands for a column."""
     from tgospa.io.formats._keyed import keyed_table
-    from tgospa.io.formats._named import read_table
     from tgospa.io.formats._nested import read_nested
 
     if not is_columns(source.value):
@@ -52,7 +51,6 @@ def read(source: Source) -> Rows:
         raise InputError(f"{source.name}: its columns differ in length: {lengths}")
     columns = {k: each if k in lengths else [each] * count for k, each in source.value.items()}
     widths = {k: len(first) for k in lengths if count and _is_list(first := next(iter(columns[k])))}
-    table = keyed_table(
+    return keyed_table(
         source.name, list(columns), widths, columns.__getitem__, np.arange(count), "row"
     )
-    return read_table(table, source)

@@ -9,16 +9,12 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Labels
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.boxes import laid_out
-from tgospa.io.doubts.degrees import doubt_degrees
-from tgospa.io.doubts.repeats import distinct
-from tgospa.io.doubts.states import checked, doubt_velocities
 from tgospa.io.formats import _soup_state
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import Options, check_states
 from tgospa.io.rows import Rows
-from tgospa.io.units import in_degrees
+from tgospa.io.units import in_degrees, warn_of_degrees
 from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
 
@@ -49,7 +45,7 @@ def read(source: Source) -> Rows:
     counts = [len(track.states) for track in tracks]
     check_states(name, sum(counts))
     if not sum(counts):
-        return Rows.empty(name, "stone soup", options.kind or "points")
+        return Rows.empty(name, options.kind or "points")
     for label, track in zip(labels, tracks, strict=True):
         if any(state.timestamp is None for state in track.states):
             raise InputError(f"{name}: a state of track {label} has no timestamp")
@@ -60,7 +56,6 @@ def read(source: Source) -> Rows:
     zoned = getattr(states[0].timestamp, "tzinfo", None) is not None
     rows = Rows(
         name=name,
-        format="stone soup",
         side=source.side,
         kind=options.kind or "points",
         ids=ids,
@@ -69,13 +64,12 @@ def read(source: Source) -> Rows:
         state=vectors,
         line=np.concatenate([np.arange(count) for count in counts]),
         unit="state",
+        duplicates="last",
         zoned=zoned if time.dtype.kind == "M" else None,
         carried=_carried(name, tracks, means, options, vectors.shape[1]),
     )
     rows = _with_units(rows, states, options)
-    doubt_velocities(name, rows.state.shape[1], options)
-    rows = checked(laid_out(rows, options.boxes))
-    return distinct(rows, options.duplicates or "last", routine=True)
+    return rows.assuming("whole state", rows.state.shape[1])
 
 
 def _vectors(name: str, means: list[Floats | None], options: Options) -> Floats:
@@ -136,7 +130,7 @@ def _with_units(rows: Rows, states: list[Any], options: Options) -> Rows:
             )
         return rows
     if options.kind == "points":
-        doubt_degrees(rows.name, "its Latitude and Longitude, in radians,")
+        warn_of_degrees(rows.name, "its Latitude and Longitude, in radians,")
         return rows
     order = [kinds.index("Latitude"), kinds.index("Longitude")]
     if len(kinds) > 2:

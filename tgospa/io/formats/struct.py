@@ -7,8 +7,6 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError
-from tgospa.io.boxes import laid_out
-from tgospa.io.doubts.states import checked
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import Options, check_states
@@ -51,7 +49,7 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
     start, length = start.ravel() - 1, length.ravel()
     count, kind = len(start), options.kind or "points"
     if not count and not len(length) and not states.size:
-        return Rows.empty(name, "struct", kind).noted("has no tracks")
+        return Rows.empty(name, kind).noted("has no tracks")
     if 1 <= states.ndim < 3:  # MATLAB drops a last axis of length 1, and squeezing drops any.
         states = np.atleast_2d(states)[..., None] if count == 1 else states[None]
     if states.ndim != 3 or not states.shape[2] == count == len(length):
@@ -77,7 +75,6 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
         state[holes] = np.nan
     rows = Rows(
         name=name,
-        format="struct",
         kind=kind,
         ids=np.arange(1, count + 1),
         track=track,
@@ -85,7 +82,7 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
         state=select(name, state, options),
         line=track + 1,
         unit="track",
+        first_frame=1,
         axis=np.arange(1, steps + 1),
     )
-    rows = laid_out(rows, options.boxes)
-    return checked(rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1"))
+    return rows.noted(f"read xState as {rows.state.shape[1]}-D {kind}, steps from 1")

@@ -14,6 +14,7 @@ class Benchmark(NamedTuple):
         kind: The kind of state that naming its rules chooses, of a format that has several.
         rules_first: Whether its rules come before `classes` and `min_confidence`, and not after.
         numbered: Whether its files number their classes, which its `class_numbers` then names.
+        without_classes: The rules that stand in for its others, if the truth has no classes.
     """
 
     title: str
@@ -24,11 +25,14 @@ class Benchmark(NamedTuple):
     kind: str | None = None
     rules_first: bool = False
     numbered: bool = False
+    without_classes: str | None = None
 
 
 BENCHMARKS = (
     Benchmark("VisDrone", "visdrone", ("visdrone",), by_class=True, numbered=True),
-    Benchmark("MOTChallenge", "mot", ("mot15", "mot17", "mot20"), numbered=True),
+    Benchmark(
+        "MOTChallenge", "mot", ("mot15", "mot17", "mot20"), numbered=True, without_classes="mot15"
+    ),
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
     Benchmark("KITTI in 3-D", "kitti_3d", ("kitti-3d",), by_class=True, kind="boxes3d"),
     Benchmark("BDD100K", "bdd100k", ("bdd100k",), by_class=True),

@@ -5,57 +5,42 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tgospa._tools.arrays import Bools
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
+from tgospa.io.classes import marked, without_class
 from tgospa.io.rows import Rows
-from tgospa.io.selection import in_classes, without_class
 from tgospa.notes import counted, option
 
 Tests = dict[str, Bools]
 """Which truth rows each rule keeps, under the description of those it removes."""
 
+Asked = frozenset[str] | None
+"""The truth's classes to score, in lower case, or None for all."""
+
 
 class Ruling(NamedTuple):
-    """The name of the rules to apply, and why those.
+    """The name of the rules to apply, why those, and to which classes.
 
     Attributes:
-        classes: Set where each of these classes has rules of its own, to be inferred for it.
+        renamed: Whether the estimate has been cut to classes that stand for `classes`.
+        alone: Whether one of many classes is being scored, so that it may well have no truth.
+        choices: Set where each of these classes has rules of its own, to be inferred for it.
         fault: The error to raise unless one of those classes is chosen.
-        alone: Set where one of many classes is being scored, so that it may well have no truth.
     """
 
     rules: str
     why: str
-    classes: tuple[str, ...] = ()
-    fault: str | None = None
-    alone: bool = False
-
-
-class Sides(NamedTuple):
-    """The rows of a pair, each side's option `duplicates`, and the truth's classes to score.
-
-    If `renamed`, the estimate has been cut to the classes that stand for those, under other names.
-    """
-
-    truth: Rows
-    estimate: Rows
-    duplicates: tuple[str | None, str | None]
-    classes: frozenset[str] | None = None
+    classes: Asked = None
     renamed: bool = False
-
-
-class Ruled(NamedTuple):
-    """The rules that were applied, and the rows that they leave."""
-
-    rules: str
-    truth: Rows
-    estimate: Rows
+    alone: bool = False
+    choices: tuple[str, ...] = ()
+    fault: str | None = None
 
 
 class Rules(Protocol):
-    """The functions of a benchmark's module."""
+    """The functions of a benchmark's module. Regions without a track are in `truth.everything`."""
 
-    def infer(self, sides: Sides) -> Ruling | None:
-        """Choose among its rules, or return None if the truth, which has rows, is not its own."""
+    def infer(self, truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
+        """Choose among its rules, or return None if the truth lacks the columns that they need."""
 
     def class_numbers(self, rules: str) -> dict[str, int]:
         """Return each class's number by its name in lower case. Only `numbered` ones have this."""
@@ -63,70 +48,62 @@ class Rules(Protocol):
     def scored(self, rules: str) -> tuple[str, ...]:
         """Return the names of the classes that count, or none if any class does."""
 
-    def apply(self, ruling: Ruling, sides: Sides) -> Ruled:
+    def apply(self, ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
         """Refuse sides that the rules cannot serve, and remove the rows that do not count."""
 
 
-def require_boxes(rules: str, sides: Sides, format: str) -> None:
-    """Refuse all but boxes in numbered frames, with a truth in this format."""
-    truth = sides.truth
-    for side in (truth, sides.estimate):
+def require_boxes(rules: str, truth: Rows, estimate: Rows, column: str, format: str) -> None:
+    """Refuse all but boxes in numbered frames, and a truth without this column of that format."""
+    for side in (truth, estimate):
         if len(side) and (side.kind != "boxes" or side.time.dtype.kind == "M"):
             raise InputError(
                 f"{side.name}: the rules {rules} are for boxes in numbered frames, which it does "
                 f"not hold; check {option('kind')}, or set {option('rules', 'none')}"
             )
-    if len(truth) and truth.format != format and not (format == "mot" and "flag" in truth.extras):
+    if len(truth.everything) and column not in truth.extras:
         raise InputError(
-            f"{truth.name}: the rules {rules} need a truth in the format {format}, but it was read "
-            f"as {truth.format}; change {option('rules')} or {option('format')}"
+            f"{truth.name}: the rules {rules} need a truth in the format {format}, with its "
+            f"further columns; change {option('rules')} or {option('format')}"
         )
 
 
-def marked(rows: Rows, classes: tuple[str, ...]) -> Bools:
-    """Mark the rows of these classes."""
-    found = in_classes(rows, classes)
-    return np.zeros(len(rows), np.bool_) if found is None else found
-
-
-def asked_classes(sides: Sides, scored: tuple[str, ...]) -> tuple[str, ...]:
+def asked_classes(ruling: Ruling, scored: tuple[str, ...]) -> tuple[str, ...]:
     """Return those of a benchmark's classes that are to be scored."""
-    return tuple(name for name in scored if sides.classes is None or name in sides.classes)
+    return tuple(name for name in scored if ruling.classes is None or name in ruling.classes)
 
 
-def of_scored(ruling: Ruling, sides: Sides, scored: tuple[str, ...]) -> Rows:
+def of_scored(ruling: Ruling, estimate: Rows, scored: tuple[str, ...]) -> Rows:
     """Keep the estimate's rows of the classes to be scored, and those without a class."""
-    estimate, classes = sides.estimate, asked_classes(sides, scored)
-    keep = None if sides.renamed else in_classes(estimate, classes)
-    if keep is None or (keep := keep | without_class(estimate)).all():
+    if ruling.renamed:
         return estimate
-    note = f"rules {ruling.rules} removed {counted((~keep).sum())} not of a scored class"
-    if not keep.any() and not marked(estimate, scored).any():
-        warn(f"{estimate.name}: {note}, which leaves none; they score {', '.join(scored)}")
-    return estimate.where(keep).noted(note)
+    other = ~marked(estimate, asked_classes(ruling, scored)) & ~without_class(estimate)
+    foreign = other.all() and not marked(estimate, scored).any()
+    doubt = f", which leaves none; they score {', '.join(scored)}" if foreign else None
+    text = f"rules {ruling.rules} removed {{}} not of a scored class"
+    return estimate.without(other, "unscored", text, doubt)
 
 
 def passing(ruling: Ruling, truth: Rows, tests: Tests) -> Rows:
     """Keep the truth's rows that pass every test, and note how many each test removed."""
-    rules, why = ruling.rules, ruling.why
-    keep, removed = np.ones(len(truth), np.bool_), []
+    keep, counts = np.ones(len(truth), np.bool_), {}
     for description, passes in tests.items():
-        if count := (keep & ~passes).sum():
-            removed.append(f"{counted(count)} {description}")
+        if count := int((keep & ~passes).sum()):
+            counts[description] = count
         keep &= passes
-    note = f"rules {rules} ({why})"
+    text = f"rules {ruling.rules} ({ruling.why})"
+    removed = " and ".join(f"{counted(count)} {why}" for why, count in counts.items())
     if removed and not keep.any() and not ruling.alone:
-        warn(
-            f"{truth.name}: the rules {rules} leave no truth: they removed "
-            f"{' and '.join(removed)}; choose others with {option('rules')}"
+        truth.warn(
+            f"the rules {ruling.rules} leave no truth: they removed {removed}; choose others with "
+            f"{option('rules')}",
+            kind="no truth",
+            counts=counts,
         )
     elif removed:
-        note += f" removed {' and '.join(removed)}"
-    return truth.where(keep).noted(note)
+        text += f" removed {removed}"
+    return truth.where(keep).noted(text, kind=f"rules {ruling.rules}", counts=counts)
 
 
 def without_ignored(rules: str, estimate: Rows, ignored: Bools, what: str) -> Rows:
     """Remove the estimate's rows that lie on `what`, and note how many."""
-    if ignored.any():
-        estimate = estimate.noted(f"rules {rules} removed {counted(ignored.sum())} on {what}")
-    return estimate.where(~ignored)
+    return estimate.without(ignored, "ignored", f"rules {rules} removed {{}} on {what}")

@@ -4,13 +4,12 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import warn
+from tgospa.io.classes import marked, without_class
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
-    Ruled,
+    Asked,
     Ruling,
-    Sides,
     asked_classes,
-    marked,
     of_scored,
     passing,
     require_boxes,
@@ -18,18 +17,17 @@ from tgospa.io.rules.base import (
 )
 from tgospa.io.rules.matching import match
 from tgospa.io.rules.regions import in_regions
-from tgospa.io.selection import without_class
 from tgospa.notes import option
 
 _SCORED = ("pedestrian", "rider", "car", "truck", "bus", "train", "motorcycle", "bicycle")
 _DISTRACTORS = ("other person", "other vehicle", "trailer")
 
 
-def infer(sides: Sides) -> Ruling | None:
-    """Choose them for its format, unless that holds someone's own classes."""
-    truth = sides.truth
-    if truth.format != "bdd100k":
+def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
+    """Choose them for boxes that may be crowds, unless they have someone's own classes."""
+    if "crowd" not in truth.extras or truth.kind != "boxes":
         return None
+    truth = truth.everything
     known = marked(truth, _SCORED + _DISTRACTORS)
     if known.all():
         return Ruling("bdd100k", "the truth has its format and its classes")
@@ -47,29 +45,32 @@ def scored(rules: str) -> tuple[str, ...]:
     return _SCORED
 
 
-def apply(ruling: Ruling, sides: Sides) -> Ruled:
+def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Keep the eight classes, without the unmatched estimates that lie in an ignored region."""
-    require_boxes(ruling.rules, sides, "bdd100k")
-    truth, estimate = sides.truth, of_scored(ruling, sides, _SCORED).tracked()
-    if not len(truth):
-        return Ruled(ruling.rules, truth, estimate)
-    is_region = truth.extras["crowd"] | marked(truth, _DISTRACTORS)
+    require_boxes(ruling.rules, truth, estimate, "crowd", "bdd100k")
+    estimate = of_scored(ruling, estimate, _SCORED)
+    if not len(truth.everything):
+        return truth, estimate
     tests = {
-        "of crowds, trailers or other persons and vehicles": ~is_region,
-        "not of the eight scored classes": is_region | marked(truth, _SCORED),
+        "of crowds, trailers or other persons and vehicles": ~_are_regions(truth),
+        "not of the eight scored classes": marked(truth, _SCORED),
     }
-    kept = passing(ruling, truth, tests).tracked()
-    ignored = in_regions(estimate, truth.where(is_region))
+    kept = passing(ruling, truth, tests)
+    ignored = in_regions(estimate, truth.everything.where(_are_regions(truth.everything)))
     if ignored.any():
-        ignored &= ~_matched(kept, estimate, ignored, sides)
-    return Ruled(ruling.rules, kept, without_ignored(ruling.rules, estimate, ignored, "regions"))
+        ignored &= ~_matched(kept, estimate, ignored, ruling)
+    return kept, without_ignored(ruling.rules, estimate, ignored, "regions")
 
 
-def _matched(truth: Rows, estimate: Rows, doubtful: Bools, sides: Sides) -> Bools:
+def _are_regions(truth: Rows) -> Bools:
+    return np.asarray(truth.extras["crowd"] | marked(truth, _DISTRACTORS))
+
+
+def _matched(truth: Rows, estimate: Rows, doubtful: Bools, ruling: Ruling) -> Bools:
     """Mark the estimates that match truth of their class, in the frames of `doubtful` ones."""
     matched = np.zeros(len(estimate), np.bool_)
-    classes = asked_classes(sides, _SCORED)
-    classless = without_class(estimate) | sides.renamed
+    classes = asked_classes(ruling, _SCORED)
+    classless = without_class(estimate) | ruling.renamed
     groups = [((name,), marked(estimate, (name,)) & ~classless) for name in classes]
     for group, own in [*groups, (classes, classless)]:
         if not (own & doubtful).any():

@@ -7,13 +7,12 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Labels
 from tgospa.errors import warn
-from tgospa.io.doubts.repeats import distinct
+from tgospa.io.classes import numbers
+from tgospa.io.repeats import distinct
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
-    Ruled,
+    Asked,
     Ruling,
-    Sides,
-    Tests,
     passing,
     require_boxes,
     without_ignored,
@@ -45,19 +44,18 @@ _MANY_VALUES = 10
 """Flags take a few values; confidences take at least this many."""
 
 
-def infer(sides: Sides) -> Ruling | None:
+def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
     """Tell the edition from the truth's classes and flags, and the sequence's name."""
-    truth = sides.truth
-    if truth.format != "mot" and ("flag" not in truth.extras or truth.time.dtype.kind != "i"):
+    if "flag" not in truth.extras or truth.time.dtype.kind != "i" or not len(truth):
         return None
-    flag, classes = truth.extras.get("flag", np.ones(len(truth))), truth.extras.get("class")
+    flag, numbered = truth.extras["flag"], numbers(truth)
     if ruling := _without_flags(truth, flag):
         return ruling
-    if classes is None or (classes == 0).all():
+    if numbered is None or (numbered == 0).all():
         return Ruling("mot15", "the truth has no classes")
     # The name nearest the truth file counts, since the folders above may be called anything.
-    names = " ".join([*Path(truth.name).absolute().parts[:-4:-1], Path(sides.estimate.name).name])
-    if _has_own_classes(truth, classes, np.trunc(flag) != 0, names):
+    names = " ".join([*Path(truth.name).absolute().parts[:-4:-1], Path(estimate.name).name])
+    if _has_own_classes(truth, numbered, np.trunc(flag) != 0, names):
         return Ruling("mot15", "the truth's classes are not MOTChallenge's, so all of them count")
     if re.findall(r"MOT[-_]?(16|17|20)(?!\d)", names, re.IGNORECASE)[:1] == ["20"]:
         return Ruling("mot20", "the truth has classes, and the sequence is named MOT20")
@@ -105,23 +103,27 @@ def _has_own_classes(truth: Rows, classes: Labels, flagged: Bools, names: str) -
     return True
 
 
-def apply(ruling: Ruling, sides: Sides) -> Ruled:
+def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Keep the flagged pedestrians, and the estimates that match no distractor."""
-    truth, estimate, duplicates = sides.truth.tracked(), sides.estimate, sides.duplicates
-    if not (truth.format == "mot" and truth.kind == "points"):
-        require_boxes(ruling.rules, sides, "mot")
+    if truth.kind != "points" or "flag" not in truth.extras:
+        require_boxes(ruling.rules, truth, estimate, "flag", "mot")
     if not len(truth):
-        return Ruled(ruling.rules, truth, estimate.tracked())
-    if ruling.rules in _DISTRACTORS and "class" not in truth.extras:
-        warn(f"{truth.name}: has no classes, which {ruling.rules} needs, so the rules mot15 apply")
-        ruling = Ruling("mot15", "the truth has no classes")
+        return truth, estimate
     # Where any class counts and one is asked for, each class may number its own tracks.
-    if sides.classes is None or ruling.rules in _DISTRACTORS:
-        truth = distinct(truth, duplicates[0])
-    estimate = distinct(estimate.tracked(), duplicates[1])
-    tests, ignored = _judge(ruling.rules, truth, estimate)
-    estimate = without_ignored(ruling.rules, estimate, ignored, "distractors")
-    return Ruled(ruling.rules, passing(ruling, truth, tests), estimate)
+    if ruling.classes is None or ruling.rules in _DISTRACTORS:
+        truth = distinct(truth)
+    estimate, tests = distinct(estimate), {}
+    if ruling.rules in _DISTRACTORS:
+        classes = np.asarray(numbers(truth))
+        distractor = np.isin(classes, _DISTRACTORS[ruling.rules])
+        partner = match(truth, estimate, distractor)
+        ignored = (partner >= 0) & distractor[partner]
+        estimate = without_ignored(ruling.rules, estimate, ignored, "distractors")
+        tests["not of class 1 (pedestrian)"] = classes == 1
+    tests["with flag 0 in column 7"] = truth.extras["flag"] != 0
+    # TrackEval reads the flag as an integer.
+    tests["with a flag between 0 and 1"] = np.trunc(truth.extras["flag"]) != 0
+    return passing(ruling, truth, tests), estimate
 
 
 def class_numbers(rules: str) -> dict[str, int]:
@@ -132,19 +134,3 @@ def class_numbers(rules: str) -> dict[str, int]:
 def scored(rules: str) -> tuple[str, ...]:
     """Return pedestrians, for the editions that have classes."""
     return ("pedestrian",) if rules in _DISTRACTORS else ()
-
-
-def _judge(rules: str, truth: Rows, estimate: Rows) -> tuple[Tests, Bools]:
-    """Return the truth's tests, and which estimates are ignored."""
-    tests, ignored = {}, np.zeros(len(estimate), np.bool_)
-    if rules != "mot15":
-        distractor = np.isin(truth.extras["class"], _DISTRACTORS[rules])
-        partner = match(truth, estimate, distractor)
-        ignored = (partner >= 0) & distractor[partner]
-        tests["not of class 1 (pedestrian)"] = truth.extras["class"] == 1
-    if "flag" in truth.extras:
-        flag = truth.extras["flag"]
-        tests["with flag 0 in column 7"] = flag != 0
-        # TrackEval reads the flag as an integer.
-        tests["with a flag between 0 and 1"] = np.trunc(flag) != 0
-    return tests, ignored

@@ -4,13 +4,12 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Labels, ranges, sum_by
-from tgospa._tools.carried import take
 from tgospa.errors import InputError, warn
+from tgospa.io.classes import marked, without_class
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
-from tgospa.io.rules.base import Ruled, Ruling, Sides, Tests, marked, of_scored, passing
+from tgospa.io.rules.base import Asked, Ruling, Tests, of_scored, passing
 from tgospa.io.rules.regions import same_frame
-from tgospa.io.selection import in_classes, without_class
 from tgospa.notes import counted, option
 
 _RANGES = {
@@ -28,11 +27,9 @@ _OUT_OF_RANGE = "out of range"
 _RACK, _RACKED = ("static_object.bicycle_rack",), ("bicycle", "motorcycle")
 
 
-def infer(sides: Sides) -> Ruling | None:
+def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
     """Choose them for its tables."""
-    return (
-        Ruling("nuscenes", "the truth is its tables") if sides.truth.format == "nuscenes" else None
-    )
+    return Ruling("nuscenes", "the truth is its tables") if "ego" in truth.per_frame else None
 
 
 def scored(rules: str) -> tuple[str, ...]:
@@ -40,19 +37,18 @@ def scored(rules: str) -> tuple[str, ...]:
     return tuple(_RANGES)
 
 
-def apply(ruling: Ruling, sides: Sides) -> Ruled:
+def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Filter both sides, give each estimate its track's mean score, and fill every hole.
 
     A track may change its class, so all classes go through these steps together.
     """
-    truth = sides.truth
-    times = _checked_times(truth, sides.estimate)
+    times = _checked_times(truth, estimate)
     racks = truth.where(marked(truth, _RACK))
     ruling = ruling._replace(alone=True)  # A scene may have nothing in range.
     tests = {"not of the seven scored classes": marked(truth, scored(ruling.rules))}
     kept = passing(ruling, truth, tests | _tests(truth, truth, racks))
-    every_class = sides._replace(classes=None, renamed=False)
-    estimate = of_scored(ruling, every_class, scored(ruling.rules)).tracked()
+    every_class = ruling._replace(classes=None, renamed=False)
+    estimate = of_scored(every_class, estimate, scored(ruling.rules))
     if len(estimate):
         estimate = attrs.evolve(estimate, axis=None)  # Filling holes adds to the times it lists.
         tests = _tests(estimate, truth, racks)
@@ -62,7 +58,7 @@ def apply(ruling: Ruling, sides: Sides) -> Ruled:
                 "positions must be in the map's global frame, not the vehicle's or a sensor's"
             )
         estimate = _averaged(passing(ruling, estimate, tests))
-    return Ruled(ruling.rules, _filled(kept, times), _filled(estimate, times))
+    return _filled(kept, times), _filled(estimate, times)
 
 
 def _checked_times(truth: Rows, estimate: Rows) -> Labels:
@@ -80,7 +76,7 @@ def _checked_times(truth: Rows, estimate: Rows) -> Labels:
         )
     if not len(estimate):
         return truth.frames
-    if in_classes(estimate, ()) is None:
+    if without_class(estimate).all():
         raise InputError(
             f"{estimate.name}: has no classes, which the rules nuscenes need; add them, {otherwise}"
         )
@@ -166,15 +162,13 @@ def _filled(rows: Rows, times: Labels) -> Rows:
     if rows.kind == "boxes3d":  # The yaw turns the short way round.
         change[:, 6] = (change[:, 6] + np.pi) % (2 * np.pi) - np.pi
     source = np.concatenate([np.arange(len(rows)), after])
-    return attrs.evolve(
-        rows,
-        track=rows.track[source],
+    filled = attrs.evolve(
+        rows.take(source),
         time=np.concatenate([rows.time, time]),
         state=np.vstack([rows.state, rows.state[before] + share[:, None] * change]),
-        line=rows.line[source],
-        extras={},
-        carried=take(rows.carried, source),
-    ).noted(
+    )
+    text = (
         f"rules nuscenes filled holes with {counted(len(time), 'state')}, interpolated in time "
         "(the devkit swaps the two weights)"
     )
+    return filled.noted(text, kind="filled", counts={"states": len(time)})

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools
+from tgospa._tools.arrays import Bools, Labels
 from tgospa.errors import InputError, warn
+from tgospa.io.classes import marked, numbers
 from tgospa.io.rows import Rows
-from tgospa.io.rules.base import Ruled, Ruling, Sides, passing, require_boxes, without_ignored
+from tgospa.io.rules.base import Asked, Ruling, passing, require_boxes, without_ignored
 from tgospa.io.rules.matching import match
 from tgospa.io.rules.regions import in_union
 from tgospa.notes import counted, option
@@ -35,12 +36,17 @@ _REGIONS = (0, 11)
 _NAMED = re.compile(r"visdrone|uav\d{7}_\d{5}_v", re.IGNORECASE)
 
 
-def infer(sides: Sides) -> Ruling | None:
+def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
     """Know it by ten columns that end in a class, a truncation and an occlusion, and by more."""
-    truth = sides.truth
-    if not {"flag", "class", "levels"} <= set(truth.extras) or truth.class_numbers:
+    truth = truth.everything
+    numbered = numbers(truth)
+    if not {"flag", "levels"} <= set(truth.extras) or truth.class_numbers or numbered is None:
         return None
-    flag, classes, levels = (truth.extras[name] for name in ("flag", "class", "levels"))
+    return _recognised(truth, numbered)
+
+
+def _recognised(truth: Rows, classes: Labels) -> Ruling | None:
+    flag, levels = truth.extras["flag"], truth.extras["levels"]
     if not (_among(flag, 1) and _among(classes, len(_CLASSES) - 1) and _among(levels, 2)):
         return None
     if _NAMED.search(" ".join(Path(truth.name).absolute().parts[-4:])):
@@ -72,52 +78,52 @@ def scored(rules: str) -> tuple[str, ...]:
     return tuple(_CLASSES[number] for number in SCORED)
 
 
-def apply(ruling: Ruling, sides: Sides) -> Ruled:
+def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Keep the five scored classes, outside the ignored regions and the "others"."""
-    require_boxes(ruling.rules, sides, "mot")
-    truth, estimate = sides.truth, sides.estimate.tracked()
-    if not len(truth):
-        return Ruled(ruling.rules, truth, estimate)
-    if "class" not in truth.extras:
+    require_boxes(ruling.rules, truth, estimate, "flag", "mot")
+    whole = truth.everything
+    if not len(whole):
+        return truth, estimate
+    if (classes := numbers(truth)) is None:
         raise InputError(
             f"{truth.name}: has no categories in column 8, which the rules visdrone need; "
             f"set {option('rules', 'mot15')}"
         )
-    regions, truth = truth.where(np.isin(truth.extras["class"], _REGIONS)), truth.tracked()
-    classes = truth.extras["class"]
-    is_region = np.isin(classes, _REGIONS)
+    regions = whole.where(np.isin(np.asarray(numbers(whole)), _REGIONS))
+    is_object, outside = ~np.isin(classes, _REGIONS), ~in_union(truth, regions)
     tests = {
-        "of ignored regions or others": ~is_region,
+        "of ignored regions or others": is_object,
         "not of the five scored classes": np.isin(classes, SCORED),
-        "with score 0 in column 7": truth.extras.get("flag", np.ones(len(truth))) != 0,
-        "in ignored regions": ~in_union(truth, regions),
+        "with score 0 in column 7": truth.extras["flag"] != 0,
+        "in ignored regions": outside,
     }
-    estimate = without_ignored(
-        ruling.rules, estimate, in_union(estimate, regions), "ignored regions"
-    )
-    scored, classless = _estimate_classes(estimate)
-    _doubt_classes(truth.where(~is_region), estimate, scored, classless)
-    if others := np.count_nonzero(~scored):
-        estimate = estimate.where(scored).noted(
-            f"rules visdrone removed {counted(others)} not of the five scored classes"
-        )
-    return Ruled(ruling.rules, passing(ruling, truth, tests), estimate)
+    inside = in_union(estimate, regions)
+    estimate = without_ignored(ruling.rules, estimate, inside, "ignored regions")
+    if (is_object & outside).any():
+        late = estimate.time > truth.time[is_object & outside].max()
+        text = "rules visdrone removed {} after the truth's last object"
+        estimate = estimate.without(late, "late", text)
+    if not ruling.renamed:
+        counting, classless = _estimate_classes(estimate)
+        _doubt_classes(truth.where(is_object), estimate, counting, classless)
+        text = "rules visdrone removed {} not of the five scored classes"
+        estimate = estimate.without(~counting, "unscored", text)
+    return passing(ruling, truth, tests), estimate
 
 
 def _estimate_classes(estimate: Rows) -> tuple[Bools, Bools]:
     """Mark the rows that count, and those of them that count for want of a class."""
-    category = estimate.carried.get("category")
-    if not isinstance(category, np.ndarray) or (category == 0).all():
+    if estimate.classes in ((), (0,)):  # 0 is padding.
         return np.ones(len(estimate), np.bool_), np.ones(len(estimate), np.bool_)
-    if category.dtype == object:  # A name that is not VisDrone's says nothing.
-        numbers = class_numbers("visdrone")
-        category = np.array([numbers.get(str(label).casefold(), -1) for label in category])
-    return np.isin(category, (*SCORED, -1)), category == -1
+    # A name that is not VisDrone's says nothing.
+    known = [*_CLASSES, *(str(label) for label in estimate.classes if isinstance(label, int))]
+    classless = ~marked(estimate, known)
+    return marked(estimate, [*scored("visdrone"), *map(str, SCORED)]) | classless, classless
 
 
 def _doubt_classes(truth: Rows, estimate: Rows, scored: Bools, classless: Bools) -> None:
     """Warn if the estimate's classes, or its lack of them, decide much of the score."""
-    counts = np.isin(truth.extras["class"], SCORED)
+    counts = np.isin(np.asarray(numbers(truth)), SCORED)
     if not len(truth) or (scored.all() and (counts.all() or not classless.any())):
         return
     partner = match(truth, estimate, np.ones(len(truth), np.bool_))

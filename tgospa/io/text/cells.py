@@ -12,7 +12,6 @@ import numpy as np
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.doubts.ids import doubt_rounded_ids
 from tgospa.io.text.column import TEXT, Column
 from tgospa.notes import option
 from tgospa.trajectories import _factorise
@@ -28,6 +27,9 @@ _GROUPED = {
     for mark, groups in _GROUPS.items()
 }
 """For each decimal mark, the test of a number whose thousands are grouped."""
+
+_SHORTENED = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+"""A long number, as a spreadsheet shortens it."""
 
 _MINUS = "\u2212"
 
@@ -233,7 +235,11 @@ class Cells:
         for text in present:
             value = int(text) if text.isdecimal() else Decimal(text.replace(",", "."))
             exact[text] = int(value) if value == int(value) else text
-        doubt_rounded_ids(self.name, present)
+        if rounded := next(filter(_SHORTENED.fullmatch, present), None):
+            warn(
+                f"{self.name}: ids such as {rounded} look rounded by a spreadsheet, which can "
+                "merge tracks; export the id column as text"
+            )
         if any(isinstance(label, str) for label in exact.values()):
             exact = {text: str(label) for text, label in exact.items()}
         return [exact.get(text) for text in typed]

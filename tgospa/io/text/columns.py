@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from tgospa._tools.track_csv import COORDINATES
 from tgospa.errors import InputError, warn
-from tgospa.io.doubts.degrees import doubt_degrees
 from tgospa.io.options import NO_COLUMN, Options
 from tgospa.io.text.names import (
     BOX_WORDS,
@@ -19,6 +18,7 @@ from tgospa.io.text.names import (
     with_corners,
     words,
 )
+from tgospa.io.units import warn_of_degrees
 from tgospa.notes import option
 from tgospa.trajectories import Kind
 
@@ -58,6 +58,9 @@ Roles = dict[int, str]
 States = dict[Kind, list[int]]
 """The places of the columns that would make a state of each kind."""
 
+Covariance = dict[tuple[int, int], tuple[int, bool]]
+"""Each entry's place, and whether that holds a standard deviation or a correlation instead."""
+
 
 class Choice(NamedTuple):
     """The places of the columns to read.
@@ -73,6 +76,20 @@ class Choice(NamedTuple):
     state: list[int]
     kind: Kind
     boxes: str | None
+    category: int | None = None
+    confidence: int | None = None
+    covariance: Covariance | None = None
+
+    @property
+    def numeric(self) -> list[int]:
+        """The places of the confidence and the covariance."""
+        entries = [place for place, _ in (self.covariance or {}).values()]
+        return entries if self.confidence is None else [self.confidence, *entries]
+
+    @property
+    def carried(self) -> list[int]:
+        """The places of the category, the confidence and the covariance."""
+        return self.numeric if self.category is None else [self.category, *self.numeric]
 
 
 def choose(
@@ -120,7 +137,7 @@ def _arranged(
     if kind == "points" and {"lat", "lon"} <= set(roles):
         pair = ",".join(names[roles.index(what)] for what in ("lat", "lon"))
         cure = f" and {option('state_columns', pair, side)}" if len(state) > 2 else ""
-        doubt_degrees(header.source, f"the columns {header.listed(state)}", cure)
+        warn_of_degrees(header.source, f"the columns {header.listed(state)}", cure)
     if kind == "geographic" and (roles[0] == "lon" or roles[1] == "lat"):
         state = state[::-1]
     elif kind == "geographic" and roles[0] != "lat" and _EASTWARD.intersection(words(names[0])):
@@ -162,11 +179,10 @@ class Header:
                 return found[0]
             if found:
                 raise self.error(f"{len(found)} columns are called {name!r}", "rename one")
-        flag = "--" + setting.replace("_", "-")
         raise self.error(
             f"there is no column {name!r}",
             f"correct {option(setting)}, or give it for one side of a pair only, as in "
-            f"{setting}={{'truth': ...}} ({flag} truth=...)",
+            f"{option(setting, name, 'truth')}",
         )
 
     def find(self, what: str, name: str | None, taken: Sequence[int] = ()) -> int | None:

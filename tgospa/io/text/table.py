@@ -2,8 +2,8 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,12 +30,21 @@ class Table(NamedTuple):
         name: The source, for messages.
         names: The columns' names.
         empty: Whether it has no rows.
+        defaults: The options `time_column`, `id_column` and `state_columns`, as far as the format
+            assumes them in the place of the user.
+        sequence: The name of a column that parts it into sequences, as `sequence_column` would.
+        numbered: Whether its times only count from 0.
+        notes: What the format has to say of it.
     """
 
     name: str
     names: list[str]
     fetch: Fetch
     empty: bool
+    defaults: Mapping[str, Any] = {}
+    sequence: str | None = None
+    numbered: bool = False
+    notes: tuple[str, ...] = ()
 
     def fetch_with(
         self, needed: Sequence[int], optional: Sequence[int], numeric: Sequence[int]

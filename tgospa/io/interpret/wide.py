@@ -98,21 +98,24 @@ def _is_one_box(table: Table, source: Source, groups: list[dict[str, int]]) -> b
     )
 
 
-def lengthened(table: Table, targets: Targets, time: int | None) -> Table:
+def lengthened(table: Table, targets: Targets, time: int | None, sequence: int | None) -> Table:
     """Stack the targets' columns, under the time if there is one, the id and the coordinates."""
     coordinates = list(next(iter(targets.values())))
     places = [place for own in targets.values() for place in own.values()]
-    wide = table.fetch(places if time is None else [time, *places], places)
+    wide = table.fetch([k for k in (time, sequence, *places) if k is not None], places)
     count = len(wide.line)
+    every_row = np.tile(np.arange(count), len(targets))
     steps = Column.of_values("time", wide.steps()) if time is None else wide.columns[time]
     columns = [
-        attrs.evolve(steps[np.tile(np.arange(count), len(targets))], name="time"),
+        attrs.evolve(steps[every_row], name="time"),
         Column.of_text("id", list(targets))[np.repeat(np.arange(len(targets)), count)],
         *(
             stacked(name, [wide.columns[own[name]] for own in targets.values()])
             for name in coordinates
         ),
     ]
+    if sequence is not None:
+        columns.append(attrs.evolve(wide.columns[sequence][every_row], name="sequence"))
     note = f"read as a wide table of {len(targets)} targets"
     note += ", with each row a step from 0" if time is None else ""
     line = np.tile(wide.line, len(targets))
@@ -121,4 +124,13 @@ def lengthened(table: Table, targets: Targets, time: int | None) -> Table:
         chosen = {k: columns[k] for k in wanted}
         return Cells(table.name, chosen, line, wide.unit, [*wide.notes, note], wide.semicolons)
 
-    return Table(table.name, [column.name for column in columns], fetch, empty=not count)
+    names, parted = [column.name for column in columns], None if sequence is None else "sequence"
+    return Table(
+        table.name,
+        names,
+        fetch,
+        not count,
+        sequence=parted,
+        numbered=time is None,
+        notes=table.notes,
+    )

@@ -2,35 +2,64 @@
 
 import numpy as np
 
-from tgospa._tools.arrays import Ints
-from tgospa.errors import InputError, warn
+from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.carried import take
+from tgospa.errors import InputError
 from tgospa.io.branches import branched
 from tgospa.io.doubts.ids import likelier_id
 from tgospa.io.doubts.layouts import likelier_layout
 from tgospa.io.doubts.motion import SAMPLE, are_distinct
 from tgospa.io.rows import Rows
-from tgospa.notes import counted, option
+from tgospa.notes import counted, either, option
 from tgospa.trajectories import Trajectories
 
 _MANY = 0.1
 """Above this share of the rows, repeats come from the layout and are no slip."""
 
 
-def finish(rows: Rows, duplicates: str | None) -> Trajectories:
+def finish(rows: Rows) -> Trajectories:
     """Sort the rows into a set of trajectories."""
-    order = rows.order()
-    if len(order.repeats):
-        rows = distinct(rows, duplicates)
-        order = rows.order()
-    return rows.trajectories(order)
+    times, step, order, repeats = _sorted(rows)
+    if len(repeats):
+        return finish(distinct(rows))
+    try:
+        tracks = Trajectories._from_sorted(
+            rows.ids,
+            times,
+            rows.track[order],
+            step[order],
+            rows.state.take(order, axis=0),
+            rows.kind,
+            rows.notes,
+            prune=rows.axis is None,
+            columns=take(rows.carried, order),
+        )
+    except InputError as error:
+        raise InputError(error.note, source=rows.name) from None
+    return tracks._with(axes=rows.coordinates)
 
 
-def distinct(rows: Rows, duplicates: str | None, *, routine: bool = False) -> Rows:
+def _sorted(rows: Rows) -> tuple[Labels, Ints, Ints, Ints]:
+    """Return the distinct times, each row's step, the order by track and time, and the repeats.
+
+    Those are the places in the order whose successor has the same track and time.
+    """
+    times = rows.times()
+    if len(rows) and times.dtype.kind == "i" and int(times[-1]) - int(times[0]) < len(times):
+        step = rows.time - times[0]  # Consecutive frames need no search.
+    else:
+        step = np.searchsorted(times, rows.time)
+    key = rows.track * len(times) + step
+    order = np.argsort(key, kind="stable")
+    return times, step, order, np.flatnonzero(np.diff(key[order]) == 0)
+
+
+def distinct(rows: Rows, *, routine: bool = False) -> Rows:
     """Refuse repeats, keep the last of each, or split the tracks. `routine` ones never warn."""
-    order = rows.order()
-    if not len(order.repeats):
+    _, _, order, repeats = _sorted(rows)
+    if not len(repeats):
         return rows
-    earlier, later = order.rows[order.repeats], order.rows[order.repeats + 1]
+    earlier, later, duplicates = order[repeats], order[repeats + 1], rows.duplicates
     if duplicates == "split":
         return branched(rows, np.unique(rows.track[earlier]))
     cause = None if routine else _cause(rows, earlier, later)
@@ -40,22 +69,19 @@ def distinct(rows: Rows, duplicates: str | None, *, routine: bool = False) -> Ro
         raise InputError(
             f"{rows.name}, {rows.unit} {rows.line[second]}: track "
             f"{rows.ids[rows.track[first]]} appears twice "
-            f"{'in frame' if rows.framed else 'at time'} "
+            f"{'at time' if rows.first_frame is None else 'in frame'} "
             f"{rows.time[first]} (first on {rows.unit} {rows.line[first]}); "
             + (cause or f"to keep the last, set {option('duplicates', 'last')}")
         )
-    keep = np.ones(len(rows), np.bool_)
-    keep[earlier] = False
-    note = f"dropped {counted(len(earlier))} that a later one of the same id and time replaces"
-    if cause is None:
-        return rows.where(keep).noted(note)
-    warn(f"{rows.name}: {note}; {cause}")
-    return rows.where(keep)
+    replaced = np.zeros(len(rows), np.bool_)
+    replaced[earlier] = True
+    text = "dropped {} that a later one of the same id and time replaces"
+    return rows.without(replaced, "duplicates", text, cause and f"; {cause}")
 
 
-def will_be_refused(rows: Rows, duplicates: str | None) -> bool:
+def will_be_refused(rows: Rows) -> bool:
     """Tell whether so many of the first rows repeat, within a class, that the layout is wrong."""
-    if duplicates not in (None, "error") or rows.drop_untracked or not len(rows):
+    if rows.duplicates not in (None, "error") or not len(rows):
         return False
     if are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
         return False
@@ -67,15 +93,20 @@ def will_be_refused(rows: Rows, duplicates: str | None) -> bool:
 
 def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
     """Explain repeats that keeping the last would not cure."""
-    if rows.format == "trackmate":
+    if "no branches" in rows.assumed:
         return (
             "TrackMate gives one id to all the branches of a track that splits or merges, as when "
             f"a cell divides; to make each branch a track, set {option('duplicates', 'split')}"
         )
-    if rows.format in ("bdd100k", "kitti", "nuscenes") and _of_other_classes(rows, earlier, later):
-        return f"its classes share ids, so score one at a time with {option('classes')}"
+    few = len(earlier) < 2 or len(earlier) <= _MANY * len(rows)
+    named = any(isinstance(label, str) for label in rows.classes)
+    if (named or not few) and _have_own_ids(rows):
+        return (
+            f"its classes share ids, so score one at a time with {option('classes')}, or each "
+            f"alone with {either('evaluate(by_class=True)', '--by-class')}"
+        )
     copies = (rows.state[earlier] == rows.state[later]).all()
-    if len(earlier) < 2 or len(earlier) <= _MANY * len(rows):
+    if few:
         return None
     if not (cure := _other_layout(rows)) and copies:
         return None
@@ -89,9 +120,11 @@ def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
     )
 
 
-def _of_other_classes(rows: Rows, earlier: Ints, later: Ints) -> bool:
-    category = rows.carried.get("category")
-    return isinstance(category, np.ndarray) and bool((category[earlier] != category[later]).all())
+def _have_own_ids(rows: Rows) -> bool:
+    """Tell whether no class has repeats. A coordinate, misread as the class, has many values."""
+    if rows.class_index is None or len(rows.classes) > max(2, len(rows) / 3):
+        return False
+    return are_distinct(rows.class_index, rows.track, rows.time)
 
 
 def _other_layout(rows: Rows) -> str | None:
@@ -103,7 +136,7 @@ def _other_layout(rows: Rows) -> str | None:
         if name.isdecimal() or not are_distinct(column, rows.track, rows.time):
             continue
         if any(word in name.lower() for word in ("cam", "seq", "video", "scene", "run", "part")):
-            return f"the column {name!r} tells them apart, so give each of its values its own file"
+            return f"the column {name!r} tells them apart, so set {option('sequence_column', name)}"
         if name.lower().startswith(("class", "cls", "categ")):
             return f"each {name!r} has its own ids, so score one at a time with {option('classes')}"
     if likelier := likelier_id(rows):

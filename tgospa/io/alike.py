@@ -1,0 +1,77 @@
+"""Bring the two sides of a pair into one form, or refuse them if they cannot be compared."""
+
+import attrs
+import numpy as np
+
+from tgospa.errors import InputError
+from tgospa.io.formats._mapping import mapped
+from tgospa.io.options import Options
+from tgospa.io.rows import Rows
+from tgospa.io.units import in_degrees, on_clock_of, shifted
+from tgospa.notes import option
+
+
+def made_alike(truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
+    """Return the two sides with one kind of state and one kind of time."""
+    truth = _like(truth, estimate)
+    estimate = _like(estimate, truth)
+    if len(truth) and len(estimate):
+        _check_alike(truth, estimate)
+    return truth, estimate
+
+
+def _like(rows: Rows, other: Rows) -> Rows:
+    """Bring `rows` into the form of `other`, where the two differ in form only."""
+    if not len(other):
+        return rows
+    if not len(rows):
+        return attrs.evolve(
+            rows, kind=other.kind, state=other.state[:0], axis=None, carried={}, class_index=None
+        )
+    dims = (rows.state.shape[1], other.state.shape[1])
+    if rows.kind == other.kind == "points" and dims == (3, 2) and not rows.state[:, 2].any():
+        rows = mapped(rows, Options(mapping=(0, 1))).noted("left out z, which is always 0")
+    untyped = not rows.radians and rows.unit == other.unit and dims == (2, 2)
+    if untyped and other.radians and (abs(rows.state) <= 2 * np.pi).all():
+        rows = in_degrees(rows, other.radians)  # A filter's states lose the truth's types.
+    counts_too = rows.numbered and other.time.dtype.kind == "i"
+    if counts_too and (other.time.min(), other.time.max()) == (1, rows.time.max() + 1):
+        rows = shifted(rows, 1)  # Its rows are the other side's frames, one for one.
+    return on_clock_of(rows, other)
+
+
+def _check_alike(x: Rows, y: Rows) -> None:
+    """Refuse two sides whose states or times cannot be compared."""
+    if {x.kind, y.kind} == {"masks", "boxes"}:
+        raise InputError(
+            f"{x.name} holds {x.kind}, but {y.name} holds {y.kind}; to compare bounding boxes, set "
+            f"{option('kind', 'boxes')}",
+            cure={"kind": "boxes"},
+        )
+    if (x.kind, x.state.shape[1]) != (y.kind, y.state.shape[1]):
+        raise InputError(
+            f"{x.name} holds {x.kind} of dimension {x.state.shape[1]}, but {y.name} holds {y.kind} "
+            f"of dimension {y.state.shape[1]}; {_why_unlike(x, y) or _why_unlike(y, x)}"
+            f"choose the coordinates with {option('state_columns')}, {option('mapping')} or "
+            f"{option('kind')}"
+        )
+    if (x.time.dtype.kind == "M") != (y.time.dtype.kind == "M"):
+        dated, numbered = (x, y) if x.time.dtype.kind == "M" else (y, x)
+        raise InputError(
+            f"the times of {dated.name} are datetimes, but those of {numbered.name} are numbers, "
+            f"and not Unix times of the same period; check {option('time_column')}"
+        )
+
+
+def _why_unlike(rows: Rows, other: Rows) -> str:
+    """Name what was assumed about `rows` that could make its states unlike the other side's."""
+    kinds = rows.kind, other.kind
+    if kinds == ("boxes", "points") and rows.first_frame == other.first_frame == 1:
+        return f"if both have MOTChallenge's columns 8 to 10, set {option('kind', 'points')}, or "
+    if rows.kind == "boxes" != other.kind and "places" in rows.assumed:
+        return f"{rows.name} was taken for MOTChallenge's format; if it is not, add a header, or "
+    if kinds == ("points", "geographic") and rows.state.shape[1] == 2:
+        return f"if {rows.name} holds degrees, set {option('kind', 'geographic')}, or "
+    if "axes" in rows.assumed and rows.kind == other.kind:
+        return f"if the axes of {rows.name} are in another order, set {option('axes')}, or "
+    return ""

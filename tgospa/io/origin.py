@@ -1,0 +1,85 @@
+"""What a set of trajectories remembers of its reading, so that it can be read again in a pair.
+
+It is a dict of plain values, since users' pickles hold it:
+
+    rows: The fields of the `Rows` that the rules need.
+    facts: Those of `_FACTS`.
+    rules: The rules that were applied to it in a pair, or None if it was read alone.
+    classes: The classes that it was cut to, which `rows` is not.
+    windows: Each `(start, end)` that it was cut to since.
+    moved: Whether it was resampled since, so that its states are no longer among `rows`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from tgospa.io.classes import Classes, with_classes
+from tgospa.io.rows import Rows
+from tgospa.trajectories import Trajectories, _in_window
+
+_FACTS = ("name", "boxes", "first_frame", "frames", "per_frame", "class_numbers", "sequence")
+"""The fields of `Rows` that hold for any part of them."""
+
+_KEPT = (
+    *_FACTS,
+    *("kind", "ids", "track", "time", "state", "line", "unit", "carried", "extras", "notes"),
+    *("duplicates", "axis"),
+)
+
+
+def remembering(
+    tracks: Trajectories, rows: Rows, rules: str | None, classes: tuple[str, ...] | None
+) -> Trajectories:
+    """Let a set remember the rows that it was made of, if any rules could need them."""
+    needed = rows.everything.extras and rules != "none" and rows.side != "estimate"
+    origin = {
+        "rows": _fields(rows.everything if rows.ruled else rows) if needed else None,
+        "facts": {name: getattr(rows, name) for name in _FACTS},
+        "rules": rules,
+        "classes": classes,
+    }
+    return tracks._with(
+        origin=origin if needed or rows.kind != "points" or rules != "none" else None
+    )
+
+
+def _fields(rows: Rows) -> dict[str, Any]:
+    whole = None if rows.whole is None else _fields(rows.whole)
+    return {name: getattr(rows, name) for name in _KEPT} | {"whole": whole}
+
+
+def _rows(fields: Mapping[str, Any], side: str) -> Rows:
+    whole = fields["whole"] and _rows(fields["whole"], side)
+    known = {name: fields[name] for name in _KEPT if name in fields}
+    return with_classes(Rows(**known, whole=whole, side=side, interpreted=True), None)
+
+
+def recalled(
+    tracks: Trajectories, side: str, asked: tuple[str, ...] | None
+) -> tuple[Rows, tuple[str, ...] | None]:
+    """Return the rows of a set, and the classes to score of them, given those that are `asked`."""
+    origin = tracks._origin or {}
+    rules, classes = origin.get("rules"), origin.get("classes")
+    own = attrs.evolve(Rows.of(f"the {side}", tracks), side=side, interpreted=True, ruled=rules)
+    own = attrs.evolve(own, **origin.get("facts", {}))
+    if not origin.get("rows") or (origin.get("moved") and not rules):
+        return own, asked
+    rows = _rows(origin["rows"], side)
+    if rules:
+        return attrs.evolve(own, whole=rows), asked or (classes if side == "truth" else None)
+    for start, end in origin.get("windows", ()):
+        rows = _within(rows, start, end)
+    if not classes:
+        return rows, asked
+    known = Classes([rows])
+    # The truth's other classes stay until the rules have looked at them.
+    if side == "truth" and set(map(known.name, asked or ())) <= set(map(known.name, classes)):
+        return rows, asked or classes
+    return known.select(rows, classes), asked
+
+
+def _within(rows: Rows, start: Any, end: Any) -> Rows:
+    whole = None if rows.whole is None else _within(rows.whole, start, end)
+    return attrs.evolve(rows.where(_in_window(rows.time, start, end)), whole=whole)
