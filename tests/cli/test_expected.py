@@ -9,12 +9,13 @@ import pytest
 from tests.cli.running import run_json
 from tests.data import DATA, expected_classes, expected_rows, needs_data
 from tests.metrics.test_expected import ROWS as TRACKEVAL
-from tgospa import evaluate
+from tgospa import evaluate, read
 from tgospa.io.formats import nuscenes
 
 pytestmark = needs_data
 
 ALL_THREE = ("--metrics", "hota,clear,identity")
+MOT17_09 = "mot/gt/MOT17-train/MOT17-09-FRCNN"
 
 report = functools.cache(functools.partial(run_json, "score"))
 
@@ -131,3 +132,17 @@ def test_evaluate_gives_the_commands_output(row):
     evaluation = evaluate(*inputs(row)[:2], rules=row["rules"], **options)
     assert evaluation.value == pytest.approx(float(row["value"]), rel=2e-6)
     assert json.loads(evaluation.to_json()) == report(*inputs(row), *flags_of(row))
+
+
+@pytest.mark.parametrize(
+    ("truth", "estimate", "options"),
+    [
+        (f"{MOT17_09}/gt/gt.txt", "mot/trackers/MOT17-train/MoTT/data/MOT17-09-FRCNN.txt", {}),
+        ("nuscenes/v1.0-mini", "nuscenes/trackers/CRN-hungar.json", {"sequence": "scene-0103"}),
+    ],
+)
+def test_a_truth_that_was_read_once_scores_as_its_file_does(truth, estimate, options):
+    expected = evaluate(DATA / truth, DATA / estimate, **options).to_csv()
+    once = read(DATA / truth, **options)
+    for given in ({}, options):
+        assert evaluate(once, DATA / estimate, **given).to_csv() == expected

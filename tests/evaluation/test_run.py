@@ -2,8 +2,10 @@
 
 import io
 import json
+import multiprocessing
 import pickle
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +118,23 @@ def one_table(folder):
     return pl.concat([x.with_columns(video=pl.lit(k)) for k, x in named], how="vertical_relaxed")
 
 
+def test_a_column_parts_a_table_into_sequences():
+    truth, mine = one_table("gt"), one_table("out/mine")
+    truth.write_csv("gt.csv")
+    mine.write_csv("mine.csv")
+    for sources in ((truth, mine), ("gt.csv", "mine.csv")):
+        table = evaluate(*sources, **SETTINGS, sequence_column="video").table("sequence")
+        assert table.select("sequence", "value").rows() == [("s1", 3), ("s2", 2)]
+    assert evaluate(truth, mine, **SETTINGS, sequence_column="video", sequence="s2").value == 2
+    runs = evaluate("gt/s2.csv", mine, c=2, p=2, sequence_column={"estimate": "video"})
+    assert runs.table("sequence")["value"].to_list() == [1, 2]
+    folder = evaluate("gt", mine, **SETTINGS, sequence_column={"estimate": "video"})
+    assert folder.value**2 == pytest.approx(13)
+    with pytest.warns(TGOSPAWarning, match="has no rows for s2"):
+        silent = evaluate(truth, mine.filter(video="s1"), **SETTINGS, sequence_column="video")
+    assert silent.value**2 == pytest.approx(9 + 8)
+
+
 def test_trackers_on_one_pair_are_ranked():
     trackers = {"mine": "out/mine/s2.csv", "perfect": tgospa.read("gt/s2.csv")}
     table = evaluate("gt/s2.csv", trackers=trackers, c=2).table("sequence")
@@ -172,6 +191,14 @@ def test_a_seqmap_finds_numbers_and_refuses_what_the_truth_lacks():
     assert "map, line 3: the truth has no sequence s3" in line
     assert "lists no sequence" in refusal(*command, write(Path("map"), "name\n"))
     assert "not to one pair" in refusal("score", "--example", "--seqmap", "map")
+
+
+def test_processes_tune_and_score_as_threads_do():
+    settings = {**SETTINGS, "min_confidence": "best", "metrics": "hota"}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        elsewhere = evaluate("gt", "out", **settings, executor=pool)
+    assert elsewhere.to_csv() == evaluate("gt", "out", **settings).to_csv()
+    assert elsewhere.table("class").filter(tracker="mine")["min_confidence"][-1] == 0.5
 
 
 def test_a_warning_reaches_the_caller_once_and_is_kept():

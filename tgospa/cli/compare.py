@@ -14,7 +14,7 @@ from tgospa.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from tgospa.evaluation.layouts import Entry
+    from tgospa.evaluation.entries import Entry
     from tgospa.result import Parameters
 
 

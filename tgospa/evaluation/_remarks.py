@@ -7,7 +7,7 @@ import attrs
 
 from tgospa.errors import warn
 from tgospa.evaluation._jobs import Caught, Outcome
-from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.scores import OVER_TIME, Score, Standing, sequence_scores
 from tgospa.notes import Cure, Note, either, option
 

@@ -8,7 +8,7 @@ import attrs
 
 from tgospa.errors import InputError, SolverError, warn
 from tgospa.evaluation._jobs import Outcome, own_warnings
-from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.parameters import NO_CUT_OFF
 from tgospa.evaluation.scorer import refuse_absent
 from tgospa.evaluation.scores import TIE, Score, Standing, over_sequences

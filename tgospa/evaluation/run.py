@@ -16,7 +16,8 @@ from tgospa.evaluation._jobs import (
 )
 from tgospa.evaluation._remarks import doubt_halves, shared_notes, with_fitting_cures
 from tgospa.evaluation.batch import DaskClient
-from tgospa.evaluation.layouts import Entry, Layout, find_layout
+from tgospa.evaluation.entries import Entry, is_named
+from tgospa.evaluation.layouts import Layout, find_layout
 from tgospa.evaluation.metric_names import metric_names
 from tgospa.evaluation.ranking import rank_trackers
 from tgospa.evaluation.result import Evaluation
@@ -24,6 +25,7 @@ from tgospa.evaluation.scorer import Scorer
 from tgospa.evaluation.scores import Score, Standing
 from tgospa.problem import PARAMETERS
 from tgospa.solvers.base import Solver
+from tgospa.trajectories import Trajectories
 
 
 def evaluate(
@@ -69,7 +71,9 @@ def evaluate(
     tune = reading.get("min_confidence") in ("best", {"estimate": "best"})
     if tune:
         del reading["min_confidence"]
-    patterns = _patterns(reading)
+    # A set that was read knows its own sequence, so there is nothing to choose among but runs.
+    runs = "sequence_column" in reading or trackers is not None or is_named(estimate)
+    patterns = [] if isinstance(truth, Trajectories) and not runs else _patterns(reading)
     scorer = Scorer(reading, parameters, solver, metric_names(metrics), by_class)
     caught: list[Caught] = []
     try:

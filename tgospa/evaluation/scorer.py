@@ -8,7 +8,7 @@ import attrs
 
 from tgospa.errors import InputError
 from tgospa.evaluation._jobs import Caught, collected_warnings, own_warnings, warn_again
-from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.parameters import make_problem, parameter_notes
 from tgospa.evaluation.scores import Curve, Score, over_classes
 from tgospa.io.doubts.degrees import doubt_cut_off

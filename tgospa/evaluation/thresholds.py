@@ -12,7 +12,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa.errors import ConvergenceWarning, warn
 from tgospa.evaluation._jobs import Outcome, collected_warnings, run_jobs
-from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.scorer import Class, Scorer
 from tgospa.evaluation.scores import Curve, Point, Score, add_curves
 from tgospa.io.pair import Pair
