@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from tgospa.io import read as read
     from tgospa.io import read_pair as read_pair
     from tgospa.io import resample as resample
+    from tgospa.io.formats.recorder import Recorder as Recorder
     from tgospa.plan import Plan as Plan
     from tgospa.problem import Problem as Problem
     from tgospa.result import Result as Result
@@ -77,6 +78,7 @@ _HOMES = {
     "OnlineSummary": "evaluation.monte_carlo",
     "Plan": "plan",
     "Problem": "problem",
+    "Recorder": "io.formats.recorder",
     "Result": "result",
     "Solution": "solvers.base",
     "Solver": "solvers.base",

@@ -3,12 +3,58 @@
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError
+from tgospa.io.classes import numbers
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.units import in_degrees, on_clock_of, shifted
-from tgospa.notes import option
+from tgospa.notes import counted, option
+
+
+def written_like(rows: Rows, other: Rows, options: Options) -> Rows:
+    """Give a tracker's outputs the frames and the classes that its file for `other` would have."""
+    if rows.interpreted or not len(rows) or not len(other):
+        return rows
+    if rows.numbered and rows.frames is not None:
+        times = _counted_times(
+            rows, len(rows.frames), other, offset=options.time_offset is not None
+        )
+        rows = attrs.evolve(
+            rows, time=times[rows.time], frames=times, numbered=False, zoned=other.zoned
+        )
+        rows = rows.noted(f"counted its frames from {times[0]}, as {other.name} does")
+    if rows.side != "estimate" or not rows.class_numbers or (own := numbers(rows)) is None:
+        return rows
+    carried = dict(rows.carried)
+    if "category" in other.carried and numbers(other) is None:
+        names = {number: name for name, number in rows.class_numbers.items()}
+        carried["category"] = np.array([names.get(x, x) for x in own.tolist()], object)
+    return attrs.evolve(rows, carried=carried, class_numbers={})
+
+
+def _counted_times(rows: Rows, count: int, other: Rows, *, offset: bool) -> Labels:
+    """Return the times of `count` frames: by the other side's format, or else by its times."""
+    times = other.times() if other.frames is None else other.frames
+    if other.first_frame is not None:
+        return np.arange(count) + (0 if times[0] == 0 else other.first_frame)
+    if len(times) == count:
+        return times
+    if times.dtype.kind != "i":
+        raise InputError(
+            f"{rows.name}: its {counted(count, 'frame')} have no times, and cannot be the "
+            f"{counted(len(times), 'time')} of {other.name}; give each its time"
+        )
+    if times[0] != 0 and (times[0] == 1 or times[-1] == count):
+        return np.arange(count) + 1
+    if times[0] != 0 and times[-1] != count - 1 and not offset:
+        rows.warn(
+            f"its frames are counted from 0, since {other.name} does not show where it begins; "
+            f"give each its time, or the first one's as {option('time_offset', 0, rows.side)}",
+            kind="frames",
+        )
+    return np.arange(count)
 
 
 def made_alike(truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:

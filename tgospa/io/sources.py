@@ -11,6 +11,7 @@ import attrs
 
 from tgospa.errors import InputError
 from tgospa.io import doubts
+from tgospa.io.alike import written_like
 from tgospa.io.classes import Classes, confident
 from tgospa.io.formats import FORMATS, Format, Medium, file_formats
 from tgospa.io.formats._mapping import mapped
@@ -137,8 +138,13 @@ def load(sides: Mapping[str, tuple[Any, Options]]) -> list[tuple[Rows, Options]]
         options.append(own)
     check_asked(held, [own.sequence for own in options], held[0].name)
     loaded = []
-    for side, each, other, own in zip(sides, held, reversed(held), options, strict=True):
-        written = attrs.evolve(chosen(each, own.sequence, other), side=side)
+    parsed = [
+        attrs.evolve(chosen(each, own.sequence, other), side=side)
+        for side, each, other, own in zip(sides, held, reversed(held), options, strict=True)
+    ]
+    for written, counterpart, own in zip(parsed, reversed(parsed), options, strict=True):
+        if written is not counterpart:
+            written = written_like(written, counterpart, own)
         doubts.check_written(written, own)
         rows = interpret(written, own)
         if written.duplicates and not written.interpreted:  # Its format expects them.

@@ -52,3 +52,37 @@ def test_boxes_in_a_frame_say_that_no_rules_apply():
         [[1, 7, 0, 0, 2, 2, 0]], columns=["frame", "id", "left", "top", "w", "h", "conf"]
     )
     assert "flags and classes are unread" in read_pair(boxes, boxes)[0].notes[-1]
+
+
+@pytest.mark.filterwarnings("ignore:Operation with tuple")
+@pytest.mark.parametrize("real", [False, True])
+def test_frames_of_py_motmetrics_score_as_their_files(write, real):
+    truth = write("1,1,10,10,20,40,1,1,1\n1,2,90,10,20,40,0,7,1\n", "gt.txt")
+    estimate = write("1,5,11,10,20,40,0.5,-1,-1,-1\n1,6,90,11,20,40,1,-1,-1,-1\n")
+
+    def load(path):
+        if real:
+            return pytest.importorskip("motmetrics").io.loadtxt(path)
+        names = [
+            "FrameId",
+            "Id",
+            "X",
+            "Y",
+            "Width",
+            "Height",
+            "Confidence",
+            "ClassId",
+            "Visibility",
+        ]
+        frame = pd.read_csv(path, names=names, usecols=range(9), index_col=[0, 1])
+        return frame.assign(X=frame["X"] - 1, Y=frame["Y"] - 1)
+
+    expected = read_pair(truth, estimate)
+    assert read_pair(load(truth), load(estimate)) == read_pair(truth, load(estimate)) == expected
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_centroids_of_scikit_image_end_with_x(dim):
+    columns = {"frame": [0], "label": [4]} | {f"centroid-{k}": [k] for k in range(dim)}
+    assert read(columns).state.tolist() == [[*range(dim)][::-1]]
+    assert read(pd.DataFrame(columns)) == read(columns)

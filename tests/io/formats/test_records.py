@@ -308,6 +308,8 @@ def test_deeplabcut(write):
     assert found == read(frame) == Trajectories(["a", "b"], [0, 0], [[3, 4], [9, 10]])
     assert found.confidence.tolist() == [5, 11]
     assert read(write("Run 3\n\n" + frame.to_csv(sep=";").replace("\n", "\n \n"))) == found
+    with pytest.raises(InputError, match="appears twice"):
+        read(write(frame.to_csv().replace("individuals", "animals")))
     path = write(deeplabcut("nose", "tail").to_csv())
     with pytest.warns(TGOSPAWarning, match="mean of its body parts"):
         assert read(path).state.tolist() == [[1.5, 2.5], [7.5, 8.5]]

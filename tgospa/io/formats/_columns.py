@@ -140,6 +140,7 @@ def rows_of(
         extras=extras,
         carried=read_carried(cells, choice, options.decimal),
         numbered=choice.time is None or table.numbered,
+        frames=None if table.frames is None else np.arange(table.frames),
         spare=functools.partial(table.spare, labels or choice.state, used),
         notes=tuple(note.changed(source=cells.name, side=source.side) for note in notes),
     )

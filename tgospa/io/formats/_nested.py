@@ -57,7 +57,9 @@ def read_nested(source: Source, values: list[Any], lines: list[int]) -> Table:
         return table
     if _LIST in keys and _are_frames(records, keys, options.id_column):
         note = "each list of records is a frame"
-        return table._replace(defaults={"time_column": "list"}, numbered=True, notes=(note,))
+        return table._replace(
+            defaults={"time_column": "list"}, numbered=True, frames=walk.lists, notes=(note,)
+        )
     if len(records) == 1 and keys:
         raise InputError(
             f"{name}: holds no list of records that tgospa knows; write a record for each state, "
@@ -93,11 +95,13 @@ class _Walk:
     Attributes:
         widths: For each key that holds lists of numbers, their greatest length.
         holders: The keys that hold lists of records.
+        lists: The most lists of records that lie side by side.
     """
 
     name: str
     widths: dict[Any, int] = attrs.field(factory=dict)
     holders: set[Any] = attrs.field(factory=set)
+    lists: int = 0
 
     def states(self, values: list[Any]) -> list[Record]:
         """Return the flat records, without those that stand for a frame with no objects."""
@@ -145,6 +149,7 @@ class _Walk:
         for place, item in enumerate(items):
             records = self.records(item, depth + 1)
             if len(items) > 1 and _is_group(item):
+                self.lists = max(self.lists, len(items))
                 records = [{_LIST: place} | record for record in records]
             found += records
         return found

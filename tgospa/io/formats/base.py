@@ -2,7 +2,7 @@
 
 import enum
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
 import attrs
@@ -49,6 +49,13 @@ class Source:
     likely: Kind | None = None
     truth: Sequences | None = None
 
+    def truth_frames(self, column: str) -> Iterator[tuple[Any, str, int]]:
+        """Yield what a column of the truth's `per_frame` holds, with each sequence and frame."""
+        for sequence, rows in self.truth.parts.items() if self.truth else ():
+            if rows.frames is not None and column in rows.per_frame:
+                for label, frame in zip(rows.per_frame[column], rows.frames.tolist(), strict=True):
+                    yield label, sequence, frame
+
     @lazy
     def is_folder(self) -> bool:
         """Whether a path leads to a folder."""
@@ -84,6 +91,11 @@ class Source:
     def is_collection(self) -> bool:
         """Whether an object has items that could be tracks."""
         return isinstance(self.value, Iterable) and not isinstance(self.value, Mapping | bytes)
+
+    @property
+    def is_list(self) -> bool:
+        """Whether an object is a collection, but no array and no open file."""
+        return self.is_collection and not any(hasattr(self.value, x) for x in ("shape", "read"))
 
     @lazy
     def items(self) -> list[Any]:

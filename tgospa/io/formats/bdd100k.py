@@ -73,11 +73,8 @@ def read(source: Source) -> Rows | Sequences:
 def _truth_frames(source: Source) -> dict[str, tuple[str, int]]:
     """Return the truth's video and index for each name that only one of its images has."""
     found = collections.defaultdict(list)
-    for video, rows in source.truth.parts.items() if source.truth else ():
-        for image, index in zip(
-            rows.per_frame.get("image", ()), rows.frames.tolist(), strict=False
-        ):
-            found[image].append((video, index))
+    for image, video, index in source.truth_frames("image"):
+        found[image].append((video, index))
     return {image: own[0] for image, own in found.items() if image and len(own) == 1}
 
 

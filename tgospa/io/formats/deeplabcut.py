@@ -26,6 +26,9 @@ _HEADER = re.compile(
 _HEAD_BYTES = 1 << 20
 """Room for the header of thousands of columns."""
 
+_TITLE_BYTES = 1 << 14
+"""Room for any lines above the header."""
+
 _IMAGE = re.compile(r"(?<!\d)(\d{1,18})\.(png|jpe?g|tiff?|bmp)$", re.IGNORECASE)
 
 _COORDINATES = ("x", "y", "z", "likelihood")
@@ -45,8 +48,10 @@ def claim(source: Source) -> Claim:
 
 
 def _header(text: bytes) -> re.Match[bytes] | None:
-    head = text[:_HEAD_BYTES]
-    return _HEADER.search(head) if b"bodyparts" in head.lower() else None
+    begins_so = any(
+        word in text[:_TITLE_BYTES].lower() for word in (b"scorer", b"individuals", b"bodyparts")
+    )
+    return _HEADER.search(text, 0, _HEAD_BYTES) if begins_so else None
 
 
 def read(source: Source) -> Rows:
@@ -160,6 +165,8 @@ def _targets(source: Source, columns: list[_Column]) -> dict[str, list[_Column]]
 
 def _rows(source: Source, columns: list[_Column], time: Labels, values: Floats, line: Ints) -> Rows:
     place = {column: k for k, column in enumerate(columns)}
+    if len(place) < len(columns):
+        raise InputError(f"{source.name}: a body part appears twice; check the row of individuals")
     present = {column.coordinate for column in columns}
     axes = ["x", "y", *sorted(present & {"z"})]
     wanted = [*axes, *sorted(present & {"likelihood"})]

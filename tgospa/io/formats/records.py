@@ -15,7 +15,7 @@ def claim(source: Source) -> Claim:
     """Know a dict by its columns, and a list by its first record, which may be in another list."""
     if is_columns(source.value):
         return Claim.LIKELY
-    if not source.is_collection or hasattr(source.value, "shape") or hasattr(source.value, "read"):
+    if not source.is_list:
         return Claim.NO
     first = next((item for item in source.items if not isinstance(item, list) or item), None)
     is_record = isinstance(first[0] if isinstance(first, list) else first, Mapping)

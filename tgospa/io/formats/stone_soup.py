@@ -21,7 +21,7 @@ from tgospa.trajectories import _as_times, _factorise
 
 def claim(source: Source) -> Claim:
     """Know a track, or a collection that holds one, by its `states`."""
-    if not source.is_collection or hasattr(source.value, "read") or hasattr(source.value, "shape"):
+    if not source.is_list:
         return Claim.NO
     has_states = any(hasattr(track, "states") for track in _tracks(source))
     return Claim.CERTAIN if has_states else Claim.NO

@@ -34,6 +34,7 @@ class Table(NamedTuple):
             assumes them in the place of the user.
         sequence: The name of a column that parts it into sequences, as `sequence_column` would.
         numbered: Whether its times only count from 0.
+        frames: Set where what they count is frames: how many there are, with a row or not.
         notes: What the format has to say of it.
     """
 
@@ -44,6 +45,7 @@ class Table(NamedTuple):
     defaults: Mapping[str, Any] = {}
     sequence: str | None = None
     numbered: bool = False
+    frames: int | None = None
     notes: tuple[str, ...] = ()
 
     def fetch_with(

@@ -1,0 +1,74 @@
+"""COCO-style video JSON holds the same tracks as the MOTChallenge files that it is made from."""
+
+import json
+
+import pytest
+
+from tgospa import InputError, read, read_pair
+
+MOT = "1,4,10,10,20,40\n2,4,11,10,20,40\n3,4,12,10,20,40\n"
+
+
+def document(*videos, frame=lambda k: {"frame_id": k, "mot_frame_id": k + 1}, track="instance_id"):
+    places = [(video, k) for video in range(len(videos)) for k in range(3)]
+    return {
+        "categories": [{"id": 1, "name": "pedestrian"}],
+        "videos": [{"id": video, "name": name} for video, name in enumerate(videos)],
+        "images": [{"id": 100 * v + k, "video_id": v, "width": 99} | frame(k) for v, k in places],
+        "annotations": [
+            {
+                "id": k,
+                "image_id": 100 * v + k,
+                "category_id": 1,
+                "bbox": [10 + k, 10, 20, 40],
+                track: 4 + v,
+            }
+            for v, k in places
+        ],
+    }
+
+
+@pytest.mark.parametrize(
+    "dialect",
+    [
+        {},
+        {"frame": lambda k: {"frame_id": k + 1}, "track": "track_id"},
+        {"frame": lambda k: {"file_name": f"cam2/{k + 1:06}.jpg"}},
+    ],
+)
+def test_dialects(write, dialect):
+    found = read(write(json.dumps(document("a", "b", **dialect)), "gt.json"), sequence="a")
+    assert found == read(write(MOT))
+    assert set(found.category) == {"pedestrian"}
+
+
+def test_results_refer_to_the_truths_images(write):
+    whole = document("a", "b")
+    truth = write(json.dumps(whole), "gt.json")
+    results = write(json.dumps([x | {"score": 0.5} for x in whole["annotations"]]), "results.json")
+    first, second = read_pair(truth, results, sequence="b", classes="pedestrian")
+    assert first == second
+    assert (second.ids.tolist(), second.confidence.tolist()) == ([5], [0.5] * 3)
+
+
+@pytest.mark.parametrize("mark", [{"iscrowd": 1}, {"ignore": True}, {"mot_conf": 0}])
+def test_ignored_boxes_are_no_states(write, mark):
+    whole = document("a")
+    whole["annotations"][2] |= mark
+    assert read(write(json.dumps(whole))).time.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[11, 10, 20, 40]", "[11, 10]", "annotation 2: needs"),
+        ('"image_id": 1,', '"image_id": 9,', "annotation 2: there is no image 9"),
+        ('"mot_frame_id": 2', '"mot_frame_id": 1', "one frame of one video"),
+        ('"mot_frame_id": 2', '"mot_frame_id": null', "image 1 needs a whole number"),
+        ('"images": [', '"images": [7, ', "needs COCO's lists"),
+        ('"instance_id"', '"other"', "has no instance_id or track_id"),
+    ],
+)
+def test_damage_is_placed(write, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(write(json.dumps(document("a")).replace(old, new)))
