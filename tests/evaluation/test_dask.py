@@ -1,3 +1,4 @@
+import json
 import socket
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from tests.cli.running import objects, points, refusal, run, run_json
 from tests.data import DATA, needs_data
 from tests.evaluation.workers import Crashing, local_cluster
-from tgospa import Problem, TGOSPAWarning, simulate, solve_many
+from tgospa import Problem, TGOSPAWarning, evaluate, simulate, solve_many
 from tgospa.evaluation import _jobs
 
 distributed = pytest.importorskip("distributed")
@@ -50,6 +51,10 @@ def test_classes_metrics_and_tuning_on_a_cluster(client, tmp_path):
     report = run_json(*command, "--scheduler", client.scheduler.address)
     assert report == run_json(*command)
     assert report["trackers"][0]["total"]["value"] == 6
+    settings = {"c": 2, "by_class": True, "metrics": "hota", "min_confidence": "best"}
+    evaluation = evaluate(*command[1:3], **settings, executor=client)
+    assert json.loads(evaluation.to_json()) == report
+    assert evaluation.events()["cost"].sum() == 6
 
 
 @needs_data

@@ -52,13 +52,14 @@ def test_one_trackers_total():
 
 
 @pytest.mark.parametrize("name", ["value", "relative", "metrics"])
-def test_there_is_no_one_total_of_several_trackers_or_a_broken_one(name):
+def test_there_is_no_one_total_of_several_trackers_or_a_broken_one(name, caplog):
     with pytest.raises(InputError, match=r"trackers perfect, mine; use table\(\)"):
         getattr(evaluate("gt", "out", c=2), name)
     Path("out/mine/s2.csv").unlink()
     evaluation = evaluate("gt", "out/mine", c=2)
     with pytest.raises(InputError, match=r"s2 was not scored \(missing from.*by='sequence'"):
         getattr(evaluation, name)
+    assert "mine, s2: missing from" in caplog.text
     assert "mine has no total, without s2" in str(evaluation)
     assert evaluation.result(sequence="s1").value == 6
 
@@ -199,6 +200,14 @@ def test_processes_tune_and_score_as_threads_do():
         elsewhere = evaluate("gt", "out", **settings, executor=pool)
     assert elsewhere.to_csv() == evaluate("gt", "out", **settings).to_csv()
     assert elsewhere.table("class").filter(tracker="mine")["min_confidence"][-1] == 0.5
+
+
+@pytest.mark.parametrize("threshold", [None, "best"])
+def test_a_terminal_shows_progress(threshold, monkeypatch, capsys):
+    monkeypatch.setattr("tgospa._tools.progress._DELAY", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    evaluate("gt", "out", c=2, min_confidence=threshold)
+    assert "scoring: " in capsys.readouterr().err
 
 
 def test_a_warning_reaches_the_caller_once_and_is_kept():

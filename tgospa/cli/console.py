@@ -70,7 +70,8 @@ def _show_warning(message: Warning | str, *_: Any) -> None:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("note", record.getMessage() if record.args else record.msg)
+        label = "error" if record.levelno >= logging.ERROR else "note"
+        say(label, record.getMessage() if record.args else record.msg)
 
 
 @contextlib.contextmanager

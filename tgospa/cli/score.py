@@ -97,9 +97,6 @@ def score(**flags: Any) -> int:
     evaluation = _evaluate(_layout(flags, reading), flags, reading)
     for note in evaluation._notes:
         say("note", note)
-    for standing in evaluation._standings:
-        for sequence, error in standing.errors.items():
-            say("error", error.within(f"{standing.tracker}, {sequence}"))
     if flags["strict"] and evaluation._warnings:
         raise InputError(
             f"--strict refuses a score with {counted(len(evaluation._warnings), 'warning')}"

@@ -1,5 +1,6 @@
 """`evaluate`: the one way from sources to scores."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -42,7 +43,8 @@ def evaluate(
 ) -> Evaluation:
     """Score one pair or a whole benchmark, with the rules, defaults and totals of `tgospa score`.
 
-    A pair that cannot be scored raises its error. In a benchmark, it costs its tracker the total.
+    A pair that cannot be scored raises its error. In a benchmark, the error is logged, and costs
+    its tracker the total.
 
     Args:
         truth: Anything that `read_pair` takes, a benchmark's folder, or a dict of sources by the
@@ -64,6 +66,8 @@ def evaluate(
     >>> evaluation.value, evaluation.relative, evaluation.result(sequence="windy").value
     (3.5, 0.4375, 3.0)
     """
+    if by_class not in (None, True, False):
+        raise InputError(f"by_class must be True, False or None, not {by_class!r}")
     names = (*PARAMETERS, "time_weights", "switch_weights")
     given = {name: value for name, value in options.items() if value is not None}
     parameters = {name: value for name, value in given.items() if name in names}
@@ -74,7 +78,7 @@ def evaluate(
     # A set that was read knows its own sequence, so there is nothing to choose among but runs.
     runs = "sequence_column" in reading or trackers is not None or is_named(estimate)
     patterns = [] if isinstance(truth, Trajectories) and not runs else _patterns(reading)
-    scorer = Scorer(reading, parameters, solver, metric_names(metrics), by_class)
+    scorer = Scorer(reading, parameters, solver, metric_names(metrics or ()), by_class)
     caught: list[Caught] = []
     try:
         with collected_warnings() as caught:
@@ -85,6 +89,9 @@ def evaluate(
             standings = _standings(layout, scorer, executor, tune=tune)
     finally:
         warn_again(caught)
+    for standing in standings:
+        for sequence, error in standing.errors.items():
+            logging.getLogger("tgospa").error(error.within(f"{standing.tracker}, {sequence}"))
     notes = (*layout.notes, *shared_notes(standings))
     return Evaluation(tuple(standings), layout.single, notes, own_warnings(caught))
 
