@@ -47,3 +47,29 @@ def dense_problem(truth, estimate, c=1):
         return 1 - np.minimum(x, y).sum(axis=1) / np.maximum(x, y).sum(axis=1)
 
     return Problem(tracks(truth), tracks(estimate), c=c, p=2.41, gamma=2.6, distance=distance)
+
+
+def mots_text(images, category=2, first_frame=0, regions=None):
+    """Write label images as MOTS text, with a boolean image of each frame's region to ignore."""
+    lines = []
+    for step, image in enumerate(images):
+        masks = [(1000 * category + k, image == k) for k in np.unique(image[image > 0]).tolist()]
+        masks += [] if regions is None else [(10_000, regions[step])]
+        for label, mask in masks:
+            numbers = (first_frame + step, label, label // 1000, *image.shape)
+            lines.append(" ".join([*map(str, numbers), coco(mask)["counts"].decode()]) + "\n")
+    return "".join(lines)
+
+
+def png_folder(folder, images, names=None, palette=True):
+    """Save label images, with DAVIS's palette unless told not to."""
+    pillow = pytest.importorskip("PIL.Image")
+    bits = np.arange(256)[:, None, None] >> np.arange(3)[:, None] + 3 * np.arange(3) & 1
+    colours = (bits << 7 - np.arange(3)).sum(axis=2).astype(np.uint8)
+    folder.mkdir(parents=True)
+    for step, pixels in enumerate(images):
+        image = pillow.fromarray(pixels)
+        if palette:
+            image.putpalette(colours.tobytes())
+        image.save(folder / (f"{step:05}.png" if names is None else names[step]))
+    return folder

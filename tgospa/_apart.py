@@ -16,9 +16,14 @@ from tgospa.distances import (
 _SAMPLE = 100
 """About how many truth states are compared with every estimate at their step."""
 
+_STRAYS = 0.1
+"""Fewer masks than this share of the truth's may all miss by chance: masks have no unit to slip."""
 
-def why_apart(x: Side, y: Side, distance: Distance, c: float) -> str:
-    """Return the warning, with the likely cause, from the nearest distances of a sample."""
+
+def why_apart(x: Side, y: Side, distance: Distance, c: float) -> str | None:
+    """Return any warning, with the likely cause, from the nearest distances of a sample."""
+    if isinstance(distance, MaskIoUDistance) and len(y.step) < _STRAYS * len(x.step):
+        return None
     order = np.argsort(y.step, kind="stable")
     start, stop = (np.searchsorted(y.step[order], x.step, side) for side in ("left", "right"))
     rows = np.flatnonzero(start < stop)

@@ -166,8 +166,9 @@ class Problem:
         x = Side(self.X.state, self._steps(self.X), self.X.covariance, self.X.mask)
         y = Side(self.Y.state, self._steps(self.Y), self.Y.covariance, self.Y.mask)
         found = close_states(x, y, self.distance, self.c)
-        if len(x.step) and len(y.step) and not len(found.distance):
-            warn(why_apart(x, y, self.distance, self.c))
+        apart = len(x.step) and len(y.step) and not len(found.distance)
+        if apart and (cause := why_apart(x, y, self.distance, self.c)):
+            warn(cause)
         return found
 
     @lazy

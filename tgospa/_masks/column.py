@@ -1,8 +1,7 @@
 """The column of masks that states carry. Every mask enters through `parse`, which checks it."""
 
-import itertools
 import numbers
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from tgospa._masks.runs import (
     measure,
     spans_of,
 )
-from tgospa._tools.arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels, chunks
 from tgospa.errors import InputError, TooLargeError
 
 MASK = np.dtype(
@@ -36,6 +35,12 @@ Place = Callable[[int], str]
 
 _BATCH = 1 << 16
 """About how many characters are decoded at once, so that the working arrays stay in the cache."""
+
+_SAMPLE = 100
+"""About how many masks are tried in another order."""
+
+_COMPACT = 0.7
+"""Read in the wrong order, a mask's box is as large or larger, so this share of it is a sign."""
 
 
 def as_size(given: Any, place: str) -> Size:
@@ -146,11 +151,9 @@ def check_runs(count: float, place: str) -> None:
         )
 
 
-def batches(texts: Labels) -> Iterator[slice]:
+def batches(texts: Labels) -> list[slice]:
     """Part the texts into stretches that are small enough to work on at once."""
-    ends = np.fromiter(map(len, texts), np.int64, len(texts)).cumsum()
-    cuts = np.flatnonzero(np.diff(ends // _BATCH, prepend=-1)).tolist()
-    return itertools.starmap(slice, itertools.pairwise([*cuts, len(texts)]))
+    return chunks(np.fromiter(map(len, texts), np.int64, len(texts)), _BATCH)
 
 
 def boxes(masks: Masks) -> Floats:
@@ -169,3 +172,11 @@ def cropped(mask: np.void) -> Bools:
     edges[stop - left * rows] -= 1
     columns = edges[:-1].cumsum(dtype=np.int8).reshape(width, rows)
     return columns[:, top : top + height].T > 0
+
+
+def seem_written_by_row(masks: Masks) -> bool:
+    """Tell whether masks would be far more compact if their runs went along the image's rows."""
+    sample = masks[:: len(masks) // _SAMPLE + 1]
+    _, by_row = measure(joined(sample["counts"].tolist()), int(masks["size"][0, 1]))
+    smaller = by_row[:, 2:].prod(axis=1) < _COMPACT * sample["box"][:, 2:].prod(axis=1)
+    return bool(2 * smaller.sum() > len(sample))

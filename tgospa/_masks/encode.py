@@ -7,7 +7,7 @@ import numpy as np
 
 from tgospa._masks.column import MASK, Masks, Place, Size, as_size, check_runs, one_size, parse
 from tgospa._masks.runs import MAX_PIXELS, compress, compress_spans
-from tgospa._tools.arrays import Ints, Labels, as_floats
+from tgospa._tools.arrays import Floats, Ints, Labels, as_floats, chunks, offsets, ranges
 from tgospa.errors import InputError, import_extra
 
 _MAX_COORDINATE = 10_000_000
@@ -147,3 +147,16 @@ def label_masks(images: Iterable[Any], place: Place) -> tuple[Ints, Ints, Masks,
     size = one_size(np.array(sizes), place) if sizes else (1, 1)
     label = np.array([number for found in labels for number in found], np.int64)
     return label, steps, parse(texts, size, lambda row: place(steps[row])), len(labels)
+
+
+def rectangles(boxes: Floats, size: Sequence[int]) -> Masks:
+    """Return the pixels whose centres lie in boxes of left, top, width and height."""
+    height, width = size
+    corners = np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
+    left, top, right, bottom = np.ceil(corners - 0.5).clip(0, [width, height] * 2).astype(int).T
+    texts = []
+    for rows in chunks(right - left):
+        owner, column = ranges(left[rows], right[rows])
+        spans = column[:, None] * height + np.column_stack([top, bottom])[rows][owner]
+        texts += compress_spans(spans, offsets(right[rows] - left[rows]), height * width)
+    return parse(texts, (height, width), "box {}".format)

@@ -31,10 +31,10 @@ def read_images(paths: Iterable[Path]) -> Iterator[Labels]:
         del image
 
 
-def png_mode(path: Path) -> str:
-    """Return Pillow's name for a PNG's kind of pixel, such as "P" for a palette or "L" for grey."""
+def png_header(path: Path) -> tuple[str, bytes]:
+    """Return Pillow's mode of a PNG, such as "P" for a palette or "L" for grey, and any palette."""
     with import_extra("PIL.PngImagePlugin", "masks").PngImageFile(path) as file:
-        return str(file.mode)
+        return file.mode, file.palette.palette if file.palette else b""
 
 
 def _decoded(path: Path) -> Labels:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tgospa._masks.column import Masks, batches, boxes
-from tgospa._masks.runs import intersect, joined
-from tgospa._tools.arrays import Floats, Ints
+from tgospa._masks.column import Masks, batches, boxes, parse
+from tgospa._masks.runs import compress_spans, intersect, joined, spans_of
+from tgospa._tools.arrays import Floats, Ints, chunks
 from tgospa._tools.neighbours import Found, Search, Side, by_overlap
 
 
@@ -47,3 +47,34 @@ def _corners(masks: Masks) -> Floats:
     corners = boxes(masks)
     corners[:, 2:] += corners[:, :2]
     return corners
+
+
+def overlapping(masks: Masks, time: Ints) -> Ints:
+    """Return the rows that share a pixel with another of their time."""
+    side = Side(_corners(masks), np.unique(time, return_inverse=True)[1])
+    marked = np.zeros(len(masks), np.bool_)
+    if len(masks):
+        (order, start, stop), compare = by_overlap(side, side, 1.0)
+        for rows in chunks(stop - start):
+            found = compare(rows)
+            i, j = found.truth, order[found.estimate]
+            new = (i < j) & ~(marked[i] & marked[j])
+            i, j = i[new], j[new]
+            shared = shared_pixels(masks[i], masks[j]) > 0
+            marked[i[shared]] = marked[j[shared]] = True
+    return np.flatnonzero(marked)
+
+
+def united(masks: Masks, time: Ints) -> tuple[Ints, Masks]:
+    """Return the distinct times, and the union of the masks at each."""
+    order = np.argsort(time, kind="stable")
+    times, first, counts = np.unique(time[order], return_index=True, return_counts=True)
+    unions, (height, width) = masks[order[first]], masks["size"][0].tolist()
+    for k in np.flatnonzero(counts > 1):
+        own = masks["counts"][order[first[k] : first[k] + counts[k]]]
+        start, stop = np.sort(np.concatenate([spans_of(text) for text in own]), axis=0).T
+        apart = start[1:] > stop[:-1]
+        spans = np.column_stack([start[np.append(True, apart)], stop[np.append(apart, True)]])
+        text = compress_spans(spans, np.array([0, len(spans)]), height * width)
+        unions[k] = parse(text, (height, width), lambda _: "the ignored region")[0]
+    return times, unions

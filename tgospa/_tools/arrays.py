@@ -1,5 +1,6 @@
 """Array types, and index arithmetic that several modules share."""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -83,6 +84,13 @@ def ranges(start: NDArray[np.integer[Any]], stop: NDArray[np.integer[Any]]) -> t
     counts = stop - start
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (start - offsets(counts)[:-1])[owner]
+
+
+def chunks(work: NDArray[np.integer[Any]], size: int = 1 << 20) -> list[slice]:
+    """Part rows into stretches of about `size` of work each, given each row's."""
+    before = offsets(work)
+    cuts = np.searchsorted(before, np.arange(size, before[-1], size)).tolist()
+    return [slice(a, b) for a, b in itertools.pairwise([0, *cuts, len(work)]) if a < b]
 
 
 def sum_by(index: NDArray[np.integer[Any]], values: Floats, size: int) -> Floats:

@@ -1,7 +1,8 @@
-"""Write a file so that it is either whole or untouched."""
+"""List a folder, and write a file so that it is either whole or untouched."""
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -33,3 +34,16 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+def listing(folder: Path) -> list[Path]:
+    """List a folder without its hidden files, with run2 before run10."""
+
+    def natural(path: Path) -> tuple[list[str | int], str]:
+        parts = re.split(r"(\d+)", path.name)
+        return [int(part) if k % 2 else part for k, part in enumerate(parts)], path.name
+
+    try:
+        return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed: {error.strerror or error}") from error

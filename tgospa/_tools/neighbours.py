@@ -4,7 +4,6 @@ Within each step the estimates are sorted along one axis, so a truth state need 
 with a contiguous range of them.
 """
 
-import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tgospa._tools import upright_boxes
-from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, offsets, ranges
+from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, chunks, ranges
 from tgospa._tools.gaussians import Spreads, bures
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import thread_count, thread_map
@@ -79,19 +78,17 @@ def close_states(
     else:
         (order, start, stop), compare = _by_callable(x, y, distance, c)
         threads = 1  # A user's function need not be thread-safe.
-    work = offsets(stop - start)
-    cuts = np.searchsorted(work, np.arange(_CHUNK, work[-1], _CHUNK)).tolist()
-    chunks = [slice(a, b) for a, b in itertools.pairwise([0, *cuts, len(start)]) if a < b]
-    if work[-1] > MAX_CLOSE:
+    parts = chunks(stop - start, _CHUNK)
+    if (stop - start).sum() > MAX_CLOSE:
         total = 0
-        for chunk in chunks:  # Count without keeping, so that a refusal allocates nothing.
+        for chunk in parts:  # Count without keeping, so that a refusal allocates nothing.
             total += len(compare(chunk)[0])
             if total > MAX_CLOSE:
                 raise TooLargeError(
                     f"more than {MAX_CLOSE:,} pairs of states lie within c = {c:g} of each other; "
                     "lower c, or score a shorter time window"
                 )
-    found = thread_map(compare, chunks) if threads > 1 else [compare(chunk) for chunk in chunks]
+    found = thread_map(compare, parts) if threads > 1 else [compare(chunk) for chunk in parts]
     rows, places, distances = (np.concatenate(part) for part in zip(*found, strict=True))
     return Found(rows, order.astype(np.int32).take(places), distances)
 

@@ -71,8 +71,8 @@ metric_options = _together(
         "--distance",
         metavar="NAME",
         help="euclidean, minkowski:ORDER, mahalanobis:VARIANCE,VARIANCE,... (or the whole "
-        "covariance, with / between rows), iou, iou-3d, great-circle, or wasserstein, which uses "
-        "the states' covariances.  [default: by kind of state]",
+        "covariance, with / between rows), iou, iou-3d, mask-iou, great-circle, or wasserstein, "
+        "which uses the states' covariances.  [default: by kind of state]",
     ),
     click.option(
         "--probabilistic",
@@ -185,6 +185,8 @@ def _distance(text: str) -> "Distance":
             return distances.IoUDistance()
         case "iou-3d", []:
             return distances.IoU3DDistance()
+        case "mask-iou", []:
+            return distances.MaskIoUDistance()
         case "wasserstein", []:
             return distances.Wasserstein()
         case "great-circle", []:
@@ -196,7 +198,7 @@ def _distance(text: str) -> "Distance":
         case "mahalanobis", [_, *_] if all(len(row) == len(rows) for row in rows):
             return distances.Mahalanobis(rows)
     raise click.UsageError(
-        "--distance must be euclidean, iou, iou-3d, great-circle, wasserstein, or like "
+        "--distance must be euclidean, iou, iou-3d, mask-iou, great-circle, wasserstein, or like "
         f"minkowski:1, mahalanobis:4,9 or mahalanobis:4,1/1,9, not {text}"
     )
 

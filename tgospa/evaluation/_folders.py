@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from tgospa._tools.files import listing
 from tgospa.errors import InputError
 from tgospa.io.sequences import head, some
 from tgospa.io.sources import is_one_source
@@ -15,19 +16,6 @@ _OTHER_FILE = re.compile(r"(.+)\.(json|jsonl|xlsx|gpx)(\.gz)?", re.I | re.S)
 """These may hold tracks, but beside the files above they are likelier settings or reports."""
 
 _VIDEO = re.compile(rb'"(videoName|video_name)"')
-
-
-def listing(folder: Path) -> list[Path]:
-    """List a folder without its hidden files, with run2 before run10."""
-
-    def natural(path: Path) -> tuple[list[str | int], str]:
-        parts = re.split(r"(\d+)", path.name)
-        return [int(part) if k % 2 else part for k, part in enumerate(parts)], path.name
-
-    try:
-        return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be listed: {error.strerror or error}") from error
 
 
 def stem(name: str) -> str:
@@ -66,6 +54,9 @@ def track_files(folder: Path, names: Collection[str] | None = None) -> dict[str,
             continue
         if not usual or name in (names or ()) or _VIDEO.search(head(child)):
             files[name].append(child)
+    # A sequence of label images is a folder. Beside files, it may well hold a video's frames.
+    if not files or (names is not None and files.keys().isdisjoint(names)):
+        files.update({x.name: [x] for x in children if x.is_dir() and is_one_source(x)})
     return dict(files)
 
 
@@ -79,7 +70,8 @@ def truth_files(folder: Path, notes: list[str]) -> dict[str, Path]:
     if not sequences:
         inner = [child for child in listing(folder) if child.is_dir() and track_files(child)]
         raise InputError(
-            f"{folder}: found no SEQUENCE/gt/gt.txt, label_02/SEQUENCE.txt or files of tracks; "
+            f"{folder}: found no SEQUENCE/gt/gt.txt, label_02/SEQUENCE.txt or files of tracks, "
+            "nor folders of label images; "
             + (f"try a folder inside, such as {inner[0]}" if inner else "give the truth's folder")
         )
     used = set(sequences.values())

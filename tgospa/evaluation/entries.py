@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
+from tgospa._tools.files import listing
 from tgospa.errors import InputError, warn
-from tgospa.evaluation._folders import listing, stem, track_files, tracker_folders
+from tgospa.evaluation._folders import stem, track_files, tracker_folders
 from tgospa.io.formats.records import is_columns
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows

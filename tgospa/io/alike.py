@@ -1,8 +1,11 @@
 """Bring the two sides of a pair into one form, or refuse them if they cannot be compared."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
+from tgospa._masks.column import check_same_size
 from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError
 from tgospa.io.classes import numbers
@@ -11,6 +14,7 @@ from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.units import in_degrees, on_clock_of, shifted
 from tgospa.notes import counted, option
+from tgospa.trajectories import _in_window
 
 
 def written_like(rows: Rows, other: Rows, options: Options) -> Rows:
@@ -66,6 +70,28 @@ def made_alike(truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     return truth, estimate
 
 
+def in_name_order(truth: Rows, estimate: Rows, window: tuple[Any, Any]) -> Rows:
+    """Pair a folder's images with the other side's frames in order, or refuse unequal counts."""
+    x, y = truth.frames, estimate.frames
+    if x is None or y is None or "image" not in {*truth.per_frame, *estimate.per_frame}:
+        return estimate
+    if np.array_equal(x[_in_window(x, *window)], y[_in_window(y, *window)]):
+        return estimate
+    gaps = np.diff(y)
+    uneven = len(set(gaps.tolist())) > 1 and not np.array_equal(gaps, np.diff(x))
+    if len(x) == len(y) and not (uneven and "image" in truth.per_frame):
+        time = x[y.searchsorted(estimate.time)]
+        text = f"its frames {y[0]} to {y[-1]} are paired in order with the truth's"
+        return attrs.evolve(estimate, time=time, frames=x).noted(text)
+    common, odd = np.intersect1d(x, y), np.setxor1d(x, y)
+    are_ends = len(common) and not ((common[0] < odd) & (odd < common[-1])).any()
+    raise InputError(
+        f"{truth.name} has {counted(len(x), 'frame')} and {estimate.name} has {len(y):,}, and only "
+        f"one has frame {odd[0]}; give both an image for every frame, all 0 where there is nothing",
+        cure={"start": int(common[0]), "end": int(common[-1])} if are_ends else None,
+    )
+
+
 def _like(rows: Rows, other: Rows) -> Rows:
     """Bring `rows` into the form of `other`, where the two differ in form only."""
     if not len(other):
@@ -94,6 +120,9 @@ def _check_alike(x: Rows, y: Rows) -> None:
             f"{option('kind', 'boxes')}",
             cure={"kind": "boxes"},
         )
+    if x.kind == y.kind == "masks":
+        first, second = (np.asarray(rows.carried["mask"]) for rows in (x, y))
+        check_same_size(first, second, (x.name, y.name))
     if (x.kind, x.state.shape[1]) != (y.kind, y.state.shape[1]):
         raise InputError(
             f"{x.name} holds {x.kind} of dimension {x.state.shape[1]}, but {y.name} holds {y.kind} "

@@ -135,11 +135,13 @@ class Classes:
         """Return the error for each class that is asked for, but that no side has."""
         if not any(map(len, self._sides)):
             return {}
+        # A class that the sources list by name is no slip of the pen.
+        listed = {name for rows in self._sides for name in rows.class_numbers}
         return {
             label: Note(f"{option('classes')}: there is no class {label!r}; {self.listed()}")
             for labels in asked
             for label in labels or ()
-            if not any(self.name(label) in names for names in self.of_side)
+            if not any(self.name(label) in names for names in (*self.of_side, listed))
         }
 
     def doubt_disjoint(self) -> None:

@@ -10,7 +10,7 @@ from tgospa._tools.arrays import Floats
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, warn
 from tgospa.io import doubts
-from tgospa.io.alike import made_alike
+from tgospa.io.alike import in_name_order, made_alike
 from tgospa.io.classes import Classes, confidences, confident, without_class
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
@@ -51,8 +51,8 @@ def read_pair(
             need, so it can be read once and paired with many estimates.
         estimate: Likewise. It need not be in the truth's format, and it may be empty.
         rules: `"mot15"`, `"mot17"`, `"mot20"`, `"kitti-car"`, `"kitti-pedestrian"`,
-            `"kitti-3d"`, `"visdrone"`, `"bdd100k"`, `"nuscenes"` or `"none"`. `"auto"` infers
-            them from the truth's columns and name.
+            `"kitti-3d"`, `"visdrone"`, `"bdd100k"`, `"nuscenes"`, `"kitti-mots"`, `"mots"` or
+            `"none"`. `"auto"` infers them from the truth's columns and name.
         start: The first time to keep.
         end: The last time to keep.
         max_gap: Interpolate both sets onto common times, as `resample` does.
@@ -118,6 +118,8 @@ def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
     (x, first), (y, second) = load({"truth": (truth, asked[0]), "estimate": (estimate, asked[1])})
     x, y = made_alike(x, y)
     window = options.get("start"), options.get("end")
+    if first.time_offset is None and second.time_offset is None:
+        y = in_name_order(x, y, window)
     clock = {name: options[name] for name in _CLOCK if options.get(name) is not None}
     x = confident(x, first.min_confidence)
     pair = Pair(x, y, (first, second), options.get("rules", "auto"), window, clock)

@@ -80,9 +80,10 @@ def read(
         source: A path; a pandas or polars frame; an array `(tracks, steps, dim)`; a dict or
             struct of `xState`, `tVec` and `iVec`; or Stone Soup tracks or truth paths.
         format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"`, `"mat"`,
-            `"json"`, `"xlsx"`, `"gpx"`, `"deeplabcut"`, `"bdd100k"`, `"nuscenes"`, `"cvat"` or
-            `"ctc"`. By default the contents decide.
-        kind: `"points"`, `"boxes"`, `"boxes3d"` or `"geographic"`, where the source has a choice.
+            `"json"`, `"xlsx"`, `"gpx"`, `"deeplabcut"`, `"bdd100k"`, `"nuscenes"`, `"cvat"`,
+            `"ctc"`, `"mots"`, `"ytvis"` or `"png"`. By default the contents decide.
+        kind: `"points"`, `"boxes"`, `"boxes3d"`, `"geographic"` or `"masks"`, where the source has
+            a choice.
         time_column: A table's column of frames, seconds or datetimes, or `"none"`.
         id_column: A table's column of track ids, or `"none"` for one track.
         state_columns: A table's columns of coordinates, in order.
@@ -311,7 +312,7 @@ def _read_folder(source: Source) -> Rows | Sequences:
         return _read_as(format, source)
     raise InputError(
         f"{source.name}: cannot be read: Is a directory, and holds neither nuScenes' tables nor "
-        "the Cell Tracking Challenge's images; give a file"
+        "label images; give a file"
     )
 
 

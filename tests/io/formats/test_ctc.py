@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from tgospa import InputError, TGOSPAWarning, TooLargeError, read, read_pair
+from tests.masks import dense_problem
+from tgospa import InputError, Problem, TGOSPAWarning, TooLargeError, read, read_pair
+from tgospa._masks import images as reader
 from tgospa.evaluation.layouts import find_layout
-from tgospa.io.formats import ctc
 
 tifffile = pytest.importorskip("tifffile")
 pytest.importorskip("imagecodecs")
@@ -28,7 +29,7 @@ def images(folder, frames, **settings):
 @pytest.mark.parametrize("compression", [None, "lzw", "zlib"])
 @pytest.mark.parametrize("shape", [(9, 13), (3, 9, 13), (5, 9, 3)])
 def test_states_are_centroids(tmp_path, monkeypatch, compression, shape):
-    monkeypatch.setattr(ctc, "_PIXELS", 50)
+    monkeypatch.setattr(reader, "_PIXELS", 50)
     labels = [3, 8, 4_000_000_000]
     picks = np.random.default_rng(0).integers(4, size=(3, *shape))
     picks[1] = 0
@@ -93,7 +94,7 @@ def test_images_that_hold_no_labels(tmp_path, frames, settings, message):
 def test_damage_size_and_the_extra(tmp_path, monkeypatch):
     path = images(tmp_path, [ONES], compression="lzw") / "mask000.tif"
     with monkeypatch.context() as patch:
-        patch.setattr(ctc, "MAX_BYTES", 59)
+        patch.setattr(reader, "MAX_TIFF_BYTES", 59)
         with pytest.raises(TooLargeError):
             read(tmp_path)
     path.write_bytes(path.read_bytes()[:100])
@@ -102,3 +103,17 @@ def test_damage_size_and_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "tifffile", None)
     with pytest.raises(ImportError, match=r"tgospa\[ctc\]"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("shape", [(9, 13), (3, 9, 13)])
+def test_masks(tmp_path, shape):
+    truth, estimate = np.random.default_rng(0).integers(3, size=(2, 4, *shape), dtype=np.uint16)
+    folders = images(tmp_path / "01_GT", truth), images(tmp_path / "01_RES", estimate)
+    value = Problem(*read_pair(*folders, kind="masks")).solve().value
+    assert value == pytest.approx(dense_problem(truth, estimate).solve().value)
+
+
+@pytest.mark.parametrize("axes", [(5, 6, 1), (1, 5, 6), (1, 5, 6, 1), (2, 5, 6, 1), (5, 6, 1, 1)])
+def test_axes_of_length_one_are_no_part_of_the_image(tmp_path, axes):
+    tifffile.imwrite(tmp_path / "mask000.tif", np.ones(axes, np.uint16))
+    assert read(tmp_path).state.tolist() == [[2.5, 2, 0.5][: 2 + (axes[0] == 2)]]

@@ -38,7 +38,7 @@ def read_array(source: Source, array: Any) -> Table | Rows:
     check_states(name, max(values.shape[:2], default=0))
     if options.axes == ("rows",):
         return _read_rows(source, values)
-    assumed = {} if options.axes or options.kind == "masks" else {"axes": values}
+    assumed = {} if options.axes else {"axes": values}
     if options.axes is not None:
         values = _transposed(name, values, options.axes)
     if values.ndim == 2:
@@ -46,9 +46,7 @@ def read_array(source: Source, array: Any) -> Table | Rows:
     if values.ndim == 3:
         values = select(name, values, options)
     try:  # States are points until they are interpreted, since they may be unfit till then.
-        tracks = Trajectories.from_array(
-            values, kind="masks" if options.kind == "masks" else "points"
-        )
+        tracks = Trajectories.from_array(values)
     except InputError as error:
         raise InputError(error.note, source=name) from None
     check_states(name, tracks.num_states)

@@ -9,6 +9,7 @@ import numpy as np
 from tgospa.errors import InputError
 from tgospa.io.formats.array import read_array
 from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.labels import is_label_image, read_labels
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
@@ -37,15 +38,20 @@ def read(source: Source) -> Table | Rows:
             f"{name}: holds pickled objects, which could run code; save an array of floats, "
             "(tracks, steps, dim), with NaN for absent"
         )
-    if dtype.kind not in "iuf" or min(shape, default=0) < 0 or len(shape) > 3:
+    # Label images are read as they are, and all else becomes floats.
+    kinds, item_bytes = ("biuf", 1) if options.kind == "masks" else ("iuf", 8)
+    if dtype.kind not in kinds or min(shape, default=0) < 0 or len(shape) > 3:
         raise InputError(f"{name}: must hold numbers, (tracks, steps, dim), not {dtype} {shape}")
     count = math.prod(shape)
-    check_bytes(name, 8 * max(count, *shape, 0))
+    check_bytes(name, item_bytes * max(count, *shape, 0))
     check_states(name, max(shape[:2], default=0))
     if count * dtype.itemsize > len(data) - stream.tell():
         raise InputError(f"{name}: is truncated: too short for an array of shape {shape}")
     values = np.frombuffer(data, dtype, count, stream.tell())
-    rows = read_array(source, values.reshape(shape, order="F" if fortran else "C"))
+    values = values.reshape(shape, order="F" if fortran else "C")
+    if values.ndim == 3 and values.size and is_label_image(values[0], source):
+        return read_labels(source, values)
+    rows = read_array(source, values)
     axes = [*(options.axes or ("tracks", "steps")), "dim"][: len(shape)]
     if isinstance(rows, Table) or options.axes == ("rows",):
         return rows

@@ -19,7 +19,10 @@ def of_kind(rows: Rows, kind: Kind | None) -> Rows:
     """Refuse states that are not of the kind asked for. Masks can give their boxes."""
     if (rows.kind, kind) == ("masks", "boxes"):
         carried = {name: column for name, column in rows.carried.items() if name != "mask"}
-        rows = attrs.evolve(rows, kind="boxes", carried=carried)
+        extras = dict(rows.extras)
+        if "region" in extras:  # The rules look at pixels, so the same rows count as for masks.
+            extras["mask"] = np.asarray(rows.carried["mask"])
+        rows = attrs.evolve(rows, kind="boxes", carried=carried, extras=extras)
     if not len(rows):
         return rows
     if kind not in (None, rows.kind):

@@ -36,6 +36,7 @@ BENCHMARKS = (
     Benchmark("KITTI", "kitti", ("kitti-car", "kitti-pedestrian")),
     Benchmark("KITTI in 3-D", "kitti_3d", ("kitti-3d",), by_class=True, kind="boxes3d"),
     Benchmark("BDD100K", "bdd100k", ("bdd100k",), by_class=True),
+    Benchmark("MOTS", "mots", ("kitti-mots", "mots"), by_class=True, numbered=True),
     Benchmark(
         "nuScenes",
         "nuscenes",

@@ -48,7 +48,7 @@ def scored_classes(ruling: Ruling) -> tuple[str, ...]:
 def apply_rules(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Remove the rows that do not count, of each side that has not been through these rules."""
     if not (benchmark := benchmark_of(ruling.rules)).module:
-        noteworthy = truth.kind == "boxes" and not truth.ruled
+        noteworthy = truth.kind in ("boxes", "masks") and not truth.ruled
         return truth.noted(f"rules none ({ruling.why})") if noteworthy else truth, estimate
     truth_done, estimate_done = (side.ruled == ruling.rules for side in (truth, estimate))
     if truth_done and estimate_done:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools
 from tgospa.errors import warn
-from tgospa.io.classes import marked, without_class
+from tgospa.io.classes import marked
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
     Asked,
@@ -15,7 +15,7 @@ from tgospa.io.rules.base import (
     require_boxes,
     without_ignored,
 )
-from tgospa.io.rules.matching import match
+from tgospa.io.rules.matching import matched_by_class
 from tgospa.io.rules.regions import in_regions
 from tgospa.notes import option
 
@@ -58,24 +58,10 @@ def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     kept = passing(ruling, truth, tests)
     ignored = in_regions(estimate, truth.everything.where(_are_regions(truth.everything)))
     if ignored.any():
-        ignored &= ~_matched(kept, estimate, ignored, ruling)
+        classes = [(name,) for name in asked_classes(ruling, _SCORED)]
+        ignored &= ~matched_by_class(kept, estimate, ignored, classes, ruling.renamed)
     return kept, without_ignored(ruling.rules, estimate, ignored, "regions")
 
 
 def _are_regions(truth: Rows) -> Bools:
     return np.asarray(truth.extras["crowd"] | marked(truth, _DISTRACTORS))
-
-
-def _matched(truth: Rows, estimate: Rows, doubtful: Bools, ruling: Ruling) -> Bools:
-    """Mark the estimates that match truth of their class, in the frames of `doubtful` ones."""
-    matched = np.zeros(len(estimate), np.bool_)
-    classes = asked_classes(ruling, _SCORED)
-    classless = without_class(estimate) | ruling.renamed
-    groups = [((name,), marked(estimate, (name,)) & ~classless) for name in classes]
-    for group, own in [*groups, (classes, classless)]:
-        if not (own & doubtful).any():
-            continue
-        rivals = truth.where(marked(truth, group))
-        of_interest = np.isin(rivals.time, estimate.time[own & doubtful])
-        matched[own] = match(rivals, estimate.where(own), of_interest) >= 0
-    return matched

@@ -1,15 +1,20 @@
-"""Match boxes within each frame, as the benchmarks do before they discard distractors."""
+"""Match boxes or masks within each frame, as the benchmarks do before they discard distractors."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Ints
-from tgospa.distances import IoU3DDistance, IoUDistance
+from tgospa.distances import Distance, IoU3DDistance, IoUDistance, MaskIoUDistance
 from tgospa.errors import check_dense
+from tgospa.io.classes import marked, without_class
 from tgospa.io.rows import Rows
 from tgospa.notes import option
 
 EPSILON = float(np.finfo(float).eps)
 """TrackEval's allowance for rounding at each threshold."""
+
+_DISTANCES: dict[str, Distance] = {"boxes3d": IoU3DDistance(), "masks": MaskIoUDistance()}
 
 
 def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -> Ints:
@@ -28,10 +33,15 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
 
     x_step = np.searchsorted(frames, truth.time[x])
     y_step = np.searchsorted(frames, estimate.time[y])
+
+    def side(rows: Rows, kept: Ints, step: Ints) -> Side:
+        masks = np.asarray(rows.carried["mask"])[kept] if rows.kind == "masks" else None
+        return Side(rows.state[kept], step, mask=masks)
+
     i, j, distance = close_states(
-        Side(truth.state[x], x_step),
-        Side(estimate.state[y], y_step),
-        IoU3DDistance() if truth.kind == "boxes3d" else IoUDistance(),
+        side(truth, x, x_step),
+        side(estimate, y, y_step),
+        _DISTANCES.get(truth.kind, IoUDistance()),
         1 - least + 1.5 * EPSILON,
     )
     rows, columns, overlap, step = x[i], y[j], 1 - distance, x_step[i]
@@ -49,6 +59,25 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
         chosen[pairs] = break_tie(shape, places, overlap[pairs])
     partner[columns[chosen]] = rows[chosen]
     return partner
+
+
+def matched_by_class(
+    truth: Rows, estimate: Rows, doubtful: Bools, classes: Sequence[tuple[str, ...]], renamed: bool
+) -> Bools:
+    """Mark the estimates that match truth of their class, in the frames of `doubtful` ones.
+
+    Each class is given by its spellings. Estimates without one, or `renamed`, may match any.
+    """
+    matched = np.zeros(len(estimate), np.bool_)
+    classless = without_class(estimate) | renamed
+    groups = [(names, marked(estimate, names) & ~classless) for names in classes]
+    for names, own in [*groups, (sum(classes, ()), classless)]:
+        if not (own & doubtful).any():
+            continue
+        rivals = truth.where(marked(truth, names))
+        of_interest = np.isin(rivals.time, estimate.time[own & doubtful])
+        matched[own] = match(rivals, estimate.where(own), of_interest) >= 0
+    return matched
 
 
 def _members(label: Ints, wanted: Ints) -> list[Ints]:

@@ -1,0 +1,84 @@
+"""The text of MOTS and KITTI MOTS: frame id class height width, and COCO's compressed runs."""
+
+import io
+import itertools
+import re
+
+from tgospa._masks.column import as_size, one_size, parse
+from tgospa.errors import InputError
+from tgospa.io.formats._columns import check_frames
+from tgospa.io.formats._masks import mask_rows, with_mots_classes, with_overlaps_noted
+from tgospa.io.formats.base import Claim, Source
+from tgospa.io.rows import Rows
+from tgospa.io.text.delimited import read_cells
+from tgospa.io.text.layout import Layout, filled, is_number, split
+from tgospa.io.text.names import role
+from tgospa.io.text.times import read_times
+
+_FRAME, _ID, _CLASS, _HEIGHT, _WIDTH, _RUNS = range(6)
+
+_STARTS_AS_A_ROW = re.compile(rb'[ \t"]*[0-9]+(?:\.0+)?"?(?: *([\t,;|])| ) *"?[-0-9]')
+
+_HEAD = 20
+"""The first row must be among so many lines."""
+
+_LONG = 20
+"""From this length, runs that do not fit their size are more likely damaged than a word."""
+
+
+def claim(source: Source) -> Claim:
+    """Know it by five numbers, and then runs that fit the size or are long."""
+    layout = _layout(source)
+    if layout is None or filled(layout.first) != _RUNS + 1 or source.options.columns:
+        return Claim.NO
+    *numbers, runs = layout.first[: _RUNS + 1]
+    if not all(map(is_number, numbers[_CLASS:])) or not re.fullmatch(r"b?'?[0-o]+'?", runs):
+        return Claim.NO
+    if is_number(runs):  # It may be a box's height, even if it would fit as runs.
+        return Claim.NO
+    try:
+        parse([runs.encode()], as_size([*map(float, numbers[_HEIGHT:])], source.name), str)
+    except ValueError:
+        return Claim.CERTAIN if len(runs) >= _LONG and not layout.skipped else Claim.NO
+    return Claim.CERTAIN
+
+
+def _layout(source: Source) -> Layout | None:
+    """Find the first row by its numbers alone, as runs may hold semicolons and look like names."""
+    above: list[str] = []
+    for number, line in enumerate(itertools.islice(io.BytesIO(source.text), _HEAD), 1):
+        if start := _STARTS_AS_A_ROW.match(line):
+            separator = (start[1] or b" ").decode()
+            if above and role(split(above[-1].lstrip("# "), separator)[0]) == "id":
+                return None
+            return Layout(separator, None, split(line.decode(), separator), number, len(above))
+        if line.strip(b" \t\n,;"):
+            above.append(line[:200].decode(errors="replace"))
+    return None
+
+
+def read(source: Source) -> Rows:
+    """Read the masks of one sequence."""
+    name, layout = source.name, _layout(source)
+    if not source.text.strip():
+        return Rows.empty(name, "masks").noted("has no rows")
+    if layout is None or filled(layout.first) != _RUNS + 1:
+        raise InputError(f"{name}: MOTS rows must be: frame id class height width runs")
+    cells = read_cells(name, source.text, layout, range(_RUNS + 1), (_HEIGHT, _WIDTH), None)
+    time = read_times(cells, _FRAME, None)[0]
+    check_frames(cells, time)
+    if (unlabelled := cells.unlabelled(_ID)).any():
+        raise cells.error(_ID, unlabelled, "is no track's id")
+
+    def place(row: int) -> str:
+        return f"{name}, line {cells.line[row]}"
+
+    size = one_size(cells.states([_HEIGHT, _WIDTH]), place)
+    masks = parse([text.encode() for text in cells.text(_RUNS).strings()], size, place)
+    ids, track = cells.ids(_ID)
+    carried = {"category": cells.categories(_CLASS)}
+    facts = {"line": cells.line, "unit": "line", "untracked": "negative"}
+    rows = mask_rows(source, ids[track], time, masks, carried, **facts)
+    for note in ("read as MOTS masks", *cells.notes):
+        rows = rows.noted(note)
+    return with_overlaps_noted(with_mots_classes(rows, source))

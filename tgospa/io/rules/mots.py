@@ -1,0 +1,101 @@
+"""The rules of MOTS and KITTI MOTS (Voigtlaender et al. 2019), as in TrackEval."""
+
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from tgospa._masks.column import Masks
+from tgospa._masks.encode import rectangles
+from tgospa._masks.overlap import shared_pixels, united
+from tgospa._tools.arrays import Bools
+from tgospa.errors import InputError
+from tgospa.io.classes import marked
+from tgospa.io.formats._masks import MOTS_CLASSES, REGION_CLASS
+from tgospa.io.rows import Rows
+from tgospa.io.rules.base import Asked, Ruling, asked_classes, of_scored, passing, without_ignored
+from tgospa.io.rules.matching import matched_by_class
+from tgospa.notes import option
+
+_SCORED = {"kitti-mots": ("car", "pedestrian"), "mots": ("pedestrian",)}
+
+
+def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
+    """Tell the two apart by the truth's cars, its first frame and its folder."""
+    truth = truth.everything
+    if "region" not in truth.extras or _masks(truth) is None:
+        return None
+    if not truth.class_numbers:
+        return Ruling("none", "the truth's classes are not those of MOTS")
+    if marked(truth, _spellings("car")).any():
+        return Ruling("kitti-mots", "the truth has cars")
+    path = Path(truth.name).absolute()
+    if path.name != "gt.txt" and (0 in truth.time or path.parent.name == "label_02"):
+        return Ruling("kitti-mots", "the truth has KITTI's frame 0 or its folder")
+    return Ruling("mots", "the truth has only pedestrians")
+
+
+def class_numbers(rules: str) -> dict[str, int]:
+    """Return the numbers of cars and pedestrians."""
+    return MOTS_CLASSES
+
+
+def scored(rules: str) -> tuple[str, ...]:
+    """Return pedestrians, and for KITTI cars too."""
+    return _SCORED[rules]
+
+
+def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
+    """Keep the scored classes, without the unmatched estimates that lie in the ignored region."""
+    everything, names = truth.everything, _SCORED[ruling.rules]
+    if len(everything) and ("region" not in everything.extras or _masks(everything) is None):
+        raise InputError(
+            f"{truth.name}: the rules {ruling.rules} need a truth of MOTS text or MOTS label "
+            f"images, with its ignored regions; change {option('rules')}"
+        )
+    estimate = of_scored(ruling._replace(classes=None), estimate, _spellings(*names))
+    if not len(everything):
+        return truth, estimate
+    kept = passing(ruling, truth, {"not of a scored class": marked(truth, _spellings(*names))})
+    ignored = _in_region(estimate, everything.where(marked(everything, (str(REGION_CLASS),))))
+    if ignored.any():
+        classes = [_spellings(name) for name in names if asked_classes(ruling, _spellings(name))]
+        x, y = _as_masks(kept, estimate)
+        ignored &= ~matched_by_class(x, y, ignored, classes, ruling.renamed)
+    return kept, without_ignored(ruling.rules, estimate, ignored, "ignored regions")
+
+
+def _spellings(*names: str) -> tuple[str, ...]:
+    return (*names, *(str(MOTS_CLASSES[name]) for name in names))
+
+
+def _masks(rows: Rows) -> Masks | None:
+    """Return the rows' masks, also if they were read as boxes and have not been moved since."""
+    masks = rows.carried.get("mask", rows.extras.get("mask"))
+    usable = isinstance(masks, np.ndarray) and np.array_equal(masks["box"], rows.state)
+    return np.asarray(masks) if usable else None
+
+
+def _as_masks(*sides: Rows) -> list[Rows]:
+    """Return the sides as masks, if both have them, so that the same rows count as boxes."""
+    masked = [
+        attrs.evolve(rows, kind="masks", carried={**rows.carried, "mask": masks})
+        for rows in sides
+        if (masks := _masks(rows)) is not None
+    ]
+    return masked if len(masked) == len(sides) else list(sides)
+
+
+def _in_region(estimate: Rows, regions: Rows) -> Bools:
+    """Mark the estimates with more than half their area in the union of their frame's regions."""
+    inside, parts = np.zeros(len(estimate), np.bool_), _masks(regions)
+    if parts is None or not len(parts) or not len(estimate):
+        return inside
+    frames, union = united(parts, regions.time)
+    rows = np.flatnonzero(np.isin(estimate.time, frames))
+    masks = _masks(estimate)
+    if masks is None or masks["size"][0].tolist() != union["size"][0].tolist():
+        masks = rectangles(estimate.state, union["size"][0].tolist())
+    shared = shared_pixels(masks[rows], union[frames.searchsorted(estimate.time[rows])])
+    inside[rows] = 2 * shared > masks["area"][rows]
+    return inside
