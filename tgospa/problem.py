@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tgospa._apart import why_apart
+from tgospa._cut_off import doubt_default, suggest_c
 from tgospa._masks.column import check_same_size
 from tgospa._results.breakdown import break_down
 from tgospa._results.parts import Split, by_name, components
@@ -29,6 +30,7 @@ from tgospa.distances import (
     describe,
 )
 from tgospa.errors import InputError, SolverError, finite_number, warn
+from tgospa.io.rules import benchmark_of
 from tgospa.result import Assignments, Parameters, Result
 from tgospa.solvers.base import Solution, Solver, check_solver
 from tgospa.solvers.checks import check_plan, warn_if_unfinished
@@ -77,7 +79,8 @@ class Problem:
 
     The defaults of `distance`, `c`, `p` and `gamma` depend on the kind of state: Euclidean, 0.25,
     1 and 1 for points; 1 - IoU, 1, 2.41 and 2.6 for masks and for boxes, in 2-D or 3-D;
-    great-circle metres, none, 1 and `c` for geographic positions.
+    great-circle metres, none, 1 and `c` for geographic positions. A default `c` that plainly does
+    not suit the scene warns, as does a benchmark's truth whose rules `read_pair` has not applied.
 
     Attributes:
         times: The time axis: the sorted union of both sets' times.
@@ -118,7 +121,11 @@ class Problem:
         kind = X.kind if X.num_states or Y.kind == "points" else Y.kind
         default_distance, default_c, default_p, default_gamma = _DEFAULTS[kind]
         if c is None and default_c is None:
-            raise InputError("geographic positions have no default cut-off: give c, in metres")
+            example = f", such as c={x:g}" if (x := suggest_c(X, Y, distance)) else ""
+            raise InputError(
+                f"geographic positions have no default cut-off: give c, in metres{example}"
+            )
+        chosen = c is not None
         c = finite_number("c", default_c if c is None else c)
         p = finite_number("p", default_p if p is None else p)
         gamma = finite_number("gamma", (default_gamma or c) if gamma is None else gamma)
@@ -150,6 +157,9 @@ class Problem:
         by_gap = _weights("switch_weights", switch_weights, by_step[1:], "gap between steps")
         settings = (c, p, gamma, rho, distance, times, by_step, by_gap, bool(probabilistic))
         self.__attrs_init__(X, Y, *settings, uncertainty)
+        _doubt_rules(X, Y)
+        if not chosen and not _doubt_benchmark(X, c):
+            doubt_default(X, Y, c, distance)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cost out of pickles: it is larger than the sets, and quick to rebuild."""
@@ -313,6 +323,29 @@ def _as_sets(
             f"but the estimate holds {estimate.kind} of dimension {estimate.dim}"
         )
     return truth, estimate
+
+
+def _doubt_rules(X: Trajectories, Y: Trajectories) -> None:
+    """Warn if a truth has a benchmark's rules, which either set has not been through."""
+    origin, other = X._origin or {}, Y._origin or {}
+    if origin.get("rows") and (not origin["rules"] or origin["rules"] != other.get("rules")):
+        from tgospa.io.unruled import warn_if_unruled
+
+        warn_if_unruled(X, Y)
+
+
+def _doubt_benchmark(X: Trajectories, c: float) -> bool:
+    """Warn if the truth's benchmark has a cut-off of its own for points."""
+    rules = (X._origin or {}).get("rules") or "none"
+    own = dict(benchmark_of(rules).defaults) if X.kind == "points" else {}
+    if own:
+        listed = ", ".join(f"{name}={value:g}" for name, value in own.items())
+        warn(
+            f"c was not given, and its default of {c:g} does not suit {rules}; give {listed}, as "
+            "tgospa.evaluate and the command do",
+            kind="cut-off",
+        )
+    return bool(own)
 
 
 def _check_mask_distance(kind: Kind, distance: Distance) -> None:

@@ -43,7 +43,7 @@ def _first_cure(message):
 def advised_flags(message):
     """The flags, with values, of a message's first cure."""
     value = r"'[^']*'|(?!and |or )[^\s()]*[^\s(),;]"
-    flags = re.findall(rf"--[a-z-]+ (?:{value})", _first_cure(message))
+    flags = re.findall(rf"--by-class$|--[a-z-]+ (?:{value})", _first_cure(message))
     return [word for flag in flags for word in shlex.split(flag)]
 
 

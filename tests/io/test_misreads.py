@@ -16,6 +16,8 @@ CURED = {
     "camera-first": 0,
     "corners-in-mot-columns": 0,
     "headerless-x-y-vx-vy": 1.5,
+    "kitti-3d-placeholder-image-box": 3,
+    "mot-ids-per-class": 0,
     "npy-steps-first": 2,
     "stanford-drone-numbered": 1.2,
     "ultralytics-xywh": 1.2,
@@ -35,7 +37,7 @@ def test_misread(name, monkeypatch):
     case = json.loads(Path("case.json").read_text())
     value, doubts = score(case["args"])
     if case["value"] is not None or not doubts:
-        assert (value, doubts) == (pytest.approx(case["value"] or case["cured"], rel=1e-5), [])
+        assert (value, doubts) == (pytest.approx(case.get("cured", case["value"]), rel=1e-5), [])
         return
     assert re.search(case["says"], doubts[0])
     if name == "normalised-boxes":  # Only the image's size cures it.

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+from tgospa._cut_off import suggest_c
 from tgospa.distances import Distance, IoU3DDistance, IoUDistance, MaskIoUDistance, Wasserstein
 from tgospa.errors import InputError, warn
 from tgospa.notes import Note, either, option
@@ -111,7 +112,7 @@ def _require_cut_off(X: Trajectories, Y: Trajectories, distance: Distance | None
         "points": f"points have no default cut-off: give {_C}, in the files' unit",
         "geographic": f"latitude and longitude have no default cut-off: give {_C}, in metres",
     }.get(kind, f"only 1 - IoU has a default cut-off: give {_C}, in the unit of {_DISTANCE}")
-    c = None
+    c = suggest_c(X, Y, distance)
     example = "" if c is None else f"; for these tracks, try {_C}{either('=', ' ')}{c:g}"
     raise InputError(
         f"{asked}, as the distance from which a state counts as missed; {_GAMMA}, the price of a "

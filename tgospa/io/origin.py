@@ -6,7 +6,7 @@ It is a dict of plain values, since users' pickles hold it:
     facts: Those of `_FACTS`.
     rules: The rules that were applied to it in a pair, or None if it was read alone.
     classes: The classes that it was cut to, which `rows` is not.
-    windows: Each `(start, end)` that it was cut to since.
+    windows: Each `(start, end)` that it was cut to, which `rows` is not.
     moved: Whether it was resampled since, so that its states are no longer among `rows`.
 """
 
@@ -30,7 +30,11 @@ _KEPT = (
 
 
 def remembering(
-    tracks: Trajectories, rows: Rows, rules: str | None, classes: tuple[str, ...] | None
+    tracks: Trajectories,
+    rows: Rows,
+    rules: str | None,
+    classes: tuple[str, ...] | None,
+    window: tuple[Any, Any] = (None, None),
 ) -> Trajectories:
     """Let a set remember the rows that it was made of, if any rules could need them."""
     needed = rows.everything.extras and rules != "none" and rows.side != "estimate"
@@ -39,6 +43,7 @@ def remembering(
         "facts": {name: getattr(rows, name) for name in _FACTS},
         "rules": rules,
         "classes": classes,
+        "windows": () if all(end is None for end in window) else (window,),
     }
     return tracks._with(
         origin=origin if needed or rows.kind != "points" or rules != "none" else None
@@ -67,10 +72,10 @@ def recalled(
     if not origin.get("rows") or (origin.get("moved") and not rules):
         return own, asked
     rows = _rows(origin["rows"], side)
+    for window in origin.get("windows", ()):
+        rows = attrs.evolve(rows.where(_in_window(rows.time, *window)), whole=rows.everything)
     if rules:
         return attrs.evolve(own, whole=rows), asked or (classes if side == "truth" else None)
-    for start, end in origin.get("windows", ()):
-        rows = _within(rows, start, end)
     if not classes:
         return rows, asked
     known = Classes([rows])
@@ -78,8 +83,3 @@ def recalled(
     if side == "truth" and set(map(known.name, asked or ())) <= set(map(known.name, classes)):
         return rows, asked or classes
     return known.select(rows, classes), asked
-
-
-def _within(rows: Rows, start: Any, end: Any) -> Rows:
-    whole = None if rows.whole is None else _within(rows.whole, start, end)
-    return attrs.evolve(rows.where(_in_window(rows.time, start, end)), whole=whole)

@@ -78,7 +78,7 @@ def read_pair(
     x, y = pair.select()  # Its errors say more about a misreading than the checks do.
     pair.check()
     return (
-        remembering(x, pair.truth, pair.rules(), pair.options[0].classes),
+        remembering(x, pair.truth, pair.rules(), pair.options[0].classes, pair.window),
         remembering(y, pair.estimate, pair.rules(), None),
     )
 
@@ -162,7 +162,10 @@ class Pair:
     @lazy
     def absent(self) -> Mapping[str, Note]:
         """The error for each class that was asked for, but that neither side has."""
-        return self._classes.absent(self._asked) if any(self._asked) else {}
+        if not any(self._asked):
+            return {}
+        sides = self.truth.everything, self.estimate
+        return Classes(sides, class_numbers(self._ruling)).absent(self._asked)
 
     @property
     def spellings(self) -> dict[str, str]:
@@ -173,7 +176,10 @@ class Pair:
 
     def check(self) -> None:
         """Warn if the two sides, before any rules, do not fit as they are read."""
-        doubts.check_pair(self.truth, self.estimate, self.options, self.window, bool(self.clock))
+        if self.truth.ruled and self.estimate.ruled and self.truth.whole is not None:
+            return  # They were checked before their rules removed the evidence.
+        truth = self.truth.everything if self.truth.ruled else self.truth
+        doubts.check_pair(truth, self.estimate, self.options, self.window, bool(self.clock))
 
     def classes(self) -> list[str]:
         """Return the classes to score alone, under names that `select` takes."""

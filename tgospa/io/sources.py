@@ -39,7 +39,7 @@ _CHOOSING = {
     "sequence_column": "has no columns of such names",
     "axes": "is no array or wide table",
     "variable": "is no .mat file or workbook",
-    "format": "is no file",
+    "format": "is given as an object",
     "class_offset": "has no numbered classes",
 }
 """The options that mean nothing for some sources, and why."""

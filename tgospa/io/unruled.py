@@ -34,7 +34,7 @@ def warn_if_unruled(truth: Trajectories, estimate: Trajectories) -> None:
         )
     x.warn(
         f"{text}; for the benchmark's score, use tgospa.evaluate(truth, estimate), or the sets "
-        "that tgospa.read_pair(truth, estimate) gives; to score every row, give either "
-        "rules='none'",
+        "that tgospa.read_pair(truth, estimate) gives; to score every row, give those "
+        "functions rules='none'",
         kind="unruled",
     )

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.io.samples import kitti
-from tgospa import InputError, read, read_pair
+from tgospa import InputError, TGOSPAWarning, read, read_pair
 
 KITTI_TRUTH = kitti(
     (1, "Car", 0, 2, 0, 20),
@@ -45,3 +45,14 @@ def test_kitti_rules(write):
         ids(CARS + PEOPLE)
     with pytest.raises(InputError, match="need a truth in the format mot"):
         ids(CARS, rules="mot17")
+
+
+def test_an_estimate_that_numbers_its_classes(write):
+    truth = write(KITTI_TRUTH, "gt.txt")
+    expected = read_pair(truth, write(CARS))
+    numbered = CARS.replace("Car", "2")
+    assert read_pair(truth, write(numbered), rules="kitti-car") == expected
+    both = write(numbered + PEOPLE.replace("Pedestrian", "1"))
+    assert read_pair(truth, both, classes={"truth": "car", "estimate": 2}) == expected
+    with pytest.warns(TGOSPAWarning, match="all of the classes 1, 2 for cars"):
+        read_pair(truth, write(numbered + kitti((9, 1, 0, 0, 700, 50))), rules="kitti-car")

@@ -81,3 +81,8 @@ def test_boxes_that_are_missing_in_3d_or_in_the_image(write):
         read_pair(truth, write(row(1, "Car", 0) + flat), rules="kitti-3d")
     with pytest.warns(TGOSPAWarning, match="has no boxes in the image"):
         read_pair(truth, write(row(1, "Car", 0, pixels=0)), rules="kitti-3d")
+
+
+def test_the_mark_for_no_angle_is_noted(write):
+    path = write("0 0 Car 0 0 -10 100 100 200 200 1.5 1.6 4 0 1.6 20 -10\n")
+    assert "rotation_y is -10" in read_pair(path, path, rules="kitti-3d")[1].notes[1]

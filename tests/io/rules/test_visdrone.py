@@ -39,3 +39,10 @@ def test_an_estimate_without_visdrone_s_classes_warns(write, category, cause):
     estimate = write(mot(*((*row[:7], category, -1, -1) for row in OBJECTS)))
     with pytest.warns(TGOSPAWarning, match=cause):
         read_pair(write(mot(*OBJECTS, *REGIONS), "gt.txt"), estimate)
+
+
+def test_estimates_after_the_last_object_are_removed(write):
+    region, later = (2, *REGIONS[0][1:]), (2, *OBJECTS[0][1:])
+    _, estimate = read_pair(write(mot(OBJECTS[0], region), "gt.txt"), write(mot(OBJECTS[0], later)))
+    assert estimate.time.tolist() == [1]
+    assert "removed 1 row after the truth's last object" in estimate.notes[-1]

@@ -55,7 +55,12 @@ def claim(source: Source) -> Claim:
 def has_its_columns(names: Sequence[str], source: Source) -> bool:
     """Tell whether a table of any format has these columns, and nothing else is asked of it."""
     options = source.options
-    if len(names) < 6 or options.columns or options.id_column or options.format == "table":
+    if (
+        len(names) < 6
+        or options.columns
+        or options.id_column
+        or options.format not in (None, "mot")
+    ):
         return False
     if VERSION_COLUMN in names:
         return False
@@ -101,7 +106,7 @@ def read_columns(table: Table, source: Source, width: int) -> Rows:
     extras, carried = dict(rows.extras), dict(rows.carried)
     if source.side != "estimate":
         flag = tail[_FLAG] if _FLAG in ruled else np.ones(len(rows))
-        if not (headed and _are_confidences(flag)):
+        if not headed or options.format == "mot" or not _are_confidences(flag):
             extras["flag"] = flag
     world = _world(rows.state, tail, source)
     if world is None and _CLASS in known and _are_classes(tail, cells):

@@ -20,12 +20,12 @@ def interpret(rows: Rows, options: Options) -> Rows:
 
     Rows that are interpreted already may come again, with further options.
     """
-    if rows.whole is not None:
-        rows = attrs.evolve(rows, whole=_converted(rows.whole, options))
     return checked(tracked(_converted(rows, options)))
 
 
 def _converted(rows: Rows, options: Options) -> Rows:
+    if rows.whole is not None:
+        rows = attrs.evolve(rows, whole=_converted(rows.whole, options))
     rows = with_states(of_kind(_flags_apart(rows), options.kind), options)
     rows = shifted(with_classes(rows, options.class_offset), options.time_offset)
     return attrs.evolve(rows, interpreted=True, duplicates=options.duplicates or rows.duplicates)

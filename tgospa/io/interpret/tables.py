@@ -18,7 +18,15 @@ from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.columns import Choice, Header, choose
-from tgospa.io.text.names import is_radians, is_trackmate, plain, role
+from tgospa.io.text.names import (
+    is_radians,
+    is_trackmate,
+    part,
+    plain,
+    respelled,
+    role,
+    with_corners,
+)
 from tgospa.io.text.table import Fetch, Table
 from tgospa.notes import option
 
@@ -35,15 +43,15 @@ def read_table(table: Table, source: Source) -> Rows:
         return mot.read_columns(table, source, len(table.names))
     if not table.empty:
         table = table._replace(names=_without_copied_index(table.names, table.fetch))
-        if targets := find_targets(table, source):
-            time = _wide_time(table, options)
-            long = lengthened(table, targets, time, sequence_place(table, options))
-            alone = attrs.evolve(options, time_column=None, sequence_column=None)
-            return read_table(long, attrs.evolve(source, options=alone))
+    sequence = sequence_place(table, options)
+    names = ["" if k == sequence else name for k, name in enumerate(table.names)]
+    if not table.empty and (targets := find_targets(table._replace(names=names), source)):
+        long = lengthened(table, targets, _wide_time(table, options), sequence)
+        alone = attrs.evolve(options, time_column=None, sequence_column=None)
+        return read_table(long, attrs.evolve(source, options=alone))
     chosen = attrs.evolve(options, **table.defaults)
-    names = list(table.names)
-    if (place := sequence_place(table, options)) is not None:
-        names[place] = ""
+    if not options.state_columns:
+        names = respelled(names, (options.kind or source.likely) == "boxes")
     try:
         choice = choose(table.name, names, chosen, source.likely, source.side)
     except InputError:
@@ -52,6 +60,8 @@ def read_table(table: Table, source: Source) -> Rows:
         return Rows.empty(table.name, options.kind or source.likely or "points").noted(
             "has no rows"
         )
+    if choice.kind == "boxes" and not chosen.state_columns:
+        choice = _corners_or_sizes(table, names, choice, options)
     rows = _rows(table, with_carried(choice, names), source)
     if {"time_column", "id_column"} <= set(table.defaults):
         rows = rows.assuming("time before id")
@@ -74,6 +84,26 @@ def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
         if np.array_equal(first.text().strings(), second.text().strings()):
             return ["", *names[1:]]
     return names
+
+
+def _corners_or_sizes(table: Table, names: list[str], choice: Choice, options: Options) -> Choice:
+    """Take a box's corners, if the width and the height beside them are those of the image."""
+    roles = [x and x.role for x in with_corners(list(map(part, names)))]
+    edges = ("left", "top", "right", "bottom")
+    if choice.boxes == "xyxy" or any(roles.count(edge) != 1 for edge in edges):
+        return choice
+    corners = choice._replace(state=list(map(roles.index, edges)), boxes="xyxy")
+    if options.boxes or table.empty:
+        return corners if options.boxes == "xyxy" else choice
+    places = [*corners.state, *choice.state[2:]]
+    cells = table.fetch(places, places)
+    cells.settle_mark(places, options.decimal)
+    near, far, size = np.hsplit(np.column_stack(list(map(cells.floats, places))), 3)
+    with np.errstate(all="ignore"):  # A box may cross the edge of its image, but not by much.
+        of_image = (abs(far - near - size) > 0.1 * size + 1).any(axis=1) & (far < 2 * size).all(
+            axis=1
+        )
+    return corners if 2 * of_image.sum() > np.isfinite(size[:, 0]).sum() else choice
 
 
 def _rows(table: Table, choice: Choice, source: Source) -> Rows:

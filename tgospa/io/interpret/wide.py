@@ -28,7 +28,7 @@ def find_targets(table: Table, source: Source) -> Targets | None:
     if options.id_column or options.state_columns:
         return None
     asked = options.axes == ("steps", "tracks")
-    if asked and all(name.isdecimal() for name in table.names):
+    if asked and all(name.isdecimal() for name in table.names if name):
         return _in_turn(header, options.time_column)
     groups: dict[tuple[tuple[str, ...], int | None], dict[str, int]] = {}
     seen: collections.Counter[str] = collections.Counter()
@@ -68,7 +68,7 @@ def find_targets(table: Table, source: Source) -> Targets | None:
 def _in_turn(header: Header, time_column: str | None) -> Targets:
     """Take the columns of a table without names as x, y, x, y, and so on."""
     time = header.find("time", time_column)
-    places = [k for k in range(len(header.names)) if k != time]
+    places = [k for k, name in enumerate(header.names) if name and k != time]
     if len(places) % 2:
         cure = f"if one of them is the time, number it with {option('time_column')}"
         raise header.error("its columns do not make pairs of x and y", cure)

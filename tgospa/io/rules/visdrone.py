@@ -90,25 +90,32 @@ def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
             f"set {option('rules', 'mot15')}"
         )
     regions = whole.where(np.isin(np.asarray(numbers(whole)), _REGIONS))
-    is_object, outside = ~np.isin(classes, _REGIONS), ~in_union(truth, regions)
+    is_object = ~np.isin(classes, _REGIONS)
     tests = {
         "of ignored regions or others": is_object,
         "not of the five scored classes": np.isin(classes, SCORED),
         "with score 0 in column 7": truth.extras["flag"] != 0,
-        "in ignored regions": outside,
+        "in ignored regions": ~in_union(truth, regions),
     }
     inside = in_union(estimate, regions)
     estimate = without_ignored(ruling.rules, estimate, inside, "ignored regions")
-    if (is_object & outside).any():
-        late = estimate.time > truth.time[is_object & outside].max()
-        text = "rules visdrone removed {} after the truth's last object"
-        estimate = estimate.without(late, "late", text)
+    text = "rules visdrone removed {} after the truth's last object"
+    estimate = estimate.without(_late(estimate, whole, regions), "late", text)
     if not ruling.renamed:
         counting, classless = _estimate_classes(estimate)
         _doubt_classes(truth.where(is_object), estimate, counting, classless)
         text = "rules visdrone removed {} not of the five scored classes"
         estimate = estimate.without(~counting, "unscored", text)
     return passing(ruling, truth, tests), estimate
+
+
+def _late(estimate: Rows, truth: Rows, regions: Rows) -> Bools:
+    """Mark the rows after the last frame with an object outside the regions."""
+    objects = truth.where(~np.isin(np.asarray(numbers(truth)), _REGIONS))
+    for frame in objects.times()[::-1]:
+        if not in_union(objects.where(objects.time == frame), regions).all():
+            return np.asarray(estimate.time > frame)
+    return np.zeros(len(estimate), np.bool_)
 
 
 def _estimate_classes(estimate: Rows) -> tuple[Bools, Bools]:

@@ -133,6 +133,26 @@ def is_trackmate(names: Sequence[str]) -> bool:
     return {"trackid", "positionx", "positiony"} <= set(map(plain, names))
 
 
+def respelled(names: Sequence[str], boxes: bool) -> list[str]:
+    """Give usual names to columns that only the whole header explains. `boxes` are wanted.
+
+    scikit-image numbers its axes from the slowest. Beside a box's own width and height, plain ones
+    are the image's.
+    """
+    new = {}
+    if {"centroid-0", "centroid-1"} <= set(names) and not (boxes and "bbox-0" in names):
+        axes = "zyx" if "centroid-2" in names else "yx"
+        new = {f"centroid-{k}": f"centroid_{axis}" for k, axis in enumerate(axes)}
+    elif "bbox-3" in names and "bbox-4" not in names:
+        new = {f"bbox-{k}": edge for k, edge in enumerate(("top", "left", "bottom", "right"))}
+    sizes = {name: x for name in names if (x := part(name)) and x.role in ("width", "height")}
+    own = {name: x.role for name, x in sizes.items() if x.stem and set(x.stem) <= BOX_WORDS}
+    bare = [name for name, x in sizes.items() if not x.stem]
+    if sorted(own.values()) == ["height", "width"] and bare:
+        new |= own | dict.fromkeys(bare, "")
+    return [new.get(name, name) for name in names]
+
+
 def words(name: str) -> list[str]:
     """Split a name, without its unit in brackets, into lower-case words and numbers."""
     bare = re.sub(r"[(\[][^\d(\[]*[)\]]\s*$", "", name[:200])

@@ -1,0 +1,171 @@
+"""Every option does the same to every source, or is refused."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.io.samples import mot, table, walkers
+from tgospa import InputError, TGOSPAWarning, Trajectories, evaluate, read, read_pair
+
+F, N, *BOX = walkers(3, 8)
+BOXES = np.column_stack(BOX)
+NAMES = ["frame", "id", "left", "top", "width", "height", "conf", "class"]
+
+
+@pytest.fixture(params=["mot", "csv", "json", "frame", "rows", "array", "set", "read", "saved"])
+def source(request, write, tmp_path):
+    """Put four numbers for each row into some source. Return it, and the options that it needs."""
+
+    def source(state):
+        values = np.column_stack([F, N, state, 0 * F + 0.5, N])
+        frame = pd.DataFrame(values, columns=NAMES)
+        tracks = Trajectories(N, F, state, kind="boxes", category=N)
+        tracks.to_csv(tmp_path / "saved.csv")
+        steps = np.full((4, 9, 4), np.nan)
+        steps[N, F] = state
+        return {
+            "mot": (write(mot(*values.tolist())), {}),
+            "csv": (
+                write(table("t,id,x,y,w,h,class", F, N, *state.T, N), "a.csv"),
+                {"kind": "boxes"},
+            ),
+            "json": (write(json.dumps(frame.to_dict("records")), "a.json"), {}),
+            "frame": (frame, {}),
+            "rows": (values, {"axes": "rows"}),
+            "array": (steps, {"kind": "boxes"}),
+            "set": (tracks, {}),
+            "read": (read(frame, boxes="ltwh"), {}),
+            "saved": (tmp_path / "saved.csv", {}),
+        }[request.param]
+
+    return source
+
+
+CORNER, SIZE = BOXES[:, :2], BOXES[:, 2:]
+
+
+@pytest.mark.parametrize(
+    ("written", "options"),
+    [
+        (np.hstack([CORNER, CORNER + SIZE]), {"boxes": "xyxy"}),
+        (np.hstack([CORNER + SIZE / 2, SIZE]), {"boxes": "cxcywh"}),
+        (BOXES / 2, {"scale": 2}),
+        (np.hstack([CORNER - [0, 70], SIZE]) / [3, 2, 3, 2], {"scale": "3,2", "shift": (0, 70)}),
+        (BOXES * [1, -1, 1, 1] + SIZE[:, 1:] * [0, -1, 0, 0], {"scale": (1, -1)}),
+        (BOXES[:, [1, 0, 3, 2]], {"mapping": (1, 0, 3, 2)}),
+    ],
+)
+def test_states(source, written, options):
+    given, needed = source(written)
+    assert read(given, **needed, **options).state == pytest.approx(BOXES[np.lexsort((F, N))])
+
+
+def test_absent_times_and_classes(source):
+    given, needed = source(np.where(F[:, None] == 2, 0, BOXES))
+    found = read(given, **needed, absent=0, time_offset=10)
+    assert np.unique(found.time).tolist() == [11, *range(13, 19)]
+    if found.category is None:
+        with pytest.raises(InputError, match=r"class_offset.* has no numbered classes"):
+            read(given, **needed, class_offset=1)
+    else:
+        assert set(read(given, **needed, class_offset=2, classes=3).track) == {1}
+
+
+@pytest.mark.parametrize(
+    "name", ["time_column", "id_column", "state_columns", "sequence_column", "variable"]
+)
+def test_an_option_that_names_nothing_is_refused(source, name):
+    given, needed = source(BOXES)
+    for call in (read, lambda x, **options: read_pair(x, x, **options)):
+        with pytest.raises(InputError, match=name):
+            call(given, **needed, **{name: "nothing"})
+
+
+def test_a_shared_option_may_be_meant_for_one_side(write):
+    tracks = Trajectories(N, F, BOXES, kind="boxes")
+    corners = write(table("", F, N, *CORNER.T, *(CORNER + SIZE).T))
+    once = read(corners, boxes="xyxy")
+    assert read_pair(once, corners, boxes="xyxy", format="mot") == (once, once)
+    with pytest.raises(InputError, match=r"format.* which is given as an object"):
+        read_pair(once, corners, boxes="xyxy", format={"truth": "mot"})
+    with pytest.warns(TGOSPAWarning, match="cannot be written as xyxy"):
+        assert read_pair(tracks, corners, boxes="xyxy")[0] == tracks
+
+
+def test_scale_and_shift_of_other_kinds():
+    points = Trajectories([1], [0], [[1, 2]], covariance=[[[1, 1], [1, 4]]])
+    found = read(points, scale=(2, 3), shift=1)
+    assert (found.state.tolist(), found.covariance.tolist()) == ([[3, 7]], [[[4, 6], [6, 36]]])
+    assert read(points, scale=10, kind="geographic").state.tolist() == [[10, 20]]
+    solid = Trajectories([1], [0], [[1, 2, 3, 4, 5, 6, 90]], kind="boxes3d")
+    assert read(solid, scale=2, shift=1).state.tolist() == [[3, 5, 7, 8, 10, 12, 90]]
+    assert read(solid, scale=[1] * 6 + [0.5]).state.tolist() == [[1, 2, 3, 4, 5, 6, 45]]
+    for bad in ({"scale": 0}, {"scale": (1, 2, 3)}, {"shift": "a"}, {"class_offset": 0.5}):
+        with pytest.raises(InputError, match=next(iter(bad))):
+            read(points, **bad)
+
+
+@pytest.mark.parametrize("seventh", [[1, 0, 1], [1, 0.5, 1], [0.9, 0.8, 0], [0, 0, 0]])
+@pytest.mark.parametrize("box", ["left,top,width,height", "x,y,w,h"])
+@pytest.mark.filterwarnings("ignore::tgospa.TGOSPAWarning")
+def test_the_name_of_the_time_and_the_container_change_nothing(write, seventh, box):
+    columns = [F, np.array([0, -2, 1, 2])[N], *BOX, np.array([0, *seventh])[N]]
+    pairs = []
+    for time in ("frame", "time", "t", "frame_id"):
+        path = write(table(f"{time},id,{box},conf", *columns))
+        pairs += [read_pair(x, x, kind="boxes") for x in (path, pd.read_csv(path))]
+    assert all(pair == pairs[0] for pair in pairs)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "options"),
+    [
+        ("frame,id,x,y,name", [F, N, *CORNER.T], {}),
+        ("frame,id,left,top,width,height,name", [F, N, *BOX], {}),
+        ("", [F, N, *BOX, 1, -1, -1, -1], {"sequence_column": 11}),
+        ("x1,y1,x2,y2,name", [*CORNER.T, *(CORNER[::-1] - 9).T], {"kind": "points"}),
+        ("x,y,name", [*CORNER.T], {"time_column": "none", "id_column": "none"}),
+    ],
+)
+def test_a_column_parts_a_table_into_sequences(write, header, columns, options):
+    runs = {name: table("", *columns, name) for name in ("b", "a")}
+    path = write(f"{header}\n{runs['b']}{runs['a']}")
+    alone = write(table(header.removesuffix(",name"), *columns), "alone.txt")
+    expected = read(alone, **{**options, "sequence_column": None})
+    options = {"sequence_column": "name", **options}
+    assert read(path, sequence="a", **options) == expected
+    scored = evaluate(path, path, c=1, **options)
+    assert (scored.value, scored.table("sequence")["sequence"].to_list()[:2]) == (0, ["a", "b"])
+    with pytest.raises(InputError, match=r"2 sequences \(a, b\)"):
+        read(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("width,height,xmin,ymin,xmax,ymax", [1920, 1080, *CORNER.T, *(CORNER + SIZE).T]),
+        ("w,h,box_x1,box_y1,box_x2,box_y2", [1920, 1080, *CORNER.T, *(CORNER + SIZE).T]),
+        ("width,height,xmin,ymin,xmax,ymax", [*SIZE.T, *CORNER.T, *(CORNER + SIZE - 1).T]),
+        ("width,height,xmin,ymin,box_w,box_h", [1920, 1080, *BOX]),
+        ("width,height,bbox_x,bbox_y,bbox_width,bbox_height", [1920, 1080, *BOX]),
+        ("bbox-0,bbox-1,bbox-2,bbox-3", [*CORNER.T[::-1], *(CORNER + SIZE).T[::-1]]),
+    ],
+)
+def test_an_image_s_size_is_not_a_box_s(write, header, columns):
+    found = read(write(table(f"frame,id,{header}", F, N, *columns)))
+    assert found.state == pytest.approx(BOXES[np.lexsort((F, N))])
+
+
+def test_scikit_image_s_centroids():
+    columns = {"frame": [0], "label": [4], "centroid-0": [1], "centroid-1": [2]}
+    assert read(pd.DataFrame(columns)) == Trajectories([4], [0], [[2, 1]])
+    assert read(pd.DataFrame(columns | {"centroid-2": [3]})).state.tolist() == [[3, 2, 1]]
+
+
+def test_rows_far_longer_than_motchallenge_s_warn(write):
+    path = write(table("", F, N, *BOX, *[1] * 12))
+    with pytest.warns(TGOSPAWarning, match="have 18 columns"):
+        read(path)
+    assert read(path, format="mot").num_states == 24
