@@ -49,7 +49,7 @@ def advised_flags(message):
 
 def advised_options(message):
     """The same cure, as keyword arguments."""
-    found = re.findall(r"(\w+)=(\{[^{}]+\}|'[^']*'|-?\d+) \(--", _first_cure(message))
+    found = re.findall(r"(\w+)=(\{[^{}]+\}|'[^']*'|-?\d+)(?= \(--|, \w+=)", _first_cure(message))
     return {name: ast.literal_eval(value) for name, value in found}
 
 

@@ -11,7 +11,7 @@ from tgospa.evaluation._jobs import Caught, collected_warnings, own_warnings, wa
 from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.parameters import make_problem, parameter_notes
 from tgospa.evaluation.scores import Curve, Score, over_classes
-from tgospa.io.doubts.degrees import doubt_cut_off
+from tgospa.io.checks.source.degrees import doubt_cut_off
 from tgospa.io.pair import Pair, open_pair
 from tgospa.notes import Note, as_note
 from tgospa.problem import Problem
@@ -47,7 +47,7 @@ class Scorer:
 
     def read(self, entry: Entry) -> tuple[Pair, list[Class]]:
         """Return both sides, and the classes to score."""
-        sides = open_pair(entry.truth, entry.estimate, **self.reading)
+        sides = open_pair(entry.truth, entry.estimate, by_class=bool(self.by_class), **self.reading)
         by_class = sides.by_class if self.by_class is None else self.by_class
         classes: list[Class] = list(sides.classes()) if by_class else []
         return sides, classes or [None]

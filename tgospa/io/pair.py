@@ -9,8 +9,9 @@ import numpy as np
 from tgospa._tools.arrays import Floats
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, warn
-from tgospa.io import doubts
 from tgospa.io.alike import in_name_order, made_alike
+from tgospa.io.checks import check_pair
+from tgospa.io.checks.evidence import Evidence
 from tgospa.io.classes import Classes, confidences, confident, without_class
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
@@ -98,12 +99,12 @@ def side_options(options: Mapping[str, Any]) -> tuple[Options, Options]:
     return first, second
 
 
-def open_pair(truth: Any, estimate: Any, **options: Any) -> "Pair":
+def open_pair(truth: Any, estimate: Any, *, by_class: bool = False, **options: Any) -> "Pair":
     """Read both sides with the options of `read_pair`, and check the reading."""
     pair = _unchecked(truth, estimate, options)
     # Advice that rests on misread columns would still be followed once they are corrected.
     if not will_be_refused(pair.truth) and not will_be_refused(pair.estimate):
-        pair.check()
+        pair.check(by_class=by_class)
     return pair
 
 
@@ -174,12 +175,16 @@ class Pair:
         labels = () if self._scored else (*asked, *self.truth.classes, *self.estimate.classes)
         return {x.casefold(): x for x in reversed(labels) if isinstance(x, str)}
 
-    def check(self) -> None:
+    def check(self, *, by_class: bool = False) -> None:
         """Warn if the two sides, before any rules, do not fit as they are read."""
         if self.truth.ruled and self.estimate.ruled and self.truth.whole is not None:
             return  # They were checked before their rules removed the evidence.
         truth = self.truth.everything if self.truth.ruled else self.truth
-        doubts.check_pair(truth, self.estimate, self.options, self.window, bool(self.clock))
+        by_rules = self._scored and self.estimate.classes != (0,)  # 0 is padding.
+        counts = (by_class or by_rules or any(self._asked)) and not self._ruling.renamed
+        classes = self._classes if counts else None
+        resampled = bool(self.clock)
+        check_pair(Evidence(truth, self.estimate, self.options, self.window, resampled, classes))
 
     def classes(self) -> list[str]:
         """Return the classes to score alone, under names that `select` takes."""

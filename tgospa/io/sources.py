@@ -10,7 +10,7 @@ from typing import Any, Literal, cast
 import attrs
 
 from tgospa.errors import InputError
-from tgospa.io import doubts
+from tgospa.io import checks
 from tgospa.io.alike import written_like
 from tgospa.io.classes import Classes, confident
 from tgospa.io.formats import FORMATS, Format, Medium, file_formats
@@ -146,11 +146,13 @@ def load(sides: Mapping[str, tuple[Any, Options]]) -> list[tuple[Rows, Options]]
     for written, counterpart, own in zip(parsed, reversed(parsed), options, strict=True):
         if written is not counterpart:
             written = written_like(written, counterpart, own)
-        doubts.check_written(written, own)
+        written = checks.check_source("written", written, own)
         rows = interpret(written, own)
         if written.duplicates and not written.interpreted:  # Its format expects them.
             rows = distinct(rows, routine=True)
-        doubts.check_source(rows, own)
+        rows = checks.check_source("source", rows, own)
+        if len(sides) == 1:
+            checks.check_source("alone", rows, own)
         loaded.append((rows, own))
     _refuse_ignored(loaded)
     return loaded

@@ -80,7 +80,8 @@ def _read_rows(source: Source, values: Floats) -> Table | Rows:
             f"coordinates, but the array has shape {values.shape}"
         )
     table = numbered_table(name, values)
-    chosen = options.columns or options.id_column or options.mapping
+    reorders = source.likely == "boxes" and sorted(options.mapping or ()) == [0, 1, 2, 3]
+    chosen = options.columns or options.id_column or (options.mapping and not reorders)
     if values.shape[1] >= 6 and not chosen and (options.kind or source.likely) in (None, "boxes"):
         return mot.read_columns(table, source, values.shape[1])
     usual = {"time_column": "1", "id_column": "2"}

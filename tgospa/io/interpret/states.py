@@ -57,7 +57,7 @@ def with_states(rows: Rows, options: Options) -> Rows:
         raise InputError(error.note, source=rows.name) from None
     carried = dict(rows.carried)
     if options.scale and isinstance(covariance := carried.get("covariance"), np.ndarray):
-        factor = _for_each("scale", options.scale, rows.kind, state.shape[1])
+        factor = for_each("scale", options.scale, rows.kind, state.shape[1])
         carried["covariance"] = covariance * np.outer(factor, factor)
     steps = (("multiplied by", options.scale), ("shifted by", options.shift))
     done = [f"{how} {', '.join(f'{x:g}' for x in numbers)}" for how, numbers in steps if numbers]
@@ -90,8 +90,8 @@ def scaled(state: Floats, kind: Kind, scale: Numbers, shift: Numbers) -> Floats:
     [[21.0, 84.0, 8.0, 6.0]]
     """
     dim = state.shape[1]
-    factor = _for_each("scale", scale or (1,), kind, dim)
-    moved = state * factor + _for_each("shift", shift or (0,), kind, dim)
+    factor = for_each("scale", scale or (1,), kind, dim)
+    moved = state * factor + for_each("shift", shift or (0,), kind, dim)
     if kind == "boxes":
         moved[:, :2] += moved[:, 2:] * (factor[2:] < 0)
         moved[:, 2:] *= np.sign(factor[2:])
@@ -100,7 +100,7 @@ def scaled(state: Floats, kind: Kind, scale: Numbers, shift: Numbers) -> Floats:
     return moved
 
 
-def _for_each(name: str, numbers: tuple[float, ...], kind: Kind, dim: int) -> Floats:
+def for_each(name: str, numbers: tuple[float, ...], kind: Kind, dim: int) -> Floats:
     """Spread the numbers of `scale` or `shift` over the entries of a state."""
     axes = {"boxes": 2, "boxes3d": 3}.get(kind, dim)
     counts = dict.fromkeys((1, axes, dim) if kind == "boxes3d" else (1, axes))

@@ -1,0 +1,72 @@
+"""Check that states which match in space agree in class."""
+
+from collections import Counter
+from typing import Any
+
+from tgospa.io.checks.evidence import Evidence
+from tgospa.io.checks.search.nearest import MATCHED
+from tgospa.io.classes import Classes
+from tgospa.notes import option, spell
+
+_CONSISTENT = 0.75
+"""The share of a class's matched states that must lie on one other class."""
+
+_NOTICEABLE = 0.25
+"""The share of all matched states that must be in such classes."""
+
+_FEWEST = 3
+"""The states that show a class to be another, and the tracks that no tracker mistakes alike."""
+
+
+def doubt_classes(evidence: Evidence) -> None:
+    """Warn if classes of the estimate lie on other classes of the truth, where classes count."""
+    if (classes := evidence.classes) is None or not (labels := _matched_labels(evidence)):
+        return
+    pairs = Counter((classes.name(own), classes.name(other)) for own, other, _ in labels)
+    totals = Counter(own for own, _ in pairs.elements())
+    wrong = [
+        (own, other)
+        for (own, other), count in pairs.most_common()
+        if own != other and count >= max(_FEWEST, _CONSISTENT * totals[own])
+    ]
+    mistaken = [x for a, b, x in labels if (classes.name(a), classes.name(b)) in wrong]
+    agreeing = sum(count for (own, other), count in pairs.items() if own == other)
+    if len(mistaken) <= _NOTICEABLE * len(labels) or (agreeing and len(set(mistaken)) < _FEWEST):
+        return
+    cure, advice = {}, f"name the classes alike, or pair them with {option('classes')}"
+    if offset := _offset(classes, labels, _CONSISTENT * (agreeing + len(mistaken))):
+        cure = {"class_offset": {"estimate": offset + (evidence.options[1].class_offset or 0)}}
+        advice = f"to number the classes as the truth does, set {spell(cure)}"
+    elif len(wrong) == 1 or classes.of_side[0].isdisjoint(classes.of_side[1]):
+        return  # A tracker may call every van a car, and unknown names have their own warning.
+    evidence.estimate.warn(
+        f"only {agreeing / len(labels):.0%} of its states that lie on the truth's have their "
+        f"class, and the others differ alike ({', '.join(map(' on '.join, wrong[:5]))}); {advice}",
+        kind="classes",
+        counts={"matched": len(labels), "agreeing": agreeing},
+        cure=cure,
+    )
+
+
+def _matched_labels(evidence: Evidence) -> list[tuple[Any, Any, int]]:
+    """Return the estimate's class, the truth's class and the track of some matched states."""
+    truth, estimate = evidence.truth, evidence.estimate
+    if truth.class_index is None or estimate.class_index is None:
+        return []
+    trials, trial = evidence.best
+    matched = trial.match.misfit < MATCHED
+    here, there = trials.rows[matched], trial.match.partner[matched]
+    if trials.own.rows is truth:
+        here, there = there, here
+    found = zip(
+        estimate.class_index[here], truth.class_index[there], estimate.track[here], strict=True
+    )
+    return [(estimate.classes[a], truth.classes[b], x) for a, b, x in found if min(a, b) >= 0]
+
+
+def _offset(classes: Classes, labels: list[tuple[Any, Any, int]], enough: float) -> int:
+    """Return the number whose addition makes enough classes agree, or else 0."""
+    numbered = [(own, classes.name(other)) for own, other, _ in labels if isinstance(own, int)]
+    agreeing = {k: sum(classes.name(a + k) == b for a, b in numbered) for k in (1, -1, 2, -2)}
+    best = max(agreeing, key=agreeing.__getitem__)
+    return best if agreeing[best] >= enough else 0

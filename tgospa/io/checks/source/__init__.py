@@ -1,0 +1,1 @@
+"""The checks of what was taken for granted about one source."""
