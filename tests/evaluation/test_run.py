@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 import tgospa
-from tests.cli.running import boxes, objects, refusal, run, run_json, write
+from tests.cli.running import boxes, objects, points, refusal, run, run_json, write
 from tgospa import InputError, Problem, Result, TGOSPAWarning, Trajectories, evaluate
 
 SETTINGS = {"c": 2, "p": 2, "by_class": True}
@@ -242,6 +242,29 @@ def cures(*command):
     return [each["cure"] for each in run_json(*command)["warnings"] if each["cure"]]
 
 
+def test_a_cure_is_added_to_the_command_even_after_its_flag():
+    frames = range(1, 41)
+    command = "score", walkers("a.txt", frames), walkers("b.txt", frames, corners=True)
+    for given in ((), ("--boxes", "cxcywh"), ("--boxes", "estimate=cxcywh")):
+        assert (
+            run_json(*command, *given, "--boxes", "ltwh", "--boxes", "estimate=xyxy")["value"] == 0
+        )
+    cured = run_json(*command, *cures(*command)[0])
+    assert (cured["value"], cured["warnings"]) == (0, [])
+
+
+def test_a_cure_that_would_spoil_other_sequences_is_not_offered():
+    frames = range(1, 41)
+    for name in "abc":
+        walkers(f"truth/{name}.txt", frames)
+        walkers(f"some/{name}.txt", frames, corners=name == "a")
+        walkers(f"all/{name}.txt", frames, corners=True)
+    assert cures("score", "truth", "some") == []
+    assert "on this pair alone" in run("score", "truth", "some").stderr
+    cured = run_json("score", "truth", "all", *cures("score", "truth", "all")[0])
+    assert cured["trackers"][0]["total"]["value"] == 0
+
+
 def test_the_truth_of_the_second_half_is_advised_and_scores():
     for name, length in (("a", 12), ("b", 30)):
         half = range(length // 2 + 1, length + 1)
@@ -253,6 +276,13 @@ def test_the_truth_of_the_second_half_is_advised_and_scores():
     cured = run_json("score", advised, "half")
     assert (cured["trackers"][0]["total"]["value"], cured["warnings"]) == (0, [])
     assert "one file for each sequence" in refusal("score", "train/*/gt/*.txt", "half")
+
+
+def test_the_cut_off_that_an_error_suggests_fits():
+    points(Path("a.csv"), steps=30)
+    points(Path("b.csv"), 0.5, steps=30)
+    c = refusal("score", "a.csv", "b.csv").split("try -c ")[1]
+    assert run_json("score", "a.csv", "b.csv", "-c", c)["counts"]["missed"] == 0
 
 
 @pytest.mark.parametrize(
@@ -277,3 +307,23 @@ def test_an_empty_truth_has_no_relative():
     assert evaluation.relative is evaluation.result().relative is None
     assert json.loads(evaluation.to_json())["relative"] is None
     assert np.isfinite(evaluation.value)
+
+
+def test_recorded_runs_score_as_their_files_do():
+    recorders = {}
+    for name, frames in (("a", range(1, 9)), ("b", range(1, 13))):
+        walkers(f"truth/{name}.txt", frames)
+        output = tgospa.read(walkers(f"run/{name}.txt", frames))
+        recorders[name] = tgospa.Recorder()
+        rows = []
+        for frame in frames:
+            ids, states = output.track[output.time == frame], output.state[output.time == frame] + 2
+            recorders[name].add(ids=ids, states=states)
+            for track, state in zip(ids, states, strict=True):
+                rows.append(f"{frame},{track},{','.join(map(str, state))},1,-1,-1,-1\n")
+        write(Path(f"run/{name}.txt"), "".join(rows))
+    expected = evaluate("truth", "run", metrics="hota")
+    assert 0 < expected.relative < 0.1
+    for truth in ("truth", as_dict("truth", tgospa.read)):
+        recorded = evaluate(truth, trackers={"run": recorders}, metrics="hota")
+        assert recorded.to_csv() == expected.to_csv()
