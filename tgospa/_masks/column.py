@@ -1,6 +1,5 @@
 """The column of masks that states carry. Every mask enters through `parse`, which checks it."""
 
-import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -33,6 +32,8 @@ Size = tuple[int, int]
 Place = Callable[[int], str]
 """Names a row for a message."""
 
+_NUMBER = (int, float, np.integer, np.floating)
+
 _BATCH = 1 << 16
 """About how many characters are decoded at once, so that the working arrays stay in the cache."""
 
@@ -45,8 +46,8 @@ _COMPACT = 0.7
 
 def as_size(given: Any, place: str) -> Size:
     """Check an image's height and width."""
-    sides = list(given) if isinstance(given, list | tuple | np.ndarray) else []
-    whole = all(isinstance(side, numbers.Real) and side >= 1 and side % 1 == 0 for side in sides)
+    sides: list[Any] = list(given) if isinstance(given, list | tuple | np.ndarray) else []
+    whole = all(isinstance(side, _NUMBER) and side >= 1 and side % 1 == 0 for side in sides)
     if len(sides) != 2 or not whole:
         raise InputError(f"{place}: a mask's size must be its height and width, not {given!r:.60}")
     height, width = map(int, sides)
@@ -134,8 +135,8 @@ def _covered(texts: Labels, place: Place) -> Ints:
     lengths = np.fromiter(map(len, texts), np.int64, len(texts))
     for row in np.flatnonzero(lengths > MAX_RUNS).tolist():
         start = np.frombuffer(texts[row], np.uint8)[: MAX_DIGITS * MAX_RUNS + 1]
-        last_digits = np.count_nonzero(start < ord("P"))
-        check_runs(max(last_digits, lengths[row] / MAX_DIGITS), place(row))
+        last_digits = int(np.count_nonzero(start < ord("P")))
+        check_runs(max(last_digits, len(texts[row]) / MAX_DIGITS), place(row))
     texts = np.where(lengths > 0, texts, np.array(b"0", object))
     pixels = np.empty(len(texts), np.int64)
     for rows in batches(texts):

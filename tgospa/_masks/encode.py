@@ -125,7 +125,7 @@ def encode_labels(image: Labels, place: str) -> tuple[Ints, list[bytes]]:
     label = as_label_numbers(flat[edges[objects]], place)
     order = np.argsort(label, kind="stable")
     labels, first = np.unique(label[order], return_index=True)
-    spans = edges[objects[order, None] + [0, 1]]
+    spans = np.column_stack([edges[objects], edges[objects + 1]])[order]
     return labels, compress_spans(spans, np.append(first, len(order)), len(flat))
 
 

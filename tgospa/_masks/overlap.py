@@ -19,7 +19,8 @@ def shared_pixels(x: Masks, y: Masks) -> Ints:
 def iou(x: Masks, y: Masks) -> Floats:
     """Return the intersection over union of `x[k]` and `y[k]`. An empty mask has 0 with any."""
     shared = shared_pixels(x, y)
-    return shared / np.maximum(x["area"] + y["area"] - shared, 1)
+    union: Ints = x["area"] + y["area"] - shared
+    return shared / np.maximum(union, 1)
 
 
 def exact_iou(distance: Floats, areas: Ints) -> Floats:

@@ -83,13 +83,21 @@ def in_name_order(truth: Rows, estimate: Rows, window: tuple[Any, Any]) -> Rows:
         time = x[y.searchsorted(estimate.time)]
         text = f"its frames {y[0]} to {y[-1]} are paired in order with the truth's"
         return attrs.evolve(estimate, time=time, frames=x).noted(text)
-    common, odd = np.intersect1d(x, y), np.setxor1d(x, y)
-    are_ends = len(common) and not ((common[0] < odd) & (odd < common[-1])).any()
+    odd = np.setxor1d(x, y)[0]
     raise InputError(
         f"{truth.name} has {counted(len(x), 'frame')} and {estimate.name} has {len(y):,}, and only "
-        f"one has frame {odd[0]}; give both an image for every frame, all 0 where there is nothing",
-        cure={"start": int(common[0]), "end": int(common[-1])} if are_ends else None,
+        f"one has frame {odd}; give both an image for every frame, all 0 where there is nothing",
+        cure=common_window(x, y),
     )
+
+
+def common_window(x: Labels, y: Labels) -> dict[str, Any] | None:
+    """Return the `start` and `end` within which two sides have the same frames, if any do."""
+    common, odd = np.intersect1d(x, y), np.setxor1d(x, y)
+    if not len(common) or ((common[0] < odd) & (odd < common[-1])).any():
+        return None
+    start = {"start": common[0].item()} if odd[0] < common[0] else {}
+    return start | ({"end": common[-1].item()} if odd[-1] > common[-1] else {})
 
 
 def _like(rows: Rows, other: Rows) -> Rows:

@@ -117,3 +117,14 @@ def test_masks(tmp_path, shape):
 def test_axes_of_length_one_are_no_part_of_the_image(tmp_path, axes):
     tifffile.imwrite(tmp_path / "mask000.tif", np.ones(axes, np.uint16))
     assert read(tmp_path).state.tolist() == [[2.5, 2, 0.5][: 2 + (axes[0] == 2)]]
+
+
+@pytest.mark.parametrize("kind", ["points", "masks"])
+@pytest.mark.parametrize("lengths", [(20, 21), (21, 20), (7, 10)])
+def test_frames_that_only_one_side_has_an_image_for(tmp_path, lengths, kind):
+    names = ("01_GT", "01_RES")
+    folders = [images(tmp_path / x, [ONES] * n) for x, n in zip(names, lengths, strict=True)]
+    with pytest.warns(TGOSPAWarning, match="that only one has") as caught:
+        read_pair(*folders, kind=kind)
+    truth, estimate = read_pair(*folders, kind=kind, **caught[0].message.note.cure)
+    assert truth == estimate

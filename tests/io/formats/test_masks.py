@@ -9,7 +9,7 @@ import pytest
 
 import tgospa
 from tests.masks import coco, dense_problem, label_scene, mots_text, png_folder
-from tgospa import InputError, Trajectories, read, read_pair
+from tgospa import InputError, TGOSPAWarning, Trajectories, read, read_pair
 
 Image = pytest.importorskip("PIL.Image")
 
@@ -132,6 +132,31 @@ def test_255_is_void_in_a_truth_and_an_id_in_an_estimate(tmp_path):
     assert value(read(truth), estimate) == VALUE
     white = png_folder(tmp_path / "c", (TRUTH == 1) * np.uint8(255), palette=False)
     assert value(white, TRUTH == 1) == 0
+
+
+def test_runs_that_go_along_the_rows_are_doubted(write):
+    by_row = mots_text([image.ravel().reshape(image.shape, order="F") for image in TRUTH])
+    with pytest.warns(TGOSPAWarning, match="along the rows"):
+        read(write(by_row))
+
+
+def test_converted_images_are_refused_or_doubted(tmp_path):
+    folder = png_folder(tmp_path / "a", TRUTH)
+    paths = sorted(folder.iterdir())
+    images = [Image.open(path).convert("RGB") for path in paths]
+    for image, path in zip(images, paths, strict=True):
+        image.convert("L").save(path)
+    with pytest.warns(TGOSPAWarning, match="converted to grey"):
+        read(folder)
+    for k, path in enumerate(paths):
+        image = Image.fromarray(TRUTH[k])
+        image.putpalette([0, 0, 0, *np.roll(np.arange(12), 3 * k).tolist()])
+        image.save(path)
+    with pytest.warns(TGOSPAWarning, match="palette"):
+        read(folder)
+    images[0].save(paths[0])
+    with pytest.raises(InputError, match=r"00000.png: holds colours \(RGB\)"):
+        read(folder)
 
 
 def test_damaged_images_and_the_extra(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ granted:
     one track: That a table without ids holds one.
     no branches: That TrackMate's tracks neither split nor merge.
     code page: That text which is not UTF-8 is Windows-1252.
+    ids in grey, ids in palettes that change: That the pixels of such images are ids.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,7 @@ import numpy as np
 
 from tgospa.io.checks import classes, coverage, fillers, fit, sides
 from tgospa.io.checks.evidence import Evidence
-from tgospa.io.checks.source import arrays, boxes, degrees, ids
+from tgospa.io.checks.source import arrays, boxes, degrees, ids, masks
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 
@@ -49,6 +50,9 @@ CHECKS = (
     Check("written", boxes.doubt_row_index, "places"),
     Check("source", ids.doubt_code_page, "code page"),
     Check("source", ids.doubt_fractional_ids, "places"),
+    Check("source", masks.doubt_order_of_runs),
+    Check("source", masks.doubt_grey, "ids in grey"),
+    Check("source", masks.doubt_palettes, "ids in palettes that change"),
     Check("source", fillers.doubt_states),
     Check("source", boxes.doubt_width, "boxes"),
     Check("source", boxes.doubt_boxes, "boxes"),
@@ -62,6 +66,7 @@ CHECKS = (
     Check("pair", classes.doubt_classes),
     Check("pair", fillers.doubt_parts),
     Check("pair", fit.doubt_fit),
+    Check("pair", sides.doubt_unpaired_images),
     Check("pair", coverage.doubt_coverage),
     Check("alone", boxes.doubt_corners),
     Check("alone", degrees.doubt_unnamed_degrees, "header"),

@@ -2,7 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from tgospa.io.alike import common_window
 from tgospa.io.checks.evidence import Evidence
+from tgospa.notes import counted
+from tgospa.trajectories import _in_window
 
 
 def doubt_roles(evidence: Evidence) -> None:
@@ -32,3 +37,23 @@ def doubt_image_sizes(evidence: Evidence) -> None:
             f"its images have the shape {y[0].tolist()}, but those of {evidence.truth.name} have "
             f"{x[0].tolist()}, so their pixels may not be comparable"
         )
+
+
+def doubt_unpaired_images(evidence: Evidence) -> bool:
+    """Warn if both sides have an image for each frame, and only one side has some frame."""
+    truth, estimate = evidence.truth, evidence.estimate
+    imaged = all({"shape", "image"} & rows.per_frame.keys() for rows in (truth, estimate))
+    if not imaged or truth.frames is None or estimate.frames is None or evidence.resampled:
+        return False
+    x, y = (
+        frames[_in_window(frames, *evidence.window)] for frames in (truth.frames, estimate.frames)
+    )
+    if not len(odd := np.setxor1d(x, y)):
+        return False
+    estimate.warn(
+        f"it has images for {counted(len(y), 'frame')} and the truth for {len(x):,}; every state "
+        f"is an error in the {counted(len(odd), 'frame')} that only one has, such as {odd[0]}",
+        kind="coverage",
+        cure=common_window(x, y),
+    )
+    return True

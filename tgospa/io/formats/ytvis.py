@@ -160,7 +160,7 @@ def _rows(
         ids = [number for number, _ in tracks]
     labels = [track.get("category_id") for _, track in tracks]
     per_track = {
-        "category": as_categories([int(x) if str(x).isdecimal() else x for x in labels]),
+        "category": as_categories([int(str(x)) if str(x).isdecimal() else x for x in labels]),
         **scores([x.get("score") for _, x in tracks], lambda k: f"{name}, track {tracks[k][0]}"),
     }
     carried = {what: column[owner] for what, column in per_track.items()}
