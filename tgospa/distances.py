@@ -294,10 +294,10 @@ class MaskIoUDistance:
         a, b = as_masks(x), as_masks(y)
         if len(a) != len(b):
             raise InputError(f"x and y must hold equally many masks, not {len(a)} and {len(b)}")
-        filled = (a["area"] > 0) & (b["area"] > 0)
+        filled = np.flatnonzero((a["area"] > 0) & (b["area"] > 0))
         check_same_size(a[filled], b[filled], ("x", "y"))
         distances = np.ones(len(a))
-        distances[filled] -= iou(a[filled], b[filled])
+        distances[filled] -= iou(a, filled, b, filled)
         return distances
 
     def __str__(self) -> str:

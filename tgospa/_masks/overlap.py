@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from tgospa._masks.column import Masks, batches, boxes, parse
-from tgospa._masks.runs import compress_spans, intersect, joined, spans_of
+from tgospa._masks.column import Masks, boxes, parse
+from tgospa._masks.runs import Texts, compress_spans, intersect, joined, spans_of
 from tgospa._tools.arrays import Floats, Ints, chunks
 from tgospa._tools.neighbours import Found, Search, Side, by_overlap
 
 
-def shared_pixels(x: Masks, y: Masks) -> Ints:
-    """Count the pixels in both `x[k]` and `y[k]`, which are of one size."""
-    shared = np.zeros(len(x), np.int64)
-    for rows in batches(x["counts"]):
-        shared[rows] = intersect(*(joined(side["counts"][rows].tolist()) for side in (x, y)))
-    return shared
+def shared_pixels(x: Masks, i: Ints, y: Masks, j: Ints) -> Ints:
+    """Count the pixels in both `x[i[k]]` and `y[j[k]]`, which are of one size."""
+
+    def used(masks: Masks, rows: Ints) -> tuple[Texts, Ints]:
+        distinct, places = np.unique(rows, return_inverse=True)
+        return joined(masks["counts"][distinct].tolist()), places
+
+    return intersect(*used(x, i), *used(y, j))
 
 
-def iou(x: Masks, y: Masks) -> Floats:
-    """Return the intersection over union of `x[k]` and `y[k]`. An empty mask has 0 with any."""
-    shared = shared_pixels(x, y)
-    union: Ints = x["area"] + y["area"] - shared
-    return shared / np.maximum(union, 1)
+def iou(x: Masks, i: Ints, y: Masks, j: Ints) -> Floats:
+    """Return the intersection over union of `x[i[k]]` and `y[j[k]]`, which are not empty."""
+    shared = shared_pixels(x, i, y, j)
+    union: Ints = x["area"][i] + y["area"][j] - shared
+    return shared / union
 
 
 def exact_iou(distance: Floats, areas: Ints) -> Floats:
@@ -38,7 +40,7 @@ def by_pixels(x: Masks, x_step: Ints, y: Masks, y_step: Ints, c: float) -> Searc
         distances = np.ones(len(found.distance))
         near = found.distance < 1
         others = rough.candidates.order[found.estimate[near]]
-        distances[near] = 1 - iou(x[found.truth[near]], y[others])
+        distances[near] = 1 - iou(x, found.truth[near].astype(np.int64), y, others)
         return found._replace(distance=distances).take(distances < c)
 
     return Search(rough.candidates, compare)
@@ -58,10 +60,10 @@ def overlapping(masks: Masks, time: Ints) -> Ints:
         (order, start, stop), compare = by_overlap(side, side, 1.0)
         for rows in chunks(stop - start):
             found = compare(rows)
-            i, j = found.truth, order[found.estimate]
+            i, j = found.truth.astype(np.int64), order[found.estimate]
             new = (i < j) & ~(marked[i] & marked[j])
             i, j = i[new], j[new]
-            shared = shared_pixels(masks[i], masks[j]) > 0
+            shared = shared_pixels(masks, i, masks, j) > 0
             marked[i[shared]] = marked[j[shared]] = True
     return np.flatnonzero(marked)
 

@@ -98,10 +98,10 @@ def measure(texts: Texts, height: int) -> tuple[Ints, Ints]:
     return area, box
 
 
-def intersect(x: Texts, y: Texts) -> Ints:
-    """Count the pixels that each checked mask of `x` shares with the one at its place in `y`."""
-    shared = np.empty(len(x.first) - 1, np.int64)
-    _intersect_masks(x, y, shared)
+def intersect(x: Texts, i: Ints, y: Texts, j: Ints) -> Ints:
+    """Count the pixels that the checked masks `i[k]` of `x` and `j[k]` of `y` share."""
+    shared = np.empty(len(i), np.int64)
+    _intersect_masks(x, i, y, j, shared)
     return shared
 
 
@@ -143,7 +143,7 @@ def _measure_masks(texts: Texts, height: int, area: Ints, box: Ints) -> None:
 
 
 @kernel
-def _intersect_masks(x: Texts, y: Texts, shared: Ints) -> None:
+def _intersect_masks(x: Texts, i: Ints, y: Texts, j: Ints, shared: Ints) -> None:
     """Fill in the pixels that the masks share."""
 
 

@@ -82,15 +82,16 @@ KERNEL void measure_masks(const Texts& texts, Int height, const Ints& area, cons
     }
 }
 
-// Count the pixels that mask k of x shares with mask k of y.
-KERNEL void intersect_masks(const Texts& x, const Texts& y, const Ints& shared) {
-    for (Int mask : range(shared.size)) {
-        Reader a(x, mask), b(y, mask);
+// Count the pixels that mask `i[pair]` of x shares with mask `j[pair]` of y.
+KERNEL void intersect_masks(const Texts& x, const Ints& i, const Texts& y, const Ints& j,
+                            const Ints& shared) {
+    for (Int pair : range(shared.size)) {
+        Reader a(x, i[pair]), b(y, j[pair]);
         Int pixels = 0;
         while (a.stop < b.stop ? a.advance() : b.advance()) {
             pixels += max<Int>(min(a.stop, b.stop) - max(a.start, b.start), 0);
         }
-        shared[mask] = pixels;
+        shared[pair] = pixels;
     }
 }
 

@@ -5,6 +5,7 @@ import itertools
 import re
 
 from tgospa._masks.column import as_size, one_size, parse
+from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
 from tgospa.io.formats._columns import check_frames
 from tgospa.io.formats._masks import mask_rows, with_mots_classes, with_overlaps_noted
@@ -36,10 +37,12 @@ def claim(source: Source) -> Claim:
         return Claim.NO
     if is_number(runs):  # It may be a box's height, even if it would fit as runs.
         return Claim.NO
+    if len(runs) >= _LONG and not layout.skipped:
+        return Claim.CERTAIN
     try:
         parse([runs.encode()], as_size([*map(float, numbers[_HEIGHT:])], source.name), str)
     except ValueError:
-        return Claim.CERTAIN if len(runs) >= _LONG and not layout.skipped else Claim.NO
+        return Claim.NO
     return Claim.CERTAIN
 
 
@@ -57,6 +60,13 @@ def _layout(source: Source) -> Layout | None:
     return None
 
 
+def _runs(text: bytes, separator: str, lines: Ints) -> list[bytes]:
+    """Return the last cell of these lines. Being most of the file, it is never decoded."""
+    wanted, between = set(lines.tolist()), separator.strip(" ").encode() or None
+    rows = (row for number, row in enumerate(io.BytesIO(text), 1) if number in wanted)
+    return [row.split(between, _RUNS)[-1].strip(b' \t\n",|') for row in rows]
+
+
 def read(source: Source) -> Rows:
     """Read the masks of one sequence."""
     name, layout = source.name, _layout(source)
@@ -64,7 +74,7 @@ def read(source: Source) -> Rows:
         return Rows.empty(name, "masks").noted("has no rows")
     if layout is None or filled(layout.first) != _RUNS + 1:
         raise InputError(f"{name}: MOTS rows must be: frame id class height width runs")
-    cells = read_cells(name, source.text, layout, range(_RUNS + 1), (_HEIGHT, _WIDTH), None)
+    cells = read_cells(name, source.text, layout, range(_RUNS), (_HEIGHT, _WIDTH), None)
     time = read_times(cells, _FRAME, None)[0]
     check_frames(cells, time)
     if (unlabelled := cells.unlabelled(_ID)).any():
@@ -74,7 +84,7 @@ def read(source: Source) -> Rows:
         return f"{name}, line {cells.line[row]}"
 
     size = one_size(cells.states([_HEIGHT, _WIDTH]), place)
-    masks = parse([text.encode() for text in cells.text(_RUNS).strings()], size, place)
+    masks = parse(_runs(source.text, layout.separator, cells.line), size, place)
     ids, track = cells.ids(_ID)
     carried = {"category": cells.categories(_CLASS)}
     facts = {"line": cells.line, "unit": "line", "untracked": "negative"}

@@ -14,7 +14,7 @@ from tgospa.io.classes import marked
 from tgospa.io.formats._masks import MOTS_CLASSES, REGION_CLASS
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import Asked, Ruling, asked_classes, of_scored, passing, without_ignored
-from tgospa.io.rules.matching import matched_by_class
+from tgospa.io.rules.matching import match, matched_by_class
 from tgospa.notes import option
 
 _SCORED = {"kitti-mots": ("car", "pedestrian"), "mots": ("pedestrian",)}
@@ -58,9 +58,10 @@ def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
         return truth, estimate
     kept = passing(ruling, truth, {"not of a scored class": marked(truth, _spellings(*names))})
     ignored = _in_region(estimate, everything.where(marked(everything, (str(REGION_CLASS),))))
-    if ignored.any():
+    x, y = _as_masks(kept, estimate)
+    # Such an estimate can match only a truth that lies in the region too, which is rare.
+    if (match(x, y.where(ignored), np.isin(x.time, y.time[ignored])) >= 0).any():
         classes = [_spellings(name) for name in names if asked_classes(ruling, _spellings(name))]
-        x, y = _as_masks(kept, estimate)
         ignored &= ~matched_by_class(x, y, ignored, classes, ruling.renamed)
     return kept, without_ignored(ruling.rules, estimate, ignored, "ignored regions")
 
@@ -96,6 +97,6 @@ def _in_region(estimate: Rows, regions: Rows) -> Bools:
     masks = _masks(estimate)
     if masks is None or masks["size"][0].tolist() != union["size"][0].tolist():
         masks = rectangles(estimate.state, union["size"][0].tolist())
-    shared = shared_pixels(masks[rows], union[frames.searchsorted(estimate.time[rows])])
+    shared = shared_pixels(masks, rows, union, frames.searchsorted(estimate.time[rows]))
     inside[rows] = 2 * shared > masks["area"][rows]
     return inside
