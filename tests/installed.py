@@ -18,6 +18,9 @@ for solver in ("column-generation", "lp"):
     printed = subprocess.run([*command, "--solver", solver], check=True, stdout=subprocess.PIPE)
     assert abs(json.loads(printed.stdout)["value"] - 14) < 1e-9, printed.stdout
 
+subprocess.run([*command, "--report", "report.html"], check=True, stdout=subprocess.PIPE)
+assert "report/player.js" in Path("report.html").read_text(encoding="utf-8")
+
 problem = tgospa.Problem([[0]], [[0]])
 try:
     problem.solve(tgospa.LinearProgram("cvxpy"))

@@ -22,6 +22,7 @@ from tgospa import (
     Trajectories,
     monte_carlo,
     plot,
+    read_pair,
 )
 from tgospa.plot import _style
 
@@ -243,3 +244,10 @@ def test_a_bar_is_as_long_as_its_label_says(ax):
     widths = np.array([bar.get_width() for bar in ax.patches])
     assert_allclose(widths, np.array([9, 8, 0, 0]) / 17 * 17**0.5)
     assert float(ax.texts[0].get_text().split()[-1]) == pytest.approx(widths.sum(), rel=1e-4)
+
+
+def test_axes_take_the_columns_names(ax, tmp_path):
+    (tmp_path / "a.csv").write_text("time,id,$e$,north\n1,a,0,0\n2,a,1,1\n")
+    problem = Problem(*read_pair(*[tmp_path / "a.csv"] * 2, state_columns=["$e$", "north"]), c=1)
+    shown = texts(plot.trajectories(problem, problem.solve(), ax), tmp_path / "a.svg")
+    assert {"$e$", "north"} <= set(shown)

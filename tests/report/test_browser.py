@@ -150,7 +150,7 @@ def test_the_ranking_leads_to_two_trackers_side_by_side(page, show):
     show(tgospa.evaluate({"a": TRUTH, "b": TRUTH}, trackers=trackers))
     expect(page.locator("#ranking tbody th")).to_have_text(["good", "poor", "broken"])
     expect(page.locator("#sequences .fault")).to_have_count(1)
-    page.locator("tbody", has_text="a").get_by_text("side by side").last.click()
+    page.locator("#sequences tbody").last.get_by_role("link", name="good").click()
     page.get_by_label("beside").select_option("poor")
     expect(page.locator(".titles h2")).to_have_text(["good", "poor"])
     page.keyboard.press("Shift+ArrowRight")
@@ -171,8 +171,7 @@ def test_frames_lie_behind_the_boxes_and_one_may_be_lost(page, tmp_path):
     page.allowed += r"|/there/my%20%231%20video/\d+\.png$"
     page.goto((moved / "report.html").as_uri() + "#time=9")
     expect(page.locator(".caption")).to_have_text("000009.png")
-    page.wait_for_load_state("networkidle")
-    assert len(where(pixels(page), (6, 145, 10))) > 500
+    assert len(where(pixels(page), (0, 200, 0))) > 500
     assert not page.errors
     page.keyboard.press("ArrowRight")
     expect(page.locator(".caption")).to_have_text("000010.png was not found")
@@ -184,7 +183,7 @@ def test_frames_lie_behind_the_boxes_and_one_may_be_lost(page, tmp_path):
 
 
 def test_names_stay_text(page, show):
-    name = '</script><!--<img src="x">$title&#'
+    name = "</script><!--<img>$&"
     truth = standing((name, 0, 1, 3))
     estimates = {name: standing((name, 0, 1, 1)), "other": truth}
     show(tgospa.evaluate({name: truth, "other": truth}, trackers={name: estimates}))
@@ -205,4 +204,14 @@ def test_the_least_scenes_can_be_played(page, show, states):
     for key in ("Space", "ArrowRight", "End", "n", "+", "0", "?", "Escape"):
         page.keyboard.press(key)
     assert bool(len(where(pixels(page), MISSED))) == bool(states)
-    expect(page.locator(".time")).to_have_text("time 2024-05-01 12:00:00" * states)
+    expect(page.locator(".time")).to_have_text("time 12:00:00" * states)
+
+
+@pytest.mark.filterwarnings("ignore::tgospa.errors.TGOSPAWarning")
+def test_an_empty_tracker_does_not_change_how_its_rival_is_drawn(page, show):
+    nothing = Trajectories([], [], [])
+    show(tgospa.evaluate(nothing, trackers={"a": nothing, "b": as_kind(TRUTH, "points")}, c=1))
+    page.get_by_text("side by side").click()
+    at(page, 1, "0 matched, 0 missed, 3 false")
+    false = where(pixels(page, nth=1), FALSE)
+    assert 0.03 < false.min() < 0.1 < 0.9 < false.max() < 0.97

@@ -1,17 +1,19 @@
 """Events, gathered into episodes that one sentence describes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tgospa._report.events import Events, Unmatched
 from tgospa._report.handovers import NOBODY, Handover, handovers, paired
-from tgospa._report.views import step_noun, time_texts
+from tgospa._report.views import shortened, step_noun, time_texts
 from tgospa._results.labels import as_text
 from tgospa._results.switches import NEGLIGIBLE
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.cost import States
+
+_LONGEST_ID = 20
 
 _LOOSE = 0.5
 """A match is loose from this share of the cut-off."""
@@ -44,11 +46,11 @@ class _Run(NamedTuple):
     weight: float
 
 
-def episodes(found: Events, most: int, shorten: Callable[[str], str] = str) -> list[Episode]:
-    """Return up to `most` episodes of each part, the costliest first. Ids go through `shorten`."""
+def episodes(found: Events, most: int) -> list[Episode]:
+    """Return up to `most` episodes of each part, the costliest first."""
     problem, cost = found.problem, found.problem.cost
-    truths = [shorten(name) for name in as_text(problem.X.ids)]
-    estimates = [shorten(name) for name in as_text(problem.Y.ids)]
+    truths = [shortened(name, _LONGEST_ID) for name in as_text(problem.X.ids)]
+    estimates = [shortened(name, _LONGEST_ID) for name in as_text(problem.Y.ids)]
     words = _Words(truths, estimates, time_texts(problem.times), step_noun(problem))
     groups = sorted(paired(handovers(found)), key=lambda group: -sum(x.cost for x in group))
     listed = [

@@ -31,6 +31,9 @@ MAX_BYTES = 20_000_000
 MAX_STATES = 3_000_000
 """The most states in one player, so that a browser can still open it."""
 
+_SPARSEST = 20
+"""Whole times with states at fewer than one in this many are not taken for frames."""
+
 _STATIC = resources.files("tgospa._report") / "static"
 
 
@@ -193,9 +196,17 @@ class _Players:
 
 
 def _shared_times(axes: list[Labels], own: Labels) -> Labels:
-    """Unite the trackers' times, so that one step is one time for them all."""
-    alike = [x for x in axes if len(x) and (x.dtype.kind == "M") == (own.dtype.kind == "M")]
-    return np.unique(np.concatenate(alike)) if alike else own
+    """Unite the trackers' times, so that one step is one time for them all.
+
+    Frames in which nothing is to be seen are put back, so that the video does not jump.
+    """
+    is_dated = (own if len(own) else max(axes, key=len)).dtype.kind == "M"
+    alike = [x for x in axes if len(x) and (x.dtype.kind == "M") == is_dated]
+    times = np.unique(np.concatenate(alike)) if alike else own
+    are_frames = times.dtype.kind == "i" and (np.diff(times) == 1).any()
+    if are_frames and int(times[-1]) - int(times[0]) < _SPARSEST * len(times):
+        return np.arange(times[0], times[-1] + 1)
+    return times
 
 
 def _block(data: Data) -> str:

@@ -53,7 +53,7 @@ def errors_data(found: Events, times: Labels) -> Data:
             first=int(place[episode.first]),
             last=int(place[episode.last]),
         )
-        for episode in episodes(found, EPISODES, plain)
+        for episode in episodes(found, EPISODES)
     ]
     return {
         "kind": typical(problem).kind,
@@ -64,7 +64,7 @@ def errors_data(found: Events, times: Labels) -> Data:
             "truth": _differences(matched.truth),
             "estimate": _differences(matched.estimate),
             "weight": _rounded(matched.weight, 1e-3),
-            "distance": _rounded(matched.distance, problem.c / 1000),
+            "distance": _rounded(matched.distance, matched.distance.max(initial=0) / 1000),
         },
         "switches": [
             {"step": int(place[x.step]), "truth": x.truth, "old": x.old, "new": x.new}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Labels
+from tgospa._tools.text import plain
 from tgospa._tools.track_csv import coordinate_names
 from tgospa.problem import Problem
 from tgospa.trajectories import Trajectories
@@ -20,7 +21,7 @@ def axis_names(problem: Problem) -> tuple[str, ...]:
     """Name the coordinates as the source's columns did, or else as a written CSV would."""
     states = typical(problem)
     dim = max(states.dim, 1)
-    named = (getattr(each, "_axes", ()) for each in (problem.X, problem.Y))
+    named = (each._axes for each in (problem.X, problem.Y))
     return next((names for names in named if len(names) == dim), coordinate_names(states.kind, dim))
 
 
@@ -31,7 +32,7 @@ def step_noun(problem: Problem) -> str:
 
 
 def time_texts(times: Labels) -> list[str]:
-    """Write times with the digits that they need, and datetimes to one precision."""
+    """Write times with the digits that tell them apart, and without a date that they all share."""
     if times.dtype.kind == "f":
         short = [f"{time:.15g}" for time in times.tolist()]
         return short if len(set(short)) == len(short) else [repr(x) for x in times.tolist()]
@@ -39,10 +40,20 @@ def time_texts(times: Labels) -> list[str]:
         return [str(time) for time in times.tolist()]
     for unit in ("D", "s", "ms", "us"):
         rounded = times.astype(f"datetime64[{unit}]")
-        if (rounded == times).all():
+        is_exact, is_distinct = (rounded == times).all(), len(np.unique(rounded)) == len(times)
+        if is_exact or (is_distinct and unit == "ms"):
             times = rounded
             break
-    return [str(time).replace("T", " ") for time in times]
+    texts = [str(time) for time in times]
+    if len({text.partition("T")[0] for text in texts}) == 1:
+        return [text.rpartition("T")[2] for text in texts]
+    return [text.replace("T", " ") for text in texts]
+
+
+def shortened(text: str, longest: int = 28) -> str:
+    """Make a user's text fit beside an axis. Names often differ only at one end, so keep both."""
+    text, half = plain(text), longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def unwrapped(longitude: Floats, scene: Floats) -> Floats:

@@ -102,7 +102,7 @@ format_options = _together(
 )
 
 
-def table_option(*tables: str) -> Any:
+def table_option(*tables: str) -> Callable[[Command], Command]:
     """Return the --table of a result's own tables, and of these."""
     return click.option(
         "--table",

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from tgospa._report.events import events
 from tgospa._report.page import Contents, Figures, Row, Tracker
+from tgospa._report.views import shortened
 from tgospa._results.parts import by_name
 from tgospa.errors import InputError
-from tgospa.evaluation._tables import figures
+from tgospa.evaluation._tables import PERCENTAGES, figures
 from tgospa.evaluation._text import settings
 from tgospa.evaluation.scores import Score, Standing, sequence_scores
 from tgospa.evaluation.versus import verdicts
@@ -38,14 +39,14 @@ def contents(
     """Return what the page shows. Its reader may not know Python, so options are flags."""
     scores, first = sequence_scores(standings), standings[0]
     if single:
-        title = "{1} against {0}".format(*scores[0].sources)
+        title = " against ".join(shortened(str(source), 60) for source in scores[0].sources[::-1])
     else:
         who = first.tracker if len(standings) == 1 else counted(len(standings), "tracker")
         title = f"{who} on {counted(len(first.sequences), 'sequence')}"
     return Contents(
         title=title,
         settings=settings(scores),
-        trackers=[Tracker(x.tracker, x.rank, x.total and _figures(x.total)) for x in standings],
+        trackers=[Tracker(x.tracker, x.rank, _figures(x.total)) for x in standings],
         rows=_rows(standings),
         verdicts=verdicts(standings),
         notes=[note.for_command() for note in notes],
@@ -67,5 +68,8 @@ def _rows(standings: Sequence[Standing]) -> list[Row]:
     return rows
 
 
-def _figures(score: Score) -> Figures:
-    return Figures(score.value, score.relative, by_name(score.components), figures(score))
+def _figures(score: Score | None) -> Figures | None:
+    if score is None:
+        return None
+    shown = {k: 100 * x if x and k in PERCENTAGES else x for k, x in figures(score).items()}
+    return Figures(score.value, score.relative, by_name(score.components), shown)

@@ -20,7 +20,7 @@ CLASS_MEANS = {"mHOTA": "HOTA", "mMOTA": "MOTA", "mIDF1": "IDF1"}
 THRESHOLD = "threshold"
 """The column of a tuned `--min-confidence`. It keeps every digit, and none is better as such."""
 
-_PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
+PERCENTAGES = ("HOTA", "DetA", "AssA", "MOTA", "IDF1", *CLASS_MEANS)
 """For these, higher is better. For all other figures, lower is."""
 
 _COUNTS = ("missed", "false", "switches", "existence", "IDSW")
@@ -137,7 +137,7 @@ def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]
     def cell(value: float) -> str:
         if title == THRESHOLD:
             return repr(value)
-        if title in _PERCENTAGES:
+        if title in PERCENTAGES:
             return f"{100 * value:.{1 if paper else 2}f}"
         if title in _COUNTS:
             return f"{round(value, 2):.10g}"
@@ -163,12 +163,12 @@ def _best(rows: Sequence[Row], title: str) -> list[bool]:
     known = [value for value in values if value is not None]
     if "rank" not in rows[0].names or title == THRESHOLD or len(set(known)) < 2:
         return [False] * len(rows)
-    best = max(known) if title in _PERCENTAGES else min(known)
+    best = max(known) if title in PERCENTAGES else min(known)
     return [value == best for value in values]
 
 
 def _with_arrow(title: str, up: str, down: str) -> str:
-    return title if title == THRESHOLD else title + (up if title in _PERCENTAGES else down)
+    return title if title == THRESHOLD else title + (up if title in PERCENTAGES else down)
 
 
 def markdown(rows: Sequence[Row]) -> str:

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from tgospa._masks.column import cropped
+from tgospa._report.views import shortened
 from tgospa._results.labels import as_text
 from tgospa._results.parts import by_name
 from tgospa._tools.arrays import Floats, Ints
@@ -153,7 +154,7 @@ def _rows(states: States, step: int, track: int | None = None) -> Ints:
 
 
 def _name(ids: np.ndarray, track: int) -> str:
-    return _style.label(as_text(ids)[track], 8)
+    return shortened(as_text(ids)[track], 8)
 
 
 def _shapes(ax: Axes, states: Trajectories, rows: Ints, **style: Any) -> None:

@@ -1,6 +1,5 @@
 """Charts of the metric and its parts: over time, over iterations and over trackers."""
 
-import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -12,6 +11,7 @@ from matplotlib.patches import Patch
 
 from tgospa._report.episodes import episodes
 from tgospa._report.events import events
+from tgospa._report.views import shortened
 from tgospa._results.parts import by_name
 from tgospa.errors import InputError
 from tgospa.evaluation.monte_carlo import (
@@ -95,14 +95,13 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
     ax.set(xlabel="iteration", ylabel="TGOSPA")
     status = result.diagnostics.status
-    _style.caption(ax, f"{_style.label(result.solver)}: {status}, gap {result.gap:.2g}", lines)
+    _style.caption(ax, f"{shortened(result.solver)}: {status}, gap {result.gap:.2g}", lines)
     return ax
 
 
 def costliest_episodes(problem: Problem, result: Result, ax: Axes) -> None:
     """Draw a bar for each of the costliest episodes, with its sentence."""
-    shorten = functools.partial(_style.label, longest=12)
-    worst = episodes(events(problem, result), _EPISODES, shorten)[:_EPISODES]
+    worst = episodes(events(problem, result), _EPISODES)[:_EPISODES]
     ax = _style.axes(ax)
     colours = [_style.PART_COLOURS[episode.part] for episode in worst]
     drawn = ax.barh(range(len(worst)), [episode.cost for episode in worst], 0.65, color=colours)
@@ -119,7 +118,7 @@ def costliest_episodes(problem: Problem, result: Result, ax: Axes) -> None:
 def trackers(
     results: Mapping[str, Iterable[Result]], ax: Axes | None = None, *, total: bool = False
 ) -> Axes:
-    """Draw each tracker's TGOSPA as a bar, best first, divided by the parts' shares of the cost.
+    """Draw each tracker's TGOSPA as a bar, best first, split by the parts' shares of the cost.
 
     Args:
         results: Each tracker's results, one per run or sequence, all with the same parameters.
@@ -148,7 +147,7 @@ def trackers(
         for row, name in enumerate(names)
         if not total and means[name].runs > 1
     }
-    handles = bars(ax, [_style.label(str(name), 40) for name in names], costs, p, whiskers)
+    handles = bars(ax, [shortened(str(name), 40) for name in names], costs, p, whiskers)
     how = "total" if total else "mean"
     count = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
     over = f", {how} of {count} results" if sizes[-1] > 1 else ""
@@ -188,7 +187,7 @@ def bars(
         )
     ax.set_yticks(rows, labels, **_style.LITERAL)
     ax.set(xlim=(0, (1.15 if p == 1 else 1.3) * right.max() or 1), ylim=(len(labels) - 0.4, -0.6))
-    ax.set_xlabel("TGOSPA" if p == 1 else "TGOSPA, divided by each part's share of the cost")
+    ax.set_xlabel("TGOSPA" if p == 1 else "TGOSPA, split by each part's share of the cost")
     return [*_part_keys(dict.fromkeys(costs[0], 0.0)), *intervals]
 
 

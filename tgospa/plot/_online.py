@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from tgospa._report.views import shortened
 from tgospa._results.parts import by_name
 from tgospa._tools.arrays import Floats
 from tgospa.errors import InputError
@@ -45,7 +46,7 @@ def online(
         y = curve.values if part is None else _parts(curve)[part] ** root
         marker = "o" if len(x) == 1 else ""
         # A legend may skip a label that starts with an underscore.
-        label = _style.label(str(name)).replace("_", " _", str(name).startswith("_"))
+        label = shortened(str(name)).replace("_", " _", str(name).startswith("_"))
         lines += ax.plot(x, y, color=colour, ls=dashes, lw=2, marker=marker, label=label)
         if part is None and isinstance(curve, OnlineSummary):
             low, high = curve.intervals.T

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tgospa._report.views import IN_IMAGES
+from tgospa._report.views import IN_IMAGES, shortened
 from tgospa._results.parts import by_name
 from tgospa.evaluation.scores import Score, Standing, combine
 from tgospa.plot import _style
@@ -47,7 +47,7 @@ def _classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
     heights = [_inches(len(barred)), *[_PANEL_INCHES] * math.ceil(len(shown) / 2)]
     figure = Figure(figsize=(15, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
-    rows = [(_style.label(name), Score.of(solved[name][1])) for name in barred]
+    rows = [(shortened(name), Score.of(solved[name][1])) for name in barred]
     _totals(figure.add_subplot(grid[0, :]), rows, _title("class", len(barred), len(names)))
     for place, name in enumerate(shown, 2):
         (problem, result), ax = solved[name], figure.add_subplot(grid[place])
@@ -56,7 +56,7 @@ def _classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
             ax.set_ylim(bottom=_TIMELINE_ROWS - 0.4)  # Rows are as high in every class.
         else:
             trajectories(problem, result, ax)
-        _style.prefix_title(ax, _style.label(name))
+        _style.prefix_title(ax, shortened(name))
     total = combine(Score.of(result) for _, result in solved.values())
     _style.page_title(figure, total.value, total.parameters)
     return figure
@@ -66,7 +66,7 @@ def ranking_page(ranked: Sequence[Standing]) -> Figure:
     """Draw a bar of the parts for each tracker, and below them by class and by sequence."""
     totals = {standing.tracker: standing.total for standing in ranked if standing.total}
     panels = {
-        "TGOSPA by tracker": [(_style.label(name, 40), total) for name, total in totals.items()],
+        "TGOSPA by tracker": [(shortened(name, 40), total) for name, total in totals.items()],
         **_worst("class", {name: total.present for name, total in totals.items()}),
         **_worst("sequence", {standing.tracker: standing.scores for standing in ranked}),
     }
@@ -88,7 +88,7 @@ def _worst(
             worst[name] = max(worst.get(name, 0), score.value)
     names = sorted(worst, key=lambda name: -worst[name])[: max(_MAX_BARS // len(trackers), 1)]
     rows = [
-        (_style.label(name) + f", {_style.label(tracker)}" * (len(trackers) > 1), scores[name])
+        (shortened(name) + f", {shortened(tracker)}" * (len(trackers) > 1), scores[name])
         for name in names
         for tracker, scores in trackers.items()
         if name in scores

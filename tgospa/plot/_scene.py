@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from tgospa._report.views import IN_IMAGES, axis_names, typical, unwrapped
+from tgospa._report.views import IN_IMAGES, axis_names, shortened, typical, unwrapped
 from tgospa._results.switches import NEGLIGIBLE
 from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.upright_boxes import footprints
@@ -100,7 +100,7 @@ def _coordinates(problem: Problem, given: Sequence[int] | None) -> list[int]:
 def _project(ax: Axes, problem: Problem, chosen: list[int]) -> list[Floats]:
     """Label the axes, and return the places of the truth states and of the estimated ones."""
     kind, cost = typical(problem).kind, problem.cost
-    names = [_style.label(name, 40) for name in axis_names(problem)]
+    names = [shortened(name, 40) for name in axis_names(problem)]
     dim = len(names)
     states = np.concatenate([each.state.reshape(-1, dim) for each in (problem.X, problem.Y)])
     if kind in IN_IMAGES:

@@ -9,9 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tgospa._report.views import shortened
 from tgospa._results.switches import NEGLIGIBLE, matched_around, moves
 from tgospa._tools.arrays import Bools, Floats, Ints, Labels
-from tgospa._tools.text import plain
 from tgospa.errors import InputError
 from tgospa.result import Parameters, Result
 
@@ -82,19 +82,13 @@ def prefix_title(ax: Axes, prefix: str) -> None:
 
 def page_title(figure: Figure, value: float, parameters: Parameters) -> None:
     """Head a page with the metric and its settings."""
-    figure.suptitle(f"TGOSPA {value:.6g}   ({label(str(parameters), 120)})", **LITERAL)
+    figure.suptitle(f"TGOSPA {value:.6g}   ({shortened(str(parameters), 120)})", **LITERAL)
 
 
 def name_sources(figure: Figure, truth: object, estimate: object) -> None:
     """Say above a page's title what was scored."""
-    names = f"{label(str(estimate), 70)}  against  {label(str(truth), 70)}"
+    names = f"{shortened(str(estimate), 70)}  against  {shortened(str(truth), 70)}"
     figure.suptitle(f"{names}\n{figure.get_suptitle()}", **LITERAL)
-
-
-def label(text: str, longest: int = 28) -> str:
-    """Make a user's text fit beside an axis. Names often differ only at one end, so keep both."""
-    text, half = plain(text), longest // 2
-    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def cost_label(p: float) -> str:

@@ -12,6 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
+from tgospa._report.views import shortened
 from tgospa._results.labels import as_text
 from tgospa._tools.arrays import Floats, Ints, ranges
 from tgospa.errors import InputError
@@ -92,7 +93,7 @@ def timeline(
         held.append(corners)
         colours += shades
         for k in _to_label(bars, edges):
-            text = _style.label(names[bars.estimate[k]])
+            text = shortened(names[bars.estimate[k]])
             ink = "white" if shades[k] == _style.BLUE else _style.BLACK
             ax.add_artist(
                 _FittedText(
@@ -109,7 +110,7 @@ def timeline(
     places, drawn = np.column_stack([edges[step + ends], row_of[truth]]), row_of[truth] >= 0
     marks = _style.mark_switches(ax, places[drawn], whole[drawn], 5)
     ids = as_text(given.truth_ids)
-    labels = [_style.label(ids[i]) for i in shown]
+    labels = [shortened(ids[i]) for i in shown]
     ax.set_yticks(range(len(shown)), labels, size="small", **_style.LITERAL)
     ax.set(ylim=(max(len(shown), 1) - 0.4, -0.6), ylabel="truth")
     keys = (("matched, by the estimate named", _COLOURS[0]), ("missed", _style.VERMILLION))

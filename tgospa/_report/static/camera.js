@@ -27,13 +27,14 @@ export class Camera {
       this.aspect = 1 / Math.max(Math.cos(((bounds.low + bounds.high) * Math.PI) / 360), 0.1);
     }
     this.reset();
-    const size = (scene.truth.masks ?? scene.estimate.masks)?.size;
-    if (size) this.frame(size[1], size[0]);
+    const [height, width] = (scene.truth.masks ?? scene.estimate.masks)?.size ?? [];
+    if (width) this.frame(width, height);
   }
 
-  /** Take an image for the whole scene. */
+  /** Take the first image that is known for the whole scene. */
   frame(width, height) {
-    this.bounds = { left: 0, right: width, low: 0, high: height };
+    if (!this.isFramed) this.bounds = { left: 0, right: width, low: 0, high: height };
+    this.isFramed = true;
   }
 
   reset() {
@@ -45,8 +46,10 @@ export class Camera {
   lens(width, height) {
     const { left, right, low, high } = this.bounds;
     const margin = this.isImage ? 0 : 2 * MARGIN;
-    let scaleX = Math.max(width - margin, 1) / (right - left || (this.aspect ? this.reach : 1));
-    let scaleY = Math.max(height - margin, 1) / (high - low || this.reach);
+    // A side of no length sets no limit, unless nothing else does.
+    const least = this.aspect && (right > left || high > low) ? 0 : this.reach;
+    let scaleX = Math.max(width - margin, 1) / (right - left || least);
+    let scaleY = Math.max(height - margin, 1) / (high - low || least);
     if (this.aspect) {
       scaleX = Math.min(scaleX, scaleY / this.aspect);
       scaleY = scaleX * this.aspect;
@@ -85,7 +88,7 @@ export class Camera {
   approach({ width, height }, bounds) {
     this.reset();
     const whole = this.lens(width, height);
-    const room = (size) => Math.max(3 * size, 16 * this.reach);
+    const room = (size) => Math.max(3 * size, (this.isImage ? 16 : 30) * this.reach);
     const across = width / whole.scaleX / room(bounds.right - bounds.left);
     const down = height / Math.abs(whole.scaleY) / room(bounds.high - bounds.low);
     const zoom = Math.min(across, down, this.isImage ? 3 : MAX_ZOOM);

@@ -33,7 +33,7 @@ export class Clock {
       due += Math.min((now - (before ?? now)) / 1000, CATCH_UP) * this.speed;
       before = now;
       const next = Math.min(player.step + Math.floor(due), player.steps - 1);
-      if (!player.frames.prepare(next)) due = Math.min(due, 1);
+      if (!player.prepare(next)) due = Math.min(due, 1);
       else if (due >= 1) {
         due %= 1;
         player.seek(next);

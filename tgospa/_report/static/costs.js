@@ -7,6 +7,9 @@ import { GUTTER, Strip } from "report/strip.js";
 /** A longer sequence is averaged over blocks of steps. */
 const MAX_BARS = 400;
 
+/** A switch may cost as much as dozens of misses, so its bar is cut at this many times the rest. */
+const TALLEST_SWITCH = 3;
+
 const AXIS_HEIGHT = 18;
 
 /** Each bar's steps, and the mean cost of each part in them. */
@@ -19,15 +22,26 @@ function bars(scene) {
   });
 }
 
+/** The top of the axis, which trackers side by side share, and whether it cuts a switch's bar. */
+function scale(scenes) {
+  const sum = (means) => means.reduce((a, b) => a + b);
+  const all = scenes.flatMap(bars).map(({ means }) => means);
+  const switches = Object.keys(scenes[0].costs).indexOf("switch");
+  const highest = Math.max(0, ...all.map(sum));
+  const limit = TALLEST_SWITCH * Math.max(0, ...all.map((means) => sum(means) - means[switches]));
+  return limit > 0 && limit < highest ? [limit, true] : [highest, false];
+}
+
 export class CostChart extends Strip {
   constructor(scene, player) {
     super(player);
     this.scene = scene;
     this.bars = bars(scene);
-    // Trackers side by side share one scale.
-    const totals = player.scenes.flatMap(bars).map(({ means }) => means.reduce((a, b) => a + b));
-    this.top = Math.max(0, ...totals);
-    this.amounts = Object.keys(scene.costs).map(() => element("output", { "aria-live": "off" }));
+    [this.top, this.isCut] = scale(player.scenes);
+    const width = `min-width:${Math.max(number(this.top, 2).length + 1, 5)}ch`;
+    this.amounts = Object.keys(scene.costs).map(() =>
+      element("output", { "aria-live": "off", style: width }),
+    );
     const keys = Object.keys(scene.costs).map((part, k) =>
       element("span", {}, swatch(part), part, this.amounts[k]),
     );
@@ -68,7 +82,7 @@ export class CostChart extends Strip {
       const [left, right] = [Math.round(this.x(start)), Math.round(this.x(stop))];
       let y = floor;
       means.forEach((mean, k) => {
-        const height = (mean / (this.top || 1)) * (floor - 6);
+        const height = Math.min((mean / (this.top || 1)) * (floor - 6), y - 6);
         y -= height;
         context.fillStyle = colours[k];
         context.fillRect(left, y, right - left - (right - left > 8), height);
@@ -94,7 +108,7 @@ export class CostChart extends Strip {
       context.fillText(times[step], x - half, floor + 11);
     }
     context.textAlign = "right";
-    context.fillText(number(this.top, 2), GUTTER - 8, 8);
+    context.fillText(number(this.top, 2) + (this.isCut ? "+" : ""), GUTTER - 8, 8);
     context.fillText("0", GUTTER - 8, floor - 3);
   }
 }

@@ -1,7 +1,7 @@
 // The list of the costliest episodes.
 
 import { element, swatch } from "report/dom.js";
-import { number } from "report/format.js";
+import { clamp, number } from "report/format.js";
 
 const FILTERS = {
   all: "All",
@@ -69,7 +69,7 @@ export class EpisodeList {
     const next = this.shown[place < 0 ? 0 : place + by];
     if (!next) return;
     this.player.visit(next.scene, next.episode);
-    next.node.firstChild.focus();
+    next.node.firstChild.focus({ preventScroll: true });
   }
 
   draw() {
@@ -84,6 +84,9 @@ export class EpisodeList {
       item.node.firstChild.ariaCurrent = item === chosen;
       item.node.firstChild.tabIndex = item === (chosen ?? this.shown[0]) ? 0 : -1;
     }
-    chosen?.node.scrollIntoView({ block: "nearest" });
+    if (!chosen) return;
+    const { offsetTop, offsetHeight } = chosen.node;
+    const { scrollTop, clientHeight } = this.list;
+    this.list.scrollTop = clamp(scrollTop, offsetTop + offsetHeight - clientHeight, offsetTop);
   }
 }

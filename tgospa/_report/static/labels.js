@@ -7,7 +7,7 @@ import { INK, STAGE } from "report/marks.js";
 const CROWD = 15;
 
 const HEIGHT = 16;
-const MAX_LABELS = 60;
+const MAX_LABELS = 40;
 
 /** Label a stage's marks, the most telling first. A label that finds no free place is left out. */
 export function drawLabels(context, { scene, player, marks, lens }, anyInFocus) {
@@ -23,17 +23,17 @@ export function drawLabels(context, { scene, player, marks, lens }, anyInFocus) 
     const free = places(mark.shape, context.measureText(text).width / 2 + 4, lens).filter((place) =>
       taken.every((other) => !overlap(place, other)),
     );
-    const isError = mark.kind !== "truth";
-    const hidesNothing = (place) => marks.every(({ shape }) => !hides(place, shape));
-    const place = free.find(hidesNothing) ?? ((isError || mark.inFocus) && free[0]);
+    const hidesNothing = (place) => marks.every((other) => !hides(place, other, mark));
+    const place = free.find(hidesNothing) ?? ((mark.change || mark.inFocus) && free[0]);
     if (!place) continue;
     taken.push(place);
     labelled.add(state);
-    context.fillStyle = isError ? INK[mark.kind] : `${STAGE}b0`;
+    const isNews = mark.change && mark.strength === 1;
+    context.fillStyle = isNews ? INK.switch : `${STAGE}d0`;
     context.beginPath();
     context.roundRect(place.x - place.dx, place.y - place.dy, 2 * place.dx, HEIGHT, 3);
     context.fill();
-    context.fillStyle = isError ? STAGE : "#d5dbe4";
+    context.fillStyle = isNews ? STAGE : INK[mark.kind];
     context.fillText(text, place.x - place.dx + 4, place.y + 0.5);
   }
 }
@@ -68,5 +68,9 @@ function overlap(a, b) {
   return Math.abs(a.x - b.x) < a.dx + b.dx && Math.abs(a.y - b.y) < a.dy + b.dy;
 }
 
-/** Whether a label lies on a shape so small that it would hide much of it. */
-const hides = (place, shape) => shape.dy < HEIGHT && overlap(place, shape);
+/** Whether a mark's label would hide a small mark, or a matched truth's would lie on an error. */
+function hides(place, other, mark) {
+  const isError = other.kind !== "truth" && other.kind !== "estimate";
+  const matters = other.shape.dy < HEIGHT / 2 || (isError && mark.kind === "truth");
+  return matters && overlap(place, other.shape);
+}

@@ -47,7 +47,11 @@ function title({ scene, tally }) {
 
 function topBar(player) {
   const start = isOnePair
-    ? [element("span", { class: "brand" }, "TGOSPA report"), element("h1", {}, index.title)]
+    ? [
+        element("span", { class: "brand" }, "TGOSPA report"),
+        element("h1", {}, index.title),
+        element("a", { href: SUMMARY }, "Summary"),
+      ]
     : [element("a", { href: SUMMARY }, "← Summary"), ...menus(player)];
   return element("nav", {}, start, warningButton(), settings());
 }

@@ -5,7 +5,7 @@ import { onKey } from "report/commands.js";
 import { index, isOnePair, playable } from "report/data.js";
 import { playerView } from "report/layout.js";
 import { Player } from "report/player.js";
-import { openScene } from "report/scene.js";
+import { openScenes } from "report/scene.js";
 import { summary } from "report/summary.js";
 
 let player = null;
@@ -14,7 +14,7 @@ let usesPointer = false;
 
 /** The one or two rows to play, or none for the summary. */
 function chosenRows(address) {
-  if (isOnePair) return playable(index.rows[0]);
+  if (isOnePair && !address.has("summary")) return playable(index.rows[0]);
   const rows = playable({ sequence: address.get("sequence"), category: address.get("class") });
   const named = (field) => rows.find((row) => row.tracker === address.get(field));
   return [...new Set([named("tracker") ?? rows[0], named("versus")])].filter(Boolean);
@@ -25,7 +25,7 @@ async function show() {
   const address = readAddress();
   player?.close();
   player = null;
-  const scenes = await Promise.all(chosenRows(address).map(openScene));
+  const scenes = await openScenes(chosenRows(address));
   if (visit !== visits) return;
   // A menu that is worked by keyboard keeps the focus, so that the next choice is one key away.
   const menu = document.querySelector("nav select:focus")?.id;

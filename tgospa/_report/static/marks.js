@@ -72,7 +72,7 @@ const POINTS = {
 };
 
 const AREAS = {
-  truth: (context, { area }) => fill(context, area, INK.truth, 0.3),
+  truth: (context, { area }) => fill(context, area, INK.truth, 0.25),
   estimate: (context, { edge }) => stroke(context, edge, INK.estimate, 1.5),
   missed(context, { area, edge }) {
     fill(context, area, hatching(context), 0.85);

@@ -7,7 +7,6 @@ import { CostChart } from "report/costs.js";
 import { EpisodeList } from "report/episodes.js";
 import { Focus } from "report/focus.js";
 import { clamp } from "report/format.js";
-import { Frames } from "report/frames.js";
 import { addGestures } from "report/gestures.js";
 import { Stage } from "report/stage.js";
 import { Timeline } from "report/timeline.js";
@@ -26,10 +25,6 @@ export class Player extends EventTarget {
     this.theme = matchMedia("(prefers-color-scheme: dark)");
     this.camera = new Camera(scenes);
     this.clock = new Clock(this);
-    this.frames = new Frames(scenes[0].images, (image) => {
-      if (image) this.camera.frame(image.naturalWidth, image.naturalHeight);
-      if (!this.clock.isPlaying) this.changed();
-    });
     this.restore(address);
     this.stages = scenes.map((scene) => new Stage(scene, this));
     this.charts = scenes.map((scene) => new CostChart(scene, this));
@@ -110,7 +105,12 @@ export class Player extends EventTarget {
   stepBy(steps) {
     this.clock.pause();
     this.seek(this.step + steps);
-    this.frames.prepare(this.step);
+    this.prepare(this.step);
+  }
+
+  /** Load the images from a step on, and tell whether that step can be shown. */
+  prepare(step) {
+    return this.stages.map(({ frames }) => frames.prepare(step)).every(Boolean);
   }
 
   focusOn(focus, episode) {

@@ -5,7 +5,17 @@ import { column, openBlock } from "report/data.js";
 /** Weights are rounded to thousandths, so less unmatched weight than this is none. */
 const ROUNDING = 0.005;
 
-export async function openScene(row) {
+/** Open the scenes of some rows. One without states is shown as the same kind as the others. */
+export async function openScenes(rows) {
+  const scenes = await Promise.all(rows.map(openScene));
+  const { kind, axes, reach, stepNoun } = scenes.find((scene) => !scene.isEmpty) ?? {};
+  for (const scene of scenes) {
+    if (scene.isEmpty && kind) Object.assign(scene, { kind, axes, reach, stepNoun });
+  }
+  return scenes;
+}
+
+async function openScene(row) {
   const names = ["clock", "truth", "estimate", "errors"];
   const [clock, truth, estimate, errors] = await Promise.all(
     names.map((name) => openBlock(row.blocks[name])),
@@ -66,6 +76,7 @@ class Scene {
     this.steps = this.times.length;
     this.truth = new States("truth", truth, this.steps);
     this.estimate = new States("estimate", estimate, this.steps);
+    this.isEmpty = !this.truth.count && !this.estimate.count;
     this.matches = opened(errors.matches);
     this.costs = opened(errors.costs);
     this.truth.account(this.matches.truth, this.matches.weight);

@@ -1,6 +1,7 @@
 // The picture of one tracker at one step.
 
 import { blank, element } from "report/dom.js";
+import { Frames } from "report/frames.js";
 import { drawGrid } from "report/grid.js";
 import { drawLabels } from "report/labels.js";
 import { drawMark, INK } from "report/marks.js";
@@ -10,7 +11,7 @@ import { sightings, tally } from "report/sightings.js";
 const TRAIL_STATES = 12;
 
 /** The opacity of what is not in focus. */
-const DIMMED = 0.3;
+const DIMMED = 0.4;
 
 export class Stage {
   constructor(scene, player) {
@@ -18,9 +19,10 @@ export class Stage {
     this.player = player;
     this.marks = [];
     this.canvas = element("canvas", { role: "img" });
+    this.frames = new Frames(scene.images, player);
     this.caption = element("span", { class: "caption" });
     this.tally = element("span", { class: "tally" });
-    this.node = element("div", { class: "stage" }, this.canvas, this.caption);
+    this.node = element("div", { class: "stage" }, this.frames.node, this.canvas, this.caption);
   }
 
   get lens() {
@@ -30,8 +32,10 @@ export class Stage {
   draw() {
     const { scene, player, lens } = this;
     const context = blank(this.canvas);
-    this.drawGround(context, lens);
+    const caption = this.frames.draw(lens);
+    this.caption.textContent = scene.isEmpty ? "Neither side has a state." : caption;
     if (!scene.steps) return;
+    if (!player.camera.isImage) drawGrid(context, scene, lens);
     const all = sightings(scene, player.step, lens);
     for (const mark of all) mark.inFocus = player.focus.holds(scene, mark.states, mark.row);
     const anyInFocus = all.some((mark) => mark.inFocus);
@@ -44,30 +48,6 @@ export class Stage {
     if (player.showsLabels) drawLabels(context, this, anyInFocus);
     this.tally.textContent = tally(scene, player.step);
     this.canvas.ariaLabel = `${scene.timeName(player.step)}: ${this.tally.textContent}`;
-  }
-
-  drawGround(context, lens) {
-    const { scene, player } = this;
-    const { image, caption } = player.frames.at(player.step);
-    const isEmpty = !scene.truth.count && !scene.estimate.count;
-    this.caption.textContent = isEmpty
-      ? "Neither the truth nor the estimate has a state."
-      : caption;
-    if (isEmpty) return;
-    if (!player.camera.isImage) {
-      drawGrid(context, scene, lens);
-      return;
-    }
-    const { left, right, low, high } = player.camera.bounds;
-    const area = [
-      lens.x(left),
-      lens.y(low),
-      (right - left) * lens.scaleX,
-      (high - low) * lens.scaleY,
-    ];
-    if (image) context.drawImage(image, ...area);
-    context.fillStyle = image ? "#14181f50" : "#1b202a";
-    context.fillRect(...area);
   }
 
   /** Draw where each state has just been, and tie each point to its match. */

@@ -103,8 +103,11 @@ class FigureColumns {
     const names = [...new Set(scored.flatMap((figures) => Object.keys(figures.columns)))];
     this.columns = names.map((name) => {
       const get = (figures) => figures.columns[name];
-      const format = columnFormat(scored.map(get), name === "TGOSPA" ? 4 : 3);
-      return { name, get, title: MEANINGS[name], format };
+      const values = name === "relative" ? [0.1] : scored.map(get); // It always has three decimals.
+      const format = columnFormat(values, name === "TGOSPA" ? 4 : 3);
+      // A threshold keeps every digit, so that it can be given again.
+      const exact = (value) => String(value ?? "–");
+      return { name, get, title: MEANINGS[name], format: name === "threshold" ? exact : format };
     });
     this.longest = scored.reduce((most, figures) => Math.max(most, figures.value), 0);
   }
@@ -113,7 +116,7 @@ class FigureColumns {
     const cells = this.columns.map(({ name, title }) =>
       element("th", { scope: "col", title }, name),
     );
-    const title = "The length is TGOSPA, divided by each part's share of the cost";
+    const title = "The length is TGOSPA, split by each part's share of the cost";
     cells.splice(2, 0, element("th", { scope: "col", class: "name bars", title }, "by part"));
     return cells;
   }

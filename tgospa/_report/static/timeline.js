@@ -11,7 +11,7 @@ const BAR = 14;
 /** Estimates differ in lightness, which needs no colour vision. Each shade has its ink. */
 const SHADES = [
   ["#56b4e9", "#10161d"],
-  ["#c9e6f8", "#10161d"],
+  ["#b4dcf5", "#10161d"],
   ["#0072b2", "#ffffff"],
 ];
 
@@ -91,7 +91,7 @@ export class Timeline extends Strip {
   paintRow(context, track, top) {
     const id = this.scene.truth.ids[track];
     const isInFocus = this.player.focus.truth.includes(id);
-    context.fillStyle = styleValue("chosen");
+    context.fillStyle = styleValue("line");
     if (isInFocus) context.fillRect(0, top, this.width, ROW);
     context.fillStyle = styleValue(isInFocus ? "text" : "muted");
     context.textAlign = "right";
