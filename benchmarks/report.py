@@ -4,7 +4,6 @@ It gives the page's size, the time to open it and its largest player, and the st
 second of play, without images and with full-HD JPEGs of noise behind the boxes.
 """
 
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -18,7 +17,7 @@ from benchmarks.browser import WINDOW, chromium
 from benchmarks.harness import DATA
 
 LARGEST = "MOT17-04-FRCNN"
-SECONDS = 4
+SECONDS = 3
 
 COUNT_STEPS = """seconds => new Promise(resolve => {
   const time = document.querySelector(".time");
@@ -53,11 +52,10 @@ def measure(browser: Browser, path: Path) -> None:
         ("ranking", path.as_uri(), "table"),
         (LARGEST, player, ".time"),
     ):
-        tabs = [opened(browser, address, selector) for _ in range(3)]
-        print(f"  {name} opens in {statistics.median(seconds for _, seconds in tabs):.2f} s")
-        for page, _ in tabs:
-            page.close()
-    for speed in ("25", "100"):
+        page, seconds = opened(browser, address, selector)
+        print(f"  {name} opens in {seconds:.2f} s")
+        page.close()
+    for speed in ("25", "50"):
         page, _ = opened(browser, player, ".time")
         page.get_by_label("Speed").select_option(speed)
         page.get_by_label("Play").click()
@@ -71,7 +69,7 @@ def write_frames(folder: Path) -> None:
     folder.mkdir(parents=True)
     noise = np.random.default_rng(0).integers(0, 256, (108, 192, 3), np.uint8)
     Image.fromarray(noise).resize((1920, 1080)).save(folder / "000001.jpg", quality=60)
-    for frame in range(2, 100 * SECONDS + 100):
+    for frame in range(2, 50 * SECONDS + 100):
         (folder / f"{frame:06}.jpg").hardlink_to(folder / "000001.jpg")
 
 

@@ -29,11 +29,11 @@ def seen(points: Trajectories) -> Trajectories:
 
 def draw_frame(boxes: np.ndarray, tracks: np.ndarray, path: Path) -> None:
     """Draw the paving, and a figure in each box."""
-    image = Image.new("RGB", (WIDTH, HEIGHT), "#70757c")
+    image = Image.new("RGB", (WIDTH, HEIGHT), "#565b63")
     pen = ImageDraw.Draw(image)
     for k in range(-20, 21):
-        pen.line((WIDTH / 2 + 130 * k, 0, WIDTH / 2 + 260 * k, HEIGHT), "#777c83", 3)
-        pen.line((0, 50 * k + 2 * k * k, WIDTH, 50 * k + 2 * k * k), "#777c83", 3)
+        pen.line((WIDTH / 2 + 130 * k, 0, WIDTH / 2 + 260 * k, HEIGHT), "#5d626a", 3)
+        pen.line((0, 50 * k + 2 * k * k, WIDTH, 50 * k + 2 * k * k), "#5d626a", 3)
     for k in np.argsort(boxes[:, 3]):
         corner, size = np.tile(boxes[k, :2], 2), np.tile(boxes[k, 2:], 2)
         for shares, colour in (
@@ -47,8 +47,8 @@ def draw_frame(boxes: np.ndarray, tracks: np.ndarray, path: Path) -> None:
 
 
 def main() -> None:
-    """Write the report, go to its first swap, and take the picture."""
-    truth, estimate = map(seen, simulate(14, 120, seed=4, noise=0.004, width=2.6))
+    """Write the report, go to its last swap, and take the picture."""
+    truth, estimate = map(seen, simulate(12, 120, seed=6, noise=0.004, width=3))
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
         folder = Path(name)
         for frame in truth.times:
@@ -58,7 +58,7 @@ def main() -> None:
         evaluation.report(folder / "report.html", frames=folder)
         page = browser.new_page(viewport={"width": 1280, "height": 820}, device_scale_factor=1.25)
         page.goto((folder / "report.html").as_uri())
-        page.get_by_text("swap").first.click()
+        page.get_by_text("swap").last.click()
         page.keyboard.press("Escape")
         page.keyboard.press("0")
         page.mouse.move(0, 0)
