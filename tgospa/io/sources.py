@@ -77,7 +77,8 @@ def read(
     `read_pair` and `evaluate` take it in the place of its source.
 
     Args:
-        source: A path; a pandas or polars frame; an array `(tracks, steps, dim)`; a dict or
+        source: A path; a pandas or polars frame; a list of records or a dict of columns; a
+            `Recorder` or a list of a tracker's outputs; an array `(tracks, steps, dim)`; a dict or
             struct of `xState`, `tVec` and `iVec`; or Stone Soup tracks or truth paths.
         format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"`, `"mat"`,
             `"json"`, `"xlsx"`, `"gpx"`, `"deeplabcut"`, `"bdd100k"`, `"nuscenes"`, `"cvat"`,

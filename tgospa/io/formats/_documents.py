@@ -1,4 +1,4 @@
-"""The one loader of JSON, and columns from the values of JSON and XML."""
+"""The one loader of JSON, and rows from the values of JSON and XML."""
 
 import contextlib
 import gc
@@ -10,12 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Labels
-from tgospa._tools.carried import Unreadable
+from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.carried import Unreadable, as_categories
 from tgospa.errors import InputError, TooLargeError
 from tgospa.io.options import check_bytes
+from tgospa.io.rows import Rows
 from tgospa.trajectories import _factorise
 
 _BLOCK = 1 << 17
@@ -125,13 +127,28 @@ def labelled(given: Sequence[str | float]) -> tuple[Labels, Ints]:
     return labels, place[np.fromiter(map(distinct.__getitem__, given), np.int64, len(given))]
 
 
-def scores(given: Sequence[Any], place: Callable[[int], str]) -> dict[str, Floats | Unreadable]:
-    """Return the column of confidences, if any is given. They may be written as text."""
-    values = np.full(len(given), np.nan)
-    for row, score in enumerate(given):
+def listed_rows(
+    name: str,
+    tracks: Sequence[Any],
+    classes: Sequence[Any],
+    scores: Sequence[Any] = (),
+    **fields: Any,
+) -> Rows:
+    """Return rows whose ids, classes and scores are plain values. `fields` are those of `Rows`."""
+    ids, track = labelled(tracks)
+    rows = Rows(name=name, ids=ids, track=track, **fields)
+    carried = dict(rows.carried)
+    names = {x: (as_name(x) or None) if isinstance(x, str) else x for x in set(classes)}
+    if any(label is not None for label in names.values()):
+        carried["category"] = as_categories([names[label] for label in classes])
+    confidence = np.full(len(scores), np.nan)
+    for row, score in enumerate(scores):
         try:
-            values[row] = np.nan if score is None else float(score)
+            confidence[row] = np.nan if score is None else float(score)
         except (TypeError, ValueError, OverflowError):
-            message = f"{place(row)}: the score {str(score)[:40]!r} is not a number"
-            return {"confidence": Unreadable(message)}
-    return {} if np.isnan(values).all() else {"confidence": values}
+            cause = f"the score {str(score)[:40]!r} is not a number"
+            carried["confidence"] = Unreadable(f"{name}, {rows.unit} {rows.line[row]}: {cause}")
+            break
+    if not np.isnan(confidence).all():
+        carried.setdefault("confidence", confidence)
+    return attrs.evolve(rows, carried=carried)

@@ -191,7 +191,7 @@ class _Walk:
                     value, () if key == "properties" else (*path, key), depth + 1
                 )
             else:
-                is_list = isinstance(value, tuple) or getattr(value, "ndim", 0)
+                is_list = isinstance(value, tuple) or getattr(value, "ndim", 0) > 0
                 yield (*path, key) if path else key, list(value) if is_list else value
 
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.formats._documents import as_name, labelled, load, scores
+from tgospa.io.formats._documents import as_name, listed_rows, load
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
@@ -116,25 +115,21 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
                     f"numbers x1, y1, x2 and y2, but is {str(label)[:200]}"
                 ) from None
             times.append(index)
-    given_ids, categories, given_scores, crowd = zip(*found, strict=True) if found else [()] * 4
-    ids, track = labelled(given_ids)
+    tracks, classes, scores, crowd = zip(*found, strict=True) if found else [()] * 4
     time = np.array(times, np.int64)
-    carried: dict[str, Any] = scores(given_scores, lambda row: f"{name}, frame {times[row]}")
-    if names := {x: as_name(x) if isinstance(x, str) else x for x in set(categories) - {None, ""}}:
-        carried["category"] = as_categories([names.get(category) for category in categories])
     images = dict(sorted((index, image) for index, image, _ in frames))
-    rows = Rows(
-        name=name,
+    rows = listed_rows(
+        name,
+        tracks,
+        classes,
+        scores,
         side=source.side,
         kind="boxes",
-        ids=ids,
-        track=track,
         time=time,
         state=np.reshape(corners, (-1, 4)),
         line=time,
         unit="frame",
         extras={"crowd": np.array(crowd, np.bool_)},
-        carried=carried,
         frames=np.array(list(images), np.int64),
         per_frame={"image": np.array(list(images.values()), object)},
         first_frame=0,

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError
-from tgospa.io.formats._documents import as_name, labelled, load, scores
+from tgospa.io.formats._documents import as_name, listed_rows, load
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
@@ -85,7 +84,7 @@ def _images(name: str, document: dict[str, Any]) -> Images:
     images = {}
     for image in document["images"]:
         in_name = re.findall(r"(\d+)\.\w+$", str(image.get("file_name")))
-        frame = next((image[key] for key in _FRAME_KEYS if key in image), in_name and in_name[0])
+        frame = next((image[key] for key in _FRAME_KEYS if key in image), "".join(in_name))
         if not re.fullmatch(r"-?[0-9]{1,18}", str(frame)):
             raise InputError(
                 f"{name}: the image {image['id']} needs a whole number as its frame_id"
@@ -132,24 +131,20 @@ def _annotation(place: str, given: Any, images: Images) -> tuple[Any, ...]:
 
 
 def _video(name: str, found: list[Any], frames: dict[int, Any], classes: dict[Any, str]) -> Rows:
-    numbers, times, boxes, tracks, categories, given_scores, ignored = (
+    numbers, times, boxes, tracks, labels, scores, ignored = (
         zip(*found, strict=True) if found else [()] * 7
     )
-    ids, track = labelled(tracks)
-    carried: dict[str, Any] = scores(given_scores, lambda k: f"{name}, annotation {numbers[k]}")
-    if any(category is not None for category in categories):
-        carried["category"] = as_categories([classes.get(x, x) for x in categories])
     listed = sorted(frames)
-    return Rows(
-        name=name,
+    return listed_rows(
+        name,
+        tracks,
+        [classes.get(label, label) for label in labels],
+        scores,
         kind="boxes",
-        ids=ids,
-        track=track,
         time=np.array(times, np.int64),
         state=np.reshape(boxes, (-1, 4)),
         line=np.array(numbers, np.int64),
         unit="annotation",
-        carried=carried,
         extras={"region": np.array(ignored)} if any(ignored) else {},
         boxes="ltwh",
         untracked="negative",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgospa.errors import InputError, warn
-from tgospa.io.formats._documents import as_name, labelled
+from tgospa.io.formats._documents import listed_rows
 from tgospa.io.formats._xml import Walker, root_tag
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
@@ -55,7 +55,7 @@ class _Collector:
             return
         if not given.get("id", "").strip():
             self.walker.refuse("a track needs an id")
-        self.track = given["id"], as_name(given.get("label", "")) or None
+        self.track = given["id"], given.get("label")
         self.tasks.add(given.get("task_id"))
 
     def _add(self, track: tuple[str, str | None], tag: str, given: dict[str, str]) -> None:
@@ -104,17 +104,15 @@ def read(source: Source) -> Rows:
     shapes = found.shapes.pop(_TAGS[kind])
     _doubt(name, found, kind, len(shapes))
     tracks, labels, frames, lines, states = zip(*shapes, strict=True) if shapes else [()] * 5
-    ids, track = labelled(tracks)
-    rows = Rows(
-        name=name,
+    rows = listed_rows(
+        name,
+        tracks,
+        labels,
         side=source.side,
         kind=kind,
-        ids=ids,
-        track=track,
         time=np.array(frames, np.int64),
         state=np.reshape(states, (-1, 4 if kind == "boxes" else 2)),
         line=np.array(lines, np.int64),
-        carried={"category": np.array(labels, object)} if any(labels) else {},
         boxes="xyxy" if kind == "boxes" else None,
         first_frame=0,
     ).noted(f"read as CVAT's {kind}")

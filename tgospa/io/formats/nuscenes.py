@@ -11,7 +11,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.errors import InputError
-from tgospa.io.formats._documents import as_name, labelled, load, scores, uncollected
+from tgospa.io.formats._documents import labelled, listed_rows, load, uncollected
 from tgospa.io.formats._nuscenes_tables import POSE, TABLES, Tables, load_tables
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_states
@@ -183,23 +183,20 @@ def _scene(name: str, results: dict[str, Any], truth: Rows, steps: Ints, source:
     samples = [_boxes(f"{source.name}, sample {token}", results.pop(token)) for token in tokens]
     sample = np.repeat(np.arange(len(samples)), [len(boxes) for boxes in samples])
     boxes = [box for each in samples for box in each]
-    packed, tracks, classes, given, points = zip(*boxes, strict=True) if boxes else [()] * 5
+    packed, tracks, classes, scores, points = zip(*boxes, strict=True) if boxes else [()] * 5
     pose: Floats = np.frombuffer(b"".join(packed)).reshape(-1, sum(POSE.values()))
-    ids, track = labelled(tracks)
-    names = {category: as_name(category) or None for category in set(classes)}
-    carried = scores(given, lambda row: f"{source.name}, sample {tokens[sample[row]]}")
-    rows = Rows(
-        name=name,
+    rows = listed_rows(
+        name,
+        tracks,
+        classes,
+        scores,
         side=source.side,
         kind="points",
-        ids=ids,
-        track=track,
         time=truth.frames[steps[sample]],
         state=pose,
         line=tokens[sample],
         unit="sample",
         extras={"points": np.array(points, np.int64)},
-        carried={"category": np.array([names[x] for x in classes], object), **carried},
         frames=truth.frames,
         per_frame={"listed": np.isin(np.arange(len(truth.frames)), steps)},
     )

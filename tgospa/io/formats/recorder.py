@@ -1,13 +1,14 @@
 """`Recorder`, a source that is filled as a tracker runs, and lists of trackers' outputs."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Labels, as_floats
-from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError
-from tgospa.io.formats._documents import labelled
+from tgospa.io.boxes import MEANINGS
+from tgospa.io.formats._documents import listed_rows
 from tgospa.io.formats._outputs import Output, are_rows, is_output, parts
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import Options, check_states
@@ -23,7 +24,7 @@ class _Frame(NamedTuple):
     ids: list[Any]
     states: Floats
     classes: list[Any]
-    confidences: Floats
+    confidences: list[Any]
     boxes: str | None
     masks: Labels | None
 
@@ -110,7 +111,7 @@ class Recorder:
             if (first.boxes, first.states.shape[1]) != (boxes, states.shape[1]):
                 raise InputError("its states are not written as those of the earlier frames are")
         classes = _listed("classes", output.classes, count)
-        confidences = as_floats("confidences", _listed("confidences", output.confidences, count))
+        confidences = _listed("confidences", output.confidences, count)
         self._frames.append(
             _Frame(len(self._times), ids, states, classes, confidences, boxes, masks)
         )
@@ -149,10 +150,9 @@ def _listed(name: str, values: Any, count: int) -> list[Any]:
         raise InputError(f"there are {length} {name} for {counted(count, 'state')}")
     if getattr(values, "ndim", None) == 1:
         return list(values.tolist())
-    try:
-        return [x.item() if hasattr(x, "item") else x for x in values]
-    except (ValueError, RuntimeError):
-        raise InputError(f"{name} must have one entry for each object") from None
+    if any(isinstance(x, list | dict) or math.prod(getattr(x, "shape", ())) != 1 for x in values):
+        raise InputError(f"{name} must have one entry for each object")
+    return [x.item() if hasattr(x, "item") else x for x in values]
 
 
 def claim(source: Source) -> Claim:
@@ -208,17 +208,18 @@ def read(source: Source) -> Rows:
     check_states(source.name, len(number))
     numbered = given[0] is None
     times = np.arange(len(given)) if numbered else _as_times(given)
-    ids, track = labelled([label for frame in frames for label in frame.ids])
-    return Rows(
-        name=source.name,
+    masks = [frame.masks for frame in frames if frame.masks is not None]
+    rows = listed_rows(
+        source.name,
+        [label for frame in frames for label in frame.ids],
+        [label for frame in frames for label in frame.classes],
+        [score for frame in frames for score in frame.confidences],
         kind=kind,
-        ids=ids,
-        track=track,
         time=times[number],
         state=np.concatenate([frame.states for frame in frames]),
         line=number + 1,
         unit="output",
-        carried=_carried(frames),
+        carried={"mask": np.concatenate(masks)} if masks else {},
         boxes=frames[0].boxes,
         untracked="negative" if kind in ("boxes", "masks") else "placeholder",
         numbered=numbered,
@@ -226,17 +227,5 @@ def read(source: Source) -> Rows:
         frames=np.unique(times),
         class_numbers=dict(recorder._class_numbers),
     )
-
-
-def _carried(frames: list[_Frame]) -> dict[str, Labels]:
-    """Return the columns that any of the frames has."""
-    carried = {}
-    classes = [label for frame in frames for label in frame.classes]
-    if any(label is not None for label in classes):
-        carried["category"] = as_categories(classes)
-    confidences = np.concatenate([frame.confidences for frame in frames])
-    if not np.isnan(confidences).all():
-        carried["confidence"] = confidences
-    if masks := [frame.masks for frame in frames if frame.masks is not None]:
-        carried["mask"] = np.concatenate(masks)
-    return carried
+    layout = source.options.boxes or rows.boxes or "ltwh"
+    return rows.noted(f"read as recorded {kind}" + f", as {MEANINGS[layout]}" * (kind == "boxes"))

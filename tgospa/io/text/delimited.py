@@ -83,7 +83,7 @@ def _rows(
     for _ in range(layout.line - 1):
         start = text.find(b"\n", start) + 1 or len(text)
     data = np.frombuffer(text, np.uint8)
-    check_states(name, count := np.count_nonzero(data[start:] == ord("\n")))
+    check_states(name, count := int(np.count_nonzero(data[start:] == ord("\n"))))
     width = filled(layout.header or layout.first)
     shape = _Shape(
         separator=ord(layout.separator),
