@@ -111,7 +111,7 @@ def head(path: Path) -> bytes:
 def version(path: Path) -> tuple[object, ...] | None:
     """Return what changes when a file or a folder's files do, or None for a small source."""
     try:
-        files = sorted(path.iterdir()) if path.is_dir() else [path]
+        files = sorted([*path.iterdir(), *path.glob("*/*.json")]) if path.is_dir() else [path]
         states = [file.stat() for file in files]
     except (OSError, ValueError):
         return None

@@ -82,7 +82,7 @@ def read(
             struct of `xState`, `tVec` and `iVec`; or Stone Soup tracks or truth paths.
         format: `"mot"`, `"kitti"`, `"table"`, `"parquet"`, `"ptc"`, `"npy"`, `"mat"`,
             `"json"`, `"xlsx"`, `"gpx"`, `"deeplabcut"`, `"bdd100k"`, `"nuscenes"`, `"cvat"`,
-            `"ctc"`, `"mots"`, `"ytvis"` or `"png"`. By default the contents decide.
+            `"coco"`, `"ctc"`, `"mots"`, `"ytvis"` or `"png"`. By default the contents decide.
         kind: `"points"`, `"boxes"`, `"boxes3d"`, `"geographic"` or `"masks"`, where the source has
             a choice.
         time_column: A table's column of frames, seconds or datetimes, or `"none"`.

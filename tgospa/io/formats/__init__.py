@@ -61,11 +61,11 @@ FORMATS = (
     Format("png", "folder", folders=True),
     Format("labels", "object", "label images"),
     Format("frame", "object", "a data frame", takes=("state_columns", "axes")),
-    Format("recorder", "object", "a Recorder or a list of a tracker's outputs"),
     Format("records", "object", "a list of records, a dict of columns"),
     Format("array", "object", "an array", maps=True, takes=("axes",)),
     Format("struct", "object", "a struct of xState, tVec and iVec", maps=True),
     Format("stone_soup", "object", "Stone Soup tracks", maps=True),
+    Format("recorder", "object", "a Recorder or a list of a tracker's outputs"),
 )
 """Of one medium's formats the surest reads a source, and of equally sure ones the first."""
 

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa._tools.carried import Unreadable, as_categories
 from tgospa.errors import InputError, TooLargeError
 from tgospa.io.options import check_bytes
@@ -127,11 +127,23 @@ def labelled(given: Sequence[str | float]) -> tuple[Labels, Ints]:
     return labels, place[np.fromiter(map(distinct.__getitem__, given), np.int64, len(given))]
 
 
+def scores(given: Sequence[Any], place: Callable[[int], str]) -> dict[str, Floats | Unreadable]:
+    """Return the column of confidences, if any is given. They may be written as text."""
+    values = np.full(len(given), np.nan)
+    for row, score in enumerate(given):
+        try:
+            values[row] = np.nan if score is None else float(score)
+        except (TypeError, ValueError, OverflowError):
+            message = f"{place(row)}: the score {str(score)[:40]!r} is not a number"
+            return {"confidence": Unreadable(message)}
+    return {} if np.isnan(values).all() else {"confidence": values}
+
+
 def listed_rows(
     name: str,
     tracks: Sequence[Any],
     classes: Sequence[Any],
-    scores: Sequence[Any] = (),
+    given_scores: Sequence[Any] = (),
     **fields: Any,
 ) -> Rows:
     """Return rows whose ids, classes and scores are plain values. `fields` are those of `Rows`."""
@@ -141,14 +153,5 @@ def listed_rows(
     names = {x: (as_name(x) or None) if isinstance(x, str) else x for x in set(classes)}
     if any(label is not None for label in names.values()):
         carried["category"] = as_categories([names[label] for label in classes])
-    confidence = np.full(len(scores), np.nan)
-    for row, score in enumerate(scores):
-        try:
-            confidence[row] = np.nan if score is None else float(score)
-        except (TypeError, ValueError, OverflowError):
-            cause = f"the score {str(score)[:40]!r} is not a number"
-            carried["confidence"] = Unreadable(f"{name}, {rows.unit} {rows.line[row]}: {cause}")
-            break
-    if not np.isnan(confidence).all():
-        carried.setdefault("confidence", confidence)
+    carried |= scores(given_scores, lambda row: f"{name}, {rows.unit} {rows.line[row]}")
     return attrs.evolve(rows, carried=carried)

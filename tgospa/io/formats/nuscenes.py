@@ -66,7 +66,7 @@ def _table_folders(folder: Path) -> list[Path]:
 
     if has_tables(folder):
         return [folder]
-    return sorted(filter(has_tables, [*folder.glob("v1.0-*"), *folder.glob("v1.0-*/v1.0-*")]))
+    return sorted(filter(has_tables, folder.glob("v1.0-*")))
 
 
 def read(source: Source) -> Sequences:

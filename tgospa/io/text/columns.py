@@ -15,7 +15,6 @@ from tgospa.io.text.names import (
     part,
     plain,
     role,
-    roles_of,
     with_corners,
     words,
 )
@@ -160,7 +159,7 @@ class Header:
 
     def __init__(self, source: str, names: Sequence[str]) -> None:
         self.source, self.names = source, names
-        self.roles = roles_of(names)
+        self.roles = [role(name) for name in names]
 
     def listed(self, places: Sequence[int] | None = None) -> str:
         """Spell the names of some columns, or of all."""

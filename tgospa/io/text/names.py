@@ -120,14 +120,6 @@ def role(name: str) -> str | None:
     return _ROLES.get(plain(name))
 
 
-def roles_of(names: Sequence[str]) -> list[str | None]:
-    """Return each column's role. scikit-image numbers a centroid's axes in the order z, y, x."""
-    roles = [role(name) for name in names]
-    numbered = [f"centroid-{k}" for k in range(3) if f"centroid-{k}" in names]
-    axes = {} if "x" in roles else dict(zip(reversed(numbered), "xyz", strict=False))
-    return [axes.get(name, what) for name, what in zip(names, roles, strict=True)]
-
-
 def is_trackmate(names: Sequence[str]) -> bool:
     """Tell whether these are the columns of TrackMate's table of spots."""
     return {"trackid", "positionx", "positiony"} <= set(map(plain, names))
