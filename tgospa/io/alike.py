@@ -26,7 +26,7 @@ def written_like(rows: Rows, other: Rows, options: Options) -> Rows:
             rows, len(rows.frames), other, offset=options.time_offset is not None
         )
         rows = attrs.evolve(
-            rows, time=times[rows.time], frames=times, numbered=False, zoned=other.zoned
+            rows, time=times[rows.time], frames=None, numbered=False, zoned=other.zoned
         )
         rows = rows.noted(f"counted its frames from {times[0]}, as {other.name} does")
     if rows.side != "estimate" or not rows.class_numbers or (own := numbers(rows)) is None:
@@ -41,10 +41,10 @@ def written_like(rows: Rows, other: Rows, options: Options) -> Rows:
 def _counted_times(rows: Rows, count: int, other: Rows, *, offset: bool) -> Labels:
     """Return the times of `count` frames: by the other side's format, or else by its times."""
     times = other.times() if other.frames is None else other.frames
+    if len(times) == count and (other.frames is not None or other.first_frame is None):
+        return times
     if other.first_frame is not None:
         return np.arange(count) + (0 if times[0] == 0 else other.first_frame)
-    if len(times) == count:
-        return times
     if times.dtype.kind != "i":
         raise InputError(
             f"{rows.name}: its {counted(count, 'frame')} have no times, and cannot be the "

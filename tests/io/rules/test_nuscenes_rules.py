@@ -98,7 +98,9 @@ def test_an_estimate_in_another_format(scene):
     with pytest.raises(InputError, match="has no classes"):
         read_pair(folder, Trajectories([1], [time], [[0, 0]]))
     with pytest.raises(InputError, match="at none of the scene's samples"):
-        read_pair(folder, Trajectories([1], [time + 1], [[0, 0]], category=["car"]))
+        read_pair(
+            folder, Trajectories([1], [time + np.timedelta64(1, "us")], [[0, 0]], category=["car"])
+        )
     with pytest.raises(InputError, match="need its tables"):
         read_pair(estimate, estimate, rules="nuscenes")
 

@@ -72,7 +72,7 @@ def read(source: Source) -> Rows | Sequences:
 def _truth_frames(source: Source) -> dict[str, tuple[str, int]]:
     """Return the truth's video and index for each name that only one of its images has."""
     found = collections.defaultdict(list)
-    for image, video, index in source.truth_frames("image"):
+    for image, video, index in source.truth_frames("name"):
         found[image].append((video, index))
     return {image: own[0] for image, own in found.items() if image and len(own) == 1}
 
@@ -131,7 +131,7 @@ def _video(name: str, frames: list[Frame], source: Source) -> Rows:
         unit="frame",
         extras={"crowd": np.array(crowd, np.bool_)},
         frames=np.array(list(images), np.int64),
-        per_frame={"image": np.array(list(images.values()), object)},
+        per_frame={"name": np.array(list(images.values()), object)},
         first_frame=0,
         boxes="xyxy",
         untracked="customary",

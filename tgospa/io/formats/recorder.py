@@ -224,7 +224,7 @@ def read(source: Source) -> Rows:
         untracked="negative" if kind in ("boxes", "masks") else "placeholder",
         numbered=numbered,
         zoned=getattr(given[0], "tzinfo", None) is not None if times.dtype.kind == "M" else None,
-        frames=np.unique(times),
+        frames=times if numbered else None,
         class_numbers=dict(recorder._class_numbers),
     )
     layout = source.options.boxes or rows.boxes or "ltwh"
