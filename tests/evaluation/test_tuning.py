@@ -6,7 +6,7 @@ import pytest
 from tests.cli.running import objects, points, refusal, run, run_csv, run_json, write
 from tgospa import InputError, Problem, Trajectories, simulate, tune_confidence
 from tgospa.evaluation.thresholds import grid
-from tgospa.io import sources
+from tgospa.io import parsing
 
 BEST = ("-c", 2, "--min-confidence", "best")
 
@@ -107,8 +107,8 @@ def test_the_threshold_comes_before_the_rules(tmp_path):
 
 
 def test_each_file_is_read_once(folders, monkeypatch):
-    read, names = sources._read_file, []
-    monkeypatch.setattr(sources, "_read_file", lambda x: names.append(x.name) or read(x))
+    read, names = parsing._read_file, []
+    monkeypatch.setattr(parsing, "_read_file", lambda x: names.append(x.name) or read(x))
     run("score", *folders, *BEST, "--by-class")
     assert sorted(names) == sorted(str(path) for folder in folders for path in folder.iterdir())
 

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.data import DATA, needs_data
@@ -90,6 +91,14 @@ def test_unapplied_rules_leave_the_score_as_it_is(write):
     Problem(read(a), read(a))
     with pytest.raises(InputError, match="mot17 have been applied"):
         read_pair(read_pair(gt, a)[0], a, rules="mot20")
+
+
+def test_a_truth_keeps_nothing_of_the_array_that_it_was_read_from(write):
+    values = np.loadtxt(write(MOT17, "gt.txt"), delimiter=",")
+    names = ["frame", "id", "left", "top", "width", "height", "flag", "class", "visibility"]
+    truth = read(pd.DataFrame(values, columns=names, copy=False))
+    values[:] = 0
+    assert read_pair(truth, write(TWICE)) == read_pair(write(MOT17, "gt.txt"), write(TWICE))
 
 
 def test_a_pickle_holds_none_of_the_reader_s_classes(paths):

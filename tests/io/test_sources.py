@@ -8,7 +8,7 @@ import pytest
 
 from tests.io.samples import ONE
 from tgospa import InputError, Trajectories, read, read_pair
-from tgospa.io import sources
+from tgospa.io import parsing
 from tgospa.io.formats import FORMATS, Format
 from tgospa.io.formats.base import Claim
 from tgospa.io.rows import Rows
@@ -61,7 +61,7 @@ def test_a_module_and_a_row_add_a_format(write, monkeypatch):
     path = write("<one/>")
     with pytest.raises(InputError, match="begins <one>"):
         read(path)
-    monkeypatch.setattr(sources, "FORMATS", (*FORMATS, Format("one", "document")))
+    monkeypatch.setattr(parsing, "FORMATS", (*FORMATS, Format("one", "document")))
     assert read(path) == ONE
     with pytest.raises(InputError, match="begins <two>"):
         read(write("<two/>"))

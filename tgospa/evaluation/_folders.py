@@ -7,8 +7,8 @@ from pathlib import Path
 
 from tgospa._tools.files import listing
 from tgospa.errors import InputError
+from tgospa.io.parsing import is_one_source
 from tgospa.io.sequences import head, some
-from tgospa.io.sources import is_one_source
 
 _TRACK_FILE = re.compile(r"(.+)\.(txt|csv|tsv|parquet|pq|xml|npy|mat)(\.gz)?", re.I | re.S)
 

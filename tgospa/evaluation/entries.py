@@ -11,9 +11,9 @@ from tgospa.errors import InputError, warn
 from tgospa.evaluation._folders import stem, track_files, tracker_folders
 from tgospa.io.formats.records import is_columns
 from tgospa.io.options import Options
+from tgospa.io.parsing import is_one_source, read_if_several
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some
-from tgospa.io.sources import is_one_source, read_if_several
 from tgospa.notes import counted
 
 _MOST_NAMED = 30

@@ -25,8 +25,8 @@ from tgospa.evaluation.entries import (
 )
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
+from tgospa.io.parsing import read_if_several
 from tgospa.io.sequences import Sequences, check_asked, chosen, some
-from tgospa.io.sources import read_if_several
 from tgospa.notes import Note, as_note, option
 from tgospa.trajectories import Trajectories
 

@@ -100,7 +100,7 @@ class Scorer:
 
 
 def refuse_absent(sequences: Iterable[Mapping[str, str]]) -> None:
-    """Refuse a class that was asked for, and that is among the absent ones of every sequence."""
+    """Refuse a class or an option that was asked for, and that no sequence has."""
     absent = list(sequences)
     for name, message in absent[0].items() if absent else ():
         if all(name in others for others in absent):

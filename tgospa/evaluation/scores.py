@@ -48,7 +48,7 @@ class Score:
         classes: Where they were scored apart, each class, even one without states.
         class_averaged: With several classes, the metrics with each class weighing the same.
         min_confidence: A threshold that was tuned, with the `curve` of those that were tried.
-        absent: The classes that were asked for and that neither side has, each with its error.
+        absent: The classes and options that were asked for in vain, each with its error.
         spellings: For a class's name in lower case, the name to show.
     """
 

@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from tgospa.io.classes import Classes, with_classes
 from tgospa.io.rows import Rows
@@ -52,7 +53,14 @@ def remembering(
 
 def _fields(rows: Rows) -> dict[str, Any]:
     whole = None if rows.whole is None else _fields(rows.whole)
-    return {name: getattr(rows, name) for name in _KEPT} | {"whole": whole}
+    return {name: _own(getattr(rows, name)) for name in _KEPT} | {"whole": whole}
+
+
+def _own(value: Any) -> Any:
+    """Copy the arrays that are views, as of a data frame that its owner may yet change."""
+    if isinstance(value, dict):
+        return {name: _own(each) for name, each in value.items()}
+    return value.copy() if isinstance(value, np.ndarray) and value.base is not None else value
 
 
 def _rows(fields: Mapping[str, Any], side: str) -> Rows:

@@ -16,12 +16,13 @@ from tgospa.io.classes import Classes, confidences, confident, without_class
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
 from tgospa.io.origin import remembering
+from tgospa.io.parsing import check_format
 from tgospa.io.repeats import finish, will_be_refused
 from tgospa.io.rows import Rows
 from tgospa.io.rules import Benchmark, benchmark_of, rule_names
 from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers, scored_classes
 from tgospa.io.rules.base import Ruling
-from tgospa.io.sources import check_format, load
+from tgospa.io.sources import load, unused_options
 from tgospa.notes import SIDES, Note, counted, option
 from tgospa.trajectories import Trajectories
 
@@ -162,11 +163,15 @@ class Pair:
 
     @lazy
     def absent(self) -> Mapping[str, Note]:
-        """The error for each class that was asked for, but that neither side has."""
-        if not any(self._asked):
-            return {}
+        """The error for each class or option that was asked for, but that neither side has.
+
+        It is the caller's to raise, since another pair of the same benchmark may have it.
+        """
         sides = self.truth.everything, self.estimate
-        return Classes(sides, class_numbers(self._ruling)).absent(self._asked)
+        unused = unused_options(list(zip((self.truth, self.estimate), self.options, strict=True)))
+        if not any(self._asked):
+            return unused
+        return unused | Classes(sides, class_numbers(self._ruling)).absent(self._asked)
 
     @property
     def spellings(self) -> dict[str, str]:

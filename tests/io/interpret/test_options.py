@@ -62,6 +62,7 @@ def test_states(source, written, options):
     assert read(given, **needed, **options).state == pytest.approx(BOXES[np.lexsort((F, N))])
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a placeholder")
 def test_absent_times_and_classes(source):
     given, needed = source(np.where(F[:, None] == 2, 0, BOXES))
     found = read(given, **needed, absent=0, time_offset=10)
@@ -88,7 +89,7 @@ def test_a_shared_option_may_be_meant_for_one_side(write):
     corners = write(table("", F, N, *CORNER.T, *(CORNER + SIZE).T))
     once = read(corners, boxes="xyxy")
     assert read_pair(once, corners, boxes="xyxy", format="mot") == (once, once)
-    with pytest.raises(InputError, match=r"format.* which is given as an object"):
+    with pytest.raises(InputError, match=r"format.* which has no file to parse"):
         read_pair(once, corners, boxes="xyxy", format={"truth": "mot"})
     with pytest.warns(TGOSPAWarning, match="cannot be written as xyxy"):
         assert read_pair(tracks, corners, boxes="xyxy")[0] == tracks
@@ -169,3 +170,12 @@ def test_rows_far_longer_than_motchallenge_s_warn(write):
     with pytest.warns(TGOSPAWarning, match="have 18 columns"):
         read(path)
     assert read(path, format="mot").num_states == 24
+
+
+def test_an_option_may_be_meant_for_some_trackers_only(write):
+    plain = write(table("", F, N, *BOX))
+    named = write(table("frame,who,left,top,width,height", F, N, *BOX), "a.csv")
+    ranking = evaluate(plain, trackers={"a": plain, "b": named}, id_column="who")
+    assert ranking.table()["value"].to_list() == [0, 0]
+    with pytest.raises(InputError, match=r"id_column.* does not apply"):
+        evaluate(plain, trackers={"a": plain, "b": plain}, id_column="who")
