@@ -260,9 +260,21 @@ def test_a_cure_that_would_spoil_other_sequences_is_not_offered():
         walkers(f"some/{name}.txt", frames, corners=name == "a")
         walkers(f"all/{name}.txt", frames, corners=True)
     assert cures("score", "truth", "some") == []
-    assert "on this pair alone" in run("score", "truth", "some").stderr
+    assert "for this pair alone" in run("score", "truth", "some").stderr
     cured = run_json("score", "truth", "all", *cures("score", "truth", "all")[0])
     assert cured["trackers"][0]["total"]["value"] == 0
+
+
+@pytest.mark.parametrize(("odd", "cure"), [(2.004, ["--scale", "estimate=2"]), (3, None)])
+def test_fitted_cures_become_one_if_they_are_alike(odd, cure):
+    truth = tgospa.read(walkers("truth.txt", range(1, 41)))
+    runs = {
+        k: Trajectories(truth.track, truth.time, truth.state / scale, kind="boxes")
+        for k, scale in enumerate([2, odd, 2])
+    }
+    with pytest.warns(TGOSPAWarning):
+        listed = json.loads(evaluate(truth, runs).to_json())["warnings"]
+    assert [each["cure"] for each in listed if "--scale" in each["message"]] == [cure] * 3
 
 
 def test_the_truth_of_the_second_half_is_advised_and_scores():

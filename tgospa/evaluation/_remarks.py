@@ -4,17 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from tgospa.errors import warn
 from tgospa.evaluation._jobs import Caught, Outcome
 from tgospa.evaluation.entries import Entry
 from tgospa.evaluation.scores import OVER_TIME, Score, Standing, sequence_scores
-from tgospa.notes import Cure, Note, either, option
+from tgospa.notes import Cure, Note, either, option, spell
 
 _HALF_TRUTH = "gt_val_half.txt"
 """Where the recipes of CenterTrack and ByteTrack put a sequence's second half, from frame 1."""
 
 _ABOUT_HALF = 0.55
+
+_FITTED = {"scale": 0.005, "shift": 0.02}
+"""The options whose values the checks fit, and the share by which two fits of one fault differ."""
 
 
 def shared_notes(standings: Sequence[Standing]) -> Iterator[Note]:
@@ -47,31 +51,46 @@ def _on_class_averages(totals: Sequence[Score]) -> Iterator[Note]:
 
 
 def with_fitting_cures(outcomes: Mapping[Entry, Outcome[Score]]) -> dict[Entry, Outcome[Score]]:
-    """Withdraw the cures that would spoil other entries, since an option applies to them all.
+    """Make the cures suit the whole benchmark, since an option applies to every entry.
 
-    A correction to the files stays if most entries ask for it, and none for a different one.
+    A correction to the files stays if most entries ask for much the same, and none for another.
     """
     asked = [[note.cure for note, _ in x.warnings if note.cure] for x in outcomes.values()]
 
-    def fits(cure: Cure) -> bool:
-        corrects = cure.keys() & {"start", "end"} or any(isinstance(x, dict) for x in cure.values())
-        if not corrects or len(asked) == 1:
-            return True
-        rivals = (x for cures in asked if cure not in cures for x in cures)
-        most = 2 * sum(cure in cures for cures in asked) > len(asked)
-        return most and not any(rival.keys() & cure.keys() for rival in rivals)
-
     def fitted(warning: Caught) -> Caught:
         note, category = warning
-        if not note.cure or fits(note.cure):
+        if not note.cure or not _corrects_files(note.cure) or len(asked) == 1:
             return warning
-        alone = ", but on this pair alone, as the others do not share the fault"
+        rivals = [[x for x in cures if x.keys() & note.cure.keys()] for cures in asked]
+        first = [cures[0] for cures in rivals if cures]
+        usual = max(first, key=first.count)
+        if 2 * len(first) > len(asked) and all(_alike(x, usual) for x in (*first, note.cure)):
+            text = note.text.replace(spell(note.cure), spell(usual))
+            return note.changed(text=text, cure=usual), category
+        alone = " (for this pair alone, as it does not suit all the others)"
         return note.changed(text=note.text + alone, cure=None), category
 
     return {
         entry: attrs.evolve(outcome, warnings=tuple(map(fitted, outcome.warnings)))
         for entry, outcome in outcomes.items()
     }
+
+
+def _corrects_files(cure: Cure) -> bool:
+    return any(name in ("start", "end") or isinstance(x, Mapping) for name, x in cure.items())
+
+
+def _alike(a: Cure, b: Cure) -> bool:
+    """Tell whether two cures are the same, but for the error in the numbers that were fitted."""
+
+    def close(name: str) -> bool:
+        x, y = a[name], b[name]
+        if name not in _FITTED or not isinstance(x, Mapping) or x.keys() != y.keys():
+            return bool(x == y)
+        errors = {side: np.abs(np.subtract(x[side], y[side])).max() for side in x}
+        return all(errors[side] <= _FITTED[name] * np.abs(y[side]).max() for side in x)
+
+    return a.keys() == b.keys() and all(map(close, a))
 
 
 def doubt_halves(standings: Sequence[Standing], *, single: bool) -> None:

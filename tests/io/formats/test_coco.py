@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tgospa import InputError, read, read_pair
+from tgospa import InputError, evaluate, read, read_pair
 
 MOT = "1,4,10,10,20,40\n2,4,11,10,20,40\n3,4,12,10,20,40\n"
 
@@ -40,6 +40,14 @@ def test_dialects(write, dialect):
     found = read(write(json.dumps(document("a", "b", **dialect)), "gt.json"), sequence="a")
     assert found == read(write(MOT))
     assert set(found.category) == {"pedestrian"}
+
+
+def test_a_benchmark_of_videos(write):
+    whole = document("a", "b")
+    truth = write(json.dumps(whole), "gt.json")
+    results = write(json.dumps(whole["annotations"][:-1]), "results.json")
+    table = evaluate(truth, results).table("sequence")
+    assert table.select("sequence", "missed_count").rows() == [("a", 0), ("b", 1)]
 
 
 def test_results_refer_to_the_truths_images(write):
