@@ -101,6 +101,7 @@ def test_a_folder_without_the_images_is_reported(tmp_path):
         ("1 2 3", [0, 2], "1 3"),
         ("cam2_9 cam2_10 cam2_11", [10.0, 11.0], "cam2_10 cam2_11"),
         ("0 5 10", [0, 1, 2], "0 5 10"),
+        ("0 5 10", [0, 1], "0 5"),
         ("b a", [0.1, 0.2], "a b"),
     ],
 )

@@ -1,9 +1,12 @@
 """Find a video's images, and link each step to its own."""
 
+import math
 import os
 import re
 import urllib.parse
 from pathlib import Path
+
+import numpy as np
 
 from tgospa._tools.arrays import Labels
 from tgospa.errors import warn
@@ -56,7 +59,13 @@ def _by_step(images: list[Path], times: Labels) -> list[Path | None]:
         frames = [int(time) for time in times]
         shift = _shift(frames, min(numbered), max(numbered))
         chosen = [numbered.get(frame + shift) for frame in frames]
-        if all(chosen) or (any(chosen) and len(images) != len(times)):
+        if all(chosen):
+            return chosen
+        # Of a video that was annotated at every fifth image, say, the times count those images.
+        is_strided = math.gcd(*np.diff(list(numbered))) > 1
+        if is_strided and frames[0] >= 0 and frames[-1] < len(images):
+            return [images[frame] for frame in frames]
+        if any(chosen) and len(images) != len(times):
             return chosen
     if len(images) == len(times):
         return list(images)
