@@ -70,6 +70,13 @@ def test_a_truth_of_one_class_keeps_its_distractors(write):
     assert read_pair(read(gt, classes="van"), a, rules="none")[0].ids.tolist() == [2]
 
 
+def test_a_truth_of_one_of_a_benchmark_s_classes_asks_for_that_class(write):
+    gt = write(CASES["visdrone"][0] + frames((2, 300, 0, 50, 50, 1, 9, 0, 0)), "gt.txt")
+    a = write(CASES["visdrone"][1] + frames((7, 300, 0, 50, 50, 0.9, 9)))
+    expected = read_pair(gt, a, classes="car")
+    assert read_pair(expected[0], a) == expected
+
+
 @pytest.mark.parametrize("call", [Problem, metrics.hota, metrics.ospa])
 def test_unapplied_rules_warn(paths, call):
     gt, a, b = paths

@@ -124,8 +124,11 @@ def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
         y = in_name_order(x, y, window)
     clock = {name: options[name] for name in _CLOCK if options.get(name) is not None}
     x = confident(x, first.min_confidence)
+    of_truth = first.classes if x.ruled and not asked[0].classes else None
+    if of_truth and benchmark_of(str(x.ruled)).by_class and not (second.classes or y.ruled):
+        second = attrs.evolve(second, classes=of_truth)  # Its benchmark scores no others with them.
     pair = Pair(x, y, (first, second), options.get("rules", "auto"), window, clock)
-    if first.classes and first.classes == second.classes and not pair.absent:
+    if first.classes and first.classes == second.classes and not (x.ruled or pair.absent):
         pair._classes.doubt_disjoint()
     return pair
 
