@@ -185,10 +185,11 @@ def _read_file(source: Source) -> Rows | Sequences:
         return _empty(source)
     format = format or _detected_format(source)
     rows = _read_as(format, source)
-    is_text = format.medium in ("document", "lines")
-    if is_text and source.guessed_code_page and isinstance(rows, Rows):
+    if format.medium not in ("document", "lines") or not source.guessed_code_page:
+        return rows
+    if isinstance(rows, Rows):
         return rows.assuming("code page")
-    return rows
+    return attrs.evolve(rows, parts={k: x.assuming("code page") for k, x in rows.parts.items()})
 
 
 def _named_format(source: Source) -> Format | None:

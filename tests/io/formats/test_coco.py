@@ -32,7 +32,7 @@ def document(*videos, frame=lambda k: {"frame_id": k, "mot_frame_id": k + 1}, tr
     "dialect",
     [
         {},
-        {"frame": lambda k: {"frame_id": k + 1}, "track": "track_id"},
+        {"frame": lambda k: {"frame_id": k + 1.0}, "track": "track_id"},
         {"frame": lambda k: {"file_name": f"cam2/{k + 1:06}.jpg"}},
     ],
 )

@@ -121,6 +121,12 @@ def test_a_legacy_code_page_is_guessed_aloud_or_given(write):
     assert read(path, encoding="cp1251").ids.tolist() == ["Жак", "Жук"]
 
 
+@pytest.mark.parametrize("options", [{}, {"sequence_column": "video"}])
+def test_a_class_in_a_guessed_code_page_warns(write, options):
+    with pytest.warns(TGOSPAWarning, match="--encoding"):
+        read(write("t,id,x,y,class,video\n1,7,0,0,Жук,a\n".encode("cp1251")), **options)
+
+
 def test_one_name_in_two_encodings_is_one_track(write):
     text = "t,id,x\n1,Zoë,0\n2,Zoe\u0308,0\n".encode() + "3,Zoë,0\n".encode("cp1252")
     with pytest.warns(TGOSPAWarning, match="Windows-1252"):

@@ -85,12 +85,12 @@ def _images(name: str, document: dict[str, Any]) -> Images:
     for image in document["images"]:
         in_name = re.findall(r"(\d+)\.\w+$", str(image.get("file_name")))
         frame = next((image[key] for key in _FRAME_KEYS if key in image), "".join(in_name))
-        if not re.fullmatch(r"-?[0-9]{1,18}", str(frame)):
+        if not re.fullmatch(r"-?[0-9]{1,18}(\.0)?", str(frame)):
             raise InputError(
                 f"{name}: the image {image['id']} needs a whole number as its frame_id"
             )
         video = image.get("video_id", "video")
-        images[image["id"]] = videos.get(video, str(video)), int(frame)
+        images[image["id"]] = videos.get(video, str(video)), int(str(frame).removesuffix(".0"))
     if len(set(images.values())) < len(document["images"]):
         raise InputError(
             f"{name}: two images have one id, or are one frame of one video; give each its own id, "

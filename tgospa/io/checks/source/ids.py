@@ -33,11 +33,11 @@ def doubt_fractional_ids(rows: Rows, _: Options) -> bool:
 
 
 def doubt_code_page(rows: Rows, _: Options) -> None:
-    """Warn if ids depend on a code page that was guessed."""
-    if not all(str(label).isascii() for label in rows.ids):
+    """Warn if ids or classes depend on a code page that was guessed."""
+    if not all(str(label).isascii() for label in (*rows.ids, *rows.classes)):
         warn(
-            f"{rows.name}: is not UTF-8, so it was read as Windows-1252; the score is "
-            f"unaffected, but if ids are misspelt, set {option('encoding')}"
+            f"{rows.name}: is not UTF-8, so it was read as Windows-1252; if its ids or classes are "
+            f"misspelt, set {option('encoding')}"
         )
 
 
