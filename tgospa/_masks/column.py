@@ -32,8 +32,6 @@ Size = tuple[int, int]
 Place = Callable[[int], str]
 """Names a row for a message."""
 
-_NUMBER = (int, float, np.integer, np.floating)
-
 _BATCH = 1 << 16
 """About how many characters are decoded at once, so that the working arrays stay in the cache."""
 
@@ -46,9 +44,11 @@ _COMPACT = 0.7
 
 def as_size(given: Any, place: str) -> Size:
     """Check an image's height and width."""
-    sides: list[Any] = list(given) if isinstance(given, list | tuple | np.ndarray) else []
-    whole = all(isinstance(side, _NUMBER) and side >= 1 and side % 1 == 0 for side in sides)
-    if len(sides) != 2 or not whole:
+    try:
+        sides = [] if isinstance(given, str | bytes) else [float(side) for side in given]
+    except (TypeError, ValueError, OverflowError):
+        sides = []
+    if len(sides) != 2 or not all(side >= 1 and side.is_integer() for side in sides):
         raise InputError(f"{place}: a mask's size must be its height and width, not {given!r:.60}")
     height, width = map(int, sides)
     if height * width > MAX_PIXELS:

@@ -80,6 +80,7 @@ def chosen(held: Sequences | Other, asked: str | None, other: object = None) -> 
         raise InputError(f"{held.name}: has no sequence {name}; it has {some(held.parts, 20)}")
     alike = any(name in each or each in name for each in others)
     rows = held.parts[name]
+    alike |= "video" in rows.per_frame and name.startswith("video ")  # It knows only an id.
     if asked is None and len(others) == 1 and not alike and rows.side == "estimate":
         warn(f"{held.name}: holds the sequence {name}, but the truth holds {others[0]}")
     rows = attrs.evolve(rows, notes=(*rows.notes, *held.notes), sequence=name)

@@ -193,6 +193,8 @@ def test_youtube_vis(write, encode):
     estimate = write(json.dumps(tracks), "b.json")
     assert value(truth, estimate) == VALUE
     assert value(read(truth), estimate, classes="cat") == VALUE
+    if encode is not polygons:  # They need the truth's size.
+        assert value(read(truth), read(estimate), classes="cat") == VALUE
 
 
 def test_youtube_vis_is_a_benchmark_in_which_a_video_without_tracks_is_missed(tmp_path, write):

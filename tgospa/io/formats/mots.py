@@ -40,8 +40,8 @@ def claim(source: Source) -> Claim:
     if len(runs) >= _LONG and not layout.skipped:
         return Claim.CERTAIN
     try:
-        parse([runs.encode()], as_size([*map(float, numbers[_HEIGHT:])], source.name), str)
-    except ValueError:
+        parse([runs.encode()], as_size(numbers[_HEIGHT:], source.name), str)
+    except InputError:
         return Claim.NO
     return Claim.CERTAIN
 

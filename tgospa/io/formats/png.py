@@ -99,7 +99,7 @@ def _of_its_colours(rows: Rows, paths: list[Path], image: Ints) -> Rows:
     modes, palettes = zip(*map(png_header, paths), strict=True)
     label = rows.ids[rows.track].tolist()
     colours = {(k, palettes[i][3 * k : 3 * k + 3]) for k, i in zip(label, image, strict=True)}
-    if len(colours) > len(rows.ids):
+    if len(colours) > max(len(rows.ids), len({colour for _, colour in colours})):  # Colours move.
         rows = rows.assuming("ids in palettes that change")
     greys = np.isin(rows.ids, _PALETTE_IN_GREY)
     if modes[0] == "L" and 2 * greys.sum() > len(greys) and {38, 75} & set(label):

@@ -107,7 +107,8 @@ def _listed(
             if called in taken:
                 called = f"{called} (video {key})"
             taken.add(called)
-            size = as_size([video["height"], video["width"]], name) if "height" in video else None
+            sides = [video.get("height"), video.get("width")]
+            size = None if None in sides else as_size(sides, name)
             videos[key] = _Video(called, abs(int(video.get("length") or len(files))) or None, size)
         # Of classes with one name, that which the truth uses keeps it.
         for category in sorted(document.get("categories", ()), key=lambda x: _key(x["id"]) in used):
@@ -116,8 +117,8 @@ def _listed(
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(
-            f"{name}: videos must be records with an id, a height, a width and a length, and "
-            f"categories must be records with a whole id and a name ({error})"
+            f"{name}: videos must be records with an id and a whole length, and categories "
+            f"records with a whole id and a name; one is at fault in {error}"
         ) from None
     return videos, classes
 

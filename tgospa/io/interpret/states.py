@@ -20,7 +20,7 @@ def of_kind(rows: Rows, kind: Kind | None) -> Rows:
     if (rows.kind, kind) == ("masks", "boxes"):
         carried = {name: column for name, column in rows.carried.items() if name != "mask"}
         extras = dict(rows.extras)
-        if "region" in extras:  # The rules look at pixels, so the same rows count as for masks.
+        if "region" in extras or rows.side == "estimate":  # Rules look at their pixels.
             extras["mask"] = np.asarray(rows.carried["mask"])
         rows = attrs.evolve(rows, kind="boxes", carried=carried, extras=extras)
     if not len(rows):
