@@ -140,6 +140,13 @@ def test_runs_that_go_along_the_rows_are_doubted(write):
         read(write(by_row))
 
 
+def test_transposed_masks_in_square_images_are_doubted():
+    truth, estimate = label_scene(1, shape=(80, 80))
+    read_pair(truth, estimate, kind="masks")
+    with pytest.warns(TGOSPAWarning, match="far better if transposed"):
+        read_pair(truth, estimate.transpose(0, 2, 1), kind="masks")
+
+
 def test_converted_images_are_refused_or_doubted(tmp_path):
     folder = png_folder(tmp_path / "a", TRUTH)
     paths = sorted(folder.iterdir())

@@ -63,6 +63,7 @@ CHECKS = (
     Check("source", arrays.doubt_velocities, "whole state"),
     Check("pair", sides.doubt_zones),
     Check("pair", sides.doubt_image_sizes),
+    Check("pair", sides.doubt_transposed_masks),
     Check("pair", classes.doubt_classes),
     Check("pair", fillers.doubt_parts),
     Check("pair", fit.doubt_fit),

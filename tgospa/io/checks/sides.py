@@ -4,10 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
+from tgospa.distances import IoUDistance
 from tgospa.io.alike import common_window
 from tgospa.io.checks.evidence import Evidence
+from tgospa.io.rules.regions import same_frame
 from tgospa.notes import counted
 from tgospa.trajectories import _in_window
+
+_SAMPLE = 200
+"""About how many masks are tried transposed."""
+
+_FAR_BETTER = 0.25
+"""The gain in mean IoU that is no chance."""
 
 
 def doubt_roles(evidence: Evidence) -> None:
@@ -55,5 +63,27 @@ def doubt_unpaired_images(evidence: Evidence) -> bool:
         f"is an error in the {counted(len(odd), 'frame')} that only one has, such as {odd[0]}",
         kind="coverage",
         cure=common_window(x, y),
+    )
+    return True
+
+
+def doubt_transposed_masks(evidence: Evidence) -> bool:
+    """Warn if masks in square images, whose runs fit in either order, agree once transposed."""
+    truth, estimate = evidence.truth, evidence.estimate
+    masks = estimate.carried.get("mask")
+    if not isinstance(masks, np.ndarray) or len(set(masks["size"][0].tolist())) > 1:
+        return False
+    sample = estimate.take(np.arange(0, len(estimate), len(estimate) // _SAMPLE + 1))
+    own, other = same_frame(sample.time, truth.time)
+    given, transposed = np.zeros((2, len(sample)))
+    for best, state in ((given, sample.state), (transposed, sample.state[:, [1, 0, 3, 2]])):
+        np.maximum.at(best, own, 1 - IoUDistance()(state[own], truth.state[other]))
+    if transposed.mean() < given.mean() + _FAR_BETTER:
+        return False
+    estimate.warn(
+        f"its masks fit the truth's far better if transposed (their boxes have a mean IoU of "
+        f"{transposed.mean():.2f}, against {given.mean():.2f}); runs must go down the columns, and "
+        "arrays be (height, width)",
+        kind="masks",
     )
     return True
