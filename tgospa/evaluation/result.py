@@ -168,7 +168,9 @@ class Evaluation:
             raise InputError(
                 f"there is no one {asked} of the trackers {names}; use table(), or result(tracker=)"
             )
-        total = _complete(self._standings[0]).total
+        standing = _complete(self._standings[0])
+        # Without a truth, a pair's MOTA is 0, and only a total counts its false states.
+        total = next(iter(standing.scores.values())) if self._single else standing.total
         assert total is not None
         return total
 
