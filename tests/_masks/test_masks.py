@@ -112,7 +112,7 @@ def test_polygons_are_united_and_degenerate_ones_are_empty():
         with pytest.raises(InputError, match="a polygon must be"):
             as_masks([[polygon]], size=(5, 8))
     with pytest.raises(TooLargeError):
-        as_masks([[[0, 0, 9e6, 0, 5, 5]]], size=(5, 8))
+        as_masks([[[0, 0, 9e6, 0, 5, 5]]], size=(5, 10**6))
 
 
 @pytest.mark.parametrize("c", [0.4, 1, 1.5])

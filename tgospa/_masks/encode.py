@@ -10,8 +10,8 @@ from tgospa._masks.runs import MAX_PIXELS, compress, compress_spans
 from tgospa._tools.arrays import Floats, Ints, Labels, as_floats, chunks, offsets, ranges
 from tgospa.errors import InputError, import_extra
 
-_MAX_COORDINATE = 10_000_000
-"""How far from the image's corner a polygon may reach. pycocotools counts fifths in 32 bits."""
+_REACH = 10
+"""How far from the image's corner a polygon may reach, in lengths of the image's longer side."""
 
 
 def as_masks(given: Any, place: Place = "mask {}".format, size: Size | None = None) -> Masks:
@@ -63,8 +63,9 @@ def _from_polygons(polygons: list[Any], size: Size, place: str) -> bytes:
     if polygons and not isinstance(polygons[0], list):
         polygons = [polygons]
     outlines = [as_floats(f"{place}: a polygon", polygon) for polygon in polygons]
-    if any(x.ndim != 1 or len(x) % 2 or not (abs(x) <= _MAX_COORDINATE).all() for x in outlines):
-        raise InputError(f"{place}: a polygon must be a list x1, y1, x2, y2, ... of pixels")
+    reach = min(_REACH * max(size), MAX_PIXELS)  # pycocotools counts fifths in 32 bits.
+    if any(x.ndim != 1 or len(x) % 2 or not (abs(x) <= reach).all() for x in outlines):
+        raise InputError(f"{place}: a polygon must be a list x1, y1, x2, ... near the image")
     corners = [outline.reshape(-1, 2) for outline in outlines if len(outline) >= 6]
     if not corners:
         return compress(np.array([size[0] * size[1]]), np.array([0, 1]))[0]

@@ -86,6 +86,14 @@ def ranges(start: NDArray[np.integer[Any]], stop: NDArray[np.integer[Any]]) -> t
     return owner, np.arange(len(owner)) + (start - offsets(counts)[:-1])[owner]
 
 
+def same_frame(first: Labels, second: Labels) -> tuple[Ints, Ints]:
+    """Return the places of all pairs of equal times, in the order of `first`."""
+    order = np.argsort(second)
+    start, stop = (np.searchsorted(second[order], first, side) for side in ("left", "right"))
+    row, place = ranges(start, stop)
+    return row, order[place]
+
+
 def chunks(work: NDArray[np.integer[Any]], size: int = 1 << 20) -> list[slice]:
     """Part rows into stretches of about `size` of work each, given each row's."""
     before = offsets(work)

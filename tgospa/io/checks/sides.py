@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tgospa._tools.arrays import same_frame
 from tgospa.distances import IoUDistance
 from tgospa.io.alike import common_window
 from tgospa.io.checks.evidence import Evidence
-from tgospa.io.rules.regions import same_frame
 from tgospa.notes import counted
 from tgospa.trajectories import _in_window
 

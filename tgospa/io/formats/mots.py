@@ -1,7 +1,6 @@
 """The text of MOTS and KITTI MOTS: frame id class height width, and COCO's compressed runs."""
 
 import io
-import itertools
 import re
 
 from tgospa._masks.column import as_size, one_size, parse
@@ -22,6 +21,9 @@ _STARTS_AS_A_ROW = re.compile(rb'[ \t"]*[0-9]+(?:\.0+)?"?(?: *([\t,;|])| ) *"?[-
 
 _HEAD = 20
 """The first row must be among so many lines."""
+
+_HEAD_BYTES = 1 << 20
+"""The most that is looked at for it, as other formats may be one huge line."""
 
 _LONG = 20
 """From this length, runs that do not fit their size are more likely damaged than a word."""
@@ -49,12 +51,14 @@ def claim(source: Source) -> Claim:
 def _layout(source: Source) -> Layout | None:
     """Find the first row by its numbers alone, as runs may hold semicolons and look like names."""
     above: list[str] = []
-    for number, line in enumerate(itertools.islice(io.BytesIO(source.text), _HEAD), 1):
+    for number, line in enumerate(source.text[:_HEAD_BYTES].split(b"\n", _HEAD)[:_HEAD], 1):
         if start := _STARTS_AS_A_ROW.match(line):
             separator = (start[1] or b" ").decode()
             if above and role(split(above[-1].lstrip("# "), separator)[0]) == "id":
                 return None
-            return Layout(separator, None, split(line.decode(), separator), number, len(above))
+            return Layout(
+                separator, None, split(line.decode(errors="ignore"), separator), number, len(above)
+            )
         if line.strip(b" \t\n,;"):
             above.append(line[:200].decode(errors="replace"))
     return None

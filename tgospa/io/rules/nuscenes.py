@@ -3,13 +3,12 @@
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Labels, ranges, sum_by
+from tgospa._tools.arrays import Bools, Floats, Labels, ranges, same_frame, sum_by
 from tgospa.errors import InputError, warn
 from tgospa.io.classes import marked, without_class
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import Asked, Ruling, Tests, of_scored, passing
-from tgospa.io.rules.regions import same_frame
 from tgospa.notes import counted, option
 
 _RANGES = {

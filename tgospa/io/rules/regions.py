@@ -2,17 +2,9 @@
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Ints, Labels, ranges, sum_by
+from tgospa._tools.arrays import Bools, Floats, Ints, same_frame, sum_by
 from tgospa.io.rows import Rows
 from tgospa.io.rules.matching import EPSILON
-
-
-def same_frame(first: Labels, second: Labels) -> tuple[Ints, Ints]:
-    """Return the places of all pairs of equal times, in the order of `first`."""
-    order = np.argsort(second)
-    start, stop = (np.searchsorted(second[order], first, side) for side in ("left", "right"))
-    row, place = ranges(start, stop)
-    return row, order[place]
 
 
 def _overlaps(boxes: Rows, regions: Rows) -> tuple[Ints, Floats, Floats]:
