@@ -95,7 +95,7 @@ def after_moving(evidence: Evidence, offset: float) -> tuple[str, dict[str, Any]
     counting = [times[_in_window(times, *evidence.window)] for times in (x, y)]
     if min(map(len, counting)) < min(_FEWEST, len(y)):  # The window was chosen for the old times.
         return "", {"start": _plain(max(x[0], y[0])), "end": _plain(min(x[-1], y[-1]))}
-    part = _uncovered(evidence, *counting, offset)
+    part = _uncovered(evidence, *counting)
     return (f", and {part[0]}", part[1]) if part else ("", {})
 
 
@@ -151,12 +151,12 @@ def _partial(evidence: Evidence, x: Labels, y: Labels) -> Found:
     )
 
 
-def _uncovered(evidence: Evidence, x: Labels, y: Labels, offset: float = 0) -> Found:
+def _uncovered(evidence: Evidence, x: Labels, y: Labels) -> Found:
     """Find a noticeable share of one side's times before or after all of the other's."""
     truth, estimate = evidence.timelines
     for line, own, whole, other in ((estimate, y, "truth", x), (truth, x, "estimate", y)):
         declared = line.rows.frames is not None
-        early, late = np.count_nonzero(other < own[0]), np.count_nonzero(other > own[-1])
+        early, late = int((other < own[0]).sum()), int((other > own[-1]).sum())
         limits = [_LARGE_PART, _LARGE_PART]
         for end, (count, limit) in enumerate([(early, _ABRUPT_START), (late, _ABRUPT_END)]):
             if count >= _FEWEST and (declared or _is_abrupt(line, end, count)):

@@ -35,7 +35,7 @@ _COSTLY = 0.7
 
 def _keys(state: Floats) -> Floats:
     """Return one number for each distinct state."""
-    keys: Floats = sum(column * np.e**place for place, column in enumerate(state.T))
+    keys: Floats = (state * np.e ** np.arange(state.shape[1])).sum(axis=1)
     return keys
 
 

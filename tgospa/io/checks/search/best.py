@@ -170,7 +170,7 @@ def _fewest(trials: Trials, reading: Reading) -> int:
 
 def _bar(trials: Trials, reading: Reading, given: Reading, before: Floats, tracks: int) -> float:
     """Return the ratio of misfits that this reading must beat, which is 0 if none would do."""
-    gross, many = before.mean() > _GROSS, tracks >= _MANY_TRACKS
+    gross, many = bool(before.mean() > _GROSS), tracks >= _MANY_TRACKS
     if is_rescaled(reading, given):
         if not many:  # A few tracks can be laid on any others.
             is_shift = reading.scale[:3] == given.scale[:3]

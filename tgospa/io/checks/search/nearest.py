@@ -49,7 +49,7 @@ class Timeline:
         """The first row of each track."""
         first = np.full(len(self.rows.ids), len(self.order))
         np.minimum.at(first, self.rows.track[self.order], np.arange(len(self.order)))
-        return self.order[first[first < len(self.order)]]
+        return self.order.take(first[first < len(self.order)])
 
     def near(self, clock: Floats, reach: float) -> tuple[Ints, Floats]:
         """Return a line of rows for each time, and a penalty that is infinite for its padding."""
@@ -142,7 +142,7 @@ class Sample:
         if not self.has_sizes:
             return np.full(len(rows), self.other.spacing)
         first = 2 if self.own.rows.kind in BOXES else 3
-        return np.hypot(*self.other.rows.state[rows, first : first + 2].T)
+        return np.asarray(np.hypot(*self.other.rows.state[rows, first : first + 2].T))
 
     def _overlap_misfit(self, state: Floats, partner: Ints) -> Floats:
         """Return 1 - IoU between boxes and their partners."""

@@ -19,7 +19,7 @@ Numbers = tuple[float, ...]
 SHIFTED_COLUMNS = (1, 2, 3, 4)
 """The order of a box that begins one column late, and so ends in that of the confidence."""
 
-_BOX_ORDERS = {
+_BOX_ORDERS: dict[tuple[int, ...], str] = {
     (0, 1, 2, 3): "",
     (1, 0, 3, 2): "its x and y are swapped",
     (0, 1, 3, 2): "its widths and heights are swapped",
