@@ -1,14 +1,18 @@
 """Give real trackers' results the slips that people make, and count the warnings.
 
     python -m benchmarks.slips [--all] [--verbose] [NAME ...]
+    python -m benchmarks.slips --time
 
 A slip is costly if it raises `value ** p` by a quarter. It should then warn, from a file and in
 memory, and a cure should bring the value back to within 5%. A poor but honest tracker should not
 warn. A NAME chooses pairs or slips. `--all` adds the large pairs, which take several minutes.
+`--time` measures instead what the checks add to the command on MOT17.
 """
 
 import argparse
 import collections
+import subprocess
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,9 +21,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import DATA, print_table, scenario
+from benchmarks.harness import DATA, in_turns, print_table, scenario
 from benchmarks.slipping import HONEST, SLIPS, Table
-from tgospa import InputError, Problem, Trajectories, read, read_pair
+from tgospa import ColumnGeneration, InputError, Problem, Trajectories, read, read_pair
 from tgospa.notes import Note, as_note
 
 COSTLY = 1.25
@@ -44,7 +48,8 @@ def _mot(benchmark: str, sequence: str, tracker: str, metric: dict[str, float] =
 
 
 def _ruled(truth: str, estimate: str, metric: dict[str, float], **options: Any) -> Case:
-    return Case(*read_pair(DATA / truth, DATA / estimate, **options), metric)
+    x, y = read_pair(DATA / truth, DATA / estimate, **options)
+    return Case(Table.of(x).tracks(), Table.of(y).tracks(), metric)
 
 
 def _kitti(sequence: str, **options: Any) -> Case:
@@ -127,8 +132,6 @@ def attempt(case: Case, estimate: Any, **cure: Any) -> tuple[Any, list[Note]]:
 
 def value(case: Case, pair: Any) -> float:
     """Solve to within a hundredth."""
-    from tgospa import ColumnGeneration
-
     if pair is None:
         return np.inf
     return Problem(*pair, **case.metric).solve(ColumnGeneration(tol=0.01, time_limit=5)).value
@@ -165,13 +168,31 @@ def outcomes(case: Case, path: Path, chosen: list[str]) -> Iterator[tuple[str, s
             yield name, "cured" if restored else "not cured", details
 
 
+def share_of_time() -> float:
+    """Return the time that the checks take, over the rest of the command's on MOT17."""
+    folders = DATA / "mot/gt/MOT17-train", DATA / "mot/trackers/MOT17-train/MoTT"
+
+    def command(checks: str) -> Callable[[], object]:
+        code = f"import tgospa.io.checks as c, tgospa.cli; c.CHECKS = {checks}; tgospa.cli.main()"
+        arguments = [sys.executable, "-c", code, "score", *map(str, folders)]
+        return lambda: subprocess.run(arguments, check=True, capture_output=True)
+
+    with_checks, without = in_turns([command("c.CHECKS"), command("()")], rounds=11)
+    print(f"\nMOT17 takes {with_checks:.3f} s with the checks, and {without:.3f} s without.")
+    return with_checks / without - 1
+
+
 def main() -> None:
     """Print a row for each pair, and their total."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--all", action="store_true")
     parser.add_argument("--verbose", action="store_true")
+    parser.add_argument("--time", action="store_true")
     arguments = parser.parse_args()
+    if arguments.time:
+        print(f"They add {share_of_time():.1%}.")
+        return
     every = PAIRS | LARGE_PAIRS
     pairs = [name for name in arguments.names if name in every]
     chosen = [name for name in arguments.names if name not in every] or [*SLIPS, *HONEST]

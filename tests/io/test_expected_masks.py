@@ -38,8 +38,7 @@ def test_a_row(row):
         assert found[count] == int(row[count])
     expected = {name: float(row[name]) for name in FIGURES}
     assert {name: found["metrics"][name] for name in FIGURES} == pytest.approx(expected, abs=1e-7)
-    if "GMPHD_MAF" not in row["estimate"]:  # It calls its cars pedestrians.
-        assert found["warnings"] == []
+    assert found["warnings"] == []
 
 
 @pytest.mark.parametrize(

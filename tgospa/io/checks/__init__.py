@@ -90,10 +90,8 @@ def check_pair(evidence: Evidence) -> None:
     sides.doubt_roles(evidence)
     if any("misread" in rows.assumed for rows in (evidence.truth, evidence.estimate)):
         return
-    compared = len(evidence.truth) and len(evidence.estimate)
-    for check in CHECKS if compared else ():
-        if check.stage == "pair" and check.run(evidence):
-            break
-    if not (compared and evidence.better):
+    checks = CHECKS if len(evidence.truth) and len(evidence.estimate) else ()
+    explained = any(check.run(evidence) for check in checks if check.stage == "pair")
+    if not explained:
         check_source("alone", evidence.truth, evidence.options[0])
         check_source("alone", evidence.estimate, evidence.options[1])

@@ -33,12 +33,14 @@ def doubt_classes(evidence: Evidence) -> None:
     agreeing = sum(count for (own, other), count in pairs.items() if own == other)
     if len(mistaken) <= _NOTICEABLE * len(labels) or (agreeing and len(set(mistaken)) < _FEWEST):
         return
+    if len(wrong) == 1 and agreeing:
+        return  # A tracker may call every van a car.
     cure, advice = {}, f"name the classes alike, or pair them with {option('classes')}"
     if offset := _offset(classes, labels, _CONSISTENT * (agreeing + len(mistaken))):
         cure = {"class_offset": {"estimate": offset + (evidence.options[1].class_offset or 0)}}
         advice = f"to number the classes as the truth does, set {spell(cure)}"
     elif len(wrong) == 1 or classes.of_side[0].isdisjoint(classes.of_side[1]):
-        return  # A tracker may call every van a car, and unknown names have their own warning.
+        return  # Names that the other side lacks have a warning of their own.
     evidence.estimate.warn(
         f"only {agreeing / len(labels):.0%} of its states that lie on the truth's have their "
         f"class, and the others differ alike ({', '.join(map(' on '.join, wrong[:5]))}); {advice}",

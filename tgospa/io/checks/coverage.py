@@ -33,10 +33,8 @@ _LATE_TRACKS = 6
 
 
 def doubt_coverage(evidence: Evidence) -> None:
-    """Compare the times that count, unless a better reading has other times."""
-    if (reading := evidence.best.trial.reading).offset or reading.rate != 1:
-        return
-    x, y = (_times(rows, evidence.window) for rows in (evidence.truth, evidence.estimate))
+    """Compare the times that count."""
+    x, y = (_times(line, evidence.window) for line in evidence.timelines)
     if not len(x) or not len(y):
         return
     found = _numbered_apart(evidence, x, y) or _disjoint(x, y) or _partial(evidence, x, y)
@@ -51,9 +49,9 @@ Found = tuple[str, dict[str, Any]] | None
 """Words and a cure."""
 
 
-def _times(rows: Rows, window: tuple[Any, Any]) -> Labels:
+def _times(line: Timeline, window: tuple[Any, Any] = (None, None)) -> Labels:
     """Return the times that a source declares, or else has, within the window."""
-    times = rows.times() if rows.frames is None else rows.frames
+    times = next(x for x in (line.rows.frames, line.rows.axis, line.times) if x is not None)
     return times[_in_window(times, *window)]
 
 
@@ -72,13 +70,13 @@ def _plain(time: Any) -> Any:
 
 def _fits(evidence: Evidence) -> bool:
     """Tell whether the sides agree at their common times, so that a cure may rest on those."""
-    trials, trial = evidence.best
+    trials, trial = evidence.glance, evidence.glance.given
     return bool(trials.matched(trial.match) >= FITS * np.mean(trial.match.gap < np.inf) > 0)
 
 
 def offset_in_words(evidence: Evidence, offset: float) -> str:
     """Say what it means to add `offset` to the estimate's times."""
-    x, y = evidence.truth.times(), evidence.estimate.times()
+    x, y = map(_times, evidence.timelines)
     if x.dtype.kind == y.dtype.kind == "i" and {x[0], y[0]} == {0, 1} and y[0] + offset == x[0]:
         return f"its frames are numbered from {y[0]} and the truth's from {x[0]}"
     amount = f"{whole_if_so(abs(offset))}{' s' * (x.dtype.kind == 'M')}"
@@ -88,7 +86,7 @@ def offset_in_words(evidence: Evidence, offset: float) -> str:
 
 def after_moving(evidence: Evidence, offset: float) -> tuple[str, dict[str, Any]]:
     """Return a remark and the window that the estimate needs once its times are moved."""
-    x, y = (_times(rows, (None, None)) for rows in (evidence.truth, evidence.estimate))
+    x, y = map(_times, evidence.timelines)
     y = y + (
         np.timedelta64(round(offset * 1e6), "us") if y.dtype.kind == "M" else whole_if_so(offset)
     )
@@ -214,13 +212,13 @@ def _no_late_tracks(evidence: Evidence) -> Found:
     """Find a file that lists track after track, and is cut short."""
     if any(end is not None for end in evidence.window):
         return None
-    truth, estimate = (line.clock[line.births] for line in evidence.timelines)
+    truth, estimate = (line.births[line.births <= line.last] for line in evidence.timelines)
     late = np.count_nonzero(truth > estimate.max())
     born = np.count_nonzero(truth > truth.min())
     # Had the tracker found each track with the same chance, it would have found this many more.
     expected = late * min(1, len(estimate) / (len(truth) - late or 1))
     if expected < _LATE_TRACKS or late < 0.2 * born or evidence.estimate.frames is not None:
         return None
-    last = evidence.estimate.time[evidence.timelines[1].births].max()
+    last = evidence.estimate.time[evidence.timelines[1].clock == estimate.max()][0]
     text = f"none of its tracks begins after {last}, but {late:,} of the truth's {len(truth):,} do"
     return f"{text}; it may be cut short", {}

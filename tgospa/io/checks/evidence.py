@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from tgospa._tools.lazy import lazy
-from tgospa.io.checks.search.best import FOUND, is_far_better, is_rescaled, search, simplified
+from tgospa.io.checks.search.best import is_far_better, is_near, is_rescaled, search, simplified
 from tgospa.io.checks.search.nearest import Timeline
 from tgospa.io.checks.search.readings import Reading, as_given
 from tgospa.io.checks.search.trials import Trial, Trials
@@ -67,7 +67,7 @@ class Evidence:
         found = self._proved(1, search(glance))
         is_fitted = found and is_rescaled(found.trial.reading, glance.given.reading)
         is_plain = found and not found.trial.reading.anchor and not is_fitted
-        if is_plain or glance.matched(glance.given.match) > FOUND:
+        if is_plain or is_near(glance):
             return found
         for side, trials in ((1, glance), (0, self.trials(0, _GLANCE))):
             plain = self._proved(side, search(trials, thorough=False))

@@ -4,13 +4,11 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats
 from tgospa.io.checks.evidence import Evidence
-from tgospa.io.checks.motion import quantile, spread
+from tgospa.io.checks.motion import SAMPLE, quantile, spread
 from tgospa.io.checks.search.readings import as_given, listed, whole_if_so
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, for_side, spell
-
-_SAMPLE = 1_000
 
 _JUMP = 6
 """A jump is this many times as long as a usual move."""
@@ -35,22 +33,21 @@ _COSTLY = 0.7
 
 def _keys(state: Floats) -> Floats:
     """Return one number for each distinct state."""
-    keys: Floats = (state * np.e ** np.arange(state.shape[1])).sum(axis=1)
+    keys: Floats = np.einsum("nd,d->n", state, np.e ** np.arange(state.shape[1]))
     return keys
 
 
 def _commonest(rows: Rows) -> Floats | None:
     """Return the values that most tracks of a sample share, or else that repeat one number."""
-    sample = spread(len(rows), _SAMPLE)
-    state, track = rows.state[sample], rows.track[sample]
+    sample = spread(len(rows), SAMPLE)
+    state, track = rows.state.take(sample, axis=0), rows.track[sample]
     keys = _keys(state)
-    order = np.lexsort((track, keys))
+    order = np.argsort(keys)
     is_new = np.diff(keys[order], prepend=np.nan) != 0
-    is_new_track = is_new | (np.diff(track[order], prepend=-1) != 0)
-    tracks = np.bincount(np.cumsum(is_new) - 1, is_new_track)
-    if tracks.max() > 1:
-        return np.asarray(state[order[is_new][tracks.argmax()]])
-    alike = state[(state[:, :2] == state[:, :1]).all(axis=1) & (state[:, 0] % 1 == 0)]
+    changes = np.bincount(np.cumsum(is_new) - 1, ~is_new & (np.diff(track[order], prepend=0) != 0))
+    if changes.any():
+        return np.asarray(state[order[is_new][changes.argmax()]])
+    alike = state[(state[:, 0] == state[:, min(1, state.shape[1] - 1)]) & (state[:, 0] % 1 == 0)]
     return alike[0] if len(alike) > 1 and state.shape[1] > 1 else None
 
 

@@ -18,12 +18,13 @@ _LARGER = 3
 _ENOUGH_BOXES = 5
 
 
-def doubt_fit(evidence: Evidence) -> None:
+def doubt_fit(evidence: Evidence) -> bool:
     """Name the better reading, or else what keeps two sides' boxes apart."""
     if evidence.better:
         warn(_described(evidence, evidence.better))
     elif evidence.truth.kind in BOXES:
         _unlike_sizes(evidence)
+    return evidence.better is not None
 
 
 def _described(evidence: Evidence, finding: Finding) -> Note:

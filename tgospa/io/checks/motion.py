@@ -4,8 +4,8 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels
 
-SAMPLE = 5_000
-"""The rows to look at: enough for two frames of a crowd, and sorted within a millisecond."""
+SAMPLE = 1_000
+"""The rows to look at: enough for two frames of a crowd, and quick to sort."""
 
 _GOLDEN = 0.6180339887
 
@@ -32,9 +32,11 @@ def quantile(values: Floats, share: float = 0.5) -> float:
 
 def typical(moves: Floats) -> float:
     """Return the median length of vectors. Without any it is NaN, which fails every comparison."""
-    lengths = abs(moves).max(axis=-1, initial=0).ravel()
+    lengths = abs(np.ascontiguousarray(moves.T)).max(axis=0, initial=0).ravel()
     lengths = lengths[np.isfinite(lengths)]
-    return float(np.median(lengths)) if len(lengths) else np.nan
+    lengths.sort()
+    count = len(lengths)
+    return float(lengths[count // 2] / 2 + lengths[(count - 1) // 2] / 2) if count else np.nan
 
 
 def stride(state: Floats, group: Labels, order: Labels) -> float:

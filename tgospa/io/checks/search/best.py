@@ -19,11 +19,11 @@ _ROUNDS = 6
 _CLOSE = 0.2
 """Below this median misfit, the numbers cannot be in another order."""
 
-FOUND = 0.8
-"""Once this share of the states is matched, only nearby readings are tried."""
+_CORE = 0.45
+"""If this share of the states is closely matched as given, only nearby readings are tried."""
 
-_STEPS = (-1, 1, -4, 4)
-"""The moves in time of each round."""
+_PROMISING = 0.9
+"""The ratio of misfits that is worth a try on a larger sample."""
 
 _VOTERS = 12
 """The states that are looked for at all times."""
@@ -37,7 +37,7 @@ _STARTS = 3
 
 def search(trials: Trials, *, thorough: bool = True) -> Reading:
     """Change one thing at a time. Unless `thorough`, only the order and meaning of the numbers."""
-    best, kind = trials.given, trials.kind
+    best, kind, near = trials.given, trials.kind, is_near(trials)
     for turn in range(_ROUNDS):
         held = best
         if kind == "boxes3d" or trials.middle(best.match.misfit) > _CLOSE:
@@ -45,20 +45,26 @@ def search(trials: Trials, *, thorough: bool = True) -> Reading:
             best = trials.best(best, [*others, *altered(best.reading, kind)])
         if not thorough:
             break
-        best = trials.best(best, _retimed(trials, best.reading))
+        best = trials.best(best, _retimed(trials, best.reading, 4 if turn or not near else 1))
         best = trials.best(best, [fitted(trials, best)] * (best is held or turn > 0))
-        if not turn and (best is not held or trials.matched(best.match) < FOUND):
+        if not turn and not near:
             best = trials.best(best, _far_in_time(trials))
             best = trials.best(best, _far_in_space(trials))
         if best is held:
             break
-    return best.reading
+    promising = ratio(trials.given.match.misfit, best.match.misfit) < _PROMISING
+    return (best if promising else trials.given).reading
 
 
-def _retimed(trials: Trials, reading: Reading) -> Iterator[Reading]:
-    """Yield small moves in time, and those that align either end."""
+def is_near(trials: Trials) -> bool:
+    """Tell whether so much fits as given that no far other reading could be right."""
+    return trials.matched(trials.given.match, MATCHED / 2) >= _CORE
+
+
+def _retimed(trials: Trials, reading: Reading, most: int) -> Iterator[Reading]:
+    """Yield moves in time by one step and by `most`, and those that align either end."""
     own, other = trials.own, trials.other
-    for steps in _STEPS:
+    for steps in (-1, 1, -most, most):
         yield reading._replace(offset=reading.offset + steps * other.pace)
     for offset in (other.first - own.first, other.last - own.last):
         yield reading._replace(rate=1, offset=offset)
@@ -99,12 +105,12 @@ def is_rescaled(reading: Reading, given: Reading) -> bool:
 def simplified(trials: Trials, reading: Reading) -> Trial:
     """Undo each change that hardly helps, and round the numbers of the others."""
     given, trial = trials.given.reading, trials.tried(reading)
-    if is_rescaled(reading, given):
-        trial = tidied(trials, trial)
     for names in (("scale", "shift"), ("rate", "offset"), ("anchor",), ("order", "layout")):
         plain = trials.tried(trial.reading._replace(**{k: getattr(given, k) for k in names}))
         if ratio(plain.match.misfit, trial.match.misfit) >= (_BIAS if "scale" in names else BETTER):
             trial = plain
+    if is_rescaled(trial.reading, given):
+        trial = tidied(trials, trial)
     matched = trial.match.misfit < MATCHED
     if trial.reading.offset and trial.reading.rate == 1 and matched.any():
         # Partners are up to half a step apart, but the times must coincide.
@@ -197,6 +203,8 @@ def _only_lags(trials: Trials, reading: Reading) -> bool:
         return False
     if own.last + reading.offset == other.last:
         return False
-    births = Sample(own, other, len(trials.rows), own.births)
+    births = Sample(
+        own, other, len(trials.rows), np.flatnonzero(own.clock == own.births[own.rows.track])
+    )
     before, after = (births.match(births.state, offset).misfit for offset in (0, reading.offset))
     return births.middle(before) < MATCHED and ratio(before, after) > BETTER

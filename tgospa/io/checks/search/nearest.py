@@ -1,12 +1,11 @@
 """Pair a sample of one side's states with the nearest states of the other side."""
 
-from typing import NamedTuple
-
+import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa._tools.lazy import lazy
-from tgospa.distances import IoU3DDistance, IoUDistance
+from tgospa.distances import Distance, IoU3DDistance, IoUDistance
 from tgospa.io.checks.motion import quantile, spread, successions
 from tgospa.io.rows import Rows
 
@@ -15,6 +14,8 @@ BOXES = ("boxes", "masks")
 
 MATCHED = 0.6
 """Two states whose misfit is below this are taken for one target."""
+
+_OVERLAPS: dict[str, Distance] = dict.fromkeys(BOXES, IoUDistance()) | {"boxes3d": IoU3DDistance()}
 
 _PAIRS = 400_000
 """The most pairs of states to compare under one reading."""
@@ -28,14 +29,14 @@ class Timeline:
 
     def __init__(self, rows: Rows, origin: Labels) -> None:
         self.rows = rows
-        unit = np.timedelta64(1, "s") if rows.time.dtype.kind == "M" else 1
-        self.clock: Floats = (rows.time - origin) / unit
+        time = rows.time - origin
+        self.clock: Floats = time / np.timedelta64(1, "s") if time.dtype.kind == "m" else time
         self.first, self.last = float(self.clock.min()), float(self.clock.max())
-        is_short = rows.time.dtype.kind == "i" and self.last - self.first < 2**16
+        is_short = time.dtype.kind == "i" and max(-self.first, self.last) < 2**15
         # numpy sorts 16-bit numbers several times as fast as any others.
-        key = (self.clock - self.first).astype(np.uint16) if is_short else self.clock
-        self.order = np.argsort(key, kind="stable")
-        self.sorted = self.clock[self.order]
+        self.order = np.argsort(time.astype(np.int16) if is_short else time, kind="stable")
+        self.sorted = self.clock.take(self.order).astype(np.float64, copy=False)
+        self.times = rows.time[self.order[np.append(True, self.sorted[1:] != self.sorted[:-1])]]
 
     @lazy
     def pace(self) -> float:
@@ -45,11 +46,11 @@ class Timeline:
         return quantile(steps[steps > 0]) if steps.any() else 1.0
 
     @lazy
-    def births(self) -> Ints:
-        """The first row of each track."""
-        first = np.full(len(self.rows.ids), len(self.order))
-        np.minimum.at(first, self.rows.track[self.order], np.arange(len(self.order)))
-        return self.order.take(first[first < len(self.order)])
+    def births(self) -> Floats:
+        """The first time of each id, which is after the last if it has no state."""
+        births = np.full(len(self.rows.ids), self.clock.max() + 1)
+        np.minimum.at(births, self.rows.track, self.clock)
+        return births
 
     def near(self, clock: Floats, reach: float) -> tuple[Ints, Floats]:
         """Return a line of rows for each time, and a penalty that is infinite for its padding."""
@@ -61,9 +62,9 @@ class Timeline:
 
     def position(self, state: Floats) -> Floats:
         """Return coordinates, along the first axis, in which near states are alike."""
-        columns: Floats = np.moveaxis(state, -1, 0)
+        columns: Floats = state.transpose(-1, *range(state.ndim - 1)).copy()
         if self.rows.kind in BOXES:
-            return np.concatenate([columns[:2], columns[:2] + columns[2:]])
+            columns[2:] += columns[:2]
         if self.rows.kind == "geographic":
             north, east = np.radians(columns)
             ring = np.cos(north)
@@ -82,18 +83,27 @@ class Timeline:
         return spacing if spacing < np.inf else float(np.ptp(here, axis=1).max() / 2) or 1.0
 
 
-class Match(NamedTuple):
-    """For each sampled state, the nearest of the other side at its time.
+@attrs.define(slots=False, eq=False)
+class Match:
+    """For each of some states, the nearest of the other side at its time.
 
     Attributes:
         partner: That state's row.
         gap: How far it is, in its own size or for points in the spacing. Infinite if there is none.
-        misfit: 1 - IoU, or for points the gap. It is at most 1.
     """
 
+    state: Floats
+    other: Rows
     partner: Ints
     gap: Floats
-    misfit: Floats
+
+    @lazy
+    def misfit(self) -> Floats:
+        """1 - IoU, or for points the gap, up to 1."""
+        misfit = self.gap
+        if distance := _OVERLAPS.get(self.other.kind):
+            misfit = distance(self.state, self.other.state[self.partner])
+        return np.where(self.gap < np.inf, np.fmin(misfit, 1), 1)
 
 
 class Sample:
@@ -105,20 +115,22 @@ class Sample:
         self.own, self.other = own, other
         self.share = max(min(1, len(other.rows) / len(own.rows)), 0.1)
         """How much of the sample could have a partner."""
-        crowd = len(other.rows) / (np.count_nonzero(np.diff(other.sorted)) + 1)
+        crowd = len(other.rows) / len(other.times)
         size = max(_FEWEST, int(min(size / self.share, _PAIRS / crowd)))
         among = own.order if among is None else among
         self.rows = among[spread(len(among), size)]
-        self.state, self.clock = own.rows.state[self.rows], own.clock[self.rows]
+        self.state, self.clock = own.rows.state[self.rows], own.clock[self.rows] * 1.0
         self._neighbours: dict[tuple[float, float], tuple[Ints, Floats, Floats]] = {}
 
     def neighbours(self, offset: float, rate: float = 1) -> tuple[Ints, Floats, Floats]:
         """Return the other side's rows at each state's time, their padding and their positions."""
         if (offset, rate) not in self._neighbours:
+            if len(self._neighbours) > 1:
+                self._neighbours.popitem()  # Keep those at the times as given.
             other = self.other
             rows, padding = other.near(self.clock * rate + offset, other.pace / 2)
             position = other.position(other.rows.state.take(rows, axis=0))
-            self._neighbours = {(offset, rate): (rows, padding, np.ascontiguousarray(position))}
+            self._neighbours[offset, rate] = rows, padding, position
         return self._neighbours[offset, rate]
 
     def match(self, state: Floats, offset: float = 0, rate: float = 1) -> Match:
@@ -129,13 +141,12 @@ class Sample:
         partner = rows[nearest]
         gap = np.sqrt(squares[nearest]) / self.sizes(partner)
         gap[np.isnan(gap)] = np.inf
-        misfit = self._overlap_misfit(state, partner) if self.has_sizes else gap
-        return Match(partner, gap, np.where(gap < np.inf, np.fmin(misfit, 1), 1))
+        return Match(state, self.other.rows, partner, gap)
 
     @property
     def has_sizes(self) -> bool:
         """Whether the states are boxes of any kind."""
-        return self.own.rows.kind in (*BOXES, "boxes3d")
+        return self.own.rows.kind in _OVERLAPS
 
     def sizes(self, rows: Ints) -> Floats:
         """Return the length by which to judge a gap from each of the other side's rows."""
@@ -144,21 +155,13 @@ class Sample:
         first = 2 if self.own.rows.kind in BOXES else 3
         return np.asarray(np.hypot(*self.other.rows.state[rows, first : first + 2].T))
 
-    def _overlap_misfit(self, state: Floats, partner: Ints) -> Floats:
-        """Return 1 - IoU between boxes and their partners."""
-        theirs = self.other.rows.state[partner]
-        if self.own.rows.kind in BOXES:
-            return IoUDistance()(state, theirs)
-        sized = np.hstack([state[:, :3], abs(state[:, 3:6]), state[:, 6:]])
-        return IoU3DDistance()(sized, theirs)
-
     def middle(self, values: Floats) -> float:
         """Return the median gap or misfit of the states that could have a partner."""
         return quantile(values, self.share / 2)
 
-    def matched(self, match: Match) -> float:
-        """Return the share of those states that have a partner."""
-        return float(np.count_nonzero(match.misfit < MATCHED) / len(self.rows) / self.share)
+    def matched(self, match: Match, misfit: float = MATCHED) -> float:
+        """Return the share of those states that have a partner with less than this misfit."""
+        return float(np.count_nonzero(match.misfit < misfit) / len(self.rows) / self.share)
 
 
 def _squares(here: Floats, there: Floats) -> Floats:

@@ -66,8 +66,8 @@ class Reading(NamedTuple):
         """Read these numbers."""
         state = to_ltwh(written[:, self.order], self.layout or "ltwh")
         state = rescaled(state, kind, self.scale, self.shift)
-        if kind in BOXES:
-            state[:, 2:] = np.maximum(state[:, 2:], 0)
+        sizes = state[:, 2:4] if kind in BOXES else state[:, 3 : 6 * (kind == "boxes3d")]
+        np.maximum(sizes, 0, out=sizes)
         if count := len(self.anchor):
             state[:, :count] += np.tile(state[:, count // 2 : count], 2) * self.anchor
         return state

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._tools.arrays import Floats
-from tgospa.io.checks.motion import SAMPLE, quantile, spread
+from tgospa.io.checks.motion import quantile, spread
 from tgospa.io.checks.search.nearest import BOXES, MATCHED
 from tgospa.io.checks.search.readings import DEGREE, Reading
 from tgospa.io.checks.search.trials import Trial, Trials, ratio
 
 _UNITS = np.array([1, 10, 100, 1000, 1 / 0.3048, 1609.344, 1852, 1 / DEGREE])
 """Common ratios of units, among them feet, miles and nautical miles."""
+
+_SAMPLE = 10_000
+"""The states from which a side's spread is taken."""
 
 _STEPS = 12
 """The most times to fit, and to find the nearest states again."""
@@ -53,9 +56,9 @@ def _centres(trials: Trials, state: Floats) -> Floats:
 
 def starts(trials: Trials, reading: Reading) -> Iterator[Reading]:
     """Yield rough scales, from the two sides' spreads and sizes, each with its likeliest shift."""
-    written = trials.as_written(spread(len(trials.own.rows), SAMPLE))
+    written = trials.as_written(spread(len(trials.own.rows), _SAMPLE))
     own = _unscaled(trials, reading, written)
-    other = trials.other.rows.state[spread(len(trials.other.rows), SAMPLE)]
+    other = trials.other.rows.state[spread(len(trials.other.rows), _SAMPLE)]
     x, y = _centres(trials, own), _centres(trials, other)
     ones = np.ones(x.shape[1])
     by_spread = _or_one(y.std(axis=0) / x.std(axis=0))
@@ -96,7 +99,7 @@ def fitted(
     trials: Trials, trial: Trial, *, scales: str = "each", shifts: bool = True, digits: int = 17
 ) -> Reading:
     """Fit the nearer pairs by least squares, with a scale for "each" axis, "one", or "none"."""
-    reading, (partner, gap, _) = trial
+    reading, partner, gap = trial.reading, trial.match.partner, trial.match.gap
     near = np.flatnonzero((gap <= 2 * trials.middle(gap)) & (gap < np.inf))
     own = _unscaled(trials, reading, trials.written[near])
     other = trials.other.rows.state[partner[near]]

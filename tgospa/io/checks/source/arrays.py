@@ -54,7 +54,8 @@ def _begins_with_times_and_ids(values: Floats) -> bool:
         return False
     is_sorted = (np.diff(time) >= 0).all() or (np.diff(track) >= 0).all()
     is_measured = not (time % 1).any() and (values[:, 2:] % 1).any()
-    return bool(is_sorted or is_measured) and 2 * len(np.unique(track)) <= len(values)
+    recurs = 2 * min(len(np.unique(track)), len(np.unique(time))) <= len(values)
+    return bool(is_sorted or is_measured) and recurs
 
 
 def _likelier(values: Floats) -> tuple[str, str] | None:

@@ -47,7 +47,11 @@ def doubt_width(rows: Rows, _: Options) -> None:
 
 def doubt_row_index(rows: Rows, _: Options) -> None:
     """Warn if the frames of several tracks merely count the rows."""
-    if len(rows) >= 10 and len(rows.ids) > 1 and np.array_equal(rows.time, np.arange(len(rows))):
+    if (
+        len(rows) >= 10
+        and len(rows.ids) > 1
+        and np.array_equal(rows.time[:SAMPLE], np.arange(min(len(rows), SAMPLE)))
+    ):
         rows.warn(
             "the first column, read as the frame, counts the rows from 0; "
             "if it is a data frame's index, save the file without it"
@@ -56,13 +60,15 @@ def doubt_row_index(rows: Rows, _: Options) -> None:
 
 def doubt_boxes(rows: Rows, _: Options) -> None:
     """Warn if unnamed columns are unlike boxes. `bare` rows have no class to vouch for them."""
-    if not len(rows) or not are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
+    if not len(rows):
+        return
+    side, swapped = rows.side, _with_ids_first(rows)
+    cause = _unlike_boxes(swapped or rows, bare=rows.assumed["boxes"] == "bare")
+    if not (swapped or cause) or not are_distinct(rows.track[:SAMPLE], rows.time[:SAMPLE]):
         return  # Repeats say more about the layout, and are reported later.
     if 2 * len(rows.ids) > len(rows) and likelier_layout(rows):
         return  # So do tracks of one state each.
-    side, bare = rows.side, rows.assumed["boxes"] == "bare"
-    if swapped := _with_ids_first(rows):
-        cause = _unlike_boxes(swapped, bare=bare)
+    if swapped:
         states = f"{option('state_columns', '3,4,5,6', side)} and {option('boxes', 'ltwh', side)}"
         if cause:
             states = f"for points, {option('state_columns', _point_columns(rows, cause), side)}"
@@ -71,7 +77,7 @@ def doubt_boxes(rows: Rows, _: Options) -> None:
             f"not frame, id; if so, set {option('time_column', 2, side)}, "
             f"{option('id_column', 1, side)}, {states}"
         )
-    elif cause := _unlike_boxes(rows, bare=bare):
+    elif cause:
         warn(
             f"{rows.name}: read as MOTChallenge boxes, but {cause}; if these are points, add a "
             "header or number their columns, as in "
@@ -99,15 +105,16 @@ def _with_ids_first(rows: Rows) -> Rows | None:
 def _unlike_boxes(rows: Rows, *, bare: bool) -> str | None:
     state = rows.state[:SAMPLE]
     corner, size = state[:, :2], state[:, 2:]
+    flat = "most have no area" if (size[:, 0].clip(0) * size[:, 1] <= 0).mean() > 0.5 else None
+    if not bare:
+        return flat
     before, after = successions(rows.track, rows.time)
     move = state[after] - state[before]
     velocity = move / (rows.time[after] - rows.time[before])[:, None]
-    if bare and len(before) > 1 and _agree(velocity[:, ::2], state[before, 1::2]):
+    if len(before) > 1 and _agree(velocity[:, ::2], state[before, 1::2]):
         return _INTERLEAVED
-    if 2 * (rows.state[:, 2:] <= 0).any(axis=1).sum() > len(rows):
-        return "most have no area"
-    if not bare:
-        return None
+    if flat:
+        return flat
     if abs(state).max() > NORMALISED and np.median(size.min(axis=1)) <= 1:
         return "most are at most one pixel wide or high"
     if np.median(size.max(axis=1) / size.min(axis=1)) > _SLIVER:
@@ -148,7 +155,7 @@ def doubt_corners(rows: Rows, options: Options) -> None:
         return
     state = rows.state[:: len(rows) // SAMPLE + 1]
     corner, size = state[:, :2], state[:, 2:]
-    if (size > corner).mean() <= 0.99:
+    if (size[:, 0] > corner[:, 0]).mean() <= 0.98 or (size[:, 1] > corner[:, 1]).mean() <= 0.98:
         return
     follows = (size - corner).std(axis=0) < 0.7 * size.std(axis=0)
     # One large box that grows as it drifts is no evidence; places a box apart are.

@@ -21,6 +21,8 @@ _FEW_ROWS = 6
 
 def doubt_fractional_ids(rows: Rows, _: Options) -> bool:
     """Warn if the second of a file's unnamed columns holds measurements."""
+    if rows.ids.dtype.kind == "i":
+        return False
     shown = [str(label) for label in rows.ids[:100]]
     if 2 * sum(bool(re.fullmatch(r"-?\d*\.\d+(e-?\d+)?", x)) for x in shown) <= len(shown):
         return False
