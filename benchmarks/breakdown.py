@@ -83,19 +83,20 @@ def sweeps() -> Rows:
         taken = on_threads(1, lambda sweeper=sweeper: seconds(sweeper.sweep, 9))
         # Each of a sweep's two passes touches these once: per cell, two indices, three weights and
         # four messages; per tick, two indices and three numbers; per slot, four numbers.
-        ticks, slots = len(sweeper._support.idle), len(sweeper._start)
-        floor = 2 * (64 * sweeper.cells + 32 * ticks + 32 * slots) / bandwidth
+        cells, ticks = len(sweeper._support.slot), len(sweeper._support.idle)
+        slots = len(sweeper._slots)
+        floor = 2 * (64 * cells + 32 * ticks + 32 * slots) / bandwidth
         truth, estimate = (
             cost.truth.track[cost.close.truth],
             cost.estimate.track[cost.close.estimate],
         )
         every = len(np.unique(truth * cost.shape[2] + estimate)) * cost.shape[0]
-        per_cell = 1e9 * taken / sweeper.cells
+        per_cell = 1e9 * taken / cells
         yield (
             name,
-            f"{sweeper.cells:,}",
+            f"{cells:,}",
             per_cell,
-            1e9 * floor / sweeper.cells,
+            1e9 * floor / cells,
             1e9 * taken / every,
             bandwidth / 1e9,
         )

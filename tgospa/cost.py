@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, sum_by
+from tgospa._tools.arrays import Floats, Ints, Ints32, offsets
 from tgospa._tools.kernels import kernel
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, check_dense
@@ -233,44 +233,49 @@ def ledger(cost: Cost, plan: Plan) -> Ledger:
     if plan.shape != cost.shape:
         raise InputError(f"the plan has shape {plan.shape}, but the cost has {cost.shape}")
     check_runs(plan)
-    _, m, n = cost.shape
-    weights = np.zeros(len(cost.close.truth))
-    runs = _Runs(plan.estimate, plan.start, plan.stop, plan.weight)
-    first_run = offsets(np.bincount(plan.truth, minlength=m))
-    cursor = np.full(n, -1)
     for name in ("truth", "estimate", "close"):
         _check_lengths(name, getattr(cost, name))
-    if not _look_up_weights(
-        cost.truth, cost.estimate, cost.close, runs, first_run, cursor, weights
-    ):
+    room, cursor = len(cost.close.truth), np.full(cost.shape[2], -1)
+    loads = np.zeros(len(cost.truth.step)), np.zeros(len(cost.estimate.step))
+    found = _Matches(np.empty(room, np.int64), np.empty(room), *loads)
+    count = _find_matches(cost.truth, cost.estimate, cost.close, runs_of(plan), cursor, found)
+    if count < 0:
         raise InputError("the cost's arrays have been changed, and no longer fit each other")
-    matches = np.flatnonzero(weights > 0)
-    matched = weights[matches]
-    missed = 1 - sum_by(cost.close.truth[matches], matched, len(cost.truth.step))
-    false = 1 - sum_by(cost.close.estimate[matches], matched, len(cost.estimate.step))
-    return Ledger(matches, matched, np.maximum(missed, 0), np.maximum(false, 0), *changes(plan))
+    missed, false = (np.maximum(np.subtract(1, load, out=load), 0, out=load) for load in loads)
+    return Ledger(found.row[:count], found.weight[:count], missed, false, *changes(plan))
 
 
-class _Runs(NamedTuple):
+class Runs(NamedTuple):
     """A plan's arrays, for a kernel."""
 
+    first: Ints
+    """(m + 1,) Where each truth's runs begin."""
     estimate: Ints
     start: Ints
     stop: Ints
     weight: Floats
 
 
+def runs_of(plan: Plan) -> Runs:
+    """Return a plan as kernels take it."""
+    first = offsets(np.bincount(plan.truth, minlength=plan.shape[1]))
+    return Runs(first, plan.estimate, plan.start, plan.stop, plan.weight)
+
+
+class _Matches(NamedTuple):
+    """Room for the close pairs that a plan gives weight to, and its sum for each state."""
+
+    row: Ints
+    weight: Floats
+    of_truth: Floats
+    of_estimate: Floats
+
+
 @kernel
-def _look_up_weights(
-    truths: States,
-    estimates: States,
-    close: Close,
-    runs: _Runs,
-    first_run: Ints,
-    cursor: Ints,
-    out: Floats,
-) -> bool:
-    """Write the plan's weight on each close pair to `out`. Return whether the cost was in range."""
+def _find_matches(
+    truths: States, estimates: States, close: Close, runs: Runs, cursor: Ints, matches: _Matches
+) -> int:
+    """Fill in `matches`. Return their number, or -1 if an index of the cost is out of range."""
 
 
 @kernel

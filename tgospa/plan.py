@@ -113,6 +113,21 @@ def trusted_plan(
     return plan
 
 
+def plan_of_runs(
+    shape: tuple[int, int, int],
+    truth: Ints,
+    estimate: Ints,
+    start: Ints,
+    stop: Ints,
+    weight: Floats,
+) -> Plan:
+    """Do as `Plan` does with a solver's own runs, which need no checks."""
+    pair, start, stop, weight = _canonical(
+        truth * shape[2] + estimate, start, stop, weight, shape[0]
+    )
+    return trusted_plan(shape, *np.divmod(pair, max(shape[2], 1)), start, stop, weight)
+
+
 def check_runs(plan: Plan) -> None:
     """Refuse a plan whose arrays have been changed so that they leave its shape."""
     runs = plan.truth, plan.estimate, plan.start, plan.stop

@@ -8,7 +8,7 @@ import tgospa
 from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status
-from tgospa._tools import assignment
+from tgospa._tools import assignment, neighbours
 from tgospa._tools import threads as threading
 from tgospa.solvers import driver
 from tgospa.solvers._column_generation import part_solver
@@ -76,7 +76,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         )
         for side in zip(*scenes, strict=True)
     )
-    for module in (threading, schedule):
+    for module in (threading, schedule, neighbours):
         monkeypatch.setattr(module, "MIN_SHARE", 1000)
     results = []
     for threads in "1251":
@@ -188,7 +188,7 @@ def test_a_long_assignment_resumes_after_each_look_at_the_clock(monkeypatch):
 
     monkeypatch.setattr(driver.Best, "seconds_left", 0.0)
     best = driver.Best(problem.cost)
-    _, holder = extremes.always_switching(build_chains(problem.cost), best)
+    _, holder, _ = extremes.always_switching(build_chains(problem.cost), best)
     assert (holder >= 0).sum() == 1
 
 

@@ -170,7 +170,7 @@ def test_ctrl_c_stops_highs(monkeypatch):
     monkeypatch.setattr(highs, "run", watch)
     with pytest.raises(KeyboardInterrupt):
         highs.solve(model, model.objective, np.inf)
-    while any(thread.name == "tgospa-highs" for thread in threading.enumerate()):
+    while any(thread.name == "tgospa-job" for thread in threading.enumerate()):
         time.sleep(0.05)
     assert ended[0].getModelStatus().name == "kInterrupt"
 

@@ -10,6 +10,7 @@ constexpr uint8_t ENTER = 2;
 constexpr uint8_t LINK = 4;
 constexpr uint8_t LEAVE = 8;
 constexpr uint8_t TAIL = 16;
+constexpr uint8_t IDLE = 32;
 
 struct Chains {
     double constant;
@@ -43,6 +44,31 @@ struct Paths {
     Floats past_stop;    // (stops,)
     Floats cheapest;     // (m,)
 };
+
+struct Flow {
+    Floats link, node, tail;  // (nodes,)
+};
+
+// The parts that belong to a node, in the order of time.
+enum { LINK_PART, NODE_PART, TAIL_PART, NO_PART };
+
+// A place along a pair's chain, in each of the three countings.
+struct Place {
+    Int step, stop, slot;
+};
+
+// Where a part of node k begins, which is also where the part before it ends.
+INLINE Place start_of(const Chains& chains, Int k, Int part) {
+    auto at = [&](Int node, Int past) INLINE_LAMBDA {
+        return Place{chains.node_step(node) + past, chains.node_stop[node] + past,
+                     chains.node_slot[node] + past};
+    };
+    if (part == NODE_PART || part == TAIL_PART) return at(k, part == TAIL_PART);
+    if (part == LINK_PART && chains.before[k] >= 0) return at(chains.before[k], 1);
+    Int i = chains.stop_truth[chains.node_stop[k]], j = chains.node_estimate(k);
+    if (part == LINK_PART) return {0, chains.first_stop[i], chains.first_slot[j]};
+    return {chains.steps(), chains.first_stop[i + 1], chains.first_slot[j + 1]};
+}
 
 // Node k's own cost and price.
 INLINE double own_cost(const Chains& chains, const Paths& paths, Int k) {

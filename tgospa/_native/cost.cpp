@@ -1,49 +1,36 @@
-// Check a cost, and look a plan up on it. `cost.py` explains the fields.
-#include "kernel.h"
+// Check a cost, and look a plan up on it.
+#include "cost.h"
 
-struct States {
-    Ints track, step;
-    Floats penalty;
+struct Matches {
+    Ints row;            // With room for the close pairs.
+    Floats weight;       // Likewise.
+    Floats of_truth;     // (truth states,)
+    Floats of_estimate;  // (estimated states,)
 };
 
-struct Close {
-    Ints32 truth, estimate;
-    Floats localisation;
-};
-
-struct Runs {
-    Ints estimate, start, stop;
-    Floats weight;
-};
-
-// Write the plan's weight on each close pair of states to `out`.
-//
-// Truth i owns the runs `first_run[i]` to `first_run[i + 1]`. `cursor` (n,) points at each
-// estimate's current run with that truth; it only moves forward, as the close pairs do.
-//
-// A user may have changed the cost, so this returns false at an index that is out of range.
-KERNEL bool look_up_weights(const States& truths, const States& estimates, const Close& close,
-                            const Runs& runs, const Ints& first_run, const Ints& cursor,
-                            const Floats& out) {
-    Int current = -1;
-    for (Int k : range(out.size)) {
-        Int x = close.truth[k], y = close.estimate[k];
-        if (!truths.track.has(x) || !estimates.track.has(y)) return false;
-        Int i = truths.track[x], t = truths.step[x], j = estimates.track[y];
-        if (!first_run.has(i) || !first_run.has(i + 1) || !cursor.has(j)) return false;
-        if (i != current) {
-            current = i;
-            for (Int run : reversed(block(first_run, i))) cursor[runs.estimate[run]] = run;
+// List the close pairs that a plan gives weight to, and add it up for their states. `cursor` (n,)
+// arrives as -1. Return their number, or -1 if a user has put an index of the cost out of range.
+KERNEL Int find_matches(const States& truths, const States& estimates, const Close& close,
+                        const Runs& runs, const Ints& cursor, const Matches& matches) {
+    Int count = 0, size = close.truth.size;
+    auto track_at = [&](Int k) {
+        return truths.track.has(close.truth[k]) ? truths.track[close.truth[k]] : -1;
+    };
+    for (Int k = 0; k < size;) {
+        Int i = track_at(k);
+        if (i < 0 || i >= runs.first.size - 1) return -1;
+        for (RunFinder finder(runs, cursor, i); k < size && track_at(k) == i; ++k) {
+            Int x = close.truth[k], y = close.estimate[k];
+            if (!estimates.track.has(y) || !cursor.has(estimates.track[y])) return -1;
+            Int run = finder.find(estimates.track[y], truths.step[x]);
+            if (run < 0) continue;
+            matches.row[count] = k;
+            matches.weight[count++] = runs.weight[run];
+            matches.of_truth[x] += runs.weight[run];
+            matches.of_estimate[y] += runs.weight[run];
         }
-        Int run = cursor[j];
-        if (run < first_run[i]) continue;
-        while (runs.stop[run] <= t && run + 1 < first_run[i + 1] && runs.estimate[run + 1] == j) {
-            ++run;
-        }
-        cursor[j] = run;
-        if (runs.start[run] <= t && t < runs.stop[run]) out[k] = runs.weight[run];
     }
-    return true;
+    return count;
 }
 
 // Return the first close pair that is out of order, joins different steps or comes twice, or -1.

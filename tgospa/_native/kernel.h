@@ -19,6 +19,7 @@
 
 // Marks a part of an inner loop, which must not cost a call.
 #define INLINE inline __attribute__((always_inline))
+#define INLINE_LAMBDA __attribute__((always_inline))
 
 using Int = int64_t;
 

@@ -8,6 +8,7 @@ struct Chosen {
     Ints nodes;        // (flagged nodes,)
     Ints first;        // (m + 1,)
     Ints first_round;  // (m,)
+    Bools is_forced;   // (stops,)
 };
 
 struct Ticks {
@@ -22,7 +23,7 @@ struct Draft {
     Indices sources;     // (2, cells)
     Indices neighbours;  // (2, ticks)
     Floats staying;      // (T,)
-    Ints position;       // (slots,)
+    Indices position;    // (slots,)
     Indices lane;        // (cells,)
 };
 
@@ -61,13 +62,13 @@ Range<1> mark_ticks(const Chains& chains, const Chosen& chosen, Int i, const Boo
     for (Int stop : block(chains.first_stop, i)) {
         high = chains.stop_step[stop];
         low = min(low, high);
-        is_tick[high] = true;
+        is_tick[high] = !chosen.is_forced[stop];
     }
     for (Int index : block(chosen.first, i)) {
         Int k = chosen.nodes[index], j = chains.node_estimate(k), t = chains.node_step(k);
         Int since = chains.node_slot[k], until = since;
         if (chosen.flags[k] & LINK && chains.before[k] >= 0) {
-            since = chains.node_slot[chains.before[k]];
+            since = chains.node_slot[chains.before[k]] + 1;
         } else if (chosen.flags[k] & LINK) {
             since = chains.first_slot[j];
             is_tick[t - 1] = true;
@@ -87,11 +88,11 @@ Range<1> mark_ticks(const Chains& chains, const Chosen& chosen, Int i, const Boo
 Extent find_ticks(const Chains& chains, const Chosen& chosen, Int i, const Ticks& ticks) {
     Int count = 0;
     for (Int t : mark_ticks(chains, chosen, i, ticks.is_tick)) {
-        if (!ticks.is_tick[t]) continue;
-        ticks.is_tick[t] = false;
-        ticks.rank[t] = count;
         ticks.step[count] = t;
-        ticks.width[count++] = 0;
+        ticks.width[count] = 0;
+        count += ticks.is_tick[t];
+        ticks.is_tick[t] = false;
+        ticks.rank[t] = count - 1;  // A forced node has the rank of the tick before it.
     }
     ticks.width[count] = 0;
     Int heads_until = 0, tails_since = count;
@@ -166,11 +167,14 @@ struct Filler {
         if (source && lane == TAILS) draft.slack(LEAVING, source) = 0;
     }
 
+    // Idling at forced nodes counts at the next stop.
     void weigh_idling() const {
+        double slack = 0;
         for (Int stop : block(chains.first_stop, i)) {
-            Int tick = ticks.number[ticks.rank[chains.stop_step[stop]]];
-            support.idle[tick] =
-                before_stop(chains, paths, i, stop) + chains.idle[stop] - past(stop);
+            slack += before_stop(chains, paths, i, stop) + chains.idle[stop] - past(stop);
+            if (chosen.is_forced[stop]) continue;
+            support.idle[ticks.number[ticks.rank[chains.stop_step[stop]]]] = slack;
+            slack = 0;
         }
     }
 

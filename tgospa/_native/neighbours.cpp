@@ -1,6 +1,25 @@
-// Compare the rows `first` to `last` of x (N, dim) with their candidates in y (M, dim). Each kernel
-// writes the close pairs to `out`, and returns their number.
+// Find the truth states' candidates, and compare them.
 #include "kernel.h"
+
+// For each truth row, find the sorted `keys` of its step that lie from `low` to `high`.
+// `first` says where each step's keys begin.
+KERNEL void find_ranges(const Floats& keys, const Ints& first, const Ints& step, const Floats& low,
+                        const Floats& high, const Ints& start, const Ints& stop) {
+    for (Int row : range(step.size)) {
+        Int from = first[step[row]], to = from;
+        // Two bisections at once, with no branch that depends on a key.
+        for (Int length = first[step[row] + 1] - from; length > 0; length /= 2) {
+            Int half = (length + 1) / 2;
+            from += half & -Int(keys[from + half - 1] < low[row]);
+            to += half & -Int(keys[to + half - 1] <= high[row]);
+        }
+        start[row] = from;
+        stop[row] = max(from, to);
+    }
+}
+
+// The other kernels compare the rows `first` to `last` of x (N, dim) with their candidates in y (M,
+// dim). Each writes the close pairs to `out`, and returns their number.
 
 struct Candidates {
     Ints order;        // (M,)
@@ -47,11 +66,14 @@ INLINE double area(Floats box) {
 // The distances that this writes are squared.
 KERNEL Int close_by_squares(const Floats& x, const Floats& y, const Candidates& candidates,
                             Int first, Int last, double reach, const Found& out) {
-    return compare(x, y, candidates, first, last, out, [=](Floats a, Floats b) {
-        double square = 0;
-        for (Int k : range(a.size)) square += (a[k] - b[k]) * (a[k] - b[k]);
-        return Measure{square, square <= reach * reach};
-    });
+    auto in_dimension = [&](Int dimension) INLINE_LAMBDA {
+        return compare(x, y, candidates, first, last, out, [=](Floats a, Floats b) INLINE_LAMBDA {
+            double square = 0;
+            for (Int k : range(dimension)) square += (a[k] - b[k]) * (a[k] - b[k]);
+            return Measure{square, square <= reach * reach};
+        });
+    };
+    return x.width == 2 ? in_dimension(2) : in_dimension(x.width);  // The plane's loop unrolls.
 }
 
 KERNEL Int close_by_norm(const Floats& x, const Floats& y, const Candidates& candidates, Int first,

@@ -6,9 +6,9 @@ struct Choices {
     Flags idle;  // (stops,)
 };
 
-// Sum up each estimate's prices.
-KERNEL void accumulate_prices(const Chains& chains, const Paths& paths) {
-    for (Int j : range(chains.first_slot.size - 1)) {
+// Sum up the prices of each of the estimates `first` to `last`.
+KERNEL void accumulate_prices(const Chains& chains, const Paths& paths, Int first, Int last) {
+    for (Int j : range(first, last)) {
         double total = 0;
         for (Int slot : block(chains.first_slot, j)) {
             total += paths.price[slot];
@@ -98,7 +98,7 @@ INLINE double holding_on(const Chains& chains, const Paths& paths, Int i, Int k,
 // `margin` is by step.
 // `onward` (nodes,) is scratch: the cheapest way on from a node, including its cost and price.
 KERNEL void flag_near_best(const Chains& chains, const Paths& paths, const Floats& margin,
-                           Int first, Int last, const Floats& onward, const Choices& choices) {
+                           const Floats& onward, const Choices& choices, Int first, Int last) {
     for (Int i : range(first, last)) {
         double unassigned = 0, cheapest = paths.cheapest[i] * (1 + 1e-13);
         for (Int stop : reversed(block(chains.first_stop, i))) {
@@ -106,6 +106,8 @@ KERNEL void flag_near_best(const Chains& chains, const Paths& paths, const Float
             double limit = cheapest + margin[t];
             double reached = before_stop(chains, paths, i, stop), on_node = INF;
             double entering = reached + chains.enter[t], leaving = unassigned + chains.leave[t];
+            bool may_idle = reached + chains.idle[stop] + unassigned <= limit;
+            choices.idle[stop] = may_idle;
             for (Int k : block(chains.first_node, stop)) {
                 double holding = holding_on(chains, paths, i, k, onward);
                 double rest = min(leaving, holding), from_here = rest + own_cost(chains, paths, k);
@@ -114,11 +116,11 @@ KERNEL void flag_near_best(const Chains& chains, const Paths& paths, const Float
                 if (paths.to_node[k] + rest <= limit) {
                     Ways ways = {entering, from_here, leaving, holding};
                     flag(chains, paths, k, ways, limit, choices.node);
+                    if (may_idle) choices.node[k] |= IDLE;
                 } else {
                     choices.node[k] = 0;
                 }
             }
-            choices.idle[stop] = reached + chains.idle[stop] + unassigned <= limit;
             unassigned = min(unassigned + chains.idle[stop], on_node + chains.enter[t]);
         }
     }

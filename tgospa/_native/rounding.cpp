@@ -16,9 +16,14 @@ struct Barred {
     double barrier;
 
     void set(Int first, Int end, bool barred) const {
-        for (Int slot : range(first, end)) {
-            count[slot / BLOCK] += Int(barred) - Int(price[slot] > 0);
-            price[slot] = barred ? barrier : 0.0;
+        while (first < end) {
+            Int block_end = min(end, (first / BLOCK + 1) * BLOCK), change = 0;
+            for (Int slot : range(first, block_end)) {
+                change += Int(barred) - Int(price[slot] > 0);
+                price[slot] = barred ? barrier : 0.0;
+            }
+            count[first / BLOCK] += change;
+            first = block_end;
         }
     }
 
@@ -91,6 +96,22 @@ Int trace_path(const Chains& chains, const Paths& paths, Int i, Int tail, const 
 
 }  // namespace
 
+// Write a row of (truth, first slot, end) for each run of claimed slots, and count them.
+KERNEL Int list_claims(const Chains& chains, const Ints& holder, const Ints& claims) {
+    Int count = 0;
+    for (Int j : range(chains.first_slot.size - 1)) {
+        for (Int slot = chains.first_slot[j], end = chains.first_slot[j + 1]; slot < end;) {
+            Int first = slot, truth = holder[slot];
+            while (slot < end && holder[slot] == truth) ++slot;
+            if (truth < 0) continue;
+            claims(count, 0) = truth;
+            claims(count, 1) = first;
+            claims(count++, 2) = slot;
+        }
+    }
+    return count;
+}
+
 // Write each truth's new path to `runs` (stops, 6), and return their number.
 //
 // A slot's price is `barrier` while another truth holds it, and 0 otherwise. A row of `claims` is
@@ -98,8 +119,9 @@ Int trace_path(const Chains& chains, const Paths& paths, Int i, Int tail, const 
 KERNEL Int reroute_truths(const Chains& chains, const Paths& paths, const Ints& claims,
                           double barrier, const Ints& held, const Ints& runs) {
     Barred barred = {paths.price, held, barrier};
-    for (Int slot : range(paths.price.size)) held[slot / BLOCK] += paths.price[slot] > 0;
     Int count = 0, claim = 0, claim_count = claims.size / claims.width;
+    for (Int slot : range(paths.price.size)) paths.price[slot] = 0;
+    for (Int each : range(claim_count)) barred.set(claims(each, 1), claims(each, 2), true);
     for (Int i : range(chains.truths())) {
         for (; claim < claim_count && claims(claim, 0) == i; ++claim) {
             barred.set(claims(claim, 1), claims(claim, 2), false);

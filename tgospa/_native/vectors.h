@@ -10,8 +10,6 @@
 #include <cpuid.h>
 #endif
 
-#define INLINE_LAMBDA __attribute__((always_inline))
-
 template <class To, class From>
 INLINE To same_bits(From value) {
     To result;

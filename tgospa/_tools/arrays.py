@@ -79,6 +79,12 @@ def offsets(counts: NDArray[np.integer[Any]]) -> Ints:
     return result
 
 
+def by_step(step: NDArray[np.integer[Any]], steps: int) -> tuple[Ints, Ints]:
+    """Return a stable order by step, and where in it each step starts."""
+    first = offsets(np.bincount(step, minlength=steps))
+    return np.argsort(step.astype(np.min_scalar_type(steps)), kind="stable"), first  # By radix.
+
+
 def ranges(start: NDArray[np.integer[Any]], stop: NDArray[np.integer[Any]]) -> tuple[Ints, Ints]:
     """Concatenate `range(start[k], stop[k])` over k. Return each element's k, and the elements."""
     counts = stop - start

@@ -11,10 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tgospa._tools import upright_boxes
-from tgospa._tools.arrays import Bools, Floats, Ints, Ints32, as_floats, chunks, ranges
+from tgospa._tools.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Ints32,
+    as_floats,
+    by_step,
+    chunks,
+    offsets,
+    ranges,
+)
 from tgospa._tools.gaussians import Spreads, bures
 from tgospa._tools.kernels import kernel
-from tgospa._tools.threads import thread_count, thread_map
+from tgospa._tools.threads import MIN_SHARE, even_shares, spread, thread_count, thread_map
 from tgospa.errors import InputError, TooLargeError
 
 MAX_CLOSE = 50_000_000
@@ -88,9 +98,15 @@ def close_states(
                     f"more than {MAX_CLOSE:,} pairs of states lie within c = {c:g} of each other; "
                     "lower c, or score a shorter time window"
                 )
-    found = thread_map(compare, parts) if threads > 1 else [compare(chunk) for chunk in parts]
-    rows, places, distances = (np.concatenate(part) for part in zip(*found, strict=True))
-    return Found(rows, order.astype(np.int32).take(places), distances)
+    row_at = order.astype(np.int32)
+
+    def find(chunk: slice) -> Found:
+        found = compare(chunk)
+        return found._replace(estimate=row_at.take(found.estimate))
+
+    if threads == 1 or len(parts) == 1:
+        return Found(*map(np.concatenate, zip(*map(find, parts), strict=True)))
+    return Found(*thread_map(np.concatenate, zip(*thread_map(find, parts), strict=True)))
 
 
 def along_axis(
@@ -100,6 +116,9 @@ def along_axis(
 
     One float holds both keys. Rounding keeps it monotone, so a range can only come out too wide.
     """
+    x_step, steps = np.require(x_step, np.int64, "CA"), max(x_step.max(), y_step.max()) + 1
+    if x_step.min() < 0 or len(position) != len(y_step) or not len(low) == len(high) == len(x_step):
+        raise InputError("the states' arrays have been changed, and no longer fit each other")
     least, most = position.min(), position.max()
     width = (most / 2 - least / 2) or 1.0
 
@@ -107,12 +126,30 @@ def along_axis(
         result: Floats = 2.0 * step + (values.clip(least, most) / 2 - least / 2) / width
         return result
 
-    keys = key(position, y_step)
-    order = np.argsort(keys)
-    keys = keys[order]
-    start = np.searchsorted(keys, key(low, x_step), "left")
-    stop = np.searchsorted(keys, key(high, x_step), "right")
-    return Candidates(order, start, np.maximum(start, stop))
+    def sort(rows: Ints) -> tuple[Ints, Floats]:
+        keys = key(position.take(rows), y_step.take(rows))
+        order = np.argsort(keys)
+        return rows.take(order), keys.take(order)
+
+    def find(first: int, last: int) -> None:
+        rows = slice(first, last)
+        ends = key(low[rows], x_step[rows]), key(high[rows], x_step[rows])
+        _find_ranges(keys, first_key, x_step[rows], *ends, start[rows], stop[rows])
+
+    position, first_key = np.ascontiguousarray(position), offsets(np.bincount(y_step, None, steps))
+    order, keys = map(np.concatenate, zip(*thread_map(sort, _periods(y_step, steps)), strict=True))
+    start, stop = np.empty((2, len(x_step)), np.int64)
+    spread(find, even_shares(len(x_step)))
+    return Candidates(order, start, stop)
+
+
+def _periods(step: Ints, steps: int) -> list[Ints]:
+    """Split rows into periods of time. Their number decides ties, so it ignores the threads'."""
+    count = len(step) // MIN_SHARE
+    if count < 2:
+        return [np.arange(len(step))]
+    rows, first = by_step(step // (steps // count + 1), count)
+    return np.split(rows, first[1:-1])
 
 
 def _widest_axis(points: Floats) -> int:
@@ -197,8 +234,8 @@ def with_covariances(means: Search, truth: Side, estimate: Side, c: float) -> Se
         # The difference of the radii is a lower bound, and is exact against a point.
         radii = x.radius.take(found.truth) - y.radius.take(order.take(found.estimate))
         found = found.take(np.hypot(found.distance, radii) < c)
-        spread = bures(x, found.truth, y, order.take(found.estimate))
-        distances = np.hypot(found.distance, spread)
+        shapes = bures(x, found.truth, y, order.take(found.estimate))
+        distances = np.hypot(found.distance, shapes)
         return found._replace(distance=distances).take(distances < c)
 
     return Search(means.candidates, compare)
@@ -233,8 +270,15 @@ def _by_callable(
     return Search(Candidates(order, start, stop), compare)
 
 
-# Each kernel compares the rows `first` to `last` of x (N, dim) with their candidates in y (M, dim).
-# It writes the close pairs to `out`, and returns their number.
+@kernel
+def _find_ranges(
+    keys: Floats, first: Ints, step: Ints, low: Floats, high: Floats, start: Ints, stop: Ints
+) -> None:
+    """For each truth row, find the sorted `keys` of its step that lie from `low` to `high`."""
+
+
+# Each kernel below compares the rows `first` to `last` of x (N, dim) with their candidates in
+# y (M, dim). It writes the close pairs to `out`, and returns their number.
 
 
 @kernel

@@ -23,6 +23,9 @@ A = TypeVar("A")
 MIN_SHARE = 200_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
+_SHARES_EACH = 2
+"""With more shares than threads, one that falls behind holds the others up less."""
+
 _MAX_SHARE = 2_000_000
 """About the most work in one call. Ctrl-C takes effect between calls."""
 
@@ -51,6 +54,15 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
     if len(items) < 2 or thread_count() == 1:
         return [function(item) for item in items]
     return list(_pool(os.getpid(), thread_count()).map(function, items))
+
+
+def side_by_side(serial: Callable[[], A], other: Callable[[], R], work: int) -> tuple[A, R]:
+    """Return what two jobs do. Given enough `work`, the one that uses no threads gets its own."""
+    if work < 2 * MIN_SHARE or thread_count() == 1:
+        return serial(), other()
+    future = _pool(os.getpid(), thread_count()).submit(serial)
+    result = other()
+    return future.result(), result
 
 
 def on_own_thread(
@@ -87,9 +99,22 @@ def on_own_thread(
 
 def shares(work: Ints) -> list[tuple[int, int]]:
     """Split items into ranges for the threads, given the offsets of their work."""
-    total = int(work[-1])
-    if total < 2 * MIN_SHARE:
-        return [(0, len(work) - 1)]
-    count = max(min(thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
-    cuts = np.searchsorted(work, np.arange(1, count) * (work[-1] / count)).tolist()
+    cuts = np.searchsorted(work, _cuts(int(work[-1]))).tolist()
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))
+
+
+def even_shares(count: int) -> list[tuple[int, int]]:
+    """Split items that each take one pass of an inner loop."""
+    return list(itertools.pairwise([0, *_cuts(count), count]))
+
+
+def _cuts(total: int) -> list[int]:
+    if total < 2 * MIN_SHARE:
+        return []
+    count = max(min(_SHARES_EACH * thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
+    return [total * k // count for k in range(1, count)]
+
+
+def spread(kernel: Callable[[int, int], R], ranges: list[tuple[int, int]]) -> list[R]:
+    """Call `kernel(first, last)` for each of some `shares`, on all threads."""
+    return thread_map(lambda each: kernel(*each), ranges)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Ints, offsets
+from tgospa._tools.arrays import Bools, Floats, Ints, by_step
 from tgospa._tools.lazy import lazy
 from tgospa._tools.matching import break_tie, cheapest
 from tgospa.problem import Problem
@@ -39,7 +39,7 @@ class Rows:
     @lazy
     def place(self) -> Ints:
         """Each state's place among those of its step, in the order of their ids."""
-        order, first = _by_step(self.step, self.steps)
+        order, first = by_step(self.step, self.steps)
         place = np.empty(len(self), np.int64)
         place[order] = np.arange(len(self)) - first[self.step[order]]
         return place
@@ -81,7 +81,7 @@ class Pairs:
     @lazy
     def by_step(self) -> tuple[Ints, Ints]:
         """The pairs in the order of their steps, and where in it each step starts."""
-        return _by_step(self.step, self.x.steps)
+        return by_step(self.step, self.x.steps)
 
     def at(self, step: int) -> Ints:
         """Return the pairs of one step."""
@@ -106,12 +106,6 @@ class Pairs:
     def take(self, keep: Ints | Bools) -> "Pairs":
         """Return some of the pairs."""
         return Pairs(self.x, self.y, self.truth[keep], self.estimate[keep], self.value[keep])
-
-
-def _by_step(step: Ints, steps: int) -> tuple[Ints, Ints]:
-    """Return a stable order by step, and where in it each step starts."""
-    order = np.argsort(step.astype(np.min_scalar_type(steps)), kind="stable")  # A radix sort.
-    return order, offsets(np.bincount(step, minlength=steps))
 
 
 def close_pairs(problem: Problem) -> Pairs:

@@ -4,12 +4,14 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, sum_by
 from tgospa._tools.neighbours import MAX_CLOSE
+from tgospa._tools.threads import side_by_side
 from tgospa.plan import Plan
 from tgospa.solvers._viterbi.chains import build_chains, slots_at
 from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, plan_of
 from tgospa.solvers._viterbi.holds import Holds
 from tgospa.solvers._viterbi.padding import CheaperSteps, pad, varies, with_steps
-from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound, reroute
+from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound
+from tgospa.solvers._viterbi.rounding import reroute
 from tgospa.solvers.driver import Best
 
 _PADDING = 2, 20_000
@@ -104,7 +106,17 @@ class Certifier:
 
     def offer_claims(self, holder: Ints) -> None:
         """Offer the 0/1 plan made by re-routing each truth around the others' claimed slots."""
-        self.best.offer_plan(reroute(self.chains, holder))
+        self.best.offer_plan(*reroute(self.chains, holder))
+
+    def offer_both(self, price: Floats, holder: Ints) -> Paths:
+        """Do as `offer_slot_prices` and `offer_claims`, at the same time."""
+        rounded, paths = side_by_side(
+            lambda: reroute(self.chains, holder),
+            lambda: self.offer_slot_prices(price),
+            len(self.chains.before),
+        )
+        self.best.offer_plan(*rounded)
+        return paths
 
     def offer_scaled(self, flow: Flow) -> Plan:
         """Offer a soft flow, scaled down where it overfills. It can near a fractional optimum."""

@@ -55,6 +55,15 @@ _MARGIN, _FROZEN_MARGIN = 4, 32
 Frozen prices are further from optimal than their epsilon says.
 """
 
+_WARM_MARGIN = 2
+"""It needs fewer after only one stage, whose epsilon is large."""
+
+_NEAR = 32
+"""A gap of fewer epsilons than this lies in so few places that the first try need not wait."""
+
+_CHEAP_STAGE = 10_000
+"""Up to this many nodes it waits all the same, as a stage costs less than a larger master."""
+
 _QUICK_COLUMNS = 300
 """Parts this small cost less to solve than to set up, so the margin grows twice as fast."""
 
@@ -136,7 +145,7 @@ class ExactSearch:
         annealer = Annealer(self.certifier, self._tol, by_step=is_weighted(best.cost))
         self._scale = annealer.scale
         yield Report()
-        due = _FIRST_TRY
+        due, may_hurry = _FIRST_TRY, len(self.certifier.chains.before) > _CHEAP_STAGE
         while annealer.hottest:
             yield from annealer.stage()
             if best.plan is not self._soft:
@@ -152,10 +161,12 @@ class ExactSearch:
                 due = _BETWEEN_TRIES
                 continue
             still = annealer.effort == 1 or annealer.moved < _NEARLY_STILL * best.total
-            if annealer.stages >= due and annealer.progress < _LEVEL and still:
-                yield from self._close_gap(
-                    _MARGIN * annealer.epsilon, annealer.effort, patient=False
-                )
+            level = annealer.stages >= due and annealer.progress < _LEVEL and still
+            near = may_hurry and due == _FIRST_TRY
+            near &= best.total - best.bound < _NEAR * annealer.epsilon
+            if level or near:
+                margin = (_MARGIN if annealer.stages > 1 else _WARM_MARGIN) * annealer.epsilon
+                yield from self._close_gap(margin, annealer.effort, patient=False)
                 due = annealer.stages + _BETWEEN_TRIES
                 if annealer.effort == 1 and annealer.unsettled > 1:  # The problem is a hard one.
                     annealer.restart()

@@ -41,17 +41,16 @@ class Best:
         self._began = time.perf_counter()
         self._time_limit = math.inf if time_limit is None else time_limit
 
-    def offer_plan(self, plan: Plan) -> float:
-        """Keep a feasible plan if it is cheaper, or as cheap and nearer 0/1. Return its cost."""
-        total = total_of(self.cost, plan)
-        self.keep(plan, total)
-        return total
+    def offer_plan(self, plan: Plan, total: float | None = None) -> float:
+        """Keep a feasible plan if it is cheaper, or as cheap and nearer 0/1. Return its cost.
 
-    def keep(self, plan: Plan, total: float) -> None:
-        """Do as `offer_plan`, for a plan whose cost is known."""
+        A caller that knows the cost gives it as `total`.
+        """
+        total = total_of(self.cost, plan) if total is None else total
         preference = np.sign(_fractions(self.plan) - _fractions(plan)) * ROUNDING
         if total < self.total * (1 + preference):
             self.plan, self.total = plan, total
+        return total
 
     def offer_bound(self, bound: float) -> None:
         """Keep a proven lower bound if it is higher."""

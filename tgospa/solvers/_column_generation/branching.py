@@ -7,11 +7,10 @@ from tgospa.cost import total_of
 from tgospa.diagnostics import Status
 from tgospa.errors import TooLargeError
 from tgospa.plan import Plan
-from tgospa.solvers._column_generation.intervals import choices_of
 from tgospa.solvers._column_generation.master import Master, TooDenseError
 from tgospa.solvers._column_generation.part_solver import PartSolver
 from tgospa.solvers._viterbi.chains import Chains
-from tgospa.solvers._viterbi.flow import flow_of
+from tgospa.solvers._viterbi.flow import choices_of, flow_of
 from tgospa.solvers._viterbi.paths import Choices, lower_bound, near_best
 from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
@@ -29,9 +28,9 @@ _SETTLED = 1e-7
 class BestIntegral(Best):
     """Keeps 0/1 plans only."""
 
-    def offer_plan(self, plan: Plan) -> float:
+    def offer_plan(self, plan: Plan, total: float | None = None) -> float:
         """Keep a feasible plan if it is 0/1 and cheaper. Return its cost."""
-        return super().offer_plan(plan) if plan.is_integral else total_of(self.cost, plan)
+        return super().offer_plan(plan, total) if plan.is_integral else total_of(self.cost, plan)
 
 
 def branch(

@@ -43,11 +43,11 @@ class _Relay(Best):
         self.resolution = min(_LEAST_OF_BASE * cost.base, _LEAST_OF_PENALTY * float(largest))
         original.offer_bound(self.bound)
 
-    def offer_plan(self, plan: Plan) -> float:
+    def offer_plan(self, plan: Plan, total: float | None = None) -> float:
         """Keep a feasible plan if it is better, and pass it on. Return its simplified cost."""
-        total = super().offer_plan(plan)
+        total = super().offer_plan(plan, total)
         if self.plan is plan and self.cost is self._original.cost:
-            self._original.keep(plan, total)
+            self._original.offer_plan(plan, total)
         elif self.plan is plan:
             self._original.offer_plan(self.simplified.restored(plan))
         return total

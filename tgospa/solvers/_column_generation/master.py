@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from tgospa._tools.arrays import Bools, Floats, Ints, offsets, ranges, sum_by
 from tgospa._tools.components import components
 from tgospa.plan import Plan, peak_load
-from tgospa.solvers._column_generation.intervals import choices_of, cut
+from tgospa.solvers._column_generation.intervals import cut
 from tgospa.solvers._highs import Program
 from tgospa.solvers._viterbi.chains import Chains
-from tgospa.solvers._viterbi.flow import flow_of
+from tgospa.solvers._viterbi.flow import choices_of, flow_of
 from tgospa.solvers._viterbi.paths import Choices, Paths
 
 _EMPTY = 1e-9

@@ -174,9 +174,8 @@ class Annealer:
     def _certify(self, sweeper: Sweeper, settled: bool) -> None:
         """Offer the stage's bound and plan. Go on from its prices, unless they have strayed."""
         chains, best = self._certifier.chains, self._certifier.best
-        paths = self._certifier.offer_slot_prices(sweeper.price())
+        paths = self._certifier.offer_both(sweeper.price(), sweeper.claims())
         best.check_time()
-        self._certifier.offer_claims(sweeper.claims())
         before, bound = self._bound, lower_bound(chains, paths)
         # A first stage is warmer than the prices it starts from, so it may lower the bound anyway.
         comparable = self.stages > 0 or (self.effort > 1 and not settled)

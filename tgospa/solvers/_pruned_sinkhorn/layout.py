@@ -6,12 +6,14 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, Flags, Floats, Indices, Ints, offsets
 from tgospa._tools.kernels import bound_once, kernel
+from tgospa._tools.lazy import lazy
 from tgospa._tools.threads import thread_map
 from tgospa.errors import TooLargeError
-from tgospa.solvers._pruned_sinkhorn.schedule import Schedule
+from tgospa.solvers._pruned_sinkhorn.forced import split_forced
+from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, SlotOrder, slot_order
 from tgospa.solvers._pruned_sinkhorn.support import FLOOR, Direction, Merges, Support, staying_share
-from tgospa.solvers._viterbi.chains import Chains
-from tgospa.solvers._viterbi.paths import Paths, truth_shares
+from tgospa.solvers._viterbi.chains import Chains, truth_shares
+from tgospa.solvers._viterbi.paths import Paths
 
 MAX_CELLS = 100_000_000
 """The most cells in one support. Each takes about 100 bytes."""
@@ -23,11 +25,13 @@ class _Chosen(NamedTuple):
 
     flags: Flags
     nodes: Ints
-    """The nodes that have a flag."""
+    """The nodes that have a flag, and are not forced."""
     first: Ints
     """(m + 1,) Where each truth's begin in `nodes`."""
     first_round: Ints
     """(m,) From the `Schedule`."""
+    is_forced: Bools
+    """(stops,)"""
 
 
 class _Ticks(NamedTuple):
@@ -59,20 +63,25 @@ class _Draft(NamedTuple):
     """(2, ticks) The next tick and the one before."""
     staying: Floats
     """(T,) The slack that `staying_share` amounts to."""
-    position: Ints
-    """(slots,) From the `Schedule`."""
+    position: Indices
+    """(slots,) From the `SlotOrder`."""
     lane: Indices
     """(cells,) For a head's first cell or a tail's last, the lane's cell in its tick, or else 0."""
 
 
 class Layout:
-    """The size of the flagged choices' support, which is cheap to know before building it."""
+    """The size of the flagged choices' support, which is cheap to know before building it.
+
+    Attributes:
+        cells: Its size, where each forced node counts as a cell.
+    """
 
     def __init__(self, chains: Chains, order: Schedule, flags: Flags) -> None:
         self.chains, self.order, self._truths = chains, order, truth_shares(chains)
-        nodes = np.flatnonzero(flags > 0)
+        self.flags = flags.copy()
+        self.forced, nodes = split_forced(chains, flags)
         first = np.searchsorted(nodes, chains.first_node[chains.first_stop])
-        self._chosen = _Chosen(flags, nodes, first, order.first_round)
+        self._chosen = _Chosen(self.flags, nodes, first, order.first_round, self.forced.at_stop)
         # The ticks and the cells of each thread's truths in each round.
         counts = np.zeros((len(self._truths), 2, order.groups * chains.shape[0]), np.int64)
         thread_map(
@@ -83,7 +92,12 @@ class Layout:
         )
         self._starts = np.stack([offsets(total) + 1 for total in counts.sum(axis=0)])
         self._cursors = np.cumsum(counts, axis=0) - counts + self._starts[:, :-1]
-        self.cells = int(self._starts[1, -1])
+        self.cells = int(self._starts[1, -1]) + np.count_nonzero(self.forced.at_stop)
+
+    @lazy
+    def slots(self) -> SlotOrder:
+        """The slots whose prices may move."""
+        return slot_order(self.chains, self.order, np.flatnonzero(self.forced.holder < 0))
 
     def _scratch(self) -> _Ticks:
         T = self.chains.shape[0]
@@ -112,7 +126,7 @@ class Layout:
             sources=np.zeros((2, cells), np.uint32),
             neighbours=np.zeros((2, ticks), np.uint32),
             staying=-epsilon * np.log(staying_share(chains, epsilon)),
-            position=self.order.position,
+            position=self.slots.position,
             lane=np.zeros(cells, np.uint32),
         )
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Indices, Ints, offsets
+from tgospa._tools.arrays import Indices, Ints, by_step
 from tgospa._tools.components import components
 from tgospa._tools.threads import MIN_SHARE
 from tgospa.solvers._viterbi.chains import Chains
@@ -21,10 +21,18 @@ class Schedule(NamedTuple):
     groups: int
     first_round: Ints
     """(m,) Each truth's group, times T."""
-    first_slot: Indices
-    """(rounds + 1,) Where each round's slots begin. Position 0 is for no slot."""
-    position: Ints
-    """(slots,) Each slot's position in sweep order."""
+    estimate_round: Ints
+    """(n,) Each estimate's, likewise."""
+
+
+class SlotOrder(NamedTuple):
+    """Some slots, in the order of their rounds. *Positions* count from 1, and 0 is for none."""
+
+    slots: Ints
+    first: Indices
+    """(rounds + 1,) The position at which each round begins."""
+    position: Indices
+    """(all slots,)"""
 
 
 def schedule(chains: Chains) -> Schedule:
@@ -39,10 +47,14 @@ def schedule(chains: Chains) -> Schedule:
         size = np.bincount(label[:m], np.diff(chains.first_node[chains.first_stop]), m + n)
         share = ((np.cumsum(size) - size / 2) * (groups / size.sum())).astype(np.int64)
         group = np.unique(np.minimum(share, groups - 1)[label], return_inverse=True)[1]
-    rounds = (int(group.max()) + 1) * T
-    slot_round = group[m + chains.slot_estimate] * T + chains.slot_step
-    position = np.empty(len(slot_round), np.int64)
-    order = np.argsort(slot_round.astype(np.min_scalar_type(rounds)), kind="stable")
-    position[order] = np.arange(1, len(slot_round) + 1)
-    first_slot = offsets(np.bincount(slot_round, minlength=rounds)) + 1
-    return Schedule(rounds // T, group[:m] * T, first_slot.astype(np.uint32), position)
+    return Schedule(int(group.max()) + 1, group[:m] * T, group[m:] * T)
+
+
+def slot_order(chains: Chains, order: Schedule, slots: Ints) -> SlotOrder:
+    """Sort slots by round."""
+    rounds = order.estimate_round.take(chains.slot_estimate.take(slots))
+    rounds += chains.slot_step.take(slots)
+    by_round, first = by_step(rounds, order.groups * chains.shape[0])
+    slots, position = slots.take(by_round), np.zeros(len(chains.slot_step), np.uint32)
+    position[slots] = np.arange(1, len(slots) + 1, dtype=np.uint32)
+    return SlotOrder(slots, (first + 1).astype(np.uint32), position)

@@ -9,16 +9,15 @@ from tgospa.solvers.certificates import Certifier
 def offer_extremes(certifier: Certifier, switch: float) -> None:
     """Offer the prices for free switches and, if a full `switch` is dear, those for none at all."""
     chains, best = certifier.chains, certifier.best
-    price, holder = always_switching(chains, best)
-    certifier.offer_slot_prices(price)
-    if (raised := handed_on(chains, price, holder, switch)) is not None:
+    price, holder, stop_at = always_switching(chains, best)
+    certifier.offer_both(price, holder)
+    if (raised := handed_on(chains, price, stop_at, switch)) is not None:
         certifier.offer_slot_prices(raised)
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
     truth_gain = chains.idle_through.max(initial=0)
     truth_cost = certifier.bound / max(chains.shape[1], 1)
     estimate_gain = chains.idle.max(initial=0) * np.diff(chains.first_slot).max(initial=0)
     if switch > min(0.1 * truth_gain, truth_cost, estimate_gain) and best.seconds_left:
-        price, fixed = never_switching(chains, best)
+        price, holder = never_switching(chains, best)
         if certifier.offer_slot_prices(price) is certifier.paths:
-            holder = fixed
-    certifier.offer_claims(holder)
+            certifier.offer_claims(holder)

@@ -7,6 +7,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Indices, Ints
 from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.threads import thread_map
+from tgospa.solvers._pruned_sinkhorn.forced import fill_forced
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.support import Direction, Support, staying_share
 from tgospa.solvers._viterbi.flow import Flow
@@ -44,22 +45,21 @@ class Sweeper:
     """The messages and prices of one stage, with an `epsilon` for each step."""
 
     def __init__(self, layout: Layout, paths: Paths, epsilon: Floats) -> None:
-        self._chains, self._start, self._epsilon = layout.chains, paths.price, epsilon
-        self._slot_epsilon = by_slot = epsilon[layout.chains.slot_step]
-        self._order = order = layout.order
+        self._chains, self._layout, self._slots = layout.chains, layout, layout.slots.slots
+        self._start, self._epsilon = paths.price, epsilon
+        self._slot_epsilon = by_slot = epsilon.take(layout.chains.slot_step.take(self._slots))
         self._support, *self._directions = layout.build(paths, epsilon)
         self.cells = layout.cells
-        ceiling = np.ones(len(order.position) + 1)
-        ceiling[order.position] = np.exp(
-            np.minimum(paths.price, np.log(_MAX_FACTOR) * by_slot) / by_slot
-        )
+        ceiling = np.ones(len(self._slots) + 1)
+        price = np.minimum(paths.price.take(self._slots), np.log(_MAX_FACTOR) * by_slot)
+        np.exp(price / by_slot, out=ceiling[1:])
         self._state = _SweepState(
             factor=np.ones_like(ceiling),
             ceiling=ceiling,
             mass=np.zeros_like(ceiling),
             last_move=np.ones_like(ceiling),
-            outgoing=np.zeros(self.cells),
-            share=np.zeros(self.cells),
+            outgoing=np.zeros(len(self._support.slot)),
+            share=np.zeros(len(self._support.slot)),
             least_factor=1 / _MAX_FACTOR,
         )
         self._run((1,), update=False)
@@ -67,7 +67,7 @@ class Sweeper:
         self._age, self._error = 0, np.inf
 
     def _run(self, directions: tuple[int, ...], *, update: bool) -> float:
-        T, first_slot = self._chains.shape[0], self._order.first_slot
+        T, first_slot = self._chains.shape[0], self._layout.slots.first
 
         def run(group: int) -> float:
             error = 0.0
@@ -80,7 +80,7 @@ class Sweeper:
                 )
             return error
 
-        return sum(thread_map(run, range(self._order.groups)))
+        return sum(thread_map(run, range(self._layout.order.groups)))
 
     def sweep(self) -> float:
         """Update every price forwards in time, then backwards. Return the mean error in mass."""
@@ -130,16 +130,17 @@ class Sweeper:
 
     def price(self) -> Floats:
         """Return the slots' current prices."""
-        rise = -np.log(self._state.factor[self._order.position])
-        price = self._start + self._slot_epsilon * rise
-        return np.where(price > _NEGLIGIBLE * self._slot_epsilon, price, 0.0)
+        price = self._start.copy()
+        moved = price.take(self._slots) - self._slot_epsilon * np.log(self._state.factor[1:])
+        price[self._slots] = np.where(moved > _NEGLIGIBLE * self._slot_epsilon, moved, 0.0)
+        return price
 
     def claims(self) -> Ints:
         """Return the truth that held more than half of each slot in the last pass, or -1."""
-        cells = np.flatnonzero(self._state.share > 0.5)
-        holder = np.full(len(self._state.factor), -1)
-        holder[self._support.slot[cells]] = self._support.truth[cells]
-        return holder[self._order.position]
+        cells = np.flatnonzero((self._state.share > 0.5) & (self._support.slot > 0))
+        holder = self._layout.forced.holder.copy()
+        holder[self._slots.take(self._support.slot.take(cells) - 1)] = self._support.truth[cells]
+        return holder
 
     def flow(self) -> Flow:
         """Return the entropic plan under the current prices."""
@@ -158,6 +159,7 @@ class Sweeper:
         stayed /= np.where((chains.before[k] >= 0) & (earlier == step - 1), direct, 1)
         flow.node[k] = share[cells]
         flow.link[k] = share[cells] * np.minimum(stayed / forward.cell_message[cells], 1)
+        fill_forced(chains, self._layout.flags, self._layout.forced, flow)
         return flow
 
 

@@ -21,9 +21,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Ints32, offsets
+from tgospa._tools.arrays import Floats, Ints, Ints32
 from tgospa._tools.kernels import bound_once, kernel
-from tgospa.cost import Cost
+from tgospa._tools.threads import shares, spread
+from tgospa.cost import Close, Cost, States
 
 
 @bound_once
@@ -66,51 +67,75 @@ class Chains(NamedTuple):
         return len(self.enter), len(self.first_stop) - 1, len(self.first_slot) - 1
 
 
+class _Places(NamedTuple):
+    """Where the cost's states are in the graphs."""
+
+    first_node: Ints
+    stop_state: Ints
+    """(stops,) Each stop's row among the truth states."""
+    slot_of: Ints32
+    """Each estimated state's slot, if it has one."""
+
+
+class _Greedy(NamedTuple):
+    """Each stop matched with its best node, if that gains anything."""
+
+    cost: Floats
+    """What each truth state then costs."""
+    estimate: Ints
+    """(stops,) The estimated state that it takes, or else their number."""
+
+
 def build_chains(cost: Cost) -> Chains:
     """Reduce a cost to its graphs. If its switch weights vary, it must have been padded."""
-    (T, m, n), close = cost.shape, cost.close
-    per_truth = np.bincount(close.truth, minlength=len(cost.truth.step))
-    is_slot = np.zeros(len(cost.estimate.step), np.bool_)
-    is_slot[close.estimate] = True
-    stops, slots = np.flatnonzero(per_truth), np.flatnonzero(is_slot)
-    stop_truth, slot_estimate = cost.truth.track[stops], cost.estimate.track[slots]
-    count = len(close.truth)
+    (T, m, n), close, count = cost.shape, cost.close, len(cost.close.truth)
+    places = _Places(
+        first_node=np.empty(len(cost.truth.step) + 1, np.int64),
+        stop_state=np.empty(len(cost.truth.step) + 1, np.int64),
+        slot_of=np.zeros(len(cost.estimate.step), np.int32),
+    )
+    stop_count = _find_stops(close, places)
+    stops, slots = places.stop_state[:stop_count], np.flatnonzero(places.slot_of)
+    places.slot_of[slots] = np.arange(len(slots), dtype=np.int32)
+    stop_truth, slot_estimate = cost.truth.track.take(stops), cost.estimate.track.take(slots)
     chains = Chains(
         constant=0.0,
-        enter=np.append(0.0, cost.switch)[:T],
-        leave=np.append(cost.switch, 0.0)[:T],
-        first_stop=offsets(np.bincount(stop_truth, minlength=m)),
-        first_slot=offsets(np.bincount(slot_estimate, minlength=n)),
-        first_node=offsets(per_truth[stops]),
+        enter=np.concatenate([[0.0], cost.switch])[:T],
+        leave=np.concatenate([cost.switch, [0.0]])[:T],
+        first_stop=np.searchsorted(stop_truth, np.arange(m + 1)),
+        first_slot=np.searchsorted(slot_estimate, np.arange(n + 1)),
+        first_node=places.first_node[: stop_count + 1],
         stop_truth=stop_truth,
-        stop_step=cost.truth.step[stops],
-        idle=cost.truth.penalty[stops],
-        idle_through=np.empty(len(stops)),
+        stop_step=cost.truth.step.take(stops),
+        idle=np.empty(stop_count),
+        idle_through=np.empty(stop_count),
         slot_estimate=slot_estimate,
-        slot_step=cost.estimate.step[slots],
+        slot_step=cost.estimate.step.take(slots),
         node_stop=np.empty(count, np.int32),
-        node_slot=(np.cumsum(is_slot, dtype=np.int32) - np.int32(1)).take(close.estimate),
+        node_slot=np.empty(count, np.int32),
         node_cost=np.empty(count),
         link_cost=np.empty(count),
         before=np.empty(count, np.int32),
-        after=np.full(count, -1, np.int32),
+        after=np.empty(count, np.int32),
     )
-    best = np.empty(len(stops), np.int64)
-    _link_nodes(chains, close.localisation, cost.estimate.penalty[slots], np.full(n, -1), best)
+    greedy = _Greedy(cost.truth.penalty.copy(), np.empty(stop_count, np.int64))
 
-    # Matching every stop with its best node leaves some estimates false, and uses others several
-    # times. Under a huge cut-off those penalties cancel, so they are summed without rounding. A
-    # stop that gains nothing stays unmatched, as its node would hide a penalty among the errors.
-    gains = close.localisation[best] < cost.truth.penalty[stops] + cost.estimate.penalty.take(
-        close.estimate[best]
-    )
-    missed = per_truth == 0
-    missed[stops[~gains]] = True
-    best = best[gains]
-    unused = 1 - np.bincount(close.estimate[best], minlength=len(is_slot))
-    falses = np.repeat(cost.estimate.penalty * np.sign(unused), abs(unused))
-    rest = close.localisation[best].sum() + cost.truth.penalty[missed].sum()
-    return chains._replace(constant=math.fsum(falses.tolist()) + float(rest))
+    def link(first: int, last: int) -> None:
+        latest = np.full(n, -1)
+        _link_nodes(cost.truth, cost.estimate, close, places, chains, greedy, latest, first, last)
+
+    spread(link, truth_shares(chains))
+    # The greedy matches leave some estimates false, and use others several times. Under a huge
+    # cut-off those penalties cancel, so they are summed without rounding.
+    unused = 1 - np.bincount(greedy.estimate, minlength=len(places.slot_of) + 1)[:-1]
+    rows = np.flatnonzero(unused)
+    falses = np.repeat(cost.estimate.penalty[rows] * np.sign(unused[rows]), abs(unused[rows]))
+    return chains._replace(constant=math.fsum(falses.data) + float(greedy.cost.sum()))
+
+
+def truth_shares(chains: Chains) -> list[tuple[int, int]]:
+    """Split the truths into ranges for the threads."""
+    return shares(chains.first_node[chains.first_stop])
 
 
 def slots_at(chains: Chains, estimate: Ints, step: Ints) -> Ints:
@@ -121,7 +146,20 @@ def slots_at(chains: Chains, estimate: Ints, step: Ints) -> Ints:
 
 
 @kernel
+def _find_stops(close: Close, places: _Places) -> int:
+    """List the stops and count them. Set `slot_of` to 1 for the states that get a slot."""
+
+
+@kernel
 def _link_nodes(
-    chains: Chains, localisation: Floats, penalty: Floats, latest: Ints, best: Ints
+    truths: States,
+    estimates: States,
+    close: Close,
+    places: _Places,
+    chains: Chains,
+    greedy: _Greedy,
+    latest: Ints,
+    first: int,
+    last: int,
 ) -> None:
-    """Fill in the nodes' links and costs, the stops' idle costs, and each stop's `best` node."""
+    """Fill in the nodes, the idle costs and the greedy matches of truths `first` to `last`."""

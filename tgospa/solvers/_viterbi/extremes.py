@@ -6,7 +6,7 @@ is one, between whole tracks. The iterative solvers start from whichever is near
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, offsets, sum_by
+from tgospa._tools.arrays import Floats, Ints, by_step, offsets, ranges, sum_by
 from tgospa._tools.assignment import Options, assign
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import shares
@@ -17,42 +17,38 @@ _MANY = 32
 """An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
 
 
-def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
-    """Return the slots' prices and holders that are optimal when gamma is 0."""
-    steps = len(chains.enter)
-    order = np.argsort(chains.stop_step.astype(np.min_scalar_type(steps)), kind="stable")
-    first = offsets(np.bincount(chains.stop_step, minlength=steps))
-    work = offsets(sum_by(chains.stop_step, np.diff(chains.first_node) * 1.0, steps).astype(int))
-    batches = [order[first[a] : first[b]] for a, b in shares(work)]
+def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints, Ints]:
+    """Return the slots' prices and holders that are optimal when gamma is 0, and their stops."""
+    order, first = by_step(chains.stop_step, len(chains.enter))
+    nodes_per_stop = len(chains.before) // max(len(order), 1) + 1
+    batches = [order[first[a] : first[b]] for a, b in shares(first * nodes_per_stop)]
     options = Options(chains.first_node, chains.node_slot, chains.node_cost, chains.idle)
     price, stop = assign(options, len(chains.slot_step), batches, best.has_time)
-    return price, np.where(stop >= 0, chains.stop_truth[stop], -1)
+    return price, np.append(chains.stop_truth, -1).take(stop), stop
 
 
-def handed_on(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats | None:
+def handed_on(chains: Chains, price: Floats, stop_at: Ints, switch: float) -> Floats | None:
     """Raise the prices of estimates that pass through many truths in turn, if there are any.
 
     At the least prices, every such truth would hold its estimate from the start of time to the
     end, and the sweeps would cover truths x steps. Charging each holder half of what it saves over
     its next choice, after one `switch`, keeps the others away.
     """
-    n = chains.shape[2]
-    partners = np.bincount(chains.slot_estimate[chains.node_slot[chains.before < 0]], minlength=n)
-    if partners.max(initial=0) <= _MANY:
+    partners, nodes = np.zeros((2, chains.shape[2]), np.int64)
+    _count_partners(chains, partners, nodes)
+    is_shared = partners * np.diff(chains.first_slot) > _MANY * nodes
+    if partners.max(initial=0) <= _MANY or not is_shared.any():
         return None
-    nodes = np.bincount(chains.slot_estimate[chains.node_slot], minlength=n)
-    shared = partners * np.diff(chains.first_slot) > _MANY * nodes
-    if not shared.any():
-        return None
-    paying = chains.node_cost + price[chains.node_slot]
-    held = holder[chains.node_slot] == chains.stop_truth[chains.node_stop]
-    otherwise = np.minimum.reduceat(np.where(held, np.inf, paying), chains.first_node[:-1])
-    k = np.flatnonzero(held & shared[chains.slot_estimate[chains.node_slot]])
-    stop = chains.node_stop[k]
-    saving = np.maximum(np.minimum(otherwise, chains.idle)[stop] - paying[k], 0)
+    slot = np.flatnonzero(is_shared[chains.slot_estimate] & (stop_at >= 0))
+    stop = stop_at[slot]
+    owner, k = ranges(chains.first_node[stop], chains.first_node[stop + 1])
+    paying = chains.node_cost[k] + price[chains.node_slot[k]]
+    held, otherwise = chains.node_slot[k] == slot[owner], chains.idle[stop]
+    np.minimum.at(otherwise, owner[~held], paying[~held])
+    saving = np.maximum(otherwise - paying[held], 0)
     whole = np.bincount(chains.stop_truth[stop], saving)[chains.stop_truth[stop]]
     share = np.maximum(whole - switch, 0) / np.where(whole > 0, 2 * whole, 1)
-    return price + sum_by(chains.node_slot[k], saving * share, len(price))
+    return price + sum_by(slot, saving * share, len(price))
 
 
 def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
@@ -71,6 +67,11 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     price, holder = assign(options, n, [np.flatnonzero(np.diff(first))], best.has_time)
     spread = price / np.maximum(np.diff(chains.first_slot), 1)
     return spread[chains.slot_estimate], holder[chains.slot_estimate]
+
+
+@kernel
+def _count_partners(chains: Chains, partners: Ints, nodes: Ints) -> None:
+    """Count each estimate's partners and nodes."""
 
 
 @kernel

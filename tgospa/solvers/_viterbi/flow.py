@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Ints32, offsets, ranges, sum_by
-from tgospa.plan import Plan
-from tgospa.solvers._viterbi.chains import Chains
+from tgospa._tools.arrays import Flags, Floats, Ints, Ints32, ranges, sum_by
+from tgospa._tools.kernels import bound_once, kernel
+from tgospa._tools.threads import spread
+from tgospa.cost import Runs, runs_of
+from tgospa.plan import Plan, plan_of_runs
+from tgospa.solvers._viterbi.chains import Chains, truth_shares
 
 
+@bound_once
 class Flow(NamedTuple):
     """Three weights for each node. A link's or tail's is at most that of the nodes it joins."""
 
@@ -28,7 +32,7 @@ class Spans(NamedTuple):
 
     def plan(self, shape: tuple[int, int, int], weight: Floats) -> Plan:
         """Return the plan that gives each span its weight."""
-        return Plan(shape, self.truth, self.estimate, self.steps[0], self.steps[1], weight)
+        return plan_of_runs(shape, self.truth, self.estimate, self.steps[0], self.steps[1], weight)
 
 
 def flow_of(chains: Chains, plan: Plan) -> Flow:
@@ -37,43 +41,20 @@ def flow_of(chains: Chains, plan: Plan) -> Flow:
     A link or tail gets the least weight along it. Beyond both tracks' stops and slots, where
     holding on is free, the plan's weights do not count.
     """
-    T, _, n = chains.shape
-    flow = Flow(*(np.zeros(len(chains.before)) for _ in Flow._fields))
-    if not len(plan):
-        return flow
-    pair = (plan.truth * n + plan.estimate) * (T + 1)
-    starts, stops = pair + plan.start, pair + plan.stop
-    keys = ((chains.stop_truth * (n * (T + 1))) + chains.stop_step).take(chains.node_stop)
-    keys += (chains.slot_estimate * (T + 1)).take(chains.node_slot)
-    run = np.searchsorted(starts, keys, "right") - 1
-    k = np.flatnonzero((run >= 0) & (keys < stops.take(run)))
-    run, keys = run[k], keys[k]
-    flow.node[k] = plan.weight[run]
-    breaks = offsets(starts[1:] != stops[:-1])
+    flow, runs = Flow(*np.zeros((3, len(chains.before)))), runs_of(plan)
 
-    def least(rows: Ints, step: Ints) -> Floats:
-        """The least weight from the nodes `k[rows]` to `step`, or 0 if the runs break off."""
-        key = keys[rows] - keys[rows] % (T + 1) + step
-        other = np.searchsorted(starts, key, "right") - 1
-        whole = (other >= 0) & (key < stops[other]) & (breaks[other] == breaks[run[rows]])
-        weights: Floats = plan.weight[run[rows]] * whole
-        far = np.flatnonzero(whole & (other != run[rows]))
-        low, high = np.sort([run[rows[far]], other[far]], axis=0)
-        owner, passed = ranges(low, high + 1)
-        np.minimum.at(weights, far[owner], plan.weight[passed])
-        return weights
+    def fill(first: int, last: int) -> None:
+        _fill_flow(chains, runs, flow, np.full(chains.shape[2], -1), first, last)
 
-    i, j = plan.truth[run], plan.estimate[run]
-    step, previous = keys % (T + 1), chains.before[k]
-    first = np.minimum(
-        chains.stop_step[chains.first_stop[i]], chains.slot_step[chains.first_slot[j]]
-    )
-    since = np.where(previous >= 0, chains.slot_step[chains.node_slot[previous]], first)
-    flow.link[k] = least(np.arange(len(k)), since) * (step > 0)
-    last = np.flatnonzero((chains.after[k] < 0) & (step < T - 1))
-    stop, slot = chains.first_stop[i[last] + 1] - 1, chains.first_slot[j[last] + 1] - 1
-    flow.tail[k[last]] = least(last, np.maximum(chains.stop_step[stop], chains.slot_step[slot]))
+    spread(fill, truth_shares(chains))
     return flow
+
+
+def choices_of(chains: Chains, flow: Flow) -> Flags:
+    """Flag the choices that a flow gives weight to."""
+    flags = np.empty(len(chains.before), np.uint8)
+    _flag_flow(chains, flow, flags)
+    return flags
 
 
 def plan_of(chains: Chains, flow: Flow) -> Plan:
@@ -161,3 +142,13 @@ def _weighted_spans(
     used = [np.flatnonzero(weights > above) for weights in flow]
     weight = np.concatenate([weights[k] for weights, k in zip(flow, used, strict=True)])
     return used, extent(chains, *used), weight
+
+
+@kernel
+def _fill_flow(chains: Chains, runs: Runs, flow: Flow, cursor: Ints, first: int, last: int) -> None:
+    """Fill in the flow of truths `first` to `last`. `cursor` (n,) arrives as -1."""
+
+
+@kernel
+def _flag_flow(chains: Chains, flow: Flow, flags: Flags) -> None:
+    """Fill in what `choices_of` returns."""
