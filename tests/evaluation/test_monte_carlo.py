@@ -1,9 +1,12 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
 from scipy import stats
 
+import tgospa
+from tests.data import ROOT
 from tests.results import Given, handover
 from tgospa import InputError, Plan, Problem, Solution, Trajectories, monte_carlo
 
@@ -88,3 +91,30 @@ def test_bad_arguments_are_refused():
     ]:
         with pytest.raises(InputError, match=message):
             monte_carlo(results, **options)
+
+
+@pytest.mark.parametrize(
+    "summarise",
+    [
+        lambda pairs, given: tgospa.monte_carlo(Problem(*x, **given).solve() for x in pairs),
+        lambda pairs, given: tgospa.monte_carlo(
+            [Problem(*x, **given).solve() for x in pairs], per_step=True
+        ),
+        lambda pairs, given: tgospa.online(*pairs[0], **given, time_weights=[1, 2, 3, 4]),
+        lambda pairs, given: tgospa.online(*pairs[0], **given, alive=True),
+        lambda pairs, given: tgospa.monte_carlo([tgospa.online(*x, **given) for x in pairs]),
+    ],
+)
+def test_relative_is_against_empty_estimates(summarise):
+    pairs = [([[0, 0, 0, 0], [5, 5, None, None]], [[1, 1, None, 0]]), ([[0, 0]], [[0.5, 9]])]
+    given = {"c": 3, "p": 2, "rho": 0.3}
+    summary, empty = summarise(pairs, given), summarise([(x, []) for x, _ in pairs], given)
+    assert summary.relative == pytest.approx((summary.value / empty.value) ** 2)
+    assert f"relative {summary.relative:.3f}" in summary._repr_html_()
+
+
+def test_relative_is_unknown_for_the_pickles_of_releases():
+    files = ROOT / "tests/release/0.2.0"
+    curve = pickle.loads((files / "online.pickle").read_bytes())
+    summaries = pickle.loads((files / "summaries.pickle").read_bytes())
+    assert {x.relative for x in (curve, *summaries, tgospa.monte_carlo([curve]))} == {None}

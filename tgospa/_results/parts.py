@@ -79,11 +79,15 @@ def relative_text(relative: float) -> str:
     return f"{relative:.2g}" if 0 < relative < 0.01 else f"{relative:.3f}"
 
 
+def beside(relative: float | None) -> str:
+    """Write what follows a value on its line."""
+    return "" if relative is None else f"  relative {relative_text(relative)}"
+
+
 def value_line(value: float, lower_bound: float, relative: float | None) -> str:
     """Write the line that heads a result."""
     gap = relative_gap(value, lower_bound)
-    beside = "" if relative is None else f"  relative {relative_text(relative)}"
-    return f"TGOSPA {value:.8g}  (lower bound {lower_bound:.8g}, gap {gap:.1e}){beside}"
+    return f"TGOSPA {value:.8g}  (lower bound {lower_bound:.8g}, gap {gap:.1e}){beside(relative)}"
 
 
 def mean_costs_text(heading: Sequence[str], costs: Mapping[str, float]) -> str:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from tgospa._results.parts import as_parts, by_name, mean_costs_text
+from tgospa._results.parts import as_parts, beside, by_name, mean_costs_text, relative_cost
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels, sum_by
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.text import plain
 from tgospa.errors import InputError, finite_number
 from tgospa.evaluation.online import OnlineResult, describe_online
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 Run = TypeVar("Run", Result, OnlineResult)
 
 
+@opens_older_pickles
 @attrs.frozen(unsafe_hash=False, kw_only=True)
 class MonteCarloSummary:
     """What `monte_carlo` returns.
@@ -48,6 +50,12 @@ class MonteCarloSummary:
     times: Labels = attrs.field(eq=ARRAY_EQ, repr=False)
     over_time: Parts[Floats] = attrs.field(repr=False)
     _runs_at: Ints = attrs.field(eq=ARRAY_EQ, repr=False)
+    _empty_cost: float | None = attrs.field(default=None, repr=False, eq=False)
+
+    @property
+    def relative(self) -> float | None:
+        """`value ** p` over that of empty estimates, as in `Result`."""
+        return relative_cost(self.components, self._empty_cost)
 
     def steps(self) -> "pl.DataFrame":
         """Return `time`, how many `runs` have a step there, the mean parts and their sum `cost`."""
@@ -77,9 +85,11 @@ class MonteCarloSummary:
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary
 
-        return summary(self._heading(), by_name(self.components))
+        value, settings = self._heading()
+        return summary([value + beside(self.relative), settings], by_name(self.components))
 
 
+@opens_older_pickles
 @attrs.frozen(unsafe_hash=False, kw_only=True)
 class OnlineSummary(MonteCarloSummary):
     """What `monte_carlo` returns for results of `online`. Its `value` is over runs and times.
@@ -163,6 +173,7 @@ def _of_results(
 
     return MonteCarloSummary(
         **_over_runs(costs, bounds, parameters, confidence),
+        empty_cost=_mean_empty_cost(runs, lengths),
         per_step=per_step,
         times=times,
         over_time=as_parts({name: over_time(name) for name in names}),
@@ -187,6 +198,7 @@ def _of_curves(
     by_time = np.split(np.concatenate(totals)[np.argsort(place)], np.cumsum(runs_at)[:-1])
     return OnlineSummary(
         **_over_runs(costs, bounds, parameters, confidence),
+        empty_cost=_mean_empty_cost(runs),
         per_step=True,
         times=times,
         over_time=as_parts({name: mean(curve) for name, curve in curves.items()}),
@@ -212,6 +224,11 @@ def _over_runs(
         "components": as_parts({name: float(part.mean()) for name, part in costs.items()}),
         "parameters": parameters,
     }
+
+
+def _mean_empty_cost(runs: Sequence[Result | OnlineResult], steps: Ints | int = 1) -> float | None:
+    costs = [run._empty_cost for run in runs]
+    return None if None in costs else float(np.mean(np.array(costs) / steps))
 
 
 def as_runs(results: Iterable[Run], kind: type[Run], name: str = "results") -> list[Run]:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from tgospa._results.parts import as_parts, by_name, mean_costs_text
+from tgospa._results.parts import as_parts, beside, by_name, mean_costs_text, relative_cost
 from tgospa._tools.arrays import ARRAY_EQ, Floats, Ints, Labels
+from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.progress import progress_bar
 from tgospa._tools.text import plain
 from tgospa.cost import States
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@opens_older_pickles
 @attrs.frozen(unsafe_hash=False, kw_only=True)
 class OnlineResult:
     """What `online` returns.
@@ -42,11 +44,17 @@ class OnlineResult:
     components: Parts[Floats] = attrs.field(repr=False)
     parameters: Parameters
     alive: bool
+    _empty_cost: float | None = attrs.field(default=None, repr=False, eq=False)
 
     @property
     def value(self) -> float:
         """One figure for the run: `mean(values ** p) ** (1 / p)`."""
         return self._mean(self.values)
+
+    @property
+    def relative(self) -> float | None:
+        """`value ** p` over that of a filter that reports nothing, as in `Result`."""
+        return relative_cost(as_parts(self._mean_parts()), self._empty_cost)
 
     @property
     def lower_bound(self) -> float:
@@ -82,7 +90,8 @@ class OnlineResult:
     def _repr_html_(self) -> str:
         from tgospa._results.html import summary
 
-        return summary(self._heading(), self._mean_parts())
+        value, settings = self._heading()
+        return summary([value + beside(self.relative), settings], self._mean_parts())
 
 
 def describe_online(alive: bool) -> str:
@@ -132,9 +141,12 @@ def online(
         raise InputError("there is no time to score: the truth and the estimates are empty")
     truth_rows = _so_far(problem.cost.truth, np.searchsorted(problem.times, times), alive)
 
+    empty_costs = []
+
     def excerpts() -> Iterator[Excerpt]:
         with progress_bar("scoring", unit="step", total=len(times)) as bar:
             for rows in zip(truth_rows, estimate_rows, strict=True):
+                empty_costs.append(problem.cost.truth.penalty[rows[0]].sum())
                 yield Excerpt(*rows)
                 bar.advance()
 
@@ -149,6 +161,7 @@ def online(
         components=as_parts(parts),
         parameters=problem._parameters,
         alive=bool(alive),
+        empty_cost=float(np.mean(empty_costs / k)),
     )
 
 
