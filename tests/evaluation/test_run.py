@@ -339,3 +339,49 @@ def test_recorded_runs_score_as_their_files_do():
     for truth in ("truth", as_dict("truth", tgospa.read)):
         recorded = evaluate(truth, trackers={"run": recorders}, metrics="hota")
         assert recorded.to_csv() == expected.to_csv()
+
+
+RUNS = pl.DataFrame({"run": [1, 2], "time": [0, 0], "id": [1, 1], "x": [0.0, 0.0], "y": [0, 0]})
+
+
+def test_a_table_without_rows_misses_every_run():
+    with pytest.warns(TGOSPAWarning, match="has no rows for 1, 2"):
+        assert evaluate(RUNS, RUNS.head(0), sequence_column="run", c=2).relative == 1
+    RUNS.write_csv("runs.csv")
+    RUNS.head(0).write_csv("none.csv")
+    flags = "--sequence-column", "run", "-c", 2
+    assert run_json("score", "runs.csv", "none.csv", *flags)["trackers"][0]["total"]["value"] == 2
+
+
+def test_a_run_without_a_truth_is_not_left_out_in_silence():
+    with pytest.warns(TGOSPAWarning, match="not scored, for want of a truth: 2"):
+        evaluate(RUNS.head(1), RUNS, sequence_column="run", c=2)
+    with pytest.warns(TGOSPAWarning, match="not scored, for want of a truth: b"):
+        evaluate({"a": [[0]]}, {"a": [[0]], "b": [[0]]}, c=2)
+
+
+def test_a_generator_serves_every_tracker():
+    truth = (track for track in [[0, 0]])
+    table = evaluate(truth, trackers={"a": [[0, 1]], "b": [[0, 1]]}, c=4).table()
+    assert table["value"].to_list() == [1, 1]
+
+
+def test_a_sequence_that_was_read_once_serves_several_trackers():
+    options = {"sequence_column": "run", "sequence": 2}
+    truth, estimate = tgospa.read(RUNS, **options), tgospa.read(RUNS, **options)
+    assert evaluate(truth, trackers={"a": estimate}, sequence=2, c=2).value == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"gama": 2}, TypeError, r"evaluate\(\) got an unexpected keyword argument 'gama'"),
+        ({"distance": "iou"}, InputError, "distance must be an instance"),
+        ({"metrics": True}, InputError, "there is no metric 'true'"),
+        ({"seqmap": 5}, InputError, "seqmap must be a path or a list"),
+        ({"estimate": ["a.csv", "b.csv"]}, InputError, "give a dict of them by sequence"),
+    ],
+)
+def test_a_mistaken_argument_is_named(arguments, error, message):
+    with pytest.raises(error, match=message):
+        evaluate(**{"truth": "gt", "estimate": "out/mine"} | arguments)

@@ -31,14 +31,6 @@ class Outcome(Generic[R]):
     error: BaseException | None = None
     warnings: tuple[Caught, ...] = ()
 
-    def result(self) -> R:
-        """Raise the warnings, and then return the value or raise the error."""
-        warn_again(self.warnings)
-        if self.error is not None:
-            raise self.error
-        assert self.value is not None
-        return self.value
-
 
 class _Collector:
     """Keeps each job's warnings apart.

@@ -15,8 +15,10 @@ def listed_sequences(seqmap: Seqmap, known: Collection[str]) -> set[str]:
     """Return the names that a seqmap lists. KITTI's 0002 may be written 2."""
     if isinstance(seqmap, str | os.PathLike):
         where, listed = str(seqmap), _read(Path(seqmap).expanduser(), known)
-    else:
+    elif isinstance(seqmap, Iterable):
         where, listed = "seqmap", {str(name): "seqmap" for name in seqmap}
+    else:
+        raise InputError(f"seqmap must be a path or a list of names, not {seqmap!r}")
     if not listed:
         raise InputError(f"{where}: lists no sequence")
     numbered = {name.lstrip("0"): name for name in known if name.isdecimal()}

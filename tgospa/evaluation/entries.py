@@ -172,20 +172,20 @@ def _from_named(
 ) -> list[Entry]:
     where = label(source, "the estimate")
     parts = dict(source.parts if isinstance(source, Sequences) else source)
-    if isinstance(source, Sequences):
-        notes += source.notes
+    is_read = isinstance(source, Sequences)
+    is_table = is_read and options.sequence_column is not None
+    notes += source.notes if isinstance(source, Sequences) else ()
     lacking = [name for name in wanted if name not in parts]
-    if (
-        isinstance(source, Sequences)
-        and options.sequence_column
-        and lacking
-        and names & parts.keys()
-    ):
+    if is_table and lacking and (names & parts.keys() or not parts):
         # A table has no other way to say that the tracker reported nothing.
         warn(f"{where}: has no rows for {some(lacking)}, where every truth counts as missed")
         parts |= dict.fromkeys(lacking, Rows.empty(str(where), "points"))
     if extra := [name for name in parts if name not in names]:
-        notes.append(f"{where}: not scored, for want of a truth: {some(extra, _MOST_NAMED)}")
+        unscored = f"{where}: not scored, for want of a truth: {some(extra, _MOST_NAMED)}"
+        if is_read and not is_table:  # A benchmark's file of results may cover other splits.
+            notes.append(unscored)
+        else:
+            warn(unscored)
     return [
         Entry(tracker, name, truth, parts[name])
         if name in parts

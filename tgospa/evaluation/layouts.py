@@ -2,7 +2,7 @@
 
 import fnmatch
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from tgospa.evaluation.entries import (
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
 from tgospa.io.parsing import read_if_several
+from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, check_asked, chosen, some
 from tgospa.notes import Note, as_note, option
 from tgospa.trajectories import Trajectories
@@ -64,7 +65,7 @@ def find_layout(
     given = _estimates(estimate, trackers)
     first, second = side_options(reading or {})
     notes: list[str] = []
-    truth = _as_path(truth)
+    truth = _source(truth)
     with collected_warnings() as caught:
         x = _held(matching_files(truth) or truth, first, "truth", None)
         held = {name: _held(source, second, "estimate", x) for name, source in given.items()}
@@ -93,21 +94,31 @@ def _estimates(estimate: Any, trackers: Mapping[str, Any] | None) -> dict[str | 
     if (estimate is None) == (trackers is None):
         raise InputError("give either an estimate or trackers={'name': estimate, ...}")
     if trackers is None:
-        return {None: _as_path(estimate)}
+        return {None: _source(estimate)}
     if not isinstance(trackers, Mapping) or not trackers:
         raise InputError("trackers must be a dict with each tracker's estimate under its name")
     return dict(_by_name(trackers).items())
 
 
 def _by_name(sources: Mapping[Any, Any]) -> dict[str, Any]:
-    named = {str(name): _as_path(source) for name, source in sources.items()}
+    named = {str(name): _source(source) for name, source in sources.items()}
     if len(named) < len(sources):
         raise InputError(f"two of these names are written alike: {some(list(map(repr, sources)))}")
     return named
 
 
-def _as_path(source: Any) -> Any:
-    return Path(source).expanduser() if isinstance(source, str | os.PathLike) else source
+def _source(source: Any) -> Any:
+    """Return a source in a form that several entries can read."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).expanduser()
+    if isinstance(source, Iterator) and not hasattr(source, "read"):
+        source = list(source)
+    if isinstance(source, list | tuple) and source and isinstance(source[0], str | os.PathLike):
+        raise InputError(
+            f"a list of paths, such as {source[0]}, is no source; give a dict of them by sequence, "
+            "or trackers={'name': estimate, ...}"
+        )
+    return source
 
 
 def _held(source: Any, options: Options, side: str, truth: Any) -> Any:
@@ -119,6 +130,9 @@ def _held(source: Any, options: Options, side: str, truth: Any) -> Any:
     if isinstance(truth, Trajectories) and not options.sequence_column:
         return source  # The pair is read together, as the truth may say how.
     held = read_if_several(source, options, side, truth if isinstance(truth, Sequences) else None)
+    if options.sequence_column and isinstance(held, Rows) and not len(held):
+        several = isinstance(truth, Sequences) or is_named(truth) or is_folder(truth)
+        return Sequences(held.name, {}) if several else held
     return source if held is None else held
 
 
@@ -142,7 +156,8 @@ def _sequences(
     if len(patterns) == 1 and all(patterns[0] in y.parts for y in read) and not folders + named:
         return None
     if isinstance(x, Sequences):
-        several = x.splits or len(x.parts) > 1
+        sides = [x, *read] if parted else [x]
+        several = x.splits or any(len(each.parts) > 1 for each in sides)
         paired = any(parted or x.splits or len(y.parts) > 1 for y in read)
         if named or (several and (folders or paired)):
             return x.parts

@@ -9,7 +9,7 @@ METRICS = ("hota", "clear", "identity", "gospa", "ospa", "ospa2")
 
 def metric_names(given: str | Iterable[str]) -> tuple[str, ...]:
     """Check names, or lists of them with commas between, and put them in the order of `METRICS`."""
-    lists = [given] if isinstance(given, str) else given
+    lists = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     names = {name.strip().lower() for listed in lists for name in str(listed).split(",")}
     if unknown := names - set(METRICS):
         raise InputError(

@@ -103,7 +103,7 @@ def _require_boxes3d(X: Trajectories, Y: Trajectories) -> None:
 def _require_cut_off(X: Trajectories, Y: Trajectories, distance: Distance | None) -> None:
     """Only 1 - IoU has a scale of its own, so all else needs `c`."""
     kinds = {each.kind for each in (X, Y) if each.num_states}
-    if len(kinds) != 1:
+    if len(kinds) != 1 or isinstance(distance, str | type):  # `Problem` says what is wrong.
         return
     (kind,) = kinds
     if kind in _OVERLAPS and distance in (None, _OVERLAPS[kind]):

@@ -24,6 +24,7 @@ from tgospa.evaluation.ranking import rank_trackers
 from tgospa.evaluation.result import Evaluation
 from tgospa.evaluation.scorer import Scorer
 from tgospa.evaluation.scores import Score, Standing
+from tgospa.io.pair import PAIR_OPTIONS
 from tgospa.problem import PARAMETERS
 from tgospa.solvers.base import Solver
 from tgospa.trajectories import Trajectories
@@ -69,6 +70,8 @@ def evaluate(
     if by_class not in (None, True, False):
         raise InputError(f"by_class must be True, False or None, not {by_class!r}")
     names = (*PARAMETERS, "time_weights", "switch_weights")
+    if unknown := options.keys() - {*names, *PAIR_OPTIONS}:
+        raise TypeError(f"evaluate() got an unexpected keyword argument {min(unknown)!r}")
     given = {name: value for name, value in options.items() if value is not None}
     parameters = {name: value for name, value in given.items() if name in names}
     reading = {name: value for name, value in given.items() if name not in names}
@@ -76,9 +79,12 @@ def evaluate(
     if tune:
         del reading["min_confidence"]
     # A set that was read knows its own sequence, so there is nothing to choose among but runs.
-    runs = "sequence_column" in reading or trackers is not None or is_named(estimate)
+    estimates = trackers.values() if isinstance(trackers, Mapping) else [estimate]
+    runs = "sequence_column" in reading or any(map(is_named, estimates))
     patterns = [] if isinstance(truth, Trajectories) and not runs else _patterns(reading)
-    scorer = Scorer(reading, parameters, solver, metric_names(metrics or ()), by_class)
+    scorer = Scorer(
+        reading, parameters, solver, metric_names(() if metrics is None else metrics), by_class
+    )
     caught: list[Caught] = []
     try:
         with collected_warnings() as caught:
