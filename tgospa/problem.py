@@ -243,6 +243,7 @@ class Problem:
             estimate_states=self.Y.num_states,
             breakdown=breakdown,
             truth_penalty=float(cost.truth.penalty.sum()),
+            truth_checksum=float(abs(self.X.state).clip(max=1e100).sum()),  # JSON has no infinity.
         )
         warn_if_unfinished(solver, solution, total, self.p)
         return result

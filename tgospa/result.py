@@ -57,6 +57,8 @@ class Result:
     _breakdown: Breakdown = attrs.field(repr=False)
     _truth_penalty: float | None = attrs.field(default=None, repr=False, eq=False)
     """The price of missing every truth state. Results of releases up to 0.2.0 lack it."""
+    _truth_checksum: float | None = attrs.field(default=None, repr=False, eq=False)
+    """The sum of the truth's absolute coordinates, by which `--baseline` knows it. Likewise."""
 
     @property
     def relative(self) -> float | None:

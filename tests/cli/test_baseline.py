@@ -55,6 +55,8 @@ def test_one_tracker_may_be_renamed_but_several_go_by_name(command):
     [
         ("--gamma 2", "other parameters: gamma = 1.0, not 2.0"),
         ("--probabilistic", "other parameters: probabilistic"),
+        ("--solver ilp", "other parameters: integer"),
+        ("--scale 0.5", "has another truth for s1, or one that was read with other options"),
         ("--sequence s1", "also has the sequence s2"),
         ("--end 2", "has 4 truth states in s1, not 3"),
         ("--tolerance -1", "must be a share"),
@@ -112,3 +114,52 @@ def test_strict_makes_a_warning_an_error(command):
         done = run("score", *inputs, "-c", 1, "--strict", "--plot", "a.svg", status=2)
         assert "no estimate lies within" in done.stderr
         assert (done.stdout, Path("a.svg").exists()) == ("", False)
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "message"),
+    [
+        ("--class car --by-class", "--class bus --by-class", "has the classes car, not bus"),
+        ("--class car", "--class bus", "has another truth"),
+        ("", "--min-confidence best", "is not tuned"),
+        ("--by-class --min-confidence best", "--by-class", "is tuned"),
+        ("--class truth=car --class estimate=car", "--class car -c 2", "other parameters: c"),
+    ],
+)
+def test_other_classes_and_tuning_are_refused(tmp_path, before, now, message):
+    tracks = objects(tmp_path / "a.csv", ("car", 0, 1), ("bus", 9, 0.5))
+    score = "score", tracks, tracks, "-c", 1
+    base = write(tmp_path / "base.json", run(*score, *before.split(), "--json").stdout)
+    run(*score, *before.split(), "--baseline", base)
+    assert message in last_line(*score, *now.split(), "--baseline", base, status=2)
+
+
+def test_parameters_count_without_a_truth_too(tmp_path):
+    score = "score", points(tmp_path / "gt.csv", steps=0), points(tmp_path / "mine.csv")
+    base = write(tmp_path / "base.json", run(*score, "-c", 2, "--json").stdout)
+    assert "other parameters: c" in last_line(*score, "-c", 1, "--baseline", base, status=2)
+
+
+def test_what_the_gate_cannot_vouch_for_is_said(command):
+    assert "overlap" not in run(*command).stderr
+    document = json.loads(Path("base.json").read_text())
+    (mine,) = document["trackers"]
+    mine["total"] |= {"value": 3, "lower_bound": 1}
+    document["trackers"].append(mine | {"tracker": "gone"})
+    write(Path("base.json"), json.dumps(document))
+    said = run(*command).stderr
+    assert "not compared, for want of an estimate: gone" in said
+    assert "the bounds of mine and of its baseline overlap" in said
+
+
+@pytest.mark.parametrize("total", [{}, 0, {"value": 10**400, "lower_bound": 0}])
+def test_a_damaged_total_is_refused(command, total):
+    document = json.loads(Path("base.json").read_text())
+    document["trackers"][0]["total"] = total
+    write(Path("base.json"), json.dumps(document))
+    assert "is not what tgospa score --json prints" in last_line(*command, status=2)
+
+
+def test_a_sequence_that_fails_never_passes(command):
+    Path("mine/s2.csv").unlink()
+    assert "passes" not in run(*command, status=1).stderr

@@ -103,6 +103,8 @@ class Saved(Protocol):
     def diagnostics(self) -> Diagnostics: ...
     @property
     def _truth_penalty(self) -> float | None: ...
+    @property
+    def _truth_checksum(self) -> float | None: ...
 
 
 def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> None:
@@ -120,6 +122,7 @@ def save(result: Saved, breakdown: Breakdown, path: str | os.PathLike[str]) -> N
         "components": fields(parts, named.parts),
         "counts": fields(parts.counts, named.parts),
         "diagnostics": fields(result.diagnostics, _DIAGNOSTICS),
+        "truth_checksum": result._truth_checksum,
     }
     if result.parameters.weighted or result.parameters.probabilistic:
         header["truth_penalty"] = result._truth_penalty
@@ -224,6 +227,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Labels]) -> dict[str, Any]
         diagnostics=Diagnostics(**fields(header["diagnostics"], _DIAGNOSTICS), history=history),
         parameters=Parameters(**fields(header["parameters"], named.parameters)),
         truth_penalty=_optional(header.get("truth_penalty")),
+        truth_checksum=_optional(header.get("truth_checksum")),
         breakdown=Breakdown(**{x: vector(f"costs/{x}", "f", size) for x, size in sizes.items()}),
     )
 

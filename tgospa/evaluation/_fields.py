@@ -135,6 +135,7 @@ def _own_fields(score: Score, *, pair: bool) -> Fields:
     if pair:
         fields["parameters"] = parameter_fields(score.parameters)
         fields |= {"rules": score.rules, "solver": score.solver, "status": str(score.status)}
+        fields["truth_checksum"] = score.truth_checksum
         fields["notes"] = [note.for_command() for note in score.notes]
         fields["warnings"] = _warning_fields(score.warnings)
     if score.metrics:

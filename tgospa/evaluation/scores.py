@@ -1,7 +1,7 @@
 """What scoring gives, and how it adds up over classes and over sequences."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +62,7 @@ class Score:
     parameters: Parameters
     solver: str
     status: Status
+    truth_checksum: float | None
     problem: Problem | None = None
     result: Result | None = None
     sources: tuple[Path | str, Path | str] = ("the truth", "the estimate")
@@ -90,6 +91,7 @@ class Score:
             parameters=result.parameters,
             solver=result.solver,
             status=result.diagnostics.status,
+            truth_checksum=result._truth_checksum,
             **details,
         )
 
@@ -153,14 +155,6 @@ def sequence_scores(standings: Iterable[Standing]) -> list[Score]:
     return [score for standing in standings for score in standing.scores.values()]
 
 
-def solved(standings: Iterable[Standing]) -> Iterator[tuple[str, str, str | None, Score]]:
-    """Give the tracker, sequence and class of each score that has a problem and a result."""
-    for standing in standings:
-        for sequence, score in standing.scores.items():
-            for name, each in score.classes.items() or [(None, score)]:
-                yield standing.tracker, sequence, name, each
-
-
 def combine(scores: Iterable[Score]) -> Score:
     """Add up the figures of scores that share their parameters, unless they have no states."""
     given = list(scores)
@@ -186,6 +180,7 @@ def combine(scores: Iterable[Score]) -> Score:
         estimate_states=sum(row.estimate_states for row in rows),
         parameters=rows[0].parameters,
         solver=rows[0].solver,
+        truth_checksum=sum(row.truth_checksum or 0 for row in rows),
         status=next(unfinished, Status.OPTIMAL),
     )
 
