@@ -111,7 +111,7 @@ def _errors(truth: Trajectories, estimate: Trajectories) -> tuple[Floats, float]
         between = _distances(own, x)
         spacing = np.min(between, axis=1, where=between > 0, initial=width or np.inf)
         spacings.append(spacing)
-        same = np.flatnonzero(estimate.times == truth.times[step]) if comparable else ()
+        same = np.flatnonzero(estimate.times == truth.times[step]) if comparable else steps[:0]
         if len(same) and len(y := _places(estimate, estimate.step_index == same[0])):
             nearest = _distances(own, y).min(axis=1)
             errors.append(nearest[3 * nearest < spacing])

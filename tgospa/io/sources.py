@@ -93,8 +93,8 @@ def read(
     check_format(options)
     ((rows, options),) = load({"source": (source, options)})
     present = Classes([rows]) if options.classes else None
-    absent = present.absent([options.classes]) if present else {}
-    for message in (unused_options([(rows, options)]) | absent).values():
+    lacking = present.absent([options.classes]) if present else {}
+    for message in (unused_options([(rows, options)]) | lacking).values():
         raise InputError(message)
     rows = kept = confident(rows, options.min_confidence)
     if present:

@@ -179,3 +179,9 @@ def test_an_option_may_be_meant_for_some_trackers_only(write):
     assert ranking.table()["value"].to_list() == [0, 0]
     with pytest.raises(InputError, match=r"id_column.* does not apply"):
         evaluate(plain, trackers={"a": plain, "b": plain}, id_column="who")
+
+
+def test_flags_that_stand_elsewhere_warn(write):
+    path = write(table("flag,frame,id,left,top,width,height", N % 2, F, N, *BOX))
+    with pytest.warns(TGOSPAWarning, match="'flag' holds only 0 and 1"):
+        assert read_pair(path, path)[0].num_states == 24

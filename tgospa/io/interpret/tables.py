@@ -108,7 +108,7 @@ def _corners_or_sizes(table: Table, names: list[str], choice: Choice, options: O
 
 def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     options, names = source.options, table.names
-    flag = _flag_place(names, choice) if source.side != "estimate" else None
+    flag, in_place = _flag_place(names, choice) if source.side != "estimate" else (None, False)
     cells = fetch(table, choice, options, optional=[] if flag is None else [flag])
     rows = rows_of(table, cells, choice, source)
     if choice.kind == "geographic" and all(is_radians(names[k]) for k in choice.state):
@@ -118,8 +118,16 @@ def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     extras, headed = dict(rows.extras), not names[0].isdecimal()
     if flag is not None and flag in cells.columns:
         values = cells.columns[flag].floats()
-        if ((values == 0) | (values == 1)).all() and values.any():
+        binary = ((values == 0) | (values == 1)).all() and values.any()
+        if binary and in_place:
             extras["flag"] = values
+        elif binary and not values.all() and source.side == "truth":
+            rows.warn(
+                f"the column {names[flag]!r} holds only 0 and 1, but not where MOTChallenge's "
+                "flags stand, so the rows with 0 count; if they should not, begin with the columns "
+                "frame, id, the box and this one, and otherwise rename it",
+                kind="flags",
+            )
     if not headed and isinstance(category := rows.carried.get("category"), np.ndarray):
         extras["region"] = category.astype(object) == "DontCare"
     # Six columns without names are some benchmark's, where the id -1 is no track.
@@ -138,15 +146,20 @@ def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     return rows.noted(_described(cells, choice, options))
 
 
-def _flag_place(names: list[str], choice: Choice) -> int | None:
-    """Find MOTChallenge's flag: straight after its six columns, or beside its visibility."""
+def _flag_place(names: list[str], choice: Choice) -> tuple[int | None, bool]:
+    """Find a column named like MOTChallenge's flag, and tell whether it stands where those do.
+
+    That is straight after its six columns, or beside its visibility.
+    """
     if choice.kind != "boxes" or choice.time is None or choice.id is None:
-        return None
+        return None, False
     spelled = [plain(name) for name in names]
     flags = [k for k, name in enumerate(spelled) if _FLAG.fullmatch(name)]
-    if [choice.id, *choice.state] == list(range(choice.time + 1, choice.time + 6)):
-        return choice.time + 6 if choice.time + 6 in flags else None
-    return flags[0] if flags and any(name.startswith("vis") for name in spelled) else None
+    in_order = [choice.id, *choice.state] == list(range(choice.time + 1, choice.time + 6))
+    if in_order and choice.time + 6 in flags:
+        return choice.time + 6, True
+    beside = not in_order and any(name.startswith("vis") for name in spelled)
+    return flags[0] if flags else None, beside
 
 
 def _described(cells: Cells, choice: Choice, options: Options) -> str:

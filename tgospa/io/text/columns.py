@@ -19,7 +19,7 @@ from tgospa.io.text.names import (
     words,
 )
 from tgospa.io.units import warn_of_degrees
-from tgospa.notes import option
+from tgospa.notes import SIDES, option
 from tgospa.trajectories import Kind
 
 _FALLBACKS = {
@@ -179,10 +179,11 @@ class Header:
                 return found[0]
             if found:
                 raise self.error(f"{len(found)} columns are called {name!r}", "rename one")
+        one_side = " or ".join(option(setting, name, side) for side in SIDES)
         raise self.error(
             f"there is no column {name!r}",
-            f"correct {option(setting)}, or give it for one side of a pair only, as in "
-            f"{option(setting, name, 'truth')}",
+            f"correct {option(setting)}, or if only the other side of a pair has it, give it for "
+            f"that side: {one_side}",
         )
 
     def find(self, what: str, name: str | None, taken: Sequence[int] = ()) -> int | None:
