@@ -14,11 +14,14 @@ from tgospa import Trajectories
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 
-from benchmarks.browser import CHROMIUM, WINDOW, chromium  # noqa: E402
+from benchmarks.browser import CHROMIUM, chromium  # noqa: E402
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the path")
 
 MISSED, FALSE, SWITCH, ESTIMATE = (255, 122, 51), (240, 228, 66), (255, 255, 255), (86, 180, 233)
+
+LAPTOP = {"width": 1100, "height": 640}
+PHONE = {"width": 390, "height": 700}
 
 TRUTH = standing((11, 0, 1, 40), (13, 40, 1, 40), (22, 100, 1, 40))
 SWAPPED = [(1, 0, 1, 24), (1, 40, 25, 40), (2, 40, 1, 24), (2, 0, 25, 40)]
@@ -26,23 +29,24 @@ ESTIMATE_SET = standing(*SWAPPED, (3, 100, 1, 9), (4, 160, 5, 6))
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
+def tab():
+    """One tab for all the tests, as opening one takes as long as a test."""
+    expect.set_options(timeout=20_000)
+    with chromium() as browser:
+        tab = browser.new_page()
+        tab.set_default_timeout(20_000)
+        tab.on("console", lambda message: tab.errors.append(message.text))
+        tab.on("pageerror", lambda error: tab.errors.append(error.stack))
+        tab.on("request", lambda request: tab.requests.append(request.url))
+        yield tab
 
 
 @pytest.fixture
-def page(browser):
-    """A tab that fails the test on any error, and on any request but for the page and `allowed`."""
-    tab = browser.new_page(viewport=WINDOW)
-    tab.set_default_timeout(20_000)
-    expect.set_options(timeout=20_000)
+def page(tab):
+    """Fail the test on any error, and on any request but for the page and `allowed`."""
     tab.errors, tab.requests, tab.allowed = [], [], r"\.html(#.*)?$"
-    tab.on("console", lambda message: tab.errors.append(message.text))
-    tab.on("pageerror", lambda error: tab.errors.append(error.stack))
-    tab.on("request", lambda request: tab.requests.append(request.url))
+    tab.set_viewport_size(LAPTOP)
     yield tab
-    tab.close()
     assert not tab.errors
     asked = [url for url in tab.requests if not url.startswith("data:")]
     assert asked
@@ -158,8 +162,24 @@ def test_the_ranking_leads_to_two_trackers_side_by_side(page, show):
     assert [bool(len(where(pixels(page, nth=k), MISSED))) for k in (0, 1)] == [False, True]
     page.keyboard.press("End")
     at(page, 50, "0 matched, 0 missed, 1 false")
+    page.wait_for_url(re.compile("time=50"))
     page.get_by_text("Summary").click()
     expect(page.locator("#ranking")).to_be_visible()
+    page.go_back()
+    at(page, 50)
+
+
+def test_what_is_clicked_comes_into_view_in_a_narrow_window(page, show):
+    page.set_viewport_size(PHONE)
+    names = "abcdefghijklmnop"
+    show(tgospa.evaluate(dict.fromkeys(names, TRUTH), dict.fromkeys(names, ESTIMATE_SET)))
+    page.locator("#sequences a").last.click()
+    at(page, 1)
+    expect(page.locator("nav")).to_be_in_viewport(ratio=1)
+    page.get_by_text("estimate 4 false").evaluate("node => node.scrollIntoView()")
+    page.get_by_text("estimate 4 false").click()
+    at(page, 5)
+    expect(page.locator(".stage")).to_be_in_viewport(ratio=0.99)
 
 
 def test_frames_lie_behind_the_boxes_and_one_may_be_lost(page, tmp_path):
@@ -176,8 +196,9 @@ def test_frames_lie_behind_the_boxes_and_one_may_be_lost(page, tmp_path):
     page.keyboard.press("ArrowRight")
     expect(page.locator(".caption")).to_have_text("000010.png was not found")
     assert len(where(pixels(page), MISSED))
-    page.get_by_label("Speed").select_option("100")
     page.get_by_label("Play").click()
+    page.wait_for_url(re.compile("time=(1[1-9]|[23].)"), wait_until="commit")  # While it plays.
+    page.get_by_label("Speed").select_option("100")
     at(page, 40)
     page.errors[:] = [error for error in page.errors if "ERR_FILE_NOT_FOUND" not in error]
 

@@ -32,6 +32,7 @@ async function show() {
   if (scenes.length) player = new Player(scenes, address);
   document.getElementById("view").replaceChildren(player ? playerView(player) : summary());
   player?.draw();
+  if (player) window.scrollTo(0, 0);
   if (menu) document.getElementById(menu)?.focus();
 }
 

@@ -12,8 +12,8 @@ import { Stage } from "report/stage.js";
 import { Timeline } from "report/timeline.js";
 import { Transport } from "report/transport.js";
 
-/** Browsers limit how often the address may change, so it waits for this many quiet ms. */
-const SETTLE = 120;
+/** The least time between changes of the address, in ms. Browsers refuse a higher rate. */
+const ADDRESS_INTERVAL = 350;
 
 export class Player extends EventTarget {
   /** Show one scene, or two side by side, at the place in `address`. */
@@ -22,6 +22,7 @@ export class Player extends EventTarget {
     this.scenes = scenes;
     this.steps = scenes[0].steps;
     this.showsLabels = true;
+    this.written = { hash: location.hash, time: -Infinity };
     this.theme = matchMedia("(prefers-color-scheme: dark)");
     this.camera = new Camera(scenes);
     this.clock = new Clock(this);
@@ -82,8 +83,15 @@ export class Player extends EventTarget {
   /** Draw a new place, and keep it in the address. */
   moved() {
     this.changed();
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => history.replaceState(null, "", this.address), SETTLE);
+    const wait = Math.max(this.written.time + ADDRESS_INTERVAL - performance.now(), 0);
+    this.timer ??= setTimeout(() => this.writeAddress(), wait);
+  }
+
+  writeAddress() {
+    this.timer = null;
+    if (location.hash !== this.written.hash) return; // Another view is about to be shown.
+    history.replaceState(null, "", this.address);
+    this.written = { hash: location.hash, time: performance.now() };
   }
 
   close() {
@@ -127,6 +135,8 @@ export class Player extends EventTarget {
     this.stepBy(episode.step - this.step);
     const bounds = this.focus.bounds(this.scenes, this.step);
     if (bounds) this.camera.approach(this.stages[0].lens, bounds);
+    // In a narrow window the list of episodes is far below the stage.
+    this.stages[0].node.closest(".screen").scrollIntoView({ block: "nearest" });
   }
 
   zoomBy(factor, x, y) {
