@@ -33,6 +33,14 @@ from tgospa._report.events import events
             [(1, 0, 1, 9), (1, 50, 10, 20)],
             ["estimate 1 passes from truth b to truth a at frame 10"],
         ),
+        (
+            [("a", 0, 1, 9), ("b", 50, 1, 20)],
+            [(1, 0, 1, 9), (1, 50, 10, 20), (2, 50, 1, 9)],
+            [
+                "truth b switches from estimate 2 to 1 at frame 10",
+                "truth a loses estimate 1 after frame 9",
+            ],
+        ),
         ([("a", 0, 1, 9)], [(1, 5, 1, 9)], ["estimate 1 fits truth a loosely for 9 frames"]),
         ([("a", 0, 1, 9)], [(1, 1, 1, 9)], []),
     ],

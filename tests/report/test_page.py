@@ -13,7 +13,7 @@ import pytest
 import tgospa
 from tests.cli.running import refusal, run, run_json
 from tests.report.scenes import standing, write_images
-from tgospa import InputError, TGOSPAWarning, simulate
+from tgospa import InputError, TGOSPAWarning, Trajectories, simulate
 from tgospa._report import page
 from tgospa._report.frames import find_images, image_links
 
@@ -85,6 +85,18 @@ def test_a_full_page_keeps_the_worst_sequences_and_says_so(tmp_path, monkeypatch
     assert "only the worst 2 of 3" in index["warnings"][-1]
 
 
+def test_a_sequence_too_large_for_a_player_is_named_and_the_rest_are_kept(tmp_path, monkeypatch):
+    truths = {"long": standing((1, 0, 1, 6)), "short": standing((1, 0, 1, 5))}
+    estimates = {"long": standing((1, 5, 1, 6)), "short": standing((1, 1, 1, 5))}
+    monkeypatch.setattr(page, "MAX_STATES", 10)
+    with pytest.warns(TGOSPAWarning, match="no player for mine, long, as one holds at most 10 "):
+        tgospa.evaluate(truths, trackers={"mine": estimates}).report(tmp_path / "a.html")
+    index, _ = contents(tmp_path / "a.html")
+    kept = [(row["sequence"], bool(row["blocks"])) for row in index["rows"]]
+    assert kept == [("long", False), ("short", True)]
+    assert not any("only the worst" in warning for warning in index["warnings"])
+
+
 def test_a_folder_without_the_images_is_reported(tmp_path):
     evaluation = tgospa.evaluate(*[standing((1, 0, 1, 3))] * 2)
     with pytest.warns(TGOSPAWarning, match="no images are shown"):
@@ -99,6 +111,8 @@ def test_a_folder_without_the_images_is_reported(tmp_path):
         ("0 1 2 3", [1, 2], "1 2"),
         ("0 1 2", [1, 2, 3], "0 1 2"),
         ("1 2 3", [0, 2], "1 3"),
+        ("1 2 3 4", [0, 1], "1 2"),
+        ("0 1 2", [2, 3], "1 2"),
         ("cam2_9 cam2_10 cam2_11", [10.0, 11.0], "cam2_10 cam2_11"),
         ("0 5 10", [0, 1, 2], "0 5 10"),
         ("0 5 10", [0, 1], "0 5"),
@@ -112,10 +126,48 @@ def test_each_step_gets_its_own_image(names, times, shown, tmp_path):
     assert links == [f"../v/{name}.png" for name in shown.split()]
 
 
-def test_images_that_fit_no_step_are_left_out(tmp_path):
+def test_images_that_fit_no_step_are_left_out_and_the_page_says_so(tmp_path):
     write_images(tmp_path, ["a.png", "b.png"])
     with pytest.warns(TGOSPAWarning, match="neither numbered by frame nor one for each"):
-        assert not image_links(find_images(tmp_path, "v", None, True), np.arange(3), tmp_path / "a")
+        tgospa.evaluate(*[standing((1, 0, 1, 3))] * 2).report(tmp_path / "a.html", tmp_path)
+    index, block = contents(tmp_path / "a.html")
+    assert "neither numbered" in index["warnings"][-1]
+    assert block(index["rows"][0]["blocks"]["clock"])["images"] == []
+
+
+@pytest.mark.parametrize("names", [["1", "2", "3", "4"], ["a", "b", "c", "d"]])
+def test_every_class_shows_the_same_image_at_a_frame(names, tmp_path):
+    write_images(tmp_path, [f"{name}.png" for name in names])
+    times, classes = [0, 1, 2, 3, 1, 2], ["car"] * 4 + ["bus"] * 2
+    boxes = Trajectories(classes, times, [[0, 0, 9, 9]] * 6, kind="boxes", category=classes)
+    tgospa.evaluate(boxes, boxes, by_class=True).report(tmp_path / "a.html", tmp_path)
+    index, block = contents(tmp_path / "a.html")
+    assert len(index["rows"]) == 2
+    for row in index["rows"]:
+        clock = block(row["blocks"]["clock"])
+        assert clock["images"] == [f"./{names[int(time)]}.png" for time in clock["times"]]
+
+
+def test_a_symbolic_link_beside_the_page_is_kept(tmp_path):
+    write_images(tmp_path / "disk", ["1.png"])
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/video").symlink_to(tmp_path / "disk")
+    images = find_images(tmp_path / "out", "video", None, alone=False)
+    assert image_links(images, np.array([1]), tmp_path / "out/a.html") == ["video/1.png"]
+
+
+@pytest.mark.parametrize("columns", [["x", "vx", "y"], ["y", "x"], ["x", "vx", "y", "vy"]])
+def test_points_are_drawn_and_listed_by_their_columns_names(columns, tmp_path):
+    table = pl.DataFrame({"time": 0, "id": 1, "x": 10.0, "vx": 1.0, "y": 20.0, "vy": 2.0})
+    evaluation = tgospa.evaluate(table, table, c=1, state_columns=columns)
+    assert all(
+        evaluation.events()[f"truth_{name}"].item() == table[name].item() for name in columns
+    )
+    evaluation.report(tmp_path / "a.html")
+    index, block = contents(tmp_path / "a.html")
+    blocks = index["rows"][0]["blocks"]
+    drawn = [x["unit"] * x["differences"][0] for x in block(blocks["truth"])["coordinates"]]
+    assert (block(blocks["errors"])["axes"], drawn) == (["x", "y"], pytest.approx([10, 20]))
 
 
 def test_the_still_pictures_name_the_files_and_the_sequences(mot, monkeypatch):

@@ -73,8 +73,8 @@ class _Words(NamedTuple):
     def lasting(self, run: _Run) -> str:
         return f"for {run.length:,} {self.step}{'s' * (run.length > 1)}{_in_part(run.weight)}"
 
-    def at(self, step: int) -> str:
-        return f"at {'frame' if self.step == 'frame' else 'time'} {self.times[step]}"
+    def when(self, step: int) -> str:
+        return f"{'frame' if self.step == 'frame' else 'time'} {self.times[step]}"
 
 
 def _in_part(weight: float) -> str:
@@ -149,9 +149,10 @@ def _switch(group: tuple[Handover, ...], words: _Words) -> Episode:
             f"{words.estimates[one.new]}"
         )
     step = max(x.step for x in group)
+    is_loss = one.new == NOBODY and not other  # It is seen at the last step that is matched.
     return Episode(
         part="switch",
-        text=f"{text} {words.at(step)}{_in_part(one.weight)}",
+        text=f"{text} {'after' if is_loss else 'at'} {words.when(step)}{_in_part(one.weight)}",
         cost=sum(x.cost for x in group),
         step=step,
         first=min(x.after if x.old == NOBODY else x.before for x in group),

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from tgospa._tools.arrays import Labels
-from tgospa.errors import warn
 
 _SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".bmp", ".gif", ".avif")
 """The images that browsers show."""
@@ -37,19 +36,28 @@ def find_images(folder: Path | None, sequence: str, truth: Path | None, alone: b
 
 
 def image_links(images: list[Path], times: Labels, page: Path) -> list[str | None]:
-    """Return the address of each step's image, relative to the page, or None without one."""
+    """Return the address of each step's image, relative to the page, or None without one.
+
+    The list is empty if there is no telling which image goes with which step.
+    """
     if not images or not len(times):
         return []
-    home = page.absolute().parent.resolve()
-    try:
-        folder = Path(os.path.relpath(images[0].parent.resolve(), home)).as_posix()
-        base = urllib.parse.quote(os.fsencode(folder))
-    except ValueError:  # They are on another drive.
-        base = images[0].parent.resolve().as_uri()
+    base = _address(images[0].parent, page.absolute().parent)
     return [
         f"{base}/{urllib.parse.quote(os.fsencode(image.name))}" if image else None
         for image in _by_step(images, times)
     ]
+
+
+def _address(folder: Path, home: Path) -> str:
+    """Return a folder's address from `home`. A symbolic link within `home` moves with the page."""
+    folder = folder.absolute()
+    if not folder.is_relative_to(home) or ".." in folder.relative_to(home).parts:
+        folder, home = folder.resolve(), home.resolve()
+    try:
+        return urllib.parse.quote(os.fsencode(Path(os.path.relpath(folder, home)).as_posix()))
+    except ValueError:  # They are on different drives.
+        return folder.as_uri()
 
 
 def _by_step(images: list[Path], times: Labels) -> list[Path | None]:
@@ -67,19 +75,19 @@ def _by_step(images: list[Path], times: Labels) -> list[Path | None]:
             return [images[frame] for frame in frames]
         if any(chosen) and len(images) != len(times):
             return chosen
-    if len(images) == len(times):
-        return list(images)
-    warn(
-        f"{images[0].parent}: its {len(images):,} images are left out of the report, as they are "
-        f"neither numbered by frame nor one for each of the {len(times):,} steps"
-    )
-    return []
+    return list(images) if len(images) == len(times) else []
 
 
 def _shift(frames: list[int], first: int, last: int) -> int:
-    """Return 1 or -1 if both ends show that one counts from 0 and the other from 1, or else 0."""
-    if (frames[0], first) in ((0, 1), (1, 0)) and last - frames[-1] == first - frames[0]:
-        return first - frames[0]
+    """Return 1 or -1 if the frames count from 0 and the images from 1, or the reverse, or else 0.
+
+    A video may begin or end with nothing in view, so the evidence is a frame that lacks an image
+    as the numbers stand, where none does once they are shifted.
+    """
+    if (frames[0], first) == (0, 1) and frames[-1] < last:
+        return 1
+    if first == 0 and frames[0] > 0 and frames[-1] == last + 1:
+        return -1
     return 0
 
 

@@ -133,27 +133,37 @@ class _Players:
         self.blocks: dict[str, int] = {}
         """Each block's number. Trackers share a block where they can, such as the truth's."""
         self._page, self._frames = page, frames
-        self._times: dict[tuple[str, str | None], list[Labels]] = {}
+        self._times: dict[str, dict[str | None, list[Labels]]] = {}
+        """The times of each sequence's classes, for each tracker."""
         for row in rows:
             if row.result:
-                key = (row.sequence, row.category)
-                self._times.setdefault(key, []).append(row.result.assignments.times)
+                classes = self._times.setdefault(row.sequence, {})
+                classes.setdefault(row.category, []).append(row.result.assignments.times)
         self._alone = len({row.sequence for row in rows}) == 1
-        self._without_images: dict[str, None] = {}
+        self._links: dict[str, dict[object, str | None]] = {}
+        """The address of each sequence's image at each time."""
+        self._without_images: list[str] = []
+        self._unpaired: list[str] = []
+        self._too_large: list[str] = []
         self._bytes = self._kept = self._left_out = 0
-        self._is_full = False
 
     def add(self, row: Row) -> dict[str, int] | None:
         """Add a row's player and return its blocks' numbers, or None if it gets no player."""
         if row.result is None or row.problem is None:
             return None
-        if self._is_full or row.result.truth_states + row.result.estimate_states > MAX_STATES:
+        name = ", ".join(filter(None, (row.tracker, row.sequence, row.category)))
+        if row.result.truth_states + row.result.estimate_states > MAX_STATES:
+            self._too_large.append(name)
+            return None
+        if self._left_out:
             self._left_out += 1
             return None
         packed = self._packed(row, row.problem, row.result)
         size = sum(len(block) for block in set(packed.values()) if block not in self.blocks)
+        if size > MAX_BYTES:
+            self._too_large.append(name)
+            return None
         if self._bytes + size > MAX_BYTES:
-            self._is_full = size <= MAX_BYTES  # One that no page could hold does not end the list.
             self._left_out += 1
             return None
         self._bytes += size
@@ -163,36 +173,63 @@ class _Players:
     def remarks(self) -> list[str]:
         """Say what the page lacks."""
         remarks = []
+        if self._too_large:
+            remarks.append(
+                f"there is no player for {_some(self._too_large)}, as one holds at most "
+                f"{MAX_STATES:,} states and {MAX_BYTES / 1e6:g} MB; report on a part of the "
+                "times, with --start and --end"
+            )
         if self._left_out:
             remarks.append(
                 f"only the worst {self._kept:,} of {self._kept + self._left_out:,} rows have a "
-                f"player, as a page holds {MAX_BYTES / 1e6:g} MB and a player {MAX_STATES:,} "
-                "states; report on fewer trackers, sequences or times to see the rest"
+                f"player, as a page holds {MAX_BYTES / 1e6:g} MB; report on fewer trackers or "
+                "sequences to see the rest"
             )
         if self._without_images:
-            first, *others = self._without_images
-            more = f" and {len(others):,} more" if others else ""
             remarks.append(
-                f"no images are shown for {first}{more}; {self._frames} needs a folder of JPEG or "
-                "PNG files under each sequence's name, and the states must be in their pixels"
+                f"no images are shown for {_some(self._without_images)}; {self._frames} needs a "
+                "folder of JPEG or PNG files under each sequence's name, and the states must be "
+                "in their pixels"
+            )
+        if self._unpaired:
+            remarks.append(
+                f"no images are shown for {_some(self._unpaired)}, as they are neither numbered "
+                "by frame nor one for each step"
             )
         return remarks
 
-    def _packed(self, row: Row, problem: Problem, result: Result) -> dict[str, str]:
-        times = _shared_times(self._times[row.sequence, row.category], problem.times)
+    def _find_links(self, row: Row, problem: Problem) -> dict[object, str | None]:
+        """Pair a sequence's images with its times. One class's times are too few to go by."""
         images = []
         if typical(problem).kind in (*IN_IMAGES, "points"):
             images = find_images(self._frames, row.sequence, row.truth, self._alone)
         if self._frames and not images:
-            self._without_images[row.sequence] = None
+            self._without_images.append(row.sequence)
+        axes = [times for each in self._times[row.sequence].values() for times in each]
+        times = _shared_times(axes, problem.times)
+        links = image_links(images, times, self._page)
+        if images and len(times) and not links:
+            self._unpaired.append(row.sequence)
+        return dict(zip(times.tolist(), links, strict=True)) if links else {}
+
+    def _packed(self, row: Row, problem: Problem, result: Result) -> dict[str, str]:
+        times = _shared_times(self._times[row.sequence][row.category], problem.times)
+        if row.sequence not in self._links:
+            self._links[row.sequence] = self._find_links(row, problem)
+        links = self._links[row.sequence]
+        images = [links.get(time) for time in times.tolist()] if links else []
         # The cost is built on a copy of the problem, so that only one is in memory at a time.
         data = {
-            "clock": {"times": time_texts(times), "images": image_links(images, times, self._page)},
+            "clock": {"times": time_texts(times), "images": images},
             "truth": states_data(problem, problem.X, times),
             "estimate": states_data(problem, problem.Y, times),
             "errors": errors_data(events(copy.copy(problem), result), times),
         }
         return {name: _block(each) for name, each in data.items()}
+
+
+def _some(names: list[str]) -> str:
+    return names[0] + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
 def _shared_times(axes: list[Labels], own: Labels) -> Labels:

@@ -11,7 +11,14 @@ import numpy as np
 from tgospa._report.episodes import episodes
 from tgospa._report.events import Events
 from tgospa._report.handovers import handovers
-from tgospa._report.views import IN_IMAGES, axis_names, step_noun, typical, unwrapped
+from tgospa._report.views import (
+    IN_IMAGES,
+    axis_names,
+    drawn_coordinates,
+    step_noun,
+    typical,
+    unwrapped,
+)
 from tgospa._results.labels import as_text
 from tgospa._results.parts import by_name
 from tgospa._tools.arrays import Floats, Ints, Labels, sum_by
@@ -57,7 +64,7 @@ def errors_data(found: Events, times: Labels) -> Data:
     ]
     return {
         "kind": typical(problem).kind,
-        "axes": [plain(name) for name in axis_names(problem)],
+        "axes": [plain(axis_names(problem)[k]) for k in drawn_coordinates(problem)],
         "reach": _reach(problem),
         "stepNoun": step_noun(problem),
         "matches": {
@@ -89,7 +96,7 @@ def _coordinates(problem: Problem, states: Trajectories) -> list[tuple[Floats, f
         return [(column, detail) for column in state.T]
     if states.kind == "boxes3d":
         return [*((state[:, k], detail) for k in (0, 1, 3, 4)), (state[:, 6], 1e-2)]
-    columns = list(state.T[:2])
+    columns = list(state.T[drawn_coordinates(problem)])
     if states.kind == "geographic":
         columns = [unwrapped(state[:, 1], typical(problem).state[:, 1]), state[:, 0]]
     return [(x, min(detail, float(np.ptp(x)) / 1e4 or math.inf)) for x in columns]

@@ -10,10 +10,12 @@ import numpy as np
 import polars as pl
 
 from tgospa._report.events import Events
+from tgospa._report.views import axis_names, typical
 from tgospa._results.labels import pick, stacked
 from tgospa._tools.arrays import Floats, Ints, Labels, offsets
 from tgospa._tools.track_csv import coordinate_names
 from tgospa.cost import States
+from tgospa.problem import Problem
 from tgospa.trajectories import Trajectories
 
 _EVENTS = ("matched", "missed", "false", "switch")
@@ -92,11 +94,19 @@ def _rows(found: Events) -> _Rows:
     return _Rows(*(column[order] for column in columns))
 
 
+def _coordinates(problem: Problem) -> tuple[str, ...]:
+    """Name a point's coordinates as its columns were, and the other kinds' as they are held."""
+    states = typical(problem)
+    if states.kind == "points" and len(set(axis_names(problem))) == states.dim:
+        return axis_names(problem)
+    return coordinate_names(states.kind, states.dim)
+
+
 def _states(solved: Sequence[Events], parts: Sequence[_Rows]) -> dict[str, Floats]:
     """Return a column for each coordinate of each side, with NaN where it has no state."""
-    sets = [each for found in solved for each in (found.problem.X, found.problem.Y)]
-    sets = [each for each in sets if each.num_states] or sets
-    names = dict.fromkeys(name for each in sets for name in coordinate_names(each.kind, each.dim))
+    problems = [found.problem for found in solved]
+    with_states = [problem for problem in problems if typical(problem).num_states] or problems
+    names = dict.fromkeys(name for problem in with_states for name in _coordinates(problem))
     first = offsets(np.array([len(part.event) for part in parts]))
     sides = ("truth", "estimate")
     columns = {f"{side}_{name}": np.full(first[-1], np.nan) for side in sides for name in names}
@@ -105,10 +115,10 @@ def _states(solved: Sequence[Events], parts: Sequence[_Rows]) -> dict[str, Float
         track, step = getattr(parts[k], side), parts[k].step
         if not given.num_states:
             return
-        T = len(solved[k].problem.times)
+        T = len(problems[k].times)
         row = np.searchsorted((states.track * T + states.step)[:-1], track * T + step)
         exists = np.flatnonzero((states.track[row] == track) & (states.step[row] == step))
-        for axis, name in enumerate(coordinate_names(given.kind, given.dim)):
+        for axis, name in enumerate(_coordinates(problems[k])):
             columns[f"{side}_{name}"][first[k] + exists] = given.state[row[exists], axis]
 
     for k, found in enumerate(solved):

@@ -25,9 +25,20 @@ def axis_names(problem: Problem) -> tuple[str, ...]:
     return next((names for names in named if len(names) == dim), coordinate_names(states.kind, dim))
 
 
+def drawn_coordinates(problem: Problem) -> list[int]:
+    """Return which of a point's coordinates to draw: those named x and y, or else the first two."""
+    names = [name.lower() for name in axis_names(problem)]
+    if "x" in names and "y" in names:
+        return [names.index("x"), names.index("y")]
+    return [0, 1][: len(names)]
+
+
 def step_noun(problem: Problem) -> str:
     """Return "frame" for a video's steps, and otherwise "step"."""
-    is_video = typical(problem).kind in IN_IMAGES and problem.times.dtype.kind == "i"
+    kind, times = typical(problem).kind, problem.times
+    if times.dtype.kind != "i":
+        return "step"
+    is_video = kind in IN_IMAGES or (kind == "boxes3d" and (np.diff(times) == 1).any())
     return "frame" if is_video else "step"
 
 

@@ -12,7 +12,7 @@ from tgospa.errors import InputError
 from tgospa.plot import _style
 from tgospa.plot._close_ups import close_ups
 from tgospa.plot._costs import convergence, costliest_episodes, parts
-from tgospa.plot._scene import trajectories
+from tgospa.plot._scene import overview
 from tgospa.plot._timeline import timeline
 from tgospa.problem import Problem
 from tgospa.result import Result
@@ -38,7 +38,7 @@ def report(problem: Problem, result: Result) -> Figure:
     if problem.X.kind in IN_IMAGES and problem.X.num_states and problem.Y.num_states:
         close_ups(problem, result, scene)
     else:
-        trajectories(problem, result, scene)
+        overview(problem, result, scene)
     timeline(result, rows)
     if result.gap > _EXACT:
         convergence(result, worst)

@@ -12,7 +12,7 @@ from tgospa.evaluation.scores import Score, Standing, combine
 from tgospa.plot import _style
 from tgospa.plot._costs import bars
 from tgospa.plot._figure import report
-from tgospa.plot._scene import trajectories
+from tgospa.plot._scene import overview
 from tgospa.plot._timeline import timeline
 from tgospa.problem import Problem
 from tgospa.result import Result
@@ -55,7 +55,7 @@ def _classes_page(solved: Mapping[str, tuple[Problem, Result]]) -> Figure:
             timeline(result, ax, max_truths=_TIMELINE_ROWS)
             ax.set_ylim(bottom=_TIMELINE_ROWS - 0.4)  # Rows are as high in every class.
         else:
-            trajectories(problem, result, ax)
+            overview(problem, result, ax)
         _style.prefix_title(ax, shortened(name))
     total = combine(Score.of(result) for _, result in solved.values())
     _style.page_title(figure, total.value, total.parameters)

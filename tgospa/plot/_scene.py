@@ -11,7 +11,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-from tgospa._report.views import IN_IMAGES, axis_names, shortened, typical, unwrapped
+from tgospa._report.views import (
+    IN_IMAGES,
+    axis_names,
+    drawn_coordinates,
+    shortened,
+    typical,
+    unwrapped,
+)
 from tgospa._results.switches import NEGLIGIBLE
 from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.upright_boxes import footprints
@@ -65,6 +72,12 @@ def trajectories(
     handles += _style.mark_switches(ax, truth[rows[rows >= 0]], whole[rows >= 0], 7 * scale)
     _style.caption(ax, "Trajectories", handles)
     return ax
+
+
+def overview(problem: Problem, result: Result, ax: Axes) -> None:
+    """Draw the trajectories for a page, by the coordinates that the HTML report draws."""
+    chosen = drawn_coordinates(problem) if typical(problem).kind == "points" else None
+    trajectories(problem, result, ax, coordinates=chosen)
 
 
 def check_pair(problem: Problem, result: Result) -> None:
