@@ -167,7 +167,7 @@ def whole_processes(python: str, repeats: int) -> Iterator[Sequence[object]]:
         rounds = [[run(command)[0] for command in commands] for _ in range(repeats)]
     warm, alone, *others = map(statistics.median, zip(*rounds, strict=True))
     rows = [
-        ("tgospa: TGOSPA and those three", warm, "1.25 and 3"),
+        ("tgospa: TGOSPA and those three", warm, "2.5 and 3"),
         ("tgospa: TGOSPA alone", alone, ""),
     ]
     for name, time_taken, target in rows:

@@ -79,6 +79,14 @@ def offsets(counts: NDArray[np.integer[Any]]) -> Ints:
     return result
 
 
+def sorted_set(values: Labels) -> Labels:
+    """Return numbers sorted, each once. `np.unique` is slower, and first imports `numpy.ma`."""
+    values = np.sort(values)
+    is_first = np.ones(len(values), np.bool_)
+    is_first[1:] = values[1:] != values[:-1]
+    return values[is_first]
+
+
 def by_step(step: NDArray[np.integer[Any]], steps: int) -> tuple[Ints, Ints]:
     """Return a stable order by step, and where in it each step starts."""
     first = offsets(np.bincount(step, minlength=steps))

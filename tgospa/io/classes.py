@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Labels
+from tgospa._tools.arrays import Bools, Floats, Labels, sorted_set
 from tgospa._tools.carried import Unreadable
 from tgospa.errors import InputError, warn
 from tgospa.io.rows import Rows
@@ -49,7 +49,7 @@ def _indexed(rows: Rows, category: Labels) -> Rows:
         place = dict.fromkeys(_NO_CLASS, -1) | {label: k for k, label in enumerate(labels)}
         index = np.fromiter(map(place.__getitem__, values), np.int64, len(values))
     else:
-        numbers = np.unique(category[category != -1])
+        numbers = sorted_set(category[category != -1])
         labels, index = (
             numbers.tolist(),
             np.where(category == -1, -1, numbers.searchsorted(category)),

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Ints
+from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.matching import best_and_tied
 from tgospa.distances import Distance
 from tgospa.metrics._pairs import Pairs
@@ -172,30 +173,49 @@ def _row_before(pairs: Pairs) -> Ints:
 
 
 def _match(pairs: Pairs, before: Ints) -> Bools:
-    """Keep the matches of the step before that still hold, and match the rest by similarity.
-
-    A pair that shares no state with another is a match, so only the others are taken in turn.
-    """
-    rows, columns = pairs.truth, pairs.estimate
-    track, earlier = pairs.y.track[columns], before[rows]
-    contested = (np.bincount(rows)[rows] > 1) | (np.bincount(columns)[columns] > 1)
-    chosen = ~contested
-    partner = np.full(len(pairs.x) + 1, -1)  # Each row's estimate track. Row -1 never has one.
-    partner[rows[chosen]] = track[chosen]
-    taken = np.zeros(len(pairs.y), np.bool_)
-    for step in np.unique(pairs.step[contested]).tolist():
+    """Keep the matches of the step before that still hold, and match the rest by similarity."""
+    rows, columns, track = pairs.truth, pairs.estimate, pairs.y.track[pairs.estimate]
+    m, n, count = len(pairs.x), len(pairs.y), len(rows)
+    flags = (np.zeros(size, np.bool_) for size in (n, count, count, m, n))
+    state = _Continuity(*pairs.by_step, rows, columns, track, before[rows], np.full(m, -1), *flags)
+    step = -1
+    while (step := _match_until_contest(state, step + 1)) < pairs.x.steps:
         members = pairs.at(step)
-        goes_on = partner[earlier[members]] == track[members]
-        kept = members[goes_on]
-        partner[rows[kept]] = track[kept]
-        taken[columns[kept]] = True
-        new = members[(partner[rows[members]] < 0) & ~taken[columns[members]]]
-        if len(new) > 1:
-            best, tied = best_and_tied(rows[new], columns[new], pairs.value[new])
-            new = new[best]
-            if tied.any():
-                score = _CONTINUITY * goes_on + pairs.value[members]
-                new = members[pairs.match_tied(step, score)]
-        partner[rows[new]] = track[new]
-    matched: Bools = partner[rows] == track
+        new = members[state.is_new[members]]
+        best, tied = best_and_tied(rows[new], columns[new], pairs.value[new])
+        new = new[best]
+        if tied.any():
+            score = _CONTINUITY * state.goes_on[members] + pairs.value[members]
+            new = members[pairs.match_tied(step, score)]
+        state.partner[rows[new]] = track[new]
+    matched: Bools = state.partner[rows] == track
     return matched
+
+
+@bound_once
+class _Continuity(NamedTuple):
+    """The pairs, and how far their matching has come."""
+
+    order: Ints
+    first: Ints
+    """With `order`, the pairs `by_step`."""
+    rows: Ints
+    columns: Ints
+    track: Ints
+    """Each pair's estimate track."""
+    earlier: Ints
+    """The row before each pair's, or -1."""
+    partner: Ints
+    """Each row's estimate track, or -1."""
+    taken: Bools
+    """The columns of the matches that go on."""
+    goes_on: Bools
+    is_new: Bools
+    """The pairs that share no state with a match that goes on."""
+    row_wanted: Bools
+    column_wanted: Bools
+
+
+@kernel
+def _match_until_contest(state: _Continuity, step: int) -> int:
+    """Match the steps from `step` on. Return the first whose new pairs compete for a state."""

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, by_step
+from tgospa._tools.kernels import kernel
 from tgospa._tools.lazy import lazy
 from tgospa._tools.matching import break_tie, cheapest
 from tgospa.problem import Problem
@@ -73,10 +74,12 @@ class Pairs:
     @lazy
     def links(self) -> Links:
         """The pairs of tracks that these pairs join."""
-        width = max(len(self.y.per_track), 1)
-        key = self.x.track[self.truth] * width + self.y.track[self.estimate]
-        distinct, of_pair = np.unique(key, return_inverse=True)
-        return Links(distinct // width, distinct % width, of_pair)
+        truth, estimate = self.x.track[self.truth], self.y.track[self.estimate]
+        of_pair, first = np.empty((2, len(truth)), np.int64)
+        latest = np.full(len(self.y.per_track), -1)
+        first = first[: _number_links(truth, estimate, latest, of_pair, first)]
+        order = np.lexsort((estimate[first], truth[first]))
+        return Links(truth[first[order]], estimate[first[order]], np.argsort(order)[of_pair])
 
     @lazy
     def by_step(self) -> tuple[Ints, Ints]:
@@ -114,3 +117,10 @@ def close_pairs(problem: Problem) -> Pairs:
     y = Rows(problem.Y.track_index, problem._steps(problem.Y), len(problem.times))
     truth, estimate, distance = problem._close
     return Pairs(x, y, truth.astype(np.int64), estimate.astype(np.int64), distance)
+
+
+@kernel
+def _number_links(
+    truth: Ints, estimate: Ints, latest: Ints, of_pair: Ints, first_pair: Ints
+) -> int:
+    """Number the distinct pairs of tracks as they first come, and return their count."""

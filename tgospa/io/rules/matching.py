@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Ints
+from tgospa._tools.arrays import Bools, Ints, sorted_set
 from tgospa.distances import Distance, IoU3DDistance, IoUDistance, MaskIoUDistance
 from tgospa.errors import check_dense
 from tgospa.io.classes import marked, without_class
@@ -23,7 +23,7 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
     Groups of boxes without a truth row `of_interest` may be left unmatched.
     """
     partner = np.full(len(estimate), -1)
-    frames = np.unique(truth.time[of_interest])
+    frames = sorted_set(truth.time[of_interest])
     x, y = (np.flatnonzero(np.isin(side.time, frames)) for side in (truth, estimate))
     if not len(y):
         return partner
@@ -51,7 +51,7 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
     chosen[wanted], tied = best_and_tied(i[wanted], j[wanted], overlap[wanted])
 
     # A frame with a tie is solved whole, in the files' order, as it is in TrackEval.
-    steps = np.unique(step[wanted[tied]])
+    steps = sorted_set(step[wanted[tied]])
     for pairs, xs, ys in zip(*(_members(s, steps) for s in (step, x_step, y_step)), strict=True):
         places = np.searchsorted(xs, i[pairs]), np.searchsorted(ys, j[pairs])
         shape = len(xs), len(ys)

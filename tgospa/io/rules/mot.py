@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Labels
+from tgospa._tools.arrays import Bools, Floats, Labels, sorted_set
 from tgospa.errors import warn
 from tgospa.io.classes import numbers
 from tgospa.io.repeats import distinct
@@ -68,7 +68,7 @@ def _without_flags(truth: Rows, flag: Floats) -> Ruling | None:
     varied = 2 * fractional.sum() > len(flag) and len(np.unique(flag)) >= _MANY_VALUES
     if fractional.all() or varied:
         return Ruling("none", "column 7 holds confidences and not flags, so every row counts")
-    if len(np.unique(flag[fractional])) > (1 if 2 * fractional.sum() > len(flag) else 2):
+    if len(sorted_set(flag[fractional])) > (1 if 2 * fractional.sum() > len(flag) else 2):
         warn(
             f"{truth.name}: column 7 is below 1 on {counted(fractional.sum())}, which do not "
             f"count, as in TrackEval; if it holds confidences, set {option('rules', 'none')}, and "
