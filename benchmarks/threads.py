@@ -1,18 +1,20 @@
 """One solve on one thread and on two: `python -m benchmarks.threads`."""
 
 import functools
+import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from unittest import mock
 
 from benchmarks.harness import in_turns, print_table
 from tgospa import Problem, Result, simulate
+from tgospa._tools.threads import thread_map
 
 SCENES = {
     "100 x 100": ({"tracks": 100, "steps": 100}, 41),
-    "400 x 400": ({"tracks": 400, "steps": 400, "width": 4}, 9),
-    "40 x 10,000": ({"tracks": 40, "steps": 10_000}, 7),
-    "1,000 x 1,000": ({"tracks": 1000, "steps": 1000, "width": 6.4}, 5),
+    "400 x 400": ({"tracks": 400, "steps": 400, "width": 4}, 5),
+    "40 x 10,000": ({"tracks": 40, "steps": 10_000}, 5),
+    "1,000 x 1,000": ({"tracks": 1000, "steps": 1000, "width": 6.4}, 3),
 }
 """The settings of each, and how often it is timed."""
 
@@ -23,6 +25,13 @@ def solve(sets: Sequence[object], threads: int) -> Result:
         return Problem(*sets).solve()
 
 
+def hash_in_bursts(threads: int) -> None:
+    """Do work with no serial part. Cores that are shared, as virtual ones are, gain less than 2."""
+    with mock.patch.dict(os.environ, TGOSPA_THREADS=str(threads)):
+        for _ in range(5):
+            thread_map(hashlib.md5, [bytes(4_000_000)] * 8)
+
+
 def rows() -> Iterator[Sequence[object]]:
     """The two counts take turns."""
     for name, (settings, rounds) in SCENES.items():
@@ -31,6 +40,8 @@ def rows() -> Iterator[Sequence[object]]:
         results = [(result.lower_bound, result.assignments) for result in (job() for job in jobs)]
         one, two = in_turns(jobs, rounds)
         yield name, one, two, one / two, results[0] == results[1]
+    one, two = in_turns([functools.partial(hash_in_bursts, threads) for threads in (1, 2)], 5)
+    yield "this machine's limit: hashing", one, two, one / two, ""
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def test_the_extremes_of_gamma_are_solved_by_assignment(seed, gamma, extreme):
     X, Y, parameters = random_case(seed, tracks=8)
     parameters.pop("switch_weights", None)
     best, certifier, optimum = set_up(X, Y, parameters | {"gamma": gamma, "c": 2, "p": 1})
-    price, holder, *_ = extreme(certifier.chains, certifier.best)
+    price, holder = extreme(certifier.chains, certifier.best)
     certifier.offer_slot_prices(price)
     certifier.offer_claims(holder)
     assert (best.bound, best.total) == pytest.approx((optimum, optimum), abs=1e-9)

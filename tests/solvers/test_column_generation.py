@@ -188,7 +188,7 @@ def test_a_long_assignment_resumes_after_each_look_at_the_clock(monkeypatch):
 
     monkeypatch.setattr(driver.Best, "seconds_left", 0.0)
     best = driver.Best(problem.cost)
-    _, holder, _ = extremes.always_switching(build_chains(problem.cost), best)
+    _, holder = extremes.always_switching(build_chains(problem.cost), best)
     assert (holder >= 0).sum() == 1
 
 

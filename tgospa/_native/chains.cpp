@@ -73,23 +73,3 @@ KERNEL void link_nodes(const States& truths, const States& estimates, const Clos
         }
     }
 }
-
-// Count each estimate's `partners` (n,) and its `nodes` (n,).
-KERNEL void count_partners(const Chains& chains, const Ints& partners, const Ints& nodes) {
-    for (Int k : range(chains.nodes())) {
-        Int j = chains.node_estimate(k);
-        partners[j] += chains.before[k] < 0;
-        nodes[j] += 1;
-    }
-}
-
-// Sum each pair's costs from the start of time to its last node, which `lasts` lists.
-KERNEL void sum_pairs(const Chains& chains, const Ints& lasts, const Floats& out) {
-    for (Int pair : range(lasts.size)) {
-        double total = 0;
-        for (Int k = lasts[pair]; k >= 0; k = chains.before[k]) {
-            total += chains.node_cost[k] + chains.link_cost[k];
-        }
-        out[pair] = total;
-    }
-}

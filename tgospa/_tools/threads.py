@@ -4,13 +4,15 @@ Kernels are serial and release the GIL, and a plain thread pool runs them. OpenM
 a fork, and would share its thread count with torch.
 """
 
+import collections
 import functools
 import itertools
+import operator
 import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -23,7 +25,7 @@ A = TypeVar("A")
 MIN_SHARE = 200_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
-_SHARES_EACH = 2
+_SHARES_EACH = 4
 """With more shares than threads, one that falls behind holds the others up less."""
 
 _MAX_SHARE = 2_000_000
@@ -49,29 +51,49 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
-    """Apply `function` to independent items on all threads, and keep their order."""
+    """Apply `function` to independent items on all threads, and keep their order.
+
+    This thread takes items too, so it never waits for one that is busy, or slow to wake.
+    """
     items = list(items)
     if len(items) < 2 or thread_count() == 1:
         return [function(item) for item in items]
-    return list(_pool(os.getpid(), thread_count()).map(function, items))
+    waiting = collections.deque(enumerate(items))
+    results: dict[int, R] = {}
+
+    def work() -> None:
+        try:
+            while job := _next(waiting):
+                results[job[0]] = function(job[1])
+        finally:
+            waiting.clear()  # After an error or Ctrl-C, the others stop too.
+
+    pool = _pool(os.getpid(), thread_count() - 1)
+    helpers = [pool.submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
+    work()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[place] for place in range(len(items))]
 
 
-def side_by_side(serial: Callable[[], A], other: Callable[[], R], work: int) -> tuple[A, R]:
-    """Return what two jobs do. Given enough `work`, the one that uses no threads gets its own."""
-    if work < 2 * MIN_SHARE or thread_count() == 1:
-        return serial(), other()
-    future = _pool(os.getpid(), thread_count()).submit(serial)
-    result = other()
-    return future.result(), result
+def _next(waiting: collections.deque[A]) -> A | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
-def on_own_thread(
-    job: Callable[[], R], cancel: Callable[[], None] = lambda: None, *, daemon: bool = True
-) -> R:
-    """Return what `job` does on a new thread. If the wait is interrupted, call `cancel`.
+def side_by_side(first: Callable[[], A], second: Callable[[], R], work: int) -> tuple[A, R]:
+    """Return what two jobs do, on two threads if each has enough `work`."""
+    if work < 2 * MIN_SHARE:
+        return first(), second()
+    one, two = thread_map(operator.call, (first, second))
+    return cast("A", one), cast("R", two)
 
-    Unless the thread is a `daemon`, Python lets it finish before it exits.
-    """
+
+def on_own_thread(job: Callable[[], R], cancel: Callable[[], None] = lambda: None) -> R:
+    """Return what `job` does on a new thread. If the wait is interrupted, call `cancel`."""
     done = threading.Event()
     results: list[R] = []
     failures: list[BaseException] = []
@@ -85,7 +107,7 @@ def on_own_thread(
             done.set()
 
     try:
-        threading.Thread(target=work, name="tgospa-job", daemon=daemon).start()
+        threading.Thread(target=work, name="tgospa-job", daemon=True).start()
         while not done.wait(0.1):
             pass
     finally:
@@ -99,7 +121,9 @@ def on_own_thread(
 
 def shares(work: Ints) -> list[tuple[int, int]]:
     """Split items into ranges for the threads, given the offsets of their work."""
-    cuts = np.searchsorted(work, _cuts(int(work[-1]))).tolist()
+    cuts = _cuts(int(work[-1]))
+    if cuts:
+        cuts = np.searchsorted(work, cuts).tolist()
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))
 
 

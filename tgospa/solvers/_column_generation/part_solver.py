@@ -1,5 +1,6 @@
 """Solve one part of the master LP with HiGHS."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ class PartSolver:
     def __init__(self, part: Part, unit: float, best: Best) -> None:
         self._program, self._priced, self._best = part.program, part.priced, best
         self._unit = max(unit, 1e-9 * float(abs(part.program.cost).max()))
+        self._slack = 0.0
 
     @lazy
     def _highs(self) -> Any:
@@ -62,10 +64,8 @@ class PartSolver:
         if len(self._program.lower) > _MAX_ROWS_PER_PIVOT * _SLICE * _MAX_SLICES:
             return None
         # From the loosened optimum, the true one takes few pivots.
-        for slack in (_QUICK_SLACK, 0.0):
-            self._loosen(slack)
-            if not self._pivot():
-                return None
+        if not self._pivot(_QUICK_SLACK, 0.0):
+            return None
         return self._values(), self._corrections()
 
     def patiently(self) -> tuple[Floats, Floats] | None:
@@ -112,7 +112,7 @@ class PartSolver:
         budget = iter(range(_MAX_BRANCHES))
 
         def search() -> Floats | None:
-            if next(budget, None) is None or not self._pivot():
+            if next(budget, None) is None or not self._pivot(0.0):
                 return None
             x = self._values()
             if (self._program.cost * x).sum() > limit:
@@ -130,17 +130,29 @@ class PartSolver:
 
         return search()
 
-    def _pivot(self) -> bool:
-        """Return whether the dual simplex reaches an optimum within its pivots and the time."""
-        for _ in range(_MAX_SLICES):
-            if not self._best.seconds_left:
-                break
-            on_own_thread(self._highs.run)
-            if (status := self._highs.getModelStatus().name) != "kIterationLimit":
-                return bool(status == "kOptimal")
-        return False
+    def _pivot(self, *slacks: float) -> bool:
+        """Return whether the dual simplex reaches the optimum under each of the slacks in turn.
+
+        All of that runs on one thread, since starting one can take as long as a small part.
+        """
+        cancelled = threading.Event()
+
+        def reaches_optimum(slack: float) -> bool:
+            self._loosen(slack)
+            for _ in range(_MAX_SLICES):
+                if cancelled.is_set() or not self._best.seconds_left:
+                    break
+                self._highs.run()
+                if (status := self._highs.getModelStatus().name) != "kIterationLimit":
+                    return bool(status == "kOptimal")
+            return False
+
+        return on_own_thread(lambda: all(map(reaches_optimum, slacks)), cancelled.set)
 
     def _loosen(self, slack: float) -> None:
+        if slack == self._slack:
+            return
+        self._slack = slack
         rows = np.flatnonzero(self._priced).astype(np.int32)
         lower, upper = self._program.lower[rows] - slack, self._program.upper[rows] + slack
         self._highs.changeRowsBounds(len(rows), rows, lower, upper)

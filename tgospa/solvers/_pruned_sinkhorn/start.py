@@ -9,9 +9,9 @@ from tgospa.solvers.certificates import Certifier
 def offer_extremes(certifier: Certifier, switch: float) -> None:
     """Offer the prices for free switches and, if a full `switch` is dear, those for none at all."""
     chains, best = certifier.chains, certifier.best
-    price, holder, stop_at = always_switching(chains, best)
+    price, holder = always_switching(chains, best)
     certifier.offer_both(price, holder)
-    if (raised := handed_on(chains, price, stop_at, switch)) is not None:
+    if (raised := handed_on(chains, price, holder, switch)) is not None:
         certifier.offer_slot_prices(raised)
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
     truth_gain = chains.idle_through.max(initial=0)

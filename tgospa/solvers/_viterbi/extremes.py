@@ -4,30 +4,32 @@ With free switches, each step is an assignment problem. With prohibitive ones, t
 is one, between whole tracks. The iterative solvers start from whichever is nearer.
 """
 
+from functools import partial
+
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, by_step, offsets, ranges, sum_by
+from tgospa._tools.arrays import Bools, Floats, Ints, by_step, offsets
 from tgospa._tools.assignment import Options, assign
 from tgospa._tools.kernels import kernel
-from tgospa._tools.threads import shares
-from tgospa.solvers._viterbi.chains import Chains
+from tgospa._tools.threads import shares, spread
+from tgospa.solvers._viterbi.chains import Chains, truth_shares
 from tgospa.solvers.driver import Best
 
 _MANY = 32
 """An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
 
 
-def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints, Ints]:
-    """Return the slots' prices and holders that are optimal when gamma is 0, and their stops."""
+def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
+    """Return the slots' prices and holders that are optimal when gamma is 0."""
     order, first = by_step(chains.stop_step, len(chains.enter))
     nodes_per_stop = len(chains.before) // max(len(order), 1) + 1
     batches = [order[first[a] : first[b]] for a, b in shares(first * nodes_per_stop)]
     options = Options(chains.first_node, chains.node_slot, chains.node_cost, chains.idle)
     price, stop = assign(options, len(chains.slot_step), batches, best.has_time)
-    return price, np.append(chains.stop_truth, -1).take(stop), stop
+    return price, np.append(chains.stop_truth, -1).take(stop)
 
 
-def handed_on(chains: Chains, price: Floats, stop_at: Ints, switch: float) -> Floats | None:
+def handed_on(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats | None:
     """Raise the prices of estimates that pass through many truths in turn, if there are any.
 
     At the least prices, every such truth would hold its estimate from the start of time to the
@@ -39,16 +41,10 @@ def handed_on(chains: Chains, price: Floats, stop_at: Ints, switch: float) -> Fl
     is_shared = partners * np.diff(chains.first_slot) > _MANY * nodes
     if partners.max(initial=0) <= _MANY or not is_shared.any():
         return None
-    slot = np.flatnonzero(is_shared[chains.slot_estimate] & (stop_at >= 0))
-    stop = stop_at[slot]
-    owner, k = ranges(chains.first_node[stop], chains.first_node[stop + 1])
-    paying = chains.node_cost[k] + price[chains.node_slot[k]]
-    held, otherwise = chains.node_slot[k] == slot[owner], chains.idle[stop]
-    np.minimum.at(otherwise, owner[~held], paying[~held])
-    saving = np.maximum(otherwise - paying[held], 0)
-    whole = np.bincount(chains.stop_truth[stop], saving)[chains.stop_truth[stop]]
-    share = np.maximum(whole - switch, 0) / np.where(whole > 0, 2 * whole, 1)
-    return price + sum_by(slot, saving * share, len(price))
+    raised = price.copy()
+    charge = partial(_charge_holders, chains, price, holder, is_shared, switch, raised)
+    spread(charge, truth_shares(chains))
+    return raised
 
 
 def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
@@ -65,8 +61,8 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     first = offsets(np.bincount(truth, minlength=m))
     options = Options(first, estimate, cost, idle)
     price, holder = assign(options, n, [np.flatnonzero(np.diff(first))], best.has_time)
-    spread = price / np.maximum(np.diff(chains.first_slot), 1)
-    return spread[chains.slot_estimate], holder[chains.slot_estimate]
+    by_slot = price / np.maximum(np.diff(chains.first_slot), 1)
+    return by_slot[chains.slot_estimate], holder[chains.slot_estimate]
 
 
 @kernel
@@ -77,3 +73,17 @@ def _count_partners(chains: Chains, partners: Ints, nodes: Ints) -> None:
 @kernel
 def _sum_pairs(chains: Chains, lasts: Ints, out: Floats) -> None:
     """Sum each pair's costs from the start of time to its last node."""
+
+
+@kernel
+def _charge_holders(
+    chains: Chains,
+    price: Floats,
+    holder: Ints,
+    is_shared: Bools,
+    switch_cost: float,
+    raised: Floats,
+    first: int,
+    last: int,
+) -> None:
+    """Add to `raised` what `handed_on` charges the truths `first` to `last`."""
