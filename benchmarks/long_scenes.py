@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tgospa import Trajectories
+from tgospa import Problem, Trajectories
 
 Rng = np.random.Generator
 
@@ -88,8 +88,8 @@ WEIGHTS: dict[str, Callable[[int, Rng], tuple[str, np.ndarray]]] = {
 }
 
 
-def draw_scene(seed: int, stretch: float = 1) -> tuple[str, str, tuple, dict]:
-    """Return a case's kind of weights, description, sets and parameters.
+def draw_scene(seed: int, stretch: float = 1) -> tuple[str, str, Problem]:
+    """Return a case's kind of weights, its description and its problem.
 
     `stretch` multiplies its number of steps, and changes nothing else.
     """
@@ -117,7 +117,10 @@ def draw_scene(seed: int, stretch: float = 1) -> tuple[str, str, tuple, dict]:
     parameters["time_weights"] = np.ones(steps) if weighted == "switches" else weights
     parameters["switch_weights"] = np.ones(steps - 1) if weighted == "time" else weights[1:]
     if form and weighted == "apart":
+        rng = np.random.default_rng([seed, 1])  # The last one's state depends on the steps.
         other = rng.choice(list(WEIGHTS)[1:])
         other_form, parameters["switch_weights"] = WEIGHTS[other](steps - 1, rng)
         form += f", switches {other} {other_form}"
-    return kind, f"{description}; {weighted} {form}" if form else description, sets, parameters
+    if form:
+        description += f"; {weighted} {form}"
+    return kind, description, Problem(*sets, **parameters)
