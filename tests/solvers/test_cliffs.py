@@ -72,8 +72,7 @@ def test_the_pass_over_all_holds_equals_that_over_padded_graphs(seed):
     trend = 1.2 ** np.arange(len(weights))
     parameters["switch_weights"] = [weights, trend, trend[::-1]][seed % 3]
     cost = Problem(X, Y, **parameters).cost
-    holds = Holds(cost, padding.CheaperSteps(cost), 0)
-    padded = certificates.Certifier(Best(cost))
+    holds, padded = Holds(cost), certificates.Certifier(Best(cost))
     chains = holds.chains()
     price = rng.uniform(0, 0.3, len(chains.slot_step))
     paths = padded.offer_sparse_prices(chains.slot_estimate, chains.slot_step, price)

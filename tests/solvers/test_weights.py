@@ -5,10 +5,12 @@ import os
 import numpy as np
 import pytest
 
+from benchmarks.long_scenes import draw_scene, walkers
 from tests.oracle import dense_costs, least, price, random_case, switch_costs
 from tgospa import ColumnGeneration, Problem, Status
 from tgospa.solvers import certificates
 from tgospa.solvers._column_generation.simplified import Simplified
+from tgospa.solvers._pruned_sinkhorn import layout
 
 PROBLEMS = int(os.environ.get("TGOSPA_RANDOM_PROBLEMS", "200"))
 
@@ -57,7 +59,7 @@ def assert_exact(X, Y, parameters, solver=None):
 @pytest.mark.parametrize("seed", range(PROBLEMS))
 def test_agrees_with_the_textbook_lp(seed, monkeypatch):
     if seed % 4 < 2:
-        monkeypatch.setattr(certificates, "_PADDING", (seed % 4 * 2, 0))  # Few holds, or none.
+        monkeypatch.setattr(certificates, "_PADDING", (0, 0))  # Start without the holds.
     assert_exact(*weighted_case(seed), ColumnGeneration(tol=1e-9 if seed % 5 == 0 else 1e-6))
 
 
@@ -71,3 +73,65 @@ def test_a_simplified_plan_costs_at_most_the_allowance_more(seed):
     more = cost.total(simplified.restored(plan)) - simplified.cost.total(plan)
     assert simplified.left_out <= allowance
     assert -1e-12 * cost.base <= more <= simplified.left_out + 1e-12 * cost.base
+
+
+@pytest.fixture
+def solve_in_linear_work(monkeypatch):
+    """Solve exactly, with graphs and supports that are a small multiple of the close pairs."""
+
+    def solve(problem, iterations):
+        pairs, nodes = len(problem.cost.gain), []
+        cheapest_paths = certificates.cheapest_paths
+
+        def counted(chains, price):
+            nodes.append(len(chains.before))
+            return cheapest_paths(chains, price)
+
+        monkeypatch.setattr(certificates, "cheapest_paths", counted)
+        monkeypatch.setattr(layout, "MAX_CELLS", 10 * pairs)
+        result = problem.solve(ColumnGeneration(max_iterations=iterations))
+        assert result.diagnostics.status is Status.OPTIMAL
+        assert max(nodes) <= 2 * pairs + 20_000
+        return result.value
+
+    return solve
+
+
+@pytest.mark.parametrize("steps", [4000, 40_000])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_forgetting_factor_takes_few_iterations(steps, direction, solve_in_linear_work):
+    sets = walkers(3, steps, width=1, speed=0.01, noise=0.3, life=200, miss=0.2)
+    weights = 0.995 ** np.arange(steps)[::direction]
+    solve_in_linear_work(Problem(*sets, c=1, gamma=0.1, time_weights=weights), 100)
+
+
+@pytest.mark.parametrize(("life", "copies", "steps"), [(1, 1, 3000), (200, 2, 12_000)])
+def test_weights_of_0_cut_a_window_out(life, copies, steps, solve_in_linear_work):
+    X, Y = walkers(3, steps, width=3, speed=0.01, noise=0.1, life=life, miss=0.05, copies=copies)
+    kept = np.arange(steps) >= steps // 2
+    problem = Problem(X, Y, c=1, gamma=1, time_weights=kept * 1.0)
+    window = Problem(*(side.window(steps // 2, steps) for side in (X, Y)), c=1, gamma=1)
+    assert solve_in_linear_work(problem, 100) == pytest.approx(window.solve().value, rel=2e-6)
+
+
+def test_long_tracks_that_seldom_meet_get_few_holds(solve_in_linear_work):
+    sets = walkers(20, 2000, width=8, speed=0.1, noise=0.1, miss=0.1)
+    solve_in_linear_work(Problem(*sets, c=1, time_weights=np.linspace(0.1, 1, 2000)), 100)
+
+
+@pytest.mark.parametrize("seed", range(1, 20))
+def test_drawn_scenes_take_few_iterations(seed, solve_in_linear_work):
+    solve_in_linear_work(draw_scene(seed, stretch=0.3)[2], 500)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_errors_where_the_weights_are_tiny_keep_their_digits(direction):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 2, (4, 10, 2))
+    X[rng.random((4, 10)) < 0.2] = np.nan
+    Y = X.copy()
+    Y[:, :5] = X[[3, 0, 2, 1], :5] + rng.normal(0, 1e-6, (4, 5, 2))
+    weights = np.geomspace(1e-25, 1, 10)[::direction]
+    parameters = {"c": 5, "p": 8, "gamma": 0.01, "rho": 0.5}
+    parameters |= {"time_weights": weights, "switch_weights": weights[1:]}
+    assert_exact(X[:, ::direction], Y[:, ::direction], parameters)

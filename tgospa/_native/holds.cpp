@@ -197,21 +197,26 @@ struct Pass {
 
 }  // namespace
 
-// Fill in `paths.cheapest`. List their holds in `found` as (node, step), and count them.
+// Fill in `paths.cheapest`. List the holds on the cheapest ways to each stop, and to the end of
+// time, in `found` as (node, step). Return their number.
 KERNEL Int forward_with_holds(const Chains& chains, const Paths& paths, const Lanes& lanes,
                               const Walks& walks, const Events& events, const Ints& found) {
     Int count = 0;
+    auto list = [&](Int event) {
+        for (; event >= 0 && events.node[event] >= 0; event = events.earlier[event]) {
+            found(count, 0) = events.node[event];
+            found(count++, 1) = events.step[event];
+            events.node[event] = -1;  // It is listed, and so are the events before it.
+        }
+    };
     for (Int i : range(chains.truths())) {
         Int begin = chains.first_stop[i], end = chains.first_stop[i + 1];
         if (begin == end) continue;
         Int low = chains.stop_step[begin], high = chains.stop_step[end - 1];
         Way cheapest = Pass{chains, paths, lanes, walks, events, low, high}.run(i);
         paths.cheapest[i] = cheapest.cost;
-        for (Int event = cheapest.event; event >= 0; event = events.earlier[event]) {
-            found(count, 0) = events.node[event];
-            found(count, 1) = events.step[event];
-            ++count;
-        }
+        list(cheapest.event);
+        for (Int stop : range(begin, end)) list(lanes.free_event[chains.stop_step[stop]]);
     }
     return count;
 }

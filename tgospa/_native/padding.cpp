@@ -10,15 +10,14 @@ KERNEL void fill_next_cheaper(const Floats& costs, const Ints& result) {
     }
 }
 
-// Walk outwards from each close step k through up to `depth` ever cheaper steps s, writing
-// `k * T + s`. Return their number, or something above `limit`. An empty `out` only counts.
+// Walk outwards from each close step k through ever cheaper steps s, writing `k * T + s`.
+// Return their number, or something above `limit`. An empty `out` only counts.
 KERNEL Int follow_cheaper(const Ints& step, const Ints& earliest, const Ints& latest,
-                          const Ints& starts, const Ints& ends, Int depth, Int limit,
-                          const Ints& out) {
+                          const Ints& starts, const Ints& ends, Int limit, const Ints& out) {
     Int count = 0;
     auto walk = [&](Int k, const Ints& cheaper) {
-        Int s = cheaper[step[k]], most = min(count + depth, limit + 1);
-        for (; earliest[k] <= s && s <= latest[k] && count < most; s = cheaper[s]) {
+        Int s = cheaper[step[k]];
+        for (; earliest[k] <= s && s <= latest[k] && count <= limit; s = cheaper[s]) {
             if (out.size) out[count] = k * ends.size + s;
             ++count;
         }

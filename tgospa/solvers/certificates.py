@@ -9,7 +9,7 @@ from tgospa.plan import Plan
 from tgospa.solvers._viterbi.chains import build_chains, slots_at
 from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, plan_of
 from tgospa.solvers._viterbi.holds import Holds
-from tgospa.solvers._viterbi.padding import CheaperSteps, pad, varies, with_steps
+from tgospa.solvers._viterbi.padding import cheaper_steps, pad, varies, with_steps
 from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound
 from tgospa.solvers._viterbi.rounding import reroute
 from tgospa.solvers.driver import Best
@@ -44,10 +44,9 @@ class Certifier:
             return
         per_pair, extra = _PADDING
         limit = min(max(per_pair * len(cost.close.truth) + extra, room), MAX_CLOSE // 2)
-        cheaper = CheaperSteps(cost)
-        steps = cheaper.within(limit)
+        steps = cheaper_steps(cost, limit)
         if steps is None:
-            self._holds = Holds(cost, cheaper, limit)
+            self._holds = Holds(cost)
             self.chains = self._holds.chains()
         else:
             self.chains = build_chains(with_steps(cost, steps))

@@ -67,6 +67,12 @@ _CHEAP_STAGE = 10_000
 _QUICK_COLUMNS = 300
 """Parts this small cost less to solve than to set up, so the margin grows twice as fast."""
 
+_FEW_COLUMNS = 3000
+"""Parts of this many columns in all are always worth a quick try."""
+
+_COLUMNS_PER_NODE = 0.07
+"""Under weights, a quick try solves no more than those and this many for each node."""
+
 _STRAYED = 2
 """Prices that leave this multiple of the best gap are a poor centre for the next round."""
 
@@ -121,6 +127,7 @@ class ExactSearch:
         # The master builds on a 0/1 plan or its own vertex. A soft plan would make it huge.
         self._vertex = best.plan
         self._soft: Plan | None = None
+        self._weighted = is_weighted(best.cost)
         self._scale = np.ones(best.cost.shape[0])  # The annealer's, which the margins follow too.
         self._steps = self._search()
 
@@ -131,22 +138,19 @@ class ExactSearch:
 
     def step(self) -> Report:
         """Run one Sinkhorn sweep or one round of the master."""
-        if self.certifier.outgrown:
-            self._steps.close()
-            self.certifier.grow()
-            self._steps = self._search()
-        report = next(self._steps, Report(Status.INACCURATE))
-        return report._replace(status=None) if self.certifier.outgrown else report
+        return next(self._steps, Report(Status.INACCURATE))
 
     def _search(self) -> Generator[Report, None, None]:
         """Anneal, trying the master when the bound levels off, and patiently once it freezes."""
         best = self._best
         best.check_time()
-        annealer = Annealer(self.certifier, self._tol, by_step=is_weighted(best.cost))
+        annealer = Annealer(self.certifier, self._tol, by_step=self._weighted)
         self._scale = annealer.scale
         yield Report()
         due, may_hurry = _FIRST_TRY, len(self.certifier.chains.before) > _CHEAP_STAGE
         while annealer.hottest:
+            if self.certifier.outgrown:
+                self.certifier.grow()
             yield from annealer.stage()
             if best.plan is not self._soft:
                 self._vertex = best.plan
@@ -154,6 +158,8 @@ class ExactSearch:
                 self._soft = self.certifier.offer_scaled(annealer.sweeper.flow())
             annealer.sweeper = None
             yield Report(epsilon=annealer.epsilon)
+            if self.certifier.outgrown:
+                continue
             if annealer.frozen:
                 margin = min(_FROZEN_MARGIN * annealer.epsilon, annealer.hottest / 4)
                 yield from self._close_gap(margin, annealer.effort, patient=True)
@@ -191,6 +197,8 @@ class ExactSearch:
             largest = max((len(part.columns) for part in parts), default=0)
             if largest > _QUICK_TRY_COLUMNS * effort:
                 return
+            if self._weighted and not patient and self._better_swept(parts):
+                return
             solved = [self._solve_part(master, part, effort if patient else 0) for part in parts]
             complete = all(solved)
             self._vertex = master.plan()
@@ -198,9 +206,15 @@ class ExactSearch:
             trial = self.certifier.offer_slot_prices(master.price())
             narrowest = margin * self._scale.min()
             exhausted = narrowest > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
-            yield Report(Status.INACCURATE if complete and exhausted and best.gap >= gap else None)
+            stuck = complete and exhausted and best.gap >= gap and not self.certifier.outgrown
+            yield Report(Status.INACCURATE if stuck else None)
             if not complete:
                 return
+            if self.certifier.outgrown:
+                self.certifier.grow()
+                chains, paths = self.certifier.chains, self.certifier.paths
+                admitted = near_best(chains, paths, margin * self._scale)
+                continue
             margin *= 2 if largest > _QUICK_COLUMNS else 4
             if best.total - lower_bound(chains, trial) <= _STRAYED * (best.total - best.bound):
                 paths = trial
@@ -209,6 +223,11 @@ class ExactSearch:
             if largest > _SLOW_COLUMNS:
                 margin = self._widened(paths, margin, _GROWTH)
             admitted = admitted.union(near_best(chains, paths, margin * self._scale))
+
+    def _better_swept(self, parts: list[Part]) -> bool:
+        """Whether plan and prices disagree in so many places that more sweeps cost less."""
+        columns = sum(len(part.columns) for part in parts)
+        return columns > _FEW_COLUMNS + _COLUMNS_PER_NODE * len(self.certifier.chains.before)
 
     def _master(
         self, paths: Paths, plan: Plan, admitted: Choices, tight: Choices, effort: int

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._tools.arrays import Flags
-from tgospa._tools.lazy import lazy
 from tgospa.solvers._pruned_sinkhorn.layout import Layout
 from tgospa.solvers._pruned_sinkhorn.scales import stakes
 from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, schedule
@@ -112,15 +111,17 @@ class Annealer:
         self.moved = self.progress = np.inf
         self.errors: list[float] = []
         self.sweeper: Sweeper | None = None
-        self._admitted = np.zeros(len(chains.before), np.uint8)
         self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
         self._repeats, self._wary = 0, False
         offer_extremes(certifier, switch)
-        self._paths, self._bound = certifier.paths, certifier.bound
+        self._take_up_graphs()
 
-    @lazy
-    def _order(self) -> Schedule:
-        return schedule(self._certifier.chains)
+    def _take_up_graphs(self) -> None:
+        """Start from the certifier's graphs and best prices, as they stand."""
+        certifier = self._certifier
+        self._chains, self._paths, self._bound = certifier.chains, certifier.paths, certifier.bound
+        self._admitted = np.zeros(len(self._chains.before), np.uint8)
+        self._order: Schedule | None = None
 
     def stage(self, accuracy: float = _ACCURACY, *, final: bool = False) -> Iterator[Report]:
         """Sweep until the mean error in mass is below `accuracy`, or a while, then certify.
@@ -128,6 +129,8 @@ class Annealer:
         Yields after every sweep but the last, which the caller reports once it has added its own.
         A `final` stage is one whose soft plan may be the result.
         """
+        if self._chains is not self._certifier.chains:  # They have grown.
+            self._take_up_graphs()
         self.sweeper, self.errors = None, []
         self.sweeper = sweeper = Sweeper(
             self._choose_support(), self._paths, self.epsilon * self.scale
@@ -157,7 +160,7 @@ class Annealer:
         """Admit the near-best choices. Cool without sweeping while far too many of them tie."""
         chains, best = self._certifier.chains, self._certifier.best
         per_node, extra = _LARGE_SUPPORT
-        cells = np.inf
+        cells, self._order = np.inf, self._order or schedule(chains)
         while True:
             self._admitted |= self._near(self._paths)
             layout = Layout(chains, self._order, self._admitted)

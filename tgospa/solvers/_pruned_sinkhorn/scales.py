@@ -9,6 +9,12 @@ from tgospa.solvers._viterbi.chains import Chains
 _LEAST = 1e-12
 """The least stake, as a share of the largest. Sums over time round smaller ones away."""
 
+_STEEPEST = 1.08
+"""The largest factor between the stakes of neighbouring steps.
+
+Sweeps settle slowly where paths that compete for a slot part at one epsilon and meet at another.
+"""
+
 
 def is_weighted(cost: Cost) -> bool:
     """Whether any states are close, and some states or some switches cost more than others."""
@@ -19,7 +25,7 @@ def is_weighted(cost: Cost) -> bool:
 def stakes(cost: Cost, chains: Chains) -> Floats:
     """(T,) The smaller of a full switch and the largest gain, as weighted at each step.
 
-    One that is 0 does not count. Something must gain.
+    One that is 0 does not count, and stakes are raised until they are smooth. Something must gain.
     """
     weight = np.zeros(cost.shape[0])
     for states in (cost.truth, cost.estimate):
@@ -28,5 +34,9 @@ def stakes(cost: Cost, chains: Chains) -> Floats:
     gain = weight * (chains.idle[gaining] / weight[chains.stop_step[gaining]]).max()
     switch = 2 * np.maximum(chains.enter, chains.leave)
     stake = np.where((gain > 0) & (switch > 0), np.minimum(gain, switch), gain + switch)
-    floored: Floats = np.maximum(stake, _LEAST * stake.max())
-    return floored
+    logs = np.log(np.maximum(stake / stake.max(), _LEAST))
+    ramp = np.log(_STEEPEST) * np.arange(len(logs))
+    from_earlier = np.maximum.accumulate(logs + ramp) - ramp
+    from_later = np.maximum.accumulate((logs - ramp)[::-1])[::-1] + ramp
+    smooth: Floats = stake.max() * np.exp(np.maximum(from_earlier, from_later))
+    return smooth

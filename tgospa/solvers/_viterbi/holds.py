@@ -2,8 +2,8 @@
 
 A truth may do best to take up an estimate long before they come close, or to drop it long after.
 Call that a *hold*. Padding the graphs with all holds costs pairs x steps. So the graphs get only
-the shortest ones and those that a cheapest path has wanted, and the bound comes from a pass that
-allows them all.
+those that have lain on the cheapest way to some stop, and the bound comes from a pass that allows
+them all.
 """
 
 from typing import NamedTuple
@@ -14,27 +14,18 @@ from tgospa._tools.arrays import Floats, Ints, sum_by
 from tgospa._tools.kernels import kernel
 from tgospa.cost import Cost
 from tgospa.solvers._viterbi.chains import Chains, build_chains, slots_at
-from tgospa.solvers._viterbi.padding import CheaperSteps, with_steps
+from tgospa.solvers._viterbi.padding import cheaper_neighbours, with_steps
 from tgospa.solvers._viterbi.paths import Paths, lower_bound, priced
-
-_DEPTHS = 16, 8, 4, 2, 1
-"""The graphs start with this many holds on each side of a close step: the most that fits."""
 
 
 class Holds:
-    """The holds that the graphs have, and those that they should get next.
+    """The holds that the graphs have, and those that they should get next."""
 
-    Args:
-        limit: The most nodes to start with.
-    """
-
-    def __init__(self, cost: Cost, cheaper: CheaperSteps, limit: int) -> None:
-        self._cost, self._starts, self._ends = cost, cheaper.starts, cheaper.ends
-        self._base = build_chains(cost)
+    def __init__(self, cost: Cost) -> None:
+        self._cost, self._base = cost, build_chains(cost)
+        self._starts, self._ends = cheaper_neighbours(cost.switch)
+        self._present = self._wanted = np.empty(0, np.int64)
         self._base_slot = np.arange(len(self._base.slot_step))
-        fitting = (cheaper.within(limit, depth) for depth in _DEPTHS)
-        self._wanted = np.empty(0, np.int64)
-        self._present = np.sort(next((keys for keys in fitting if keys is not None), self._wanted))
 
     @property
     def any_wanted(self) -> bool:
@@ -43,6 +34,8 @@ class Holds:
 
     def chains(self) -> Chains:
         """Return the graphs with every hold that has been wanted."""
+        if not (len(self._present) or self.any_wanted):
+            return self._base
         self._present = np.sort(np.append(self._present, self._wanted), kind="stable")
         self._wanted = np.empty(0, np.int64)
         base, chains = self._base, build_chains(with_steps(self._cost, self._present))
@@ -62,7 +55,7 @@ class Holds:
         events = _Events(*(np.empty(size, np.int64) for size in [T + nodes] * 3 + [nodes]))
         lanes = _Lanes._make([*np.zeros((4, T + 1)), *np.zeros((4, T + 1), np.int64)])
         walks = _Walks(self._starts, self._ends, np.empty((n, 2), np.int64))
-        found = np.empty((2 * len(base.idle), 2), np.int64)
+        found = np.empty((len(base.idle) + nodes, 2), np.int64)
         node, step = found[: _forward_with_holds(base, paths, lanes, walks, events, found)].T
         truth = base.stop_truth[base.node_stop[node]]
         keys = (truth * n + base.slot_estimate[base.node_slot[node]]) * T + step
@@ -96,7 +89,7 @@ class _Walks(NamedTuple):
     """For holds within an estimate's span, which pay its prices and so cannot share a lane."""
 
     starts: Ints
-    """From `CheaperSteps`, as is `ends`."""
+    """From `cheaper_neighbours`, as is `ends`."""
     ends: Ints
     trailing: Ints
     """(n, 2) Scratch for the estimates that a truth may be holding on to: a node, and a slot."""
@@ -120,4 +113,4 @@ class _Events(NamedTuple):
 def _forward_with_holds(
     chains: Chains, paths: Paths, lanes: _Lanes, walks: _Walks, events: _Events, found: Ints
 ) -> int:
-    """Fill in `paths.cheapest`. List their holds in `found` as (node, step), and count them."""
+    """Fill in `paths.cheapest`. List the wanted holds in `found` as (node, step); count them."""

@@ -24,7 +24,7 @@ def pad(cost: Cost) -> Cost:
     """Return a cost that prices every plan the same, with all the extra close steps."""
     if not varies(cost):
         return cost
-    keys = CheaperSteps(cost).within(MAX_CLOSE)
+    keys = cheaper_steps(cost, MAX_CLOSE)
     if keys is None:
         raise TooLargeError(
             f"these varying switch weights allow switches at more than {MAX_CLOSE:,} (pair, step) "
@@ -33,51 +33,48 @@ def pad(cost: Cost) -> Cost:
     return with_steps(cost, keys)
 
 
-class CheaperSteps:
-    """The steps to add. A pair need only change within the union of its two tracks' spans.
+def cheaper_neighbours(switch: Floats) -> tuple[Ints, Ints]:
+    """For each step, the nearest earlier one that is cheaper to start at, and later one to end at.
 
-    Attributes:
-        starts: For each step, the latest earlier one where entering is cheaper, or -1.
-        ends: For each step, the next one after which leaving is cheaper, or T.
+    Starting at step s costs `switch[s - 1]`, and ending there costs `switch[s]`. The axis's ends
+    are free. Where nothing is cheaper, the step lies outside the axis.
     """
+    starts = len(switch) - _next_cheaper(np.append(switch[::-1], 0.0))[::-1]
+    return starts, _next_cheaper(np.append(switch, 0.0))
 
-    def __init__(self, cost: Cost) -> None:
-        (T, m, n), h = cost.shape, cost.switch
-        t, i, j = close_entries(cost)
-        order = np.argsort(i * n + j, kind="stable")
-        i, j, t = i[order], j[order], t[order]
-        first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
-        for track in (i, m + j):
-            np.minimum.at(first, track, t)
-            np.maximum.at(last, track, t)
-        earliest, latest = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
-        same = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
-        earliest[1:][same], latest[:-1][same] = t[:-1][same] + 1, t[1:][same] - 1
-        self._pair, self._bounds = i * n + j, (t, earliest, latest)
 
-        # Starting at step s costs h[s - 1], and ending there costs h[s]. The axis's ends are free.
-        self.starts = T - 1 - _next_cheaper(np.append(h[::-1], 0.0))[::-1]
-        self.ends = _next_cheaper(np.append(h, 0.0))
+def cheaper_steps(cost: Cost, limit: int) -> Ints | None:
+    """Return the steps to add, as `(truth * n + estimate) * T + step`, or None above `limit`.
 
-    def within(self, limit: int, depth: int | None = None) -> Ints | None:
-        """Return them as `(truth * n + estimate) * T + step`, or None above `limit` nodes in all.
+    A pair need only change within the union of its two tracks' spans.
+    """
+    T, m, n = cost.shape
+    t, i, j = close_entries(cost)
+    order = np.argsort(i * n + j, kind="stable")
+    i, j, t = i[order], j[order], t[order]
+    first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
+    for track in (i, m + j):
+        np.minimum.at(first, track, t)
+        np.maximum.at(last, track, t)
+    earliest, latest = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
+    same = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
+    earliest[1:][same], latest[:-1][same] = t[:-1][same] + 1, t[1:][same] - 1
 
-        With a `depth`, they are only that many on each side of a close step.
-        """
-        T, room = len(self.ends), limit - len(self._pair)
-        walks = *self._bounds, self.starts, self.ends, T if depth is None else depth
-        count = _follow_cheaper(*walks, room, np.empty(0, np.int64))
-        if count > room:
-            return None
-        out = np.empty(count, np.int64)
-        _follow_cheaper(*walks, count, out)
-        source, step = np.divmod(out, T)
-        keys: Ints = self._pair[source] * T + step
-        return keys
+    starts, ends = cheaper_neighbours(cost.switch)
+    count = _follow_cheaper(
+        t, earliest, latest, starts, ends, limit - len(t), np.empty(0, np.int64)
+    )
+    if count > limit - len(t):
+        return None
+    out = np.empty(count, np.int64)
+    _follow_cheaper(t, earliest, latest, starts, ends, count, out)
+    source, step = np.divmod(out, T)
+    keys: Ints = (i[source] * n + j[source]) * T + step
+    return keys
 
 
 def with_steps(cost: Cost, keys: Ints) -> Cost:
-    """Add close steps that gain nothing, at keys like those of `CheaperSteps`."""
+    """Add close steps that gain nothing, at keys like those of `cheaper_steps`."""
     (T, _, n), close = cost.shape, cost.close
     keys = np.sort(keys)  # np.unique hashes, which is far slower.
     pair, step = np.divmod(keys[np.diff(keys, prepend=-1) > 0], T)
@@ -117,14 +114,7 @@ def _fill_next_cheaper(costs: Floats, result: Ints) -> None:
 
 @kernel
 def _follow_cheaper(
-    step: Ints,
-    earliest: Ints,
-    latest: Ints,
-    starts: Ints,
-    ends: Ints,
-    depth: int,
-    limit: int,
-    out: Ints,
+    step: Ints, earliest: Ints, latest: Ints, starts: Ints, ends: Ints, limit: int, out: Ints
 ) -> int:
     """Walk outwards from each close step k through ever cheaper steps s, writing `k * T + s`.
 
