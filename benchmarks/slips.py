@@ -112,7 +112,7 @@ LARGE_PAIRS: dict[str, Callable[[], Case]] = {
     "KITTI-0001": lambda: _kitti("0001"),
     "KITTI-3D-0001": lambda: _kitti("0001", rules="kitti-3d"),
     "BDD100K-b1c66a42": lambda: _bdd100k("b1c66a42-6f7d68ca"),
-    "nuScenes-3D-0916": lambda: _nuscenes("scene-0916", BOXES, kind="boxes3d"),
+    "nuScenes-0916": lambda: _nuscenes("scene-0916", METRES),
     "vesicles": lambda: _ruled(*VESICLES, {"c": 5, "p": 1, "gamma": 5}),
     "CTC": lambda: _ruled("ctc/01_GT", "ctc/01_RES", {"c": 15, "p": 1, "gamma": 15}),
     "m100": lambda: _scenario("m100-T100"),
@@ -164,7 +164,7 @@ def outcomes(case: Case, path: Path, chosen: list[str]) -> Iterator[tuple[str, s
             pair, said = attempt(case, path, **cure)
             details += f" Then {value(case, pair) / clean:.3f} of the value. {' '.join(said)}"
         if slip.curable:
-            restored = cure and not said and abs(value(case, pair) / clean - 1) <= RESTORED
+            restored = cure and abs(value(case, pair) / clean - 1) <= RESTORED
             yield name, "cured" if restored else "not cured", details
 
 

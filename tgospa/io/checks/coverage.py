@@ -7,10 +7,10 @@ import numpy as np
 from tgospa._tools.arrays import Labels
 from tgospa.io.checks.evidence import Evidence
 from tgospa.io.checks.motion import quantile
-from tgospa.io.checks.search.best import FITS
 from tgospa.io.checks.search.nearest import Timeline
 from tgospa.io.checks.search.readings import whole_if_so
 from tgospa.io.checks.search.trials import BETTER, ratio
+from tgospa.io.checks.search.verdict import FITS
 from tgospa.io.clocks import nearest, ticks
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, option, spell

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from tgospa._tools.lazy import lazy
-from tgospa.io.checks.search.best import is_far_better, is_near, is_rescaled, search, simplified
+from tgospa.io.checks.search.best import is_near, search, simplified
 from tgospa.io.checks.search.nearest import Timeline
-from tgospa.io.checks.search.readings import Reading, as_given
+from tgospa.io.checks.search.readings import Reading, as_given, is_rescaled
 from tgospa.io.checks.search.trials import Trial, Trials
+from tgospa.io.checks.search.verdict import is_far_better
 from tgospa.io.classes import Classes
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows

@@ -1,18 +1,20 @@
-"""Search for the reading that fits best, and decide whether it fits far better."""
+"""Search for the reading that fits best."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats
 from tgospa.io.checks.motion import spread
-from tgospa.io.checks.search.nearest import MATCHED, Sample
-from tgospa.io.checks.search.readings import Reading, altered, rearranged
-from tgospa.io.checks.search.scaling import fitted, moves_centres_nearer, refined, starts, tidied
-from tgospa.io.checks.search.trials import BETTER, Trial, Trials, compared, ratio
-
-FITS = 0.4
-"""The share of states that must be matched for two sides to be of one scene."""
+from tgospa.io.checks.search.nearest import MATCHED
+from tgospa.io.checks.search.readings import Reading, altered, is_rescaled, rearranged
+from tgospa.io.checks.search.scaling import (
+    fitted,
+    refined,
+    shaken,
+    starts,
+    tidied,
+)
+from tgospa.io.checks.search.trials import BETTER, Trial, Trials, ratio
 
 _ROUNDS = 6
 
@@ -50,6 +52,8 @@ def search(trials: Trials, *, thorough: bool = True) -> Reading:
         if not turn and not near:
             best = trials.best(best, _far_in_time(trials))
             best = trials.best(best, _far_in_space(trials))
+        if not near and is_rescaled(best.reading, trials.given.reading):
+            best = trials.best(best, _refined_best(trials, shaken(trials, best.reading)))
         if best is held:
             break
     promising = ratio(trials.given.match.misfit, best.match.misfit) < _PROMISING
@@ -92,14 +96,13 @@ def _far_in_space(trials: Trials) -> Iterator[Reading]:
     elif axes:
         layouts = [each for each in layouts if each.order[3:] == given.order[3:]]
     for layout in layouts or [given]:
-        rough = [trials.tried(start) for start in dict.fromkeys(starts(trials, layout))]
-        rough.sort(key=lambda trial: trials.middle(trial.match.gap))
-        yield from (refined(trials, trial).reading for trial in rough[:_STARTS])
+        yield from _refined_best(trials, starts(trials, layout))
 
 
-def is_rescaled(reading: Reading, given: Reading) -> bool:
-    """Tell whether positions are scaled or shifted by numbers that were fitted."""
-    return (reading.scale[:3], reading.shift[:3]) != (given.scale[:3], given.shift[:3])
+def _refined_best(trials: Trials, readings: Iterator[Reading]) -> Iterator[Reading]:
+    rough = list(filter(trials.keeps_spread, map(trials.tried, dict.fromkeys(readings))))
+    rough.sort(key=lambda trial: trials.middle(trial.match.gap))
+    return (refined(trials, trial).reading for trial in rough[:_STARTS])
 
 
 def simplified(trials: Trials, reading: Reading) -> Trial:
@@ -118,93 +121,3 @@ def simplified(trials: Trials, reading: Reading) -> Trial:
         offset = round(float(np.sort(offsets)[len(offsets) // 2]), 9)
         return trials.tried(trial.reading._replace(offset=offset))
     return trial
-
-
-_FAR_BETTER = 0.87
-"""The highest ratio of misfits that counts. For right pairs of public data it is above 0.95."""
-
-_PLAINLY_BETTER = 0.5
-"""The same, for a reading that an honest fault can resemble, or that few tracks support."""
-
-_SURE = 3.5
-"""The standard errors by which the misfit must fall."""
-
-_NEGLIGIBLE = 2e-4
-"""A fall in the misfit that rounding explains."""
-
-_DISTINCT = 10
-"""Fewer distinct points can fit another reading by chance."""
-
-_GROSS = 0.5
-"""A mean misfit that no tracker has on the targets that it follows."""
-
-_LAG = 10
-"""The most steps by which a filter trails."""
-
-_MANY_TRACKS = 5
-_CROWD = 20
-"""The tracks that must agree on a small shift."""
-
-
-def is_far_better(trials: Trials, trial: Trial) -> bool:
-    """Tell a slip from chance, and from the bias and the lag of an honest tracker."""
-    given, reading = trials.given.reading, trial.reading
-    before, after = compared(trials.given.match.misfit, trial.match.misfit)
-    fall = before - after
-    if not len(fall) or fall.mean() <= _NEGLIGIBLE or trials.matched(trial.match) < FITS:
-        return False
-    if len({state.tobytes() for state in trials.state}) < _fewest(trials, reading):
-        return False
-    if fall.mean() < _SURE * fall.std() / np.sqrt(len(fall)):
-        return False
-    if is_rescaled(reading, given) and not moves_centres_nearer(trials, trial):
-        return False
-    if _only_lags(trials, reading):
-        return False
-    partners = trial.match.partner[trial.match.misfit < MATCHED]
-    tracks = len(set(trials.other.rows.track[partners].tolist()))
-    return bool(after.sum() < before.sum() * _bar(trials, reading, given, before, tracks))
-
-
-def _fewest(trials: Trials, reading: Reading) -> int:
-    """Return how many distinct states must show a reading. A box shows more than a point does."""
-    given = trials.given.reading
-    if reading.shift != given.shift or (trials.kind == "points"):
-        return _DISTINCT
-    return 1 if trials.kind == "geographic" and not is_rescaled(reading, given) else 2
-
-
-def _bar(trials: Trials, reading: Reading, given: Reading, before: Floats, tracks: int) -> float:
-    """Return the ratio of misfits that this reading must beat, which is 0 if none would do."""
-    gross, many = bool(before.mean() > _GROSS), tracks >= _MANY_TRACKS
-    if is_rescaled(reading, given):
-        if not many:  # A few tracks can be laid on any others.
-            is_shift = reading.scale[:3] == given.scale[:3]
-            return 0.1 if before.mean() > (0.95 if is_shift else _GROSS) else 0
-        if reading.scale[:3] == given.scale[:3] and not gross:
-            return _PLAINLY_BETTER if tracks >= _CROWD else 0
-        return _FAR_BETTER if tracks >= _CROWD else _PLAINLY_BETTER + 0.2 * gross
-    if reading._replace(offset=0) != given:
-        return _FAR_BETTER if many else _PLAINLY_BETTER * gross
-    own, other = trials.own, trials.other
-    outside = [
-        max(0, other.first - own.first - offset) + max(0, own.last + offset - other.last)
-        for offset in (0, reading.offset)
-    ]
-    if outside[1] < outside[0] or many:
-        return _FAR_BETTER if outside[1] <= outside[0] else _PLAINLY_BETTER
-    return _PLAINLY_BETTER * gross
-
-
-def _only_lags(trials: Trials, reading: Reading) -> bool:
-    """Tell whether a filter trails its targets. Its tracks then still start in the right place."""
-    own, other = trials.own, trials.other
-    if reading.rate != 1 or not -_LAG * other.pace <= reading.offset < 0:
-        return False
-    if own.last + reading.offset == other.last:
-        return False
-    births = Sample(
-        own, other, len(trials.rows), np.flatnonzero(own.clock == own.births[own.rows.track])
-    )
-    before, after = (births.match(births.state, offset).misfit for offset in (0, reading.offset))
-    return births.middle(before) < MATCHED and ratio(before, after) > BETTER

@@ -83,6 +83,11 @@ def as_given(rows: Rows, options: Options) -> Reading:
     return Reading(tuple(range(dim)), layout, tuple(scale), tuple(shift))
 
 
+def is_rescaled(reading: Reading, given: Reading) -> bool:
+    """Tell whether positions are scaled or shifted by numbers that were fitted."""
+    return (reading.scale[:3], reading.shift[:3]) != (given.scale[:3], given.shift[:3])
+
+
 def rescaled(state: Floats, kind: Kind, scale: Numbers, shift: Numbers) -> Floats:
     """Do as the options do. Masks are known by their boxes here."""
     return scaled(state, "boxes" if kind in BOXES else kind, scale, shift)

@@ -74,6 +74,16 @@ def starts(trials: Trials, reading: Reading) -> Iterator[Reading]:
         yield _placed(reading, trials.kind, scale, _commonest_shift(trials, reading, scale))
 
 
+def shaken(trials: Trials, reading: Reading) -> Iterator[Reading]:
+    """Yield scales near this one, since a fit can settle on the neighbours of the right boxes."""
+    layouts = ("ltwh", "cxcywh") if reading.layout in ("ltwh", "cxcywh") else (reading.layout,)
+    for layout, factor in itertools.product(layouts, (0.92, 0.96, 0.99, 1.01, 1.04, 1.08)):
+        start = reading._replace(layout=layout)
+        scale = factor * np.array(reading.scale[: _axes(trials)])
+        yield _placed(start, trials.kind, scale, _commonest_shift(trials, start, scale))
+        yield _placed(start, trials.kind, scale, 0 * scale)
+
+
 def _or_one(scale: Floats) -> Floats:
     return np.where(np.isfinite(scale) & (scale != 0), scale, 1)
 
@@ -100,7 +110,7 @@ def fitted(
 ) -> Reading:
     """Fit the nearer pairs by least squares, with a scale for "each" axis, "one", or "none"."""
     reading, partner, gap = trial.reading, trial.match.partner, trial.match.gap
-    near = np.flatnonzero((gap <= 2 * trials.middle(gap)) & (gap < np.inf))
+    near = np.flatnonzero((gap <= 3 * trials.middle(gap)) & (gap < np.inf))
     own = _unscaled(trials, reading, trials.written[near])
     other = trials.other.rows.state[partner[near]]
     x, y = _centres(trials, own), _centres(trials, other)
@@ -121,13 +131,13 @@ def fitted(
 
 
 def refined(trials: Trials, trial: Trial) -> Trial:
-    """Fit and find partners in turn, for as long as they come nearer."""
-    for _ in range(_STEPS):
-        again = trials.tried(fitted(trials, trial))
-        if not trials.middle(again.match.gap) < 0.99 * trials.middle(trial.match.gap):
+    """Fit and find partners in turn, until the partners stay."""
+    path = [trial]
+    while len(path) <= _STEPS:
+        path.append(trials.tried(fitted(trials, path[-1])))
+        if np.array_equal(path[-1].match.partner, path[-2].match.partner):
             break
-        trial = again
-    return trial
+    return min(path, key=lambda each: trials.middle(each.match.gap))
 
 
 def tidied(trials: Trials, trial: Trial) -> Trial:

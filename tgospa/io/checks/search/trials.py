@@ -7,12 +7,15 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints
 from tgospa.io.boxes import from_ltwh
-from tgospa.io.checks.motion import quantile
+from tgospa.io.checks.motion import quantile, spread
 from tgospa.io.checks.search.nearest import MATCHED, Match, Sample, Timeline
-from tgospa.io.checks.search.readings import Reading, rescaled
+from tgospa.io.checks.search.readings import Reading, is_rescaled, rescaled
 
 BETTER = 0.95
 """The ratio of misfits below which a search moves on to another reading."""
+
+_HEAPED = 0.1
+"""The least spread of rescaled states, as a share of the other side's."""
 
 
 class Trial(NamedTuple):
@@ -47,9 +50,17 @@ class Trials(Sample):
         state = reading.states(self.written, self.kind)
         return Trial(reading, self.match(state, reading.offset, reading.rate))
 
+    def keeps_spread(self, trial: Trial) -> bool:
+        """Tell a fit from a scale and a shift that heap all states on one of the other side."""
+        if not is_rescaled(trial.reading, self.given.reading):
+            return True
+        theirs = self.other.rows.state[spread(len(self.other.rows), len(self.rows))]
+        return bool(trial.match.state[:, :2].std(0).max() >= _HEAPED * theirs[:, :2].std(0).max())
+
     def best(self, held: Trial, readings: Iterable[Reading]) -> Trial:
         """Return the best of these readings if it is clearly better than the one held."""
         others = [self.tried(each) for each in dict.fromkeys(readings) if each != held.reading]
+        others = list(filter(self.keeps_spread, others))
         cap = _cap(held.match.misfit)
         best = min(others, key=lambda each: np.minimum(each.match.misfit, cap).sum(), default=held)
         return best if ratio(held.match.misfit, best.match.misfit) < BETTER else held
