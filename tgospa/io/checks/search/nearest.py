@@ -102,7 +102,7 @@ class Match:
         """1 - IoU, or for points the gap, up to 1."""
         misfit = self.gap
         if distance := _OVERLAPS.get(self.other.kind):
-            misfit = distance(self.state, self.other.state[self.partner])
+            misfit = np.asarray(distance(self.state, self.other.state[self.partner]))
         return np.where(self.gap < np.inf, np.fmin(misfit, 1), 1)
 
 

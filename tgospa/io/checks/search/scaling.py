@@ -143,22 +143,21 @@ def refined(trials: Trials, trial: Trial) -> Trial:
 def tidied(trials: Trials, trial: Trial) -> Trial:
     """Return the simplest scale and shift, in the fewest digits, that fit about as well."""
 
-    def first(readings: Iterator[Reading], held: Trial, slack: float) -> Trial:
-        limit = held.match.misfit.mean() * 1e-3 + 1e-9
-        for each in map(trials.tried, readings):
-            loss = each.match.misfit.mean() - held.match.misfit.mean()
-            if loss < limit or 1 / slack < ratio(each.match.misfit, held.match.misfit) != 1:
-                return each
-        return held
+    def is_as_good(each: Trial, held: Trial, slack: float) -> bool:
+        own, other = each.match.misfit, held.match.misfit
+        return bool(own.mean() < other.mean() + 1e-9 or 1 < slack * ratio(own, other) != slack)
+
+    def first(readings: Iterator[Reading], held: Trial) -> Trial:
+        return next((x for x in map(trials.tried, readings) if is_as_good(x, held, _ROUNDED)), held)
 
     trial = trials.tried(fitted(trials, refined(trials, trial)))
     forms = [("none", False), ("one", False), ("none", True), ("each", False), ("one", True)]
     for scales, shifts in [*forms, ("each", True)]:
-        simple = first(iter([fitted(trials, trial, scales=scales, shifts=shifts)]), trial, _AS_GOOD)
-        if simple is not trial:
+        simple = trials.tried(fitted(trials, trial, scales=scales, shifts=shifts))
+        if is_as_good(simple, trial, _AS_GOOD) or not moves_centres_nearer(trials, trial, simple):
             break
     rounder = (fitted(trials, trial, scales=scales, shifts=shifts, digits=k) for k in range(2, 12))
-    reading = (trial := first(rounder, simple, _ROUNDED)).reading
+    reading = (trial := first(rounder, simple)).reading
     axes = _axes(trials)
     shifts_rounded = (
         reading._replace(
@@ -166,13 +165,13 @@ def tidied(trials: Trials, trial: Trial) -> Trial:
         )
         for k in range(-1, 12)
     )
-    return first(shifts_rounded, trial, _ROUNDED)
+    return first(shifts_rounded, trial)
 
 
-def moves_centres_nearer(trials: Trials, trial: Trial) -> bool:
+def moves_centres_nearer(trials: Trials, trial: Trial, than: Trial) -> bool:
     """Tell a wrong scale from boxes that are only drawn too large, whose centres are right."""
     theirs = _centres(trials, trials.other.rows.state[trial.match.partner])
-    states = trials.state, trial.reading.states(trials.written, trials.kind)
+    states = than.match.state, trial.match.state
     before, after = (abs(_centres(trials, state) - theirs).sum(axis=1) for state in states)
     matched = trial.match.misfit < MATCHED
     return bool((after < before)[matched].sum() > _MOST * matched.sum())

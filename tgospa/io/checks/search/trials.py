@@ -14,7 +14,7 @@ from tgospa.io.checks.search.readings import Reading, is_rescaled, rescaled
 BETTER = 0.95
 """The ratio of misfits below which a search moves on to another reading."""
 
-_HEAPED = 0.1
+_HEAPED = 0.25
 """The least spread of rescaled states, as a share of the other side's."""
 
 

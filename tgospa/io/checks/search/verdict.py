@@ -17,6 +17,9 @@ _FAR_BETTER = 0.87
 _PLAINLY_BETTER = 0.5
 """The same, for a reading that an honest fault can resemble, or that few tracks support."""
 
+_BEYOND_CHANCE = 0.6
+"""The same, for a scale and a shift, which lay even two unrelated crowds partly on each other."""
+
 _SURE = 3.5
 """The standard errors by which the misfit must fall."""
 
@@ -44,19 +47,25 @@ def is_far_better(trials: Trials, trial: Trial) -> bool:
     given, reading = trials.given.reading, trial.reading
     before, after = compared(trials.given.match.misfit, trial.match.misfit)
     fall = before - after
-    if not len(fall) or fall.mean() <= _NEGLIGIBLE or trials.matched(trial.match) < FITS:
+    if not len(fall) or fall.mean() <= _NEGLIGIBLE or trials.matched(trial.match) < FITS / 2:
         return False
     if len({state.tobytes() for state in trials.state}) < _fewest(trials, reading):
         return False
     if fall.mean() < _SURE * fall.std() / np.sqrt(len(fall)):
         return False
-    if is_rescaled(reading, given) and not moves_centres_nearer(trials, trial):
+    if is_rescaled(reading, given) and not _is_true_scale(trials, trial):
         return False
     if _only_lags(trials, reading):
         return False
     partners = trial.match.partner[trial.match.misfit < MATCHED]
     tracks = len(set(trials.other.rows.track[partners].tolist()))
     return bool(after.sum() < before.sum() * _bar(trials, reading, given, before, tracks))
+
+
+def _is_true_scale(trials: Trials, trial: Trial) -> bool:
+    """Tell fitted numbers from chance, which matches fewer states and few of them closely."""
+    is_close = trials.matched(trial.match) > 0.6 and trials.matched(trial.match, 0.35) > FITS
+    return is_close and moves_centres_nearer(trials, trial, trials.given)
 
 
 def _fewest(trials: Trials, reading: Reading) -> int:
@@ -74,9 +83,11 @@ def _bar(trials: Trials, reading: Reading, given: Reading, before: Floats, track
         if not many:  # A few tracks can be laid on any others.
             is_shift = reading.scale[:3] == given.scale[:3]
             return 0.1 if before.mean() > (0.95 if is_shift else _GROSS) else 0
-        if reading.scale[:3] == given.scale[:3] and not gross:
+        if gross:
+            return _BEYOND_CHANCE
+        if reading.scale[:3] == given.scale[:3]:
             return _PLAINLY_BETTER if tracks >= _CROWD else 0
-        return _FAR_BETTER if tracks >= _CROWD else _PLAINLY_BETTER + 0.2 * gross
+        return _FAR_BETTER if tracks >= _CROWD else _PLAINLY_BETTER
     if reading._replace(offset=0) != given:
         return _FAR_BETTER if many else _PLAINLY_BETTER * gross
     own, other = trials.own, trials.other
