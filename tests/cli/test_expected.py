@@ -9,7 +9,7 @@ import pytest
 from tests.cli.running import run_json
 from tests.data import DATA, expected_classes, expected_rows, needs_data
 from tests.metrics.test_expected import ROWS as TRACKEVAL
-from tgospa import evaluate, read
+from tgospa import Problem, evaluate, read
 from tgospa.io.formats import nuscenes
 
 pytestmark = needs_data
@@ -17,7 +17,7 @@ pytestmark = needs_data
 ALL_THREE = ("--metrics", "hota,clear,identity")
 MOT17_09 = "mot/gt/MOT17-train/MOT17-09-FRCNN"
 
-report = functools.cache(functools.partial(run_json, "score"))
+report = functools.partial(run_json, "score")
 
 
 def inputs(row):
@@ -31,7 +31,7 @@ def assert_scores(fields, row):
 
 
 def flags_of(row):
-    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"]]
+    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"]] if "c" in row else []
     flags += ["--sequence", row["sequence"]] if row.get("sequence") else []
     flags += ["--class", row["class"]] if row.get("class") else []
     if row.get("estimate_offset"):
@@ -39,9 +39,61 @@ def flags_of(row):
     return flags
 
 
-@pytest.mark.parametrize("row", expected_classes())
-def test_one_class_of_one_sequence(row):
-    assert_scores(report(*inputs(row), *flags_of(row)), row)
+def options_of(row):
+    options = {name: float(row[name]) for name in ("c", "p", "gamma") if name in row}
+    options |= {"sequence": row.get("sequence") or None, "classes": row.get("class") or None}
+    if row.get("estimate_offset"):
+        options["time_offset"] = {"estimate": int(row["estimate_offset"])}
+    return options
+
+
+def cases():
+    """Each row of the tables. TrackEval's joins a row of the same reading, so as to be run once."""
+
+    def reading(row):
+        return row["rules"], row["truth"], row["estimate"], row.get("class", "")
+
+    figures = {reading(row): row for row in TRACKEVAL}
+    for (row,), _, name in (*expected_rows(), *expected_classes()):
+        yield pytest.param(row, figures.pop(reading(row), None), id=name)
+    for row in figures.values():
+        yield pytest.param(row, row, id=f"{row['estimate']}-{row['class']}-trackeval")
+
+
+@pytest.fixture
+def solved_once(monkeypatch):
+    """Give a problem's result again for equal sets and parameters."""
+    solve, known = Problem.solve, []
+
+    def remembered(problem, solver=None):
+        key = problem._parameters, problem.X, problem.Y
+        for other, result in known:
+            if other == key:
+                return result
+        known.append((key, result := solve(problem, solver)))
+        return result
+
+    monkeypatch.setattr(Problem, "solve", remembered)
+
+
+@pytest.mark.usefixtures("solved_once")
+@pytest.mark.parametrize(("row", "figures"), list(cases()))
+def test_the_command_and_evaluate_give_each_expected_row(row, figures):
+    fields = report(*inputs(row), *flags_of(row), *(ALL_THREE if figures else ()))
+    metrics = ALL_THREE[1] if figures else ()
+    evaluation = evaluate(*inputs(row)[:2], rules=row["rules"], metrics=metrics, **options_of(row))
+    assert json.loads(evaluation.to_json()) == fields
+    if "value" in row:
+        assert_scores(fields, row)
+        assert evaluation.value == fields["value"]
+        assert fields["gap"] <= 1e-6
+    if figures:
+        total = fields["trackers"][0]["total"] if "trackers" in fields else fields
+        assert evaluation.metrics == total["metrics"]
+        for name in list(figures)[4:]:
+            assert total["metrics"][name] == pytest.approx(float(figures[name]), rel=0, abs=1e-6), (
+                name
+            )
 
 
 @pytest.mark.parametrize(
@@ -71,17 +123,6 @@ def test_nuscenes_is_read_once_and_its_defaults_give_way_to_flags(monkeypatch):
     parameters = run_json("score", *sources, "-p", 2)["parameters"]
     assert [parameters[name] for name in ("c", "p", "gamma")] == [2, 2, 2]
     assert sides == ["truth", "estimate"]
-
-
-@pytest.mark.parametrize("row", TRACKEVAL, ids=lambda row: f"{row['estimate']}-{row['class']}")
-def test_the_other_metrics_equal_trackevals(row):
-    flags = ["--class", row["class"]] if row["class"] else []
-    fields = report(*inputs(row), *flags, *ALL_THREE)
-    figures = (fields["trackers"][0]["total"] if "trackers" in fields else fields)["metrics"]
-    options = {"rules": row["rules"], "classes": row["class"] or None, "metrics": ALL_THREE[1]}
-    assert evaluate(*inputs(row)[:2], **options).metrics == figures
-    for name in list(row)[4:]:
-        assert figures[name] == pytest.approx(float(row[name]), rel=0, abs=1e-6), name
 
 
 def test_classes_combine_as_in_trackeval(tmp_path):
@@ -120,18 +161,6 @@ def test_the_best_threshold_gives_its_value_again_under_the_rules(truth, estimat
     for point in (tuned, curve[10]):
         again = total(point["min_confidence"])
         assert (again["value"], again["counts"]) == (point["value"], point["counts"])
-
-
-@pytest.mark.parametrize("row", [*expected_rows(), *expected_classes()])
-def test_evaluate_gives_the_commands_output(row):
-    options = {name: float(row[name]) for name in ("c", "p", "gamma")}
-    options |= {"sequence": row.get("sequence"), "classes": row.get("class")}
-    if row.get("estimate_offset"):
-        options["time_offset"] = {"estimate": int(row["estimate_offset"])}
-    options = {name: value for name, value in options.items() if value not in (None, "")}
-    evaluation = evaluate(*inputs(row)[:2], rules=row["rules"], **options)
-    assert evaluation.value == pytest.approx(float(row["value"]), rel=2e-6)
-    assert json.loads(evaluation.to_json()) == report(*inputs(row), *flags_of(row))
 
 
 @pytest.mark.parametrize(

@@ -78,17 +78,6 @@ def test_the_flags_import_nothing_heavy():
 
 
 @needs_data
-@pytest.mark.parametrize("row", expected_rows())
-def test_every_expected_value_through_the_command(row):
-    flags = ["-c", row["c"], "-p", row["p"], "--gamma", row["gamma"], "--rules", row["rules"]]
-    report = score(DATA / row["truth"], DATA / row["estimate"], *flags)
-    for count in ("truth_states", "estimate_states"):
-        assert report[count] == int(row[count])
-    assert report["value"] == pytest.approx(float(row["value"]), rel=2e-6)
-    assert report["gap"] <= 1e-6
-
-
-@needs_data
 @pytest.mark.parametrize(
     "row",
     {p.values[0]["truth"]: p for p in expected_rows("mot/", "kitti/gt/label_02/000")}.values(),
