@@ -30,6 +30,8 @@ _RESUMED = "[{}"
 """Stands in for the part of a list that has been parsed already."""
 
 _SPACE = re.compile(r"\s*")
+_NO_NUMBER = (TypeError, ValueError, OverflowError)
+
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 
 
@@ -129,14 +131,21 @@ def labelled(given: Sequence[str | float]) -> tuple[Labels, Ints]:
 
 def scores(given: Sequence[Any], place: Callable[[int], str]) -> dict[str, Floats | Unreadable]:
     """Return the column of confidences, if any is given. They may be written as text."""
-    values = np.full(len(given), np.nan)
-    for row, score in enumerate(given):
-        try:
-            values[row] = np.nan if score is None else float(score)
-        except (TypeError, ValueError, OverflowError):
-            message = f"{place(row)}: the score {str(score)[:40]!r} is not a number"
-            return {"confidence": Unreadable(message)}
+    try:
+        values = np.fromiter(given, np.float64, len(given))  # None becomes NaN.
+    except _NO_NUMBER:
+        row = next(row for row, score in enumerate(given) if not _is_score(score))
+        message = f"{place(row)}: the score {str(given[row])[:40]!r} is not a number"
+        return {"confidence": Unreadable(message)}
     return {} if np.isnan(values).all() else {"confidence": values}
+
+
+def _is_score(given: Any) -> bool:
+    try:
+        np.fromiter([given], np.float64, 1)
+    except _NO_NUMBER:
+        return False
+    return True
 
 
 def listed_rows(

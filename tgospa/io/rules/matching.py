@@ -36,7 +36,7 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
 
     def side(rows: Rows, kept: Ints, step: Ints) -> Side:
         masks = np.asarray(rows.carried["mask"])[kept] if rows.kind == "masks" else None
-        return Side(rows.state[kept], step, mask=masks)
+        return Side(rows.state.take(kept, axis=0), step, mask=masks)
 
     i, j, distance = close_states(
         side(truth, x, x_step),
