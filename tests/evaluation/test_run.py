@@ -385,3 +385,10 @@ def test_a_sequence_that_was_read_once_serves_several_trackers():
 def test_a_mistaken_argument_is_named(arguments, error, message):
     with pytest.raises(error, match=message):
         evaluate(**{"truth": "gt", "estimate": "out/mine"} | arguments)
+
+
+def test_one_of_several_trackers_may_have_no_rows_for_the_runs_of_one_truth():
+    trackers, column = {"a": RUNS, "b": RUNS.head(0)}, {"estimate": "run"}
+    with pytest.warns(TGOSPAWarning, match="the estimate of b: has no rows for 1, 2"):
+        ranking = evaluate(RUNS.head(1).drop("run"), trackers=trackers, sequence_column=column, c=2)
+    assert ranking.table()["value"].to_list() == [0, 2]

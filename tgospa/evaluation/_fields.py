@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from tgospa._results.parts import ALL_PARTS, PART_NAMES, by_name
-from tgospa._tools.text import csv_bytes, csv_text
+from tgospa._tools.text import csv_text
 from tgospa.errors import InputError
 from tgospa.evaluation.scores import Score, Standing, combine, only_class, sequence_scores
 from tgospa.evaluation.versus import neighbours, record
@@ -62,7 +62,16 @@ def parameter_fields(parameters: Parameters) -> Fields:
     return fields
 
 
-def result_table(score: Score, table: str) -> "pl.DataFrame":
+def listed(standings: Sequence[Standing], table: str) -> "pl.DataFrame":
+    """Return what `--table` lists: all the events, or a table of the only pair."""
+    if table != "events":
+        return _result_table(sequence_scores(standings)[0], table)
+    from tgospa.evaluation._events import events_frame
+
+    return events_frame(standings)
+
+
+def _result_table(score: Score, table: str) -> "pl.DataFrame":
     """Return a result's table, or the tables of its classes, with `class` as a last column."""
     import polars as pl
 
@@ -70,7 +79,7 @@ def result_table(score: Score, table: str) -> "pl.DataFrame":
         own: pl.DataFrame = getattr(score.result, table)()
         return own
     frames = [
-        result_table(each, table).with_columns(pl.lit(name).alias("class"))
+        _result_table(each, table).with_columns(pl.lit(name).alias("class"))
         for name, each in (score.present or score.classes).items()
     ]
     return pl.concat([x for x in frames if len(x)] or frames[:1], how="vertical_relaxed")
@@ -79,18 +88,19 @@ def result_table(score: Score, table: str) -> "pl.DataFrame":
 def document(
     standings: Sequence[Standing], warnings: Iterable[Note], table: str | None, *, single: bool
 ) -> Fields:
-    """Return the JSON of one pair, perhaps with a table, or of a ranking."""
+    """Return the JSON of one pair or of a ranking, perhaps with a table."""
     scores = sequence_scores(standings)
-    if not single:
+    if single:
+        fields = _json_fields(scores[0])
+    else:
         shared = parameter_fields(combine(scores).parameters) if scores else None
-        trackers = _tracker_fields(standings)
-        return {"parameters": shared, "trackers": trackers, "warnings": _warning_fields(warnings)}
-    fields = _json_fields(scores[0])
+        fields = {"parameters": shared, "trackers": _tracker_fields(standings)}
     fields["warnings"] = _warning_fields(warnings)
     if table:
-        fields[table] = records(result_table(scores[0], table))
+        fields[table] = records(listed(standings, table))
+    if table and table != "events":
         for name, each in scores[0].present.items():
-            fields["classes"][name][table] = records(result_table(each, table))
+            fields["classes"][name][table] = records(_result_table(each, table))
     return fields
 
 
@@ -161,10 +171,8 @@ def _json_fields(score: Score, *, pair: bool = True, curves: bool = True) -> Fie
     return fields
 
 
-def csv(standings: Sequence[Standing], table: str | None, *, single: bool) -> str:
-    """Write the rows of the sequences and then of the totals, or one of a pair's tables."""
-    if table:
-        return csv_bytes(result_table(sequence_scores(standings)[0], table)).decode()
+def csv(standings: Sequence[Standing], *, single: bool) -> str:
+    """Write the rows of the sequences and then of the totals."""
     rows = _rows(standings, single=single)
     return csv_text([rows[0].keys(), *(row.values() for row in rows)])
 

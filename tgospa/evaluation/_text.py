@@ -5,9 +5,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from tgospa._results.parts import value_line
-from tgospa._tools.text import plain, text_table
+from tgospa._tools.text import plain
 from tgospa.evaluation import _tables as tables
-from tgospa.evaluation._fields import result_table
 from tgospa.evaluation._tables import Row, figures
 from tgospa.evaluation.scorer import CAVEAT
 from tgospa.evaluation.scores import Score, Standing, combine, only_class, sequence_scores
@@ -23,12 +22,11 @@ _OF_TOTALS = (tables.THRESHOLD, *tables.CLASS_MEANS)
 _GRID = "The thresholds are the quantiles 0%, 5%, ..., 100% of the confidences."
 
 
-def terminal(standings: Sequence[Standing], table: str | None, *, single: bool) -> str:
-    """Describe one pair, perhaps with one of its tables, or every sequence and the ranking."""
+def terminal(standings: Sequence[Standing], *, single: bool) -> str:
+    """Describe one pair, or every sequence and the ranking."""
     scores = sequence_scores(standings)
     if single:
-        blocks = _explained(_curves(scores[0])) + _pair(scores[0])
-        return "\n\n".join(blocks + ([text_table(result_table(scores[0], table))] if table else []))
+        return "\n\n".join(_explained(_curves(scores[0])) + _pair(scores[0]))
     curves = [curve for x in standings if x.total for curve in _curves(x.total, x.tracker)]
     blocks = ["\n".join(settings(scores)), *_explained(curves)]
     blocks += map(tables.terminal, _benchmark(standings))

@@ -61,6 +61,11 @@ def is_named(source: Any) -> bool:
     return isinstance(source, Mapping) and "xState" not in source and not is_columns(source)
 
 
+def is_blank(source: Any, options: Options) -> bool:
+    """Tell a table of sequences that has no rows, and so names none."""
+    return options.sequence_column is not None and isinstance(source, Rows) and not len(source)
+
+
 def label(source: Any, otherwise: str) -> Path | str:
     """Return a source's path or name, if it has one."""
     if isinstance(source, Rows | Sequences):
@@ -105,8 +110,11 @@ def tracker_entries(
     `wanted` holds the truths to score, of all the `sequences`. `x` and `y` are the two sources.
     """
     names = {*sequences, *map(stem, sequences)}
+    if is_blank(y, options):
+        y = Sequences(y.name, {})
     if isinstance(y, Sequences) or is_named(y):
-        entries = _from_named(wanted, names, short_name(y, "estimate"), y, options, notes)
+        name = short_name(y, "estimate") if tracker is None else tracker
+        entries = _from_named(wanted, names, name, y, options, notes)
     elif not is_folder(y):
         raise mismatch(label(x, "the truth"), y)
     elif isinstance(x, Sequences) and (sources := _sources_in(y, x, options, notes)):
@@ -171,6 +179,8 @@ def _from_named(
     notes: list[str],
 ) -> list[Entry]:
     where = label(source, "the estimate")
+    if where == "the estimate" and tracker != "estimate":
+        where = f"the estimate of {tracker}"
     parts = dict(source.parts if isinstance(source, Sequences) else source)
     is_read = isinstance(source, Sequences)
     is_table = is_read and options.sequence_column is not None

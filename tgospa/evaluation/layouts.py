@@ -16,6 +16,7 @@ from tgospa.evaluation.entries import (
     Entry,
     covered,
     files_of,
+    is_blank,
     is_folder,
     is_named,
     label,
@@ -26,7 +27,6 @@ from tgospa.evaluation.entries import (
 from tgospa.io.options import Options
 from tgospa.io.pair import side_options
 from tgospa.io.parsing import read_if_several
-from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, check_asked, chosen, some
 from tgospa.notes import Note, as_note, option
 from tgospa.trajectories import Trajectories
@@ -130,9 +130,6 @@ def _held(source: Any, options: Options, side: str, truth: Any) -> Any:
     if isinstance(truth, Trajectories) and not options.sequence_column:
         return source  # The pair is read together, as the truth may say how.
     held = read_if_several(source, options, side, truth if isinstance(truth, Sequences) else None)
-    if options.sequence_column and isinstance(held, Rows) and not len(held):
-        several = isinstance(truth, Sequences) or is_named(truth) or is_folder(truth)
-        return Sequences(held.name, {}) if several else held
     return source if held is None else held
 
 
@@ -159,7 +156,8 @@ def _sequences(
         sides = [x, *read] if parted else [x]
         several = x.splits or any(len(each.parts) > 1 for each in sides)
         paired = any(parted or x.splits or len(y.parts) > 1 for y in read)
-        if named or (several and (folders or paired)):
+        blank = any(is_blank(y, options) for y in estimates)
+        if named or (several and (folders or paired or blank)):
             return x.parts
     elif runs := named + [y.parts for y in read if parted]:
         return {name: x for each in runs for name in each}

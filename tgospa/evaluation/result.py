@@ -79,13 +79,11 @@ class Evaluation:
         `from_estimate`, `weight`, `cost`, `distance`, and both states, as `truth_x`, `estimate_x`
         and so on. A tracker's costs sum to its `value ** p`.
         """
-        from tgospa.evaluation._events import events_frame
-
         for standing in self._standings:
             if standing.errors:
                 lacking = ", ".join(standing.errors)
                 warn(f"{standing.tracker} has no events for {lacking}, which could not be scored")
-        return events_frame(self._standings)
+        return _fields.listed(self._standings, "events")
 
     def report(
         self, path: str | os.PathLike[str], frames: str | os.PathLike[str] | None = None
@@ -138,25 +136,17 @@ class Evaluation:
 
     def _written(self, form: str, table: str | None = None) -> str:
         """Write the scores in a form, with one of a pair's tables if that is named."""
-        if table == "events":
-            return self._with_events(form)
+        standings, single = self._standings, self._single
+        if form in ("markdown", "latex"):
+            return _text.for_paper(standings, form, single=single)
         if form == "json":
-            document = _fields.document(self._standings, self._warnings, table, single=self._single)
+            document = _fields.document(standings, self._warnings, table, single=single)
             return _fields.json_text(document)
-        if form == "csv":
-            return _fields.csv(self._standings, table, single=self._single)
-        if form == "text":
-            return _text.terminal(self._standings, table, single=self._single)
-        return _text.for_paper(self._standings, form, single=self._single)
-
-    def _with_events(self, form: str) -> str:
-        from tgospa.evaluation._events import events_frame
-
-        events = events_frame(self._standings)
-        if form == "json":
-            document = _fields.document(self._standings, self._warnings, None, single=self._single)
-            return _fields.json_text(document | {"events": _fields.records(events)})
-        return csv_bytes(events).decode() if form == "csv" else f"{self}\n\n{text_table(events)}"
+        if table is None:
+            write = _fields.csv if form == "csv" else _text.terminal
+            return write(standings, single=single)
+        listed = _fields.listed(standings, table)
+        return csv_bytes(listed).decode() if form == "csv" else f"{self}\n\n{text_table(listed)}"
 
     def _standing(self, tracker: str | None) -> Standing:
         standings = {standing.tracker: standing for standing in self._standings}
