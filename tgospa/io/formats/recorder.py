@@ -21,10 +21,7 @@ class _Frame(NamedTuple):
     """The copy of one output that has objects. `number` counts the outputs, from 0."""
 
     number: int
-    ids: list[Any]
     states: Floats
-    classes: list[Any]
-    confidences: list[Any]
     boxes: str | None
     masks: Labels | None
 
@@ -55,11 +52,14 @@ class Recorder:
         self._kind, self._boxes = Options(kind=kind, boxes=boxes).kind, boxes
         self._times: list[Any] = []
         self._frames: list[_Frame] = []
+        self._ids: list[Any] = []
+        self._classes: list[Any] = []
+        self._confidences: list[Any] = []
         self._class_numbers: dict[str, int] = {}
 
     def __repr__(self) -> str:
-        states = sum(len(frame.ids) for frame in self._frames)
-        return f"<Recorder: {counted(len(self._times), 'frame')}, {counted(states, 'state')}>"
+        frames, states = counted(len(self._times), "frame"), counted(len(self._ids), "state")
+        return f"<Recorder: {frames}, {states}>"
 
     def add(
         self,
@@ -112,9 +112,10 @@ class Recorder:
                 raise InputError("its states are not written as those of the earlier frames are")
         classes = _listed("classes", output.classes, count)
         confidences = _listed("confidences", output.confidences, count)
-        self._frames.append(
-            _Frame(len(self._times), ids, states, classes, confidences, boxes, masks)
-        )
+        self._frames.append(_Frame(len(self._times), states, boxes, masks))
+        self._ids += ids
+        self._classes += classes
+        self._confidences += confidences
         self._class_numbers |= {str(x).casefold(): int(k) for k, x in output.names.items()}
 
     def _states(self, output: Output) -> tuple[Floats, Labels | None, str | None]:
@@ -204,16 +205,16 @@ def read(source: Source) -> Rows:
         kind = "boxes"
     elif kind == "masks" and frames[0].masks is None:
         raise InputError(f"{source.name}: holds no masks; record them with Recorder(kind='masks')")
-    number = np.repeat([frame.number for frame in frames], [len(frame.ids) for frame in frames])
+    number = np.repeat([frame.number for frame in frames], [len(frame.states) for frame in frames])
     check_states(source.name, len(number))
     numbered = given[0] is None
     times = np.arange(len(given)) if numbered else _as_times(given)
     masks = [frame.masks for frame in frames if frame.masks is not None]
     rows = listed_rows(
         source.name,
-        [label for frame in frames for label in frame.ids],
-        [label for frame in frames for label in frame.classes],
-        [score for frame in frames for score in frame.confidences],
+        recorder._ids,
+        recorder._classes,
+        recorder._confidences,
         kind=kind,
         time=times[number],
         state=np.concatenate([frame.states for frame in frames]),

@@ -48,7 +48,7 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
     group = components(len(truth) + len(estimate), rows, len(truth) + columns)[rows]
     wanted = np.flatnonzero(np.isin(group, group[of_interest[rows]]))
     chosen = np.zeros(len(rows), np.bool_)
-    chosen[wanted], tied = best_and_tied(i[wanted], j[wanted], overlap[wanted])
+    chosen[wanted], tied = best_and_tied(rows[wanted], columns[wanted], overlap[wanted])
 
     # A frame with a tie is solved whole, in the files' order, as it is in TrackEval.
     steps = sorted_set(step[wanted[tied]])
