@@ -15,6 +15,9 @@ _TIMES = 16
 _STATES = 50
 """The most truth states to look at, at each."""
 
+_AT_ONCE = 100_000
+"""About the most distances to work out together."""
+
 _ENOUGH = 5
 """Fewer states may well be a small example."""
 
@@ -106,13 +109,15 @@ def _errors(truth: Trajectories, estimate: Trajectories) -> tuple[Floats, float]
     )
     steps = np.flatnonzero(np.bincount(truth.step_index))
     for step in steps[:: -(-len(steps) // _TIMES)]:
-        x = _places(truth, truth.step_index == step)
+        x = _places(truth, np.flatnonzero(truth.step_index == step))
         own = x[:: -(-len(x) // _STATES)]
         between = _distances(own, x)
         spacing = np.min(between, axis=1, where=between > 0, initial=width or np.inf)
         spacings.append(spacing)
         same = np.flatnonzero(estimate.times == truth.times[step]) if comparable else steps[:0]
-        if len(same) and len(y := _places(estimate, estimate.step_index == same[0])):
+        if len(same) and len(
+            y := _places(estimate, np.flatnonzero(estimate.step_index == same[0]))
+        ):
             nearest = _distances(own, y).min(axis=1)
             errors.append(nearest[3 * nearest < spacing])
     paired, spacing = np.concatenate(errors), np.concatenate(spacings)
@@ -121,5 +126,10 @@ def _errors(truth: Trajectories, estimate: Trajectories) -> tuple[Floats, float]
 
 
 def _distances(x: Floats, y: Floats) -> Floats:
-    """Return all distances. One row at a time, a crowded step takes little memory."""
-    return np.array([np.linalg.norm(y - point, axis=1) for point in x])
+    """Return all distances. A few rows at a time, a crowded step takes little memory."""
+    parts = np.array_split(x, min(len(x), len(x) * len(y) // _AT_ONCE + 1))
+    squares = [
+        sum((a[:, None] - b) ** 2 for a, b in zip(part.T, y.T, strict=True)) for part in parts
+    ]
+    distances: Floats = np.sqrt(np.vstack(squares))
+    return distances

@@ -203,7 +203,7 @@ def _column(name: str, given: object, dtype: type, least: float, most: float) ->
     ):
         kind = "whole numbers" if whole else "numbers"
         raise InputError(f"a cost's {name} must be a list of {kind} from {least} to {most}")
-    return np.require(values, dtype, "CA")
+    return np.require(values, dtype, ["C", "A"])
 
 
 def _check_lengths(name: str, columns: States | Close) -> None:

@@ -72,7 +72,7 @@ def as_labels(given: object, rule: str) -> Labels:
     return labels
 
 
-def offsets(counts: NDArray[np.integer[Any]]) -> Ints:
+def offsets(counts: NDArray[np.integer[Any]] | Bools) -> Ints:
     """Return where each of a row of blocks starts, then their total length."""
     result = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=result[1:])

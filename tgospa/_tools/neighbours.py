@@ -5,7 +5,7 @@ with a contiguous range of them.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -104,9 +104,11 @@ def close_states(
         found = compare(chunk)
         return found._replace(estimate=row_at.take(found.estimate))
 
-    if threads == 1 or len(parts) == 1:
-        return Found(*map(np.concatenate, zip(*map(find, parts), strict=True)))
-    return Found(*thread_map(np.concatenate, zip(*thread_map(find, parts), strict=True)))
+    found = thread_map(find, parts) if threads > 1 else [find(chunk) for chunk in parts]
+    if len(found) == 1:
+        return found[0]._replace(truth=found[0].truth.copy())  # A copy frees the room.
+    columns: list[Any] = thread_map(np.concatenate, zip(*found, strict=True))
+    return Found(*columns)
 
 
 def along_axis(
@@ -116,7 +118,7 @@ def along_axis(
 
     One float holds both keys. Rounding keeps it monotone, so a range can only come out too wide.
     """
-    x_step, steps = np.require(x_step, np.int64, "CA"), max(x_step.max(), y_step.max()) + 1
+    x_step, steps = np.require(x_step, np.int64, ["C", "A"]), max(x_step.max(), y_step.max()) + 1
     if x_step.min() < 0 or len(position) != len(y_step) or not len(low) == len(high) == len(x_step):
         raise InputError("the states' arrays have been changed, and no longer fit each other")
     least, most = position.min(), position.max()

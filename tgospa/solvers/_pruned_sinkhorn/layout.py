@@ -92,7 +92,7 @@ class Layout:
         )
         self._starts = np.stack([offsets(total) + 1 for total in counts.sum(axis=0)])
         self._cursors = np.cumsum(counts, axis=0) - counts + self._starts[:, :-1]
-        self.cells = int(self._starts[1, -1]) + np.count_nonzero(self.forced.at_stop)
+        self.cells = int(self._starts[1, -1] + np.count_nonzero(self.forced.at_stop))
 
     @lazy
     def slots(self) -> SlotOrder:

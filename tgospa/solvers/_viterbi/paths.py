@@ -52,8 +52,8 @@ class Choices(NamedTuple):
 
 def priced(chains: Chains, price: Floats) -> Paths:
     """Return `Paths` with only the prices filled in."""
-    sizes = len(price), len(chains.node_slot), len(chains.idle)
-    paths = Paths(price, *map(np.empty, sizes), np.zeros(chains.shape[1]))
+    paid, to_node, past_stop = map(np.empty, (len(price), len(chains.before), len(chains.idle)))
+    paths = Paths(price, paid, to_node, past_stop, np.zeros(chains.shape[1]))
     spread(partial(_accumulate_prices, chains, paths), shares(chains.first_slot))
     return paths
 

@@ -37,7 +37,8 @@ def reroute(chains: Chains, holder: Ints) -> Rounded:
     claims = claims[np.argsort(claims[:, 0], kind="stable")]
     held, runs = np.zeros(slots // _BLOCK + 1, np.int64), np.empty((stops, 6), np.int64)
     count = _reroute_truths(chains, paths, claims, barrier, held, runs)
-    plan = plan_of_runs(chains.shape, *runs[:count, :4].T, np.ones(count))
+    truth, estimate, start, stop = runs[:count, :4].T
+    plan = plan_of_runs(chains.shape, truth, estimate, start, stop, np.ones(count))
     total = chains.constant + float(paths.cheapest.sum())
     is_precise = abs(chains.constant) + idle.sum() < _MOST_CANCELLED * total
     return Rounded(plan, total if is_precise else None)
