@@ -21,6 +21,7 @@ from tgospa.plan import peak_load
 from tgospa.solvers import certificates
 from tgospa.solvers._pruned_sinkhorn import layout, slack
 from tgospa.solvers._viterbi import padding, sides
+from tgospa.solvers._viterbi.chains import build_chains
 from tgospa.solvers._viterbi.holds import Holds
 from tgospa.solvers._viterbi.paths import lower_bound
 from tgospa.solvers.driver import Best
@@ -72,8 +73,8 @@ def test_the_pass_over_all_holds_equals_that_over_padded_graphs(seed):
     trend = 1.2 ** np.arange(len(weights))
     parameters["switch_weights"] = [weights, trend, trend[::-1]][seed % 3]
     cost = Problem(X, Y, **parameters).cost
-    holds, padded = Holds(cost), certificates.Certifier(Best(cost))
-    chains = holds.chains()
+    chains = build_chains(cost)
+    holds, padded = Holds(cost, chains), certificates.Certifier(Best(cost))
     price = rng.uniform(0, 0.3, len(chains.slot_step))
     paths = padded.offer_sparse_prices(chains.slot_estimate, chains.slot_step, price)
     price = np.minimum(price, padded.chains.idle_through.max())

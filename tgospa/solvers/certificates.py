@@ -44,11 +44,11 @@ class Certifier:
             return
         per_pair, extra = _PADDING
         limit = min(max(per_pair * len(cost.close.truth) + extra, room), MAX_CLOSE // 2)
-        steps = cheaper_steps(cost, limit)
+        self.chains = build_chains(cost)
+        steps = cheaper_steps(self.chains, limit)
         if steps is None:
-            self._holds = Holds(cost)
-            self.chains = self._holds.chains()
-        else:
+            self._holds = Holds(cost, self.chains)
+        elif len(steps):
             self.chains = build_chains(with_steps(cost, steps))
 
     @property

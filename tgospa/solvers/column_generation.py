@@ -151,6 +151,7 @@ class ExactSearch:
         while annealer.hottest:
             if self.certifier.outgrown:
                 self.certifier.grow()
+                best.check_time()
             yield from annealer.stage()
             if best.plan is not self._soft:
                 self._vertex = best.plan
@@ -193,6 +194,7 @@ class ExactSearch:
             master = self._master(paths, self._vertex, admitted, tight, effort)
             if master is None:
                 return
+            best.check_time()
             parts = list(master.parts(master.suspect, _PACK))
             largest = max((len(part.columns) for part in parts), default=0)
             if largest > _QUICK_TRY_COLUMNS * effort:
@@ -256,6 +258,8 @@ class ExactSearch:
 
     def _solve_part(self, master: Master, part: Part, patience: int) -> bool:
         """Write a part's optimum into the master. Return whether it was found."""
+        if not self._best.seconds_left:
+            return False
         solver = PartSolver(part, self._unit, self._best)
         solved = solver.by_simplex()
         if not solved and len(part.columns) <= _PATIENT_COLUMNS * patience:

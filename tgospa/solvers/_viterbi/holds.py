@@ -19,10 +19,14 @@ from tgospa.solvers._viterbi.paths import Paths, lower_bound, priced
 
 
 class Holds:
-    """The holds that the graphs have, and those that they should get next."""
+    """The holds that the graphs have, and those that they should get next.
 
-    def __init__(self, cost: Cost) -> None:
-        self._cost, self._base = cost, build_chains(cost)
+    Args:
+        base: The graphs of `cost` with none.
+    """
+
+    def __init__(self, cost: Cost, base: Chains) -> None:
+        self._cost, self._base = cost, base
         self._starts, self._ends = cheaper_neighbours(cost.switch)
         self._present = self._wanted = np.empty(0, np.int64)
         self._base_slot = np.arange(len(self._base.slot_step))
@@ -34,8 +38,6 @@ class Holds:
 
     def chains(self) -> Chains:
         """Return the graphs with every hold that has been wanted."""
-        if not (len(self._present) or self.any_wanted):
-            return self._base
         self._present = np.sort(np.append(self._present, self._wanted), kind="stable")
         self._wanted = np.empty(0, np.int64)
         base, chains = self._base, build_chains(with_steps(self._cost, self._present))

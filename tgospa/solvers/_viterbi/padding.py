@@ -11,8 +11,9 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.kernels import kernel
 from tgospa._tools.neighbours import MAX_CLOSE
-from tgospa.cost import Close, Cost, States, close_entries
+from tgospa.cost import Close, Cost, States
 from tgospa.errors import TooLargeError
+from tgospa.solvers._viterbi.chains import Chains, build_chains
 
 
 def varies(cost: Cost) -> bool:
@@ -24,7 +25,7 @@ def pad(cost: Cost) -> Cost:
     """Return a cost that prices every plan the same, with all the extra close steps."""
     if not varies(cost):
         return cost
-    keys = cheaper_steps(cost, MAX_CLOSE)
+    keys = cheaper_steps(build_chains(cost), MAX_CLOSE)
     if keys is None:
         raise TooLargeError(
             f"these varying switch weights allow switches at more than {MAX_CLOSE:,} (pair, step) "
@@ -43,33 +44,18 @@ def cheaper_neighbours(switch: Floats) -> tuple[Ints, Ints]:
     return starts, _next_cheaper(np.append(switch, 0.0))
 
 
-def cheaper_steps(cost: Cost, limit: int) -> Ints | None:
+def cheaper_steps(chains: Chains, limit: int) -> Ints | None:
     """Return the steps to add, as `(truth * n + estimate) * T + step`, or None above `limit`.
 
     A pair need only change within the union of its two tracks' spans.
     """
-    T, m, n = cost.shape
-    t, i, j = close_entries(cost)
-    order = np.argsort(i * n + j, kind="stable")
-    i, j, t = i[order], j[order], t[order]
-    first, last = np.full(m + n, T), np.zeros(m + n, np.int64)
-    for track in (i, m + j):
-        np.minimum.at(first, track, t)
-        np.maximum.at(last, track, t)
-    earliest, latest = np.minimum(first[i], first[m + j]), np.maximum(last[i], last[m + j])
-    same = (i[1:] == i[:-1]) & (j[1:] == j[:-1])
-    earliest[1:][same], latest[:-1][same] = t[:-1][same] + 1, t[1:][same] - 1
-
-    starts, ends = cheaper_neighbours(cost.switch)
-    count = _follow_cheaper(
-        t, earliest, latest, starts, ends, limit - len(t), np.empty(0, np.int64)
-    )
-    if count > limit - len(t):
+    starts, ends = cheaper_neighbours(chains.leave[:-1])
+    room = limit - len(chains.before)
+    count = _follow_cheaper(chains, starts, ends, room, np.empty(0, np.int64))
+    if count > room:
         return None
-    out = np.empty(count, np.int64)
-    _follow_cheaper(t, earliest, latest, starts, ends, count, out)
-    source, step = np.divmod(out, T)
-    keys: Ints = (i[source] * n + j[source]) * T + step
+    keys = np.empty(count, np.int64)
+    _follow_cheaper(chains, starts, ends, count, keys)
     return keys
 
 
@@ -113,10 +99,8 @@ def _fill_next_cheaper(costs: Floats, result: Ints) -> None:
 
 
 @kernel
-def _follow_cheaper(
-    step: Ints, earliest: Ints, latest: Ints, starts: Ints, ends: Ints, limit: int, out: Ints
-) -> int:
-    """Walk outwards from each close step k through ever cheaper steps s, writing `k * T + s`.
+def _follow_cheaper(chains: Chains, starts: Ints, ends: Ints, limit: int, out: Ints) -> int:
+    """Walk outwards from each node through ever cheaper steps, writing their keys.
 
     Returns their number, or something above `limit`. An empty `out` only counts.
     """
