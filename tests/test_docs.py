@@ -22,6 +22,13 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def on_this_machine(code):
+    """Without a GPU, run the same torch code on the CPU."""
+    if 'device="cuda"' not in code or pytest.importorskip("torch").cuda.is_available():
+        return code
+    return code.replace('device="cuda"', 'device="cpu", backend="torch"')
+
+
 def module_of(source):
     return ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
@@ -29,9 +36,12 @@ def module_of(source):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name, left in {"gt.txt": 10, "tracker.txt": 12}.items():  # The README's own files.
+        rows = [f"{frame},1,{left + frame},20,30,60,1,-1,-1,-1\n" for frame in range(1, 6)]
+        (tmp_path / name).write_text("".join(rows))
     namespace = {"__name__": "__main__"}
     for block in blocks(page, "python"):
-        exec(compile(block, page.name, "exec"), namespace)
+        exec(compile(on_this_machine(block), page.name, "exec"), namespace)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
@@ -76,6 +86,29 @@ def test_the_api_page_lists_every_public_name():
 def test_the_readme_lists_every_page():
     manual = (ROOT / "README.md").read_text().partition("## Manual")[2]
     assert set(re.findall(r"\(docs/([\w-]+\.md)\)", manual)) == {page.name for page in PAGES[1:]}
+
+
+def test_the_manual_names_every_flag_and_no_other():
+    flags = {flag for command in COMMANDS for option in command.params for flag in option.opts}
+    text = "".join(page.read_text() for page in PAGES)
+    for flag in flags:
+        assert flag in text or f"`{flag.lstrip('-').replace('-', '_')}`" in text, flag
+    for line in re.findall(r"^(?:\$ )?tgospa .*|`(?:tgospa [^`]*|--[^`]*)`", text, re.M):
+        assert set(re.findall(r"--[a-z][a-z-]*", line)) <= {*flags, "--help", "--no-by-class"}, line
+
+
+def test_the_examples_for_building_a_tracker_are_short():
+    lengths = [block.count("\n") for block in blocks(ROOT / "docs" / "evaluate.md", "python")]
+    assert len(lengths) == 2
+    assert max(lengths) < 15
+
+
+@pytest.mark.parametrize(
+    ("language", "source"), [("cpp", "_native/components.cpp"), ("py", "_tools/components.py")]
+)
+def test_the_layout_quotes_its_kernel(language, source):
+    (quoted,) = blocks(ROOT / "docs" / "layout.md", language)
+    assert quoted in (ROOT / "tgospa" / source).read_text()
 
 
 def test_every_extra_is_listed():
