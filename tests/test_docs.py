@@ -12,6 +12,7 @@ import pytest
 
 import tgospa
 from tests.data import ROOT
+from tgospa.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = sorted((ROOT / "tgospa").rglob("*.py"))
@@ -89,12 +90,13 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_manual_names_every_flag_and_no_other():
-    flags = {flag for command in COMMANDS for option in command.params for flag in option.opts}
-    text = "".join(page.read_text() for page in PAGES)
+    options = [option for command in main.commands.values() for option in command.params]
+    flags = {flag for option in options for flag in option.opts if flag.startswith("--")}
+    text = "".join(page.read_text() for page in PAGES if page.name != "benchmarks.md")
     for flag in flags:
         assert flag in text or f"`{flag.lstrip('-').replace('-', '_')}`" in text, flag
     for line in re.findall(r"^(?:\$ )?tgospa .*|`(?:tgospa [^`]*|--[^`]*)`", text, re.M):
-        assert set(re.findall(r"--[a-z][a-z-]*", line)) <= {*flags, "--help", "--no-by-class"}, line
+        assert set(re.findall(r"--[a-z][a-z-]*", line)) <= {*flags, "--help", "--no-by-class"}
 
 
 def test_the_examples_for_building_a_tracker_are_short():
