@@ -114,6 +114,13 @@ def test_weights_of_0_cut_a_window_out(life, copies, steps, solve_in_linear_work
     assert solve_in_linear_work(problem, 100) == pytest.approx(window.solve().value, rel=2e-6)
 
 
+def test_two_long_tracks_side_by_side_take_few_iterations(solve_in_linear_work):
+    X = np.zeros((2, 100_000, 2))
+    X[1, :, 0] = 0.3
+    Y = X + np.random.default_rng(0).normal(0, 0.3, X.shape)
+    assert solve_in_linear_work(Problem(X, Y, c=2, gamma=1), 50) == pytest.approx(75322.8248)
+
+
 def test_long_tracks_that_seldom_meet_get_few_holds(solve_in_linear_work):
     sets = walkers(20, 2000, width=8, speed=0.1, noise=0.1, miss=0.1)
     solve_in_linear_work(Problem(*sets, c=1, time_weights=np.linspace(0.1, 1, 2000)), 100)
