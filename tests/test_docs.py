@@ -11,7 +11,7 @@ import tomllib
 import pytest
 
 import tgospa
-from tests.data import ROOT
+from tests.data import DATA, ROOT, needs_data
 from tgospa.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,18 +45,28 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
         exec(compile(on_this_machine(block), page.name, "exec"), namespace)
 
 
+def check_commands(block, folder):
+    checker = doctest.OutputChecker()
+    for example in re.split(r"^\$ ", block, flags=re.M)[1:]:
+        command, _, shown = example.partition("\n")
+        shown = re.sub(r"gap [\d.]+e-1\d", "gap ...", shown)  # Rounding varies by machine.
+        arguments = [sys.executable, "-m", *shlex.split(command)]
+        done = subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert not shown or checker.check_output(shown, done.stdout, flags), done.stdout
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
 def test_console_examples_print_what_they_show(page, tmp_path):
-    checker = doctest.OutputChecker()
     for block in blocks(page, "console"):
-        for example in re.split(r"^\$ ", block, flags=re.M)[1:]:
-            command, _, shown = example.partition("\n")
-            shown = re.sub(r"gap [\d.]+e-1\d", "gap ...", shown)  # Rounding varies by machine.
-            arguments = [sys.executable, "-m", *shlex.split(command)]
-            done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
-            assert done.returncode == 0, done.stderr
-            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            assert not shown or checker.check_output(shown, done.stdout, flags), done.stdout
+        check_commands(block, tmp_path)
+
+
+@needs_data
+def test_the_ranking_on_mot17_prints_what_it_shows():
+    (block,) = blocks(ROOT / "docs" / "ranking.md", "text")
+    check_commands(block, DATA / "mot")
 
 
 @pytest.mark.parametrize("source", [s for s in SOURCES if ">>>" in s.read_text()], ids=module_of)
