@@ -128,6 +128,13 @@ def test_a_renumbered_half_is_moved_and_the_truth_cut(given):
     assert_cured(truth, half, read(truth, estimate, start=41)[0], **given)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_short_truth_is_not_taken_for_another_rate(kind):
+    truth, estimate = scene(kind)
+    notes = read(truth.take((truth.time >= 10) & (truth.time <= 14)), estimate)[1]
+    assert [note.cure for note in notes] == [{"start": 10, "end": 14}]
+
+
 def test_another_time_zone_is_cured_in_seconds():
     truth, estimate = (
         x._replace(time=np.datetime64("2024-05-01T10:00") + x.time * np.timedelta64(2, "s"))

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from tgospa.errors import warn
 from tgospa.io.checks import coverage
 from tgospa.io.checks.evidence import Evidence, Finding
@@ -66,11 +68,13 @@ def _described(evidence: Evidence, finding: Finding) -> Note:
 
 def _unlike_sizes(evidence: Evidence) -> None:
     glance = evidence.glance
-    if not glance.middle(glance.given.match.misfit) > MATCHED:
+    match = glance.given.match
+    common = match.gap < np.inf
+    if not quantile(match.misfit[common], glance.share / 2) > MATCHED:
         return
-    states = glance.other.rows.state[glance.given.match.partner], glance.state
+    states = glance.other.rows.state[match.partner[common]], glance.state[common]
     small, large = sorted(quantile(state[:, 2] * state[:, 3]) for state in states)
-    if len(glance.rows) >= _ENOUGH_BOXES and large > _LARGER * small > 0:
+    if common.sum() >= _ENOUGH_BOXES and large > _LARGER * small > 0:
         fractions = min(float(abs(state).max()) for state in states) <= NORMALISED
         warn(
             f"the boxes of {evidence.truth.name} and {evidence.estimate.name} hardly overlap, and "

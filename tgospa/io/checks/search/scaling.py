@@ -72,6 +72,7 @@ def starts(trials: Trials, reading: Reading) -> Iterator[Reading]:
     flips = itertools.product((1.0, -1.0), repeat=len(ones)) if len(ones) <= 3 else [ones]
     for scale in (*scales, *map(np.array, flips)):
         yield _placed(reading, trials.kind, scale, _commonest_shift(trials, reading, scale))
+        yield _placed(reading, trials.kind, scale, y.mean(axis=0) - scale * x.mean(axis=0))
 
 
 def shaken(trials: Trials, reading: Reading) -> Iterator[Reading]:
@@ -151,7 +152,7 @@ def tidied(trials: Trials, trial: Trial) -> Trial:
         return next((x for x in map(trials.tried, readings) if is_as_good(x, held, _ROUNDED)), held)
 
     trial = trials.tried(fitted(trials, refined(trials, trial)))
-    forms = [("none", False), ("one", False), ("none", True), ("each", False), ("one", True)]
+    forms = [("none", False), ("one", False), ("each", False), ("none", True), ("one", True)]
     for scales, shifts in [*forms, ("each", True)]:
         simple = trials.tried(fitted(trials, trial, scales=scales, shifts=shifts))
         if is_as_good(simple, trial, _AS_GOOD) or not moves_centres_nearer(trials, trial, simple):

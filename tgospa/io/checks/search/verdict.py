@@ -55,7 +55,7 @@ def is_far_better(trials: Trials, trial: Trial) -> bool:
         return False
     if is_rescaled(reading, given) and not _is_true_scale(trials, trial):
         return False
-    if _only_lags(trials, reading):
+    if _only_lags(trials, reading) or _spoils_common_times(trials, trial):
         return False
     partners = trial.match.partner[trial.match.misfit < MATCHED]
     tracks = len(set(trials.other.rows.track[partners].tolist()))
@@ -66,6 +66,14 @@ def _is_true_scale(trials: Trials, trial: Trial) -> bool:
     """Tell fitted numbers from chance, which matches fewer states and few of them closely."""
     is_close = trials.matched(trial.match) > 0.6 and trials.matched(trial.match, 0.35) > FITS
     return is_close and moves_centres_nearer(trials, trial, trials.given)
+
+
+def _spoils_common_times(trials: Trials, trial: Trial) -> bool:
+    """Tell whether it gains only by moving states into the times of a shorter other side."""
+    given = trials.given.match
+    common = given.gap < np.inf
+    fitted_well = given.misfit[common].sum() < _GROSS * common.sum()
+    return bool(fitted_well and trial.match.misfit[common].sum() >= given.misfit[common].sum())
 
 
 def _fewest(trials: Trials, reading: Reading) -> int:
