@@ -330,7 +330,7 @@ def _doubt_rules(X: Trajectories, Y: Trajectories) -> None:
     """Warn if a truth has a benchmark's rules, which either set has not been through."""
     origin, other = X._origin or {}, Y._origin or {}
     if origin.get("rows") and (not origin["rules"] or origin["rules"] != other.get("rules")):
-        from tgospa.io.unruled import warn_if_unruled
+        from tgospa.io.pair import warn_if_unruled
 
         warn_if_unruled(X, Y)
 

@@ -27,7 +27,7 @@ from tgospa._tools.arrays import (
 from tgospa._tools.carried import CARRIED, Columns, Unreadable, as_columns, take
 from tgospa._tools.pickles import opens_older_pickles
 from tgospa._tools.track_csv import COORDINATES, Labelled, write_csv
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 
 Kind = Literal["points", "boxes", "boxes3d", "geographic", "masks"]
 
@@ -265,6 +265,13 @@ class Trajectories:
         Ids and class names that a spreadsheet would take for a number or a formula get a leading
         apostrophe.
         """
+        if self._origin and self._origin.get("marked"):
+            warn(
+                f"{path} does not keep the flags and regions that a benchmark's rules need, so as "
+                "a truth all its rows count; to save what counts, write the two sets that "
+                "tgospa.read_pair gives",
+                kind="unruled",
+            )
         carried = {name: x for name, x in self._columns().items() if not isinstance(x, Unreadable)}
         time, track = Labelled(self.times, self.step_index), Labelled(self.ids, self.track_index)
         write_csv(path, time, track, self.kind, self.state, carried)

@@ -135,3 +135,34 @@ def test_public_truths_are_read_once(truth, estimate, options):
     if "sequence" in options:
         with pytest.warns(TGOSPAWarning, match="does not suit nuscenes; give c=2"):
             Problem(*expected)
+
+
+def test_a_truth_that_was_resampled_before_its_rules_warns(paths):
+    gt, a, _ = paths
+    moved = resample(read(gt), read(a), snap=0)
+    for call in (read_pair, evaluate, Problem):
+        with pytest.warns(TGOSPAWarning, match="not applied.*before resampling"):
+            call(*moved)
+    assert read_pair(read(gt), read(a), snap=0) == read_pair(gt, a)
+    assert read_pair(*moved, rules="none") == moved
+    assert read_pair(*resample(*read_pair(gt, a), snap=0)) == read_pair(gt, a)
+    read_pair(*resample(read(a), read(a), snap=0), rules="none")
+
+
+def test_rules_that_were_applied_cannot_be_taken_back(paths):
+    gt, a, _ = paths
+    truth, estimate = read_pair(gt, a)
+    with pytest.warns(TGOSPAWarning, match="read the truth again"):
+        read_pair(truth, a, rules="none")
+    assert read_pair(truth, estimate, rules="none") == (truth, estimate)
+
+
+def test_saving_a_truth_without_its_flags_warns(paths, tmp_path):
+    gt, a, _ = paths
+    with pytest.warns(TGOSPAWarning, match="does not keep the flags"):
+        read(gt).to_csv(tmp_path / "x.csv")
+    read(a).to_csv(tmp_path / "y.csv")
+    pair, saved = read_pair(gt, a), (tmp_path / "x.csv", tmp_path / "y.csv")
+    for tracks, path in zip(pair, saved, strict=True):
+        tracks.to_csv(path)
+    assert read_pair(*saved) == pair

@@ -7,6 +7,7 @@ It is a dict of plain values, since users' pickles hold it:
     rules: The rules that were applied to it in a pair, or None if it was read alone.
     classes: The classes that it was cut to, which `rows` is not.
     windows: Each `(start, end)` that it was cut to, which `rows` is not.
+    marked: Whether it was read alone, and flags or regions say that some rows do not count.
     moved: Whether it was resampled since, so that its states are no longer among `rows`.
 """
 
@@ -44,11 +45,18 @@ def remembering(
         "facts": {name: getattr(rows, name) for name in _FACTS},
         "rules": rules,
         "classes": classes,
+        "marked": not rules and _is_marked(rows.everything),
         "windows": () if all(end is None for end in window) else (window,),
     }
     return tracks._with(
         origin=origin if needed or rows.kind != "points" or rules != "none" else None
     )
+
+
+def _is_marked(rows: Rows) -> bool:
+    unflagged = "flag" in rows.extras and not rows.extras["flag"].all()
+    ignored = (rows.extras[name].any() for name in ("region", "crowd") if name in rows.extras)
+    return unflagged or any(ignored)
 
 
 def _fields(rows: Rows) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A truth and an estimate that are read once, and then give any class at any threshold."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,10 +13,10 @@ from tgospa.errors import InputError, warn
 from tgospa.io.alike import in_name_order, made_alike
 from tgospa.io.checks import check_pair
 from tgospa.io.checks.evidence import Evidence
-from tgospa.io.classes import Classes, confidences, confident, without_class
+from tgospa.io.classes import Classes, confidences, confident, with_classes, without_class
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
-from tgospa.io.origin import remembering
+from tgospa.io.origin import recalled, remembering
 from tgospa.io.parsing import check_format
 from tgospa.io.repeats import finish, will_be_refused
 from tgospa.io.rows import Rows
@@ -119,6 +120,8 @@ def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
         )
     (x, first), (y, second) = load({"truth": (truth, asked[0]), "estimate": (estimate, asked[1])})
     x, y = made_alike(x, y)
+    if isinstance(truth, Trajectories) and truth._origin and truth._origin.get("rows"):
+        _doubt_reuse(truth, x, y, options.get("rules", "auto"))
     window = options.get("start"), options.get("end")
     if first.time_offset is None and second.time_offset is None:
         y = in_name_order(x, y, window)
@@ -131,6 +134,52 @@ def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
     if first.classes and first.classes == second.classes and not (x.ruled or pair.absent):
         pair._classes.doubt_disjoint()
     return pair
+
+
+def _doubt_reuse(given: Trajectories, truth: Rows, estimate: Rows, rules: str) -> None:
+    """Warn if a truth that was read earlier cannot be given the rules that are asked for."""
+    if rules == "auto" and not truth.ruled and (given._origin or {}).get("moved"):
+        warn_if_unruled(given, estimate)
+    elif rules == "none" and truth.ruled and not estimate.ruled:
+        truth.warn(
+            f"the rules {truth.ruled} have been applied to it, and stay so, but the estimate is "
+            "spared them; to score every row of both, read the truth again",
+            kind="unruled",
+        )
+
+
+def warn_if_unruled(truth: Trajectories, estimate: Trajectories | Rows) -> None:
+    """Warn if the truth's rules would change what counts of either set."""
+    origin = truth._origin or {}
+    x, classes = recalled(truth._with(origin={**origin, "moved": False}), "truth", None)
+    y = estimate if isinstance(estimate, Rows) else recalled(estimate, "estimate", None)[0]
+    sides = with_classes(x, None), with_classes(y, None)
+    options = Options(classes=classes), Options()
+    pair = Pair(*sides, options)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are for when the rules are applied.
+            after = [each.num_states for each in pair.select()]
+            before = [each.num_states for each in Pair(*sides, options, "none").select()]
+    except InputError:
+        text = "the rules of its benchmark are not applied"
+    else:
+        if before == after:
+            return
+        text = (
+            f"the rules {pair.rules()} are not applied, so {counted(before[0], 'state')} of the "
+            f"truth and {before[1]:,} of the estimate count, and not {after[0]:,} and {after[1]:,}"
+        )
+    advice = "use tgospa.evaluate(truth, estimate), or the sets that tgospa.read_pair gives"
+    if origin.get("moved") and not origin["rules"]:
+        advice = (
+            "give tgospa.evaluate or tgospa.read_pair the sets as they were before resampling, "
+            "with max_gap= or snap="
+        )
+    x.warn(
+        f"{text}; for the benchmark's score, {advice}; to score every row, give those functions "
+        "rules='none'",
+        kind="unruled",
+    )
 
 
 @attrs.define(slots=False, eq=False)

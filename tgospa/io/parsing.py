@@ -22,7 +22,7 @@ from tgospa.trajectories import Kind, Trajectories
 _LAST: dict[str, tuple[object, Sequences]] = {}
 """Each side's last large source of several sequences, so that a loop over them reads it once."""
 
-_OF_TABLES = ("time_column", "id_column", "state_columns", "axes")
+_OF_TABLES = ("time_column", "id_column", "state_columns", "axes", "decimal", "time_format")
 
 CHOOSING = {
     "time_column": "has no columns of such names",
@@ -33,8 +33,14 @@ CHOOSING = {
     "variable": "has no variables or sheets",
     "format": "has no file to parse",
     "class_offset": "has no numbered classes",
+    "encoding": "has no text to decode",
+    "decimal": "has no numbers in cells of text",
+    "time_format": "has no datetimes in cells of text",
 }
 """The options that mean nothing for some sources, and why."""
+
+OF_TEXT = ("encoding", "decimal", "time_format")
+"""Those of them that a script may well give for every source, so that they only warn."""
 
 
 def check_format(options: Options) -> None:
@@ -124,6 +130,8 @@ def _read_as(format: Format, source: Source) -> Rows | Sequences:
         return _empty(source)
     options, parsed = source.options, _load(format).read(source)
     obeyed = {*format.takes, *(["format"] if format.medium != "object" else [])}
+    if format.medium in ("document", "lines"):
+        obeyed.add("encoding")
     if options.axes == ("rows",):  # As any list of rows is.
         obeyed |= {"axes", "format"}
     if isinstance(parsed, Source):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import attrs
 
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.io import checks
 from tgospa.io.alike import written_like
 from tgospa.io.classes import Classes, confident
@@ -14,7 +14,7 @@ from tgospa.io.formats._mapping import mapped
 from tgospa.io.interpret import interpret
 from tgospa.io.options import Options
 from tgospa.io.origin import recalled, remembering
-from tgospa.io.parsing import CHOOSING, check_format, given_choices, parse
+from tgospa.io.parsing import CHOOSING, OF_TEXT, check_format, given_choices, parse
 from tgospa.io.repeats import distinct, finish
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, check_asked, chosen
@@ -155,5 +155,8 @@ def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
             sharing = (other for other, own in sides if getattr(own, name) == value)
             if all(len(other) and name in other.ignored for other in sharing):
                 text = f"{option(name)} does not apply to {rows.name}, which {CHOOSING[name]}"
-                unused[f"{name} of the {rows.side}"] = Note(text)
+                if name in OF_TEXT:
+                    warn(text, kind="unused", side=rows.side)
+                else:
+                    unused[f"{name} of the {rows.side}"] = Note(text)
     return unused

@@ -16,6 +16,11 @@ _UNIX = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanosecond
 _EARLIEST, _LATEST = 1e8, 1e11
 """Unix seconds from 1973 on, over a factor of 1000, so that no number fits two units."""
 
+_SERIAL_1970 = 25569
+"""The number that spreadsheets give to 1 January 1970. They count in days."""
+
+_SERIAL_2100 = 73051
+
 
 def in_degrees(rows: Rows, order: list[int]) -> Rows:
     """Convert radians, of which `order` places the latitude and the longitude."""
@@ -79,11 +84,28 @@ def _span(times: Labels, unit: str | None) -> tuple[float, float]:
     return first, last
 
 
+def _from_serial(rows: Rows, other: Rows) -> Rows:
+    """Convert a spreadsheet's numbers of days, if they overlap the other side's datetimes."""
+    if not _SERIAL_1970 < rows.time.min() <= rows.time.max() < _SERIAL_2100:
+        return rows
+
+    def convert(days: Labels) -> Labels:
+        milliseconds = np.round((days - _SERIAL_1970) * 86_400_000.0).astype(np.int64)
+        return milliseconds.view("M8[ms]").astype("M8[us]")
+
+    dated = _retimed(rows, convert)
+    if dated.time.min() > other.time.max() or dated.time.max() < other.time.min():
+        return rows
+    return dated.noted("read its times as a spreadsheet's days, to meet the other side's datetimes")
+
+
 def on_clock_of(rows: Rows, other: Rows) -> Rows:
     """Convert Unix times to the other side's datetimes, or to its unit, if the periods overlap."""
-    if rows.time.dtype.kind == "M" or not (unit := _unix_unit(rows.time)):
+    if rows.time.dtype.kind == "M":
         return rows
     dated = other.time.dtype.kind == "M"
+    if not (unit := _unix_unit(rows.time)):
+        return _from_serial(rows, other) if dated else rows
     target = None if dated else _unix_unit(other.time)
     if not dated and (target in (None, unit) or rows.side == "truth"):
         return rows

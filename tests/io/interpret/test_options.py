@@ -185,3 +185,34 @@ def test_flags_that_stand_elsewhere_warn(write):
     path = write(table("flag,frame,id,left,top,width,height", N % 2, F, N, *BOX))
     with pytest.warns(TGOSPAWarning, match="'flag' holds only 0 and 1"):
         assert read_pair(path, path)[0].num_states == 24
+
+
+def test_flags_that_no_rules_heed_warn(write):
+    path = write(table("", F, N, *BOX, N % 2))
+    with pytest.warns(TGOSPAWarning, match="'7' holds only 0 and 1.*format={'truth': 'mot'}"):
+        read_pair(path, path, state_columns="3,4,5,6", kind="boxes")
+    path = write(table("time,id,left,top,width,height,flag", F / 4, N, *BOX, N % 2))
+    with pytest.warns(TGOSPAWarning, match="8 rows with flag 0 count"):
+        assert read_pair(path, path)[0].num_states == 24
+    assert read_pair(path, path, rules="mot15")[0].num_states == 16
+
+
+@pytest.mark.parametrize("given", [{"decimal": ","}, {"encoding": "cp1252"}, {"time_format": "%Y"}])
+def test_options_of_text_warn_where_there_is_none(given):
+    for source in (Trajectories(N, F, CORNER), np.zeros((1, 1, 2))):
+        with pytest.warns(TGOSPAWarning, match=f"{next(iter(given))}.* does not apply"):
+            read(source, **given)
+
+
+def test_a_spreadsheet_s_days_meet_datetimes(write):
+    dated = write("time,id,x,y\n2024-03-14 10:00:00,1,0,0\n2024-03-14 10:01:00.5,1,1,1\n", "a.csv")
+    days = write("time,id,x,y\n45365.4166666667,1,0,0\n45365.4173668981,1,1,1\n", "b.csv")
+    assert read_pair(dated, days) == read_pair(days, dated) == (read(dated),) * 2
+    with pytest.raises(InputError, match="are numbers"):
+        read_pair(dated, write("time,id,x,y\n35365.4,1,0,0\n", "b.csv"))
+
+
+def test_deeplabcut_s_table_is_no_wide_one_when_its_frames_are_moved(write):
+    path = write("D,D,D,D,scorer\nnose,nose,tail,tail,bodyparts\nx,y,x,y,coords\n9,8,3,4,7\n")
+    with pytest.raises(InputError, match="put the column of frames first"):
+        read(path)

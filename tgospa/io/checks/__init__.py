@@ -9,6 +9,7 @@ granted:
     time before id: That the first two unnamed columns are these.
     whole state: That all of so many entries are a position.
     header: That the columns which were not chosen, of these names, do not matter.
+    flags: That a seventh column which is named like a flag holds flags.
     ids of tracks: That the ids name tracks, and not detections.
     one track: That a table without ids holds one.
     no branches: That TrackMate's tracks neither split nor merge.

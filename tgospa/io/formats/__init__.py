@@ -40,8 +40,8 @@ class Format(NamedTuple):
 
 
 FORMATS = (
-    Format("mot", "lines", boxes=True),
-    Format("kitti", "lines", boxes=True),
+    Format("mot", "lines", boxes=True, takes=("decimal", "time_format")),
+    Format("kitti", "lines", boxes=True, takes=("decimal",)),
     Format("table", "lines"),
     Format("parquet", "binary", suffix=".parquet"),
     Format("mots", "document"),
@@ -51,8 +51,8 @@ FORMATS = (
     Format("mat", "binary", suffix=".mat", maps=True, takes=("variable",)),
     Format("json", "document"),
     Format("xlsx", "binary", suffix=".xlsx", takes=("variable",)),
-    Format("gpx", "document"),
-    Format("deeplabcut", "document", takes=("state_columns", "axes")),
+    Format("gpx", "document", takes=("time_format",)),
+    Format("deeplabcut", "document", takes=("state_columns", "axes", "decimal")),
     Format("bdd100k", "document", boxes=True, several=True),
     Format("coco", "document", boxes=True, several=True),
     Format("nuscenes", "document", folders=True, several=True),

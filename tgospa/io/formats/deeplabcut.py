@@ -23,6 +23,9 @@ _HEADER = re.compile(
     % (_GAP, _GAP)
 )
 
+_DISPLACED = re.compile(rb'(?im)[,;\t] *"?bodyparts\b.*\n.*[,;\t] *"?coords\b')
+"""The header of a table whose first column has been moved."""
+
 _HEAD_BYTES = 1 << 20
 """Room for the header of thousands of columns."""
 
@@ -43,8 +46,9 @@ class _Column(NamedTuple):
 
 
 def claim(source: Source) -> Claim:
-    """Know it by the first cells of its header."""
-    return Claim.CERTAIN if _header(source.text) else Claim.NO
+    """Know it by the names of its header's rows."""
+    known = _header(source.text) or _DISPLACED.search(source.text, 0, _TITLE_BYTES)
+    return Claim.CERTAIN if known else Claim.NO
 
 
 def _header(text: bytes) -> re.Match[bytes] | None:
@@ -62,7 +66,8 @@ def read(source: Source) -> Rows:
     name, text, decimal = source.name, source.text, source.options.decimal
     if not (found := _header(text)):
         raise InputError(
-            f"{name}: lacks DeepLabCut's rows bodyparts and coords; check {option('format')}"
+            f"{name}: lacks DeepLabCut's rows bodyparts and coords, with those names in the first "
+            f"column; put the column of frames first, or check {option('format')}"
         )
     separator = found[3].decode()
     individuals, parts, coordinates = (

@@ -105,9 +105,9 @@ def read_columns(table: Table, source: Source, width: int) -> Rows:
     tail |= {k: cells.levels(k) for k in ruled}
     extras, carried = dict(rows.extras), dict(rows.carried)
     if source.side != "estimate":
-        flag = tail[_FLAG] if _FLAG in ruled else np.ones(len(rows))
-        if not headed or options.format == "mot" or not _are_confidences(flag):
-            extras["flag"] = flag
+        extras["flag"] = tail[_FLAG] if _FLAG in ruled else np.ones(len(rows))
+    if headed and options.format != "mot":
+        rows = rows.assuming("flags")
     world = _world(rows.state, tail, source)
     if world is None and _CLASS in known and _are_classes(tail, cells):
         carried["category"] = cells.categories(_CLASS)
@@ -128,13 +128,8 @@ def read_columns(table: Table, source: Source, width: int) -> Rows:
     if not headed and options.format is None:
         padded = len(further) > 2 and _CLASS in tail and not (tail[_CLASS] % 1).any()
         assumed["boxes"] = "padded" if padded or options.kind else "bare"
-    rows = attrs.evolve(rows, assumed=assumed | {"ids of tracks": True})
+    rows = attrs.evolve(rows, assumed={**rows.assumed, **assumed, "ids of tracks": True})
     return rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[options.boxes or 'ltwh']}")
-
-
-def _are_confidences(seventh: Floats) -> bool:
-    """Judge a column under a header. Flags below 1 would be 0, and never on every row."""
-    return bool((seventh == 0).all() or ((seventh > 0).all() and (seventh < 1).any()))
 
 
 def _holds_words(cells: Cells, place: int) -> bool:

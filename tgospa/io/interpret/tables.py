@@ -1,7 +1,5 @@
 """Decide which of a table's columns is which, whichever format holds it."""
 
-import re
-
 import attrs
 import numpy as np
 
@@ -13,6 +11,7 @@ from tgospa.io.formats._carried import with_carried
 from tgospa.io.formats._columns import fetch, rows_of, sequence_place
 from tgospa.io.formats._saved import read_saved
 from tgospa.io.formats.base import Source
+from tgospa.io.interpret.flags import flag_place, with_flags
 from tgospa.io.interpret.wide import find_targets, lengthened
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
@@ -22,16 +21,12 @@ from tgospa.io.text.names import (
     is_radians,
     is_trackmate,
     part,
-    plain,
     respelled,
     role,
     with_corners,
 )
 from tgospa.io.text.table import Fetch, Table
 from tgospa.notes import option
-
-_FLAG = re.compile(r"(conf|flag|consider|score).*|mark|active|notignored|valid")
-"""The names that people give to MOTChallenge's seventh column."""
 
 
 def read_table(table: Table, source: Source) -> Rows:
@@ -108,26 +103,16 @@ def _corners_or_sizes(table: Table, names: list[str], choice: Choice, options: O
 
 def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     options, names = source.options, table.names
-    flag, in_place = _flag_place(names, choice) if source.side != "estimate" else (None, False)
+    flag, sure = flag_place(names, choice) if source.side != "estimate" else (None, False)
     cells = fetch(table, choice, options, optional=[] if flag is None else [flag])
     rows = rows_of(table, cells, choice, source)
     if choice.kind == "geographic" and all(is_radians(names[k]) for k in choice.state):
         rows = attrs.evolve(rows, state=np.degrees(rows.state)).noted(
             "converted radians to degrees"
         )
-    extras, headed = dict(rows.extras), not names[0].isdecimal()
     if flag is not None and flag in cells.columns:
-        values = cells.columns[flag].floats()
-        binary = ((values == 0) | (values == 1)).all() and values.any()
-        if binary and in_place:
-            extras["flag"] = values
-        elif binary and not values.all() and source.side == "truth":
-            rows.warn(
-                f"the column {names[flag]!r} holds only 0 and 1, but not where MOTChallenge's "
-                "flags stand, so the rows with 0 count; if they should not, begin with the columns "
-                "frame, id, the box and this one, and otherwise rename it",
-                kind="flags",
-            )
+        rows = with_flags(rows, names[flag], cells.columns[flag].floats(), sure=sure)
+    extras, headed = dict(rows.extras), not names[0].isdecimal()
     if not headed and isinstance(category := rows.carried.get("category"), np.ndarray):
         extras["region"] = category.astype(object) == "DontCare"
     # Six columns without names are some benchmark's, where the id -1 is no track.
@@ -144,22 +129,6 @@ def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     if headed and choice.kind == "points":
         rows = attrs.evolve(rows, coordinates=tuple(names[k] for k in choice.state))
     return rows.noted(_described(cells, choice, options))
-
-
-def _flag_place(names: list[str], choice: Choice) -> tuple[int | None, bool]:
-    """Find a column named like MOTChallenge's flag, and tell whether it stands where those do.
-
-    That is straight after its six columns, or beside its visibility.
-    """
-    if choice.kind != "boxes" or choice.time is None or choice.id is None:
-        return None, False
-    spelled = [plain(name) for name in names]
-    flags = [k for k, name in enumerate(spelled) if _FLAG.fullmatch(name)]
-    in_order = [choice.id, *choice.state] == list(range(choice.time + 1, choice.time + 6))
-    if in_order and choice.time + 6 in flags:
-        return choice.time + 6, True
-    beside = not in_order and any(name.startswith("vis") for name in spelled)
-    return flags[0] if flags else None, beside
 
 
 def _described(cells: Cells, choice: Choice, options: Options) -> str:

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Labels, sorted_set
+from tgospa._tools.arrays import Bools, Labels
 from tgospa.errors import warn
 from tgospa.io.classes import numbers
+from tgospa.io.interpret.flags import why_unheeded
 from tgospa.io.repeats import distinct
 from tgospa.io.rows import Rows
 from tgospa.io.rules.base import (
@@ -18,7 +19,7 @@ from tgospa.io.rules.base import (
     without_ignored,
 )
 from tgospa.io.rules.matching import match
-from tgospa.notes import counted, option
+from tgospa.notes import option
 
 _DISTRACTORS = {"mot17": (2, 7, 8, 12), "mot20": (2, 6, 7, 8, 12)}
 """A person on a vehicle, a non-motorised vehicle (6), a static person, a distractor, a mirror."""
@@ -40,17 +41,14 @@ _CLASSES = [
     "crowd",
 ]
 
-_MANY_VALUES = 10
-"""Flags take a few values; confidences take at least this many."""
-
 
 def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
     """Tell the edition from the truth's classes and flags, and the sequence's name."""
-    if "flag" not in truth.extras or truth.time.dtype.kind != "i" or not len(truth):
+    if "flag" not in truth.extras or not len(truth):
         return None
     flag, numbered = truth.extras["flag"], numbers(truth)
-    if ruling := _without_flags(truth, flag):
-        return ruling
+    if why := why_unheeded(truth):
+        return Ruling("none", why)
     if numbered is None or (numbered == 0).all():
         return Ruling("mot15", "the truth has no classes")
     # The name nearest the truth file counts, since the folders above may be called anything.
@@ -60,27 +58,6 @@ def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
     if re.findall(r"MOT[-_]?(16|17|20)(?!\d)", names, re.IGNORECASE)[:1] == ["20"]:
         return Ruling("mot20", "the truth has classes, and the sequence is named MOT20")
     return Ruling("mot17", "the truth has classes, and the sequence is not named MOT20")
-
-
-def _without_flags(truth: Rows, flag: Floats) -> Ruling | None:
-    """Choose no rules if the seventh column plainly holds something other than flags."""
-    fractional = (flag > 0) & (flag < 1)
-    varied = 2 * fractional.sum() > len(flag) and len(np.unique(flag)) >= _MANY_VALUES
-    if fractional.all() or varied:
-        return Ruling("none", "column 7 holds confidences and not flags, so every row counts")
-    if len(sorted_set(flag[fractional])) > (1 if 2 * fractional.sum() > len(flag) else 2):
-        warn(
-            f"{truth.name}: column 7 is below 1 on {counted(fractional.sum())}, which do not "
-            f"count, as in TrackEval; if it holds confidences, set {option('rules', 'none')}, and "
-            f"otherwise {option('rules', 'mot15')} or mot17"
-        )
-    if (flag == 0).any() and (flag > 1).any():
-        warn(
-            f"{truth.name}: column 7 has values above 1, so it holds no flags, and the rows with 0 "
-            f"there are kept; to remove them, set {option('rules', 'mot15')}"
-        )
-        return Ruling("none", "column 7 holds no flags")
-    return None
 
 
 def _has_own_classes(truth: Rows, classes: Labels, flagged: Bools, names: str) -> bool:

@@ -105,6 +105,8 @@ def choose(
     time = header.find("time", time_name, given)
     if time is None and time_name is None:
         cure = f"set {option('time_column')}, to {NO_COLUMN!r} if each row is the next step"
+        if len(names) >= 6 and all(map(str.isdecimal, names)):
+            cure += f", or for MOTChallenge's columns {option('format', 'mot', side)}"
         raise header.error("no column is recognised as the time", cure)
     track = header.find("id", id_name, given)
     taken = [place for place in (time, track) if place is not None]
