@@ -18,6 +18,7 @@ from tgospa import (
     TooLargeError,
     simulate,
 )
+from tgospa.solvers._all_pairs_sinkhorn import balanced_sweeps
 from tgospa.solvers._all_pairs_sinkhorn.sweeps import regularisation
 from tgospa.solvers._viterbi import sides
 
@@ -280,3 +281,17 @@ def test_momentum_leaves_no_swing_in_a_converged_soft_plan(seed):
     result = problem.solve(StructuredSinkhorn(eta=2.5e-4, max_iterations=2000))
     assert result.diagnostics.status is Status.CONVERGED
     assert result.soft_assignments.toarray()[:, :-1, :-1].sum(axis=1).max() < 1.001
+
+
+def test_the_balanced_sweeps_agree_at_every_vector_width(monkeypatch):
+    gain, widest = np.random.default_rng(0).random((6, 7, 20)), balanced_sweeps._vector_bits()
+
+    def marginals(bits):
+        monkeypatch.setattr(balanced_sweeps, "_vector_bits", lambda: bits)
+        sweeps = balanced_sweeps.BalancedSweeps(gain, np.full(5, 0.3))
+        sweeps.reset(0.05, np.zeros((6, 20)))
+        sweeps.sweep()
+        return sweeps.project()[0]
+
+    for bits in (128, min(256, widest)):
+        np.testing.assert_allclose(marginals(bits), marginals(widest), rtol=1e-10)

@@ -26,7 +26,7 @@ constexpr double RELIABLE = 2.4977275669152505e-122;
 // Write a row less its largest value to `out`, and return that value.
 INLINE double lower_row(Floats row, Floats out) {
     double top = largest(row);
-    for (Int j : range(row.size)) out[j] = row[j] - top;
+    for (Int j : range(row.size)) out[j] = floored(row[j] - top);
     return top;
 }
 
@@ -80,7 +80,7 @@ struct Sweeps {
                 double scale = math::exp(top + offset);
                 for (Int j : range(n + 1)) row[j] *= scale;
             } else {
-                for (Int j : range(n + 1)) row[j] = -math::abs(v[j] + offset);
+                for (Int j : range(n + 1)) row[j] = floored(-math::abs(v[j] + offset));
             }
         }
         if (!reuse) Math::exp_all(out);
@@ -110,8 +110,8 @@ struct Sweeps {
     INLINE double log_column(Floats joint, Floats shift, Int j, double log_dummy) const {
         double top = log_dummy;
         for (Int i : range(m)) top = max(top, joint(i, j) - shift[i]);
-        double total = Math::exp(log_dummy - top);
-        for (Int i : range(m)) total += Math::exp(joint(i, j) - shift[i] - top);
+        double total = Math::exp(floored(log_dummy - top));
+        for (Int i : range(m)) total += Math::exp(floored(joint(i, j) - shift[i] - top));
         return top + math::log(total);
     }
 
@@ -147,8 +147,8 @@ struct Sweeps {
         weigh(at(chains.future, t + 1), t + 1);
         for (Int i : range(m)) {
             double shift = future_shift[i];
-            for (Int j : range(n + 1)) enter(i, j) = min(hop - future(i, j), 0.0);
-            for (Int j : range(n + 1)) leave(i, j) = min(hop + v(i, j) - shift, 0.0);
+            for (Int j : range(n + 1)) enter(i, j) = floored(min(hop - future(i, j), 0.0));
+            for (Int j : range(n + 1)) leave(i, j) = floored(min(hop + v(i, j) - shift, 0.0));
         }
         Math::exp_all(enter);
         Math::exp_all(leave);

@@ -25,20 +25,25 @@ INLINE double largest(Floats values) {
     return same_bits<double>(flipped(best));
 }
 
-// The sum of the first `count` values, in eight lanes whatever the width of the vectors.
+// The sum of the first `count` values, in four lanes whatever the width of the vectors.
 INLINE double sum(Floats values, Int count) {
-    double lanes[8] = {}, rest = 0;
-    Int whole = count - count % 8;
-    for (Int k = 0; k < whole; k += 8) {
-        for (Int lane : range(8)) lanes[lane] += values[k + lane];
-    }
-    for (Int k : range(whole, count)) rest += values[k];
-    for (Int lane : range(4)) lanes[lane] += lanes[lane + 4];
+    typedef double Lanes __attribute__((vector_size(4 * sizeof(double))));
+    Lanes lanes = {};
+    Int k = 0;
+    for (; k + 4 <= count; k += 4)
+        lanes += Lanes{values[k], values[k + 1], values[k + 2], values[k + 3]};
+    double rest = 0;
+    for (; k < count; ++k) rest += values[k];
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest;
 }
 
 // Exponents are raised to this, so that no product of two exponentials is denormal, and slow.
 constexpr double LEAST_EXPONENT = -340;
+
+// GCC vectorises no loop that has both such a choice and a fused instruction, so they stay apart.
+INLINE double floored(double exponent) {
+    return max(exponent, LEAST_EXPONENT);
+}
 
 // The C library's exp and log do not vectorise. These polynomials do, and are accurate to rounding.
 // Each is a Taylor series less its highest Chebyshev terms, with the highest power first.
@@ -82,9 +87,8 @@ struct Arithmetic {
         return total;
     }
 
-    // exp(x) for x <= 0, as 2 ** whole * 2 ** fraction.
+    // exp(x) for x that is `floored` and at most 0, as 2 ** whole * 2 ** fraction.
     static INLINE double exp(double x) {
-        x = max(x, LEAST_EXPONENT);
         double rounded = multiply_add(x, LOG2_E, ROUNDER);
         double fraction = multiply_add(x, LOG2_E, ROUNDER - rounded);
         double whole_power = same_bits<double>(same_bits<uint64_t>(rounded) << 52);
@@ -100,8 +104,10 @@ struct Arithmetic {
         for (Int k : range(values.size)) {
             double low = min(values[k], 1.0), high = max(values[k], 1.0);
             // y = (1 + low / high) / sqrt(2)
-            double ratio =
-                multiply_add(1 - ROOT_2, high, low) / multiply_add(1 + ROOT_2, high, low);
+            values[k] = (low + (1 - ROOT_2) * high) / (low + (1 + ROOT_2) * high);
+        }
+        for (Int k : range(values.size)) {
+            double ratio = values[k];
             values[k] = multiply_add(polynomial(ATANH_SERIES, ratio * ratio), ratio, LOG_ROOT_2);
         }
     }

@@ -101,14 +101,14 @@ def close_states(
     row_at = order.astype(np.int32)
 
     def find(chunk: slice) -> Found:
-        found = compare(chunk)
-        return found._replace(estimate=row_at.take(found.estimate))
+        rows, places, distances = compare(chunk)
+        return Found(rows, row_at.take(places), distances)
 
     found = thread_map(find, parts) if threads > 1 else [find(chunk) for chunk in parts]
+    columns: list[Any] = list(zip(*found, strict=True))
     if len(found) == 1:
-        return found[0]._replace(truth=found[0].truth.copy())  # A copy frees the room.
-    columns: list[Any] = thread_map(np.concatenate, zip(*found, strict=True))
-    return Found(*columns)
+        return Found(*map(np.concatenate, columns))
+    return Found(*thread_map(np.concatenate, columns))
 
 
 def along_axis(
