@@ -129,7 +129,9 @@ def _read_as(format: Format, source: Source) -> Rows | Sequences:
     if format.medium == "lines" and not source.layout.first and source.layout.header is None:
         return _empty(source)
     options, parsed = source.options, _load(format).read(source)
-    obeyed = {*format.takes, *(["format"] if format.medium != "object" else [])}
+    obeyed = set(format.takes)
+    if format.medium != "object" and (options.format == format.name or not source.is_folder):
+        obeyed.add("format")
     if format.medium in ("document", "lines"):
         obeyed.add("encoding")
     if options.axes == ("rows",):  # As any list of rows is.

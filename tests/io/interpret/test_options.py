@@ -147,6 +147,7 @@ def test_a_column_parts_a_table_into_sequences(write, header, columns, options):
     ("header", "columns"),
     [
         ("width,height,xmin,ymin,xmax,ymax", [1920, 1080, *CORNER.T, *(CORNER + SIZE).T]),
+        ("left,top,width,height,right,bottom", [*CORNER.T, 1920, 1080, *(CORNER + SIZE).T]),
         ("w,h,box_x1,box_y1,box_x2,box_y2", [1920, 1080, *CORNER.T, *(CORNER + SIZE).T]),
         ("width,height,xmin,ymin,xmax,ymax", [*SIZE.T, *CORNER.T, *(CORNER + SIZE - 1).T]),
         ("width,height,xmin,ymin,box_w,box_h", [1920, 1080, *BOX]),
@@ -216,3 +217,19 @@ def test_deeplabcut_s_table_is_no_wide_one_when_its_frames_are_moved(write):
     path = write("D,D,D,D,scorer\nnose,nose,tail,tail,bodyparts\nx,y,x,y,coords\n9,8,3,4,7\n")
     with pytest.raises(InputError, match="put the column of frames first"):
         read(path)
+
+
+def test_sizes_that_are_neither_the_box_s_nor_the_image_s_warn(write):
+    header = "frame,id,x1,y1,x2,y2,width,height"
+    path = write(table(header, F, N, *CORNER.T, *(CORNER + SIZE).T, 0.6, 1.8))
+    with pytest.warns(TGOSPAWarning, match="do not fit its corners.*boxes='xyxy'"):
+        read(path)
+    assert read(path, boxes="xyxy").state == pytest.approx(BOXES[np.lexsort((F, N))])
+    assert read(path, boxes="ltwh").state[0, 2:].tolist() == [0.6, 1.8]
+
+
+def test_a_key_s_layout_is_obeyed_or_refused():
+    record = {"frame": 1, "id": 1}
+    assert read([record | {"box_yxyx": [20, 10, 80, 40]}]).state.tolist() == [[10, 20, 30, 60]]
+    with pytest.raises(InputError, match="no columns are recognised"):
+        read([record | {"bbox_xyah": [25, 50, 0.5, 60]}])

@@ -16,10 +16,10 @@ from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column
 from tgospa.io.text.columns import Choice, Header
 from tgospa.io.text.layout import filled, is_number
-from tgospa.io.text.names import is_trackmate, plain
+from tgospa.io.text.names import is_trackmate, part, plain, with_corners
 from tgospa.io.text.table import Table
 from tgospa.io.text.times import is_numeric, is_time_of_day, read_times
-from tgospa.notes import Note, as_note, counted, option
+from tgospa.notes import Note, as_note, counted, for_side, option
 
 
 def asks_for_table(source: Source) -> bool:
@@ -47,6 +47,39 @@ def sequence_place(table: Table, options: Options) -> int | None:
     """Return the place of the column that parts the table into sequences."""
     name = options.sequence_column or table.sequence
     return None if name is None else Header(table.name, table.names).named(name, "sequence_column")
+
+
+def corners_or_sizes(table: Table, names: list[str], choice: Choice, source: Source) -> Choice:
+    """Take a box's corners, if the width and the height beside them are those of the image."""
+    options = source.options
+    roles = [x and x.role for x in with_corners(list(map(part, names)))]
+    edges = ("left", "top", "right", "bottom")
+    if choice.boxes == "xyxy" or any(roles.count(edge) != 1 for edge in edges):
+        return choice
+    corners = choice._replace(state=list(map(roles.index, edges)), boxes="xyxy")
+    if options.boxes or table.empty:
+        return corners if options.boxes == "xyxy" else choice
+    places = [*corners.state, *choice.state[2:]]
+    cells = table.fetch(places, places)
+    cells.settle_mark(places, options.decimal)
+    near, far, size = np.hsplit(np.column_stack(list(map(cells.floats, places))), 3)
+    half = np.isfinite(size[:, 0]).sum() / 2
+    with np.errstate(all="ignore"):
+        unlike = (abs(far - near - size) > 0.1 * size + 1).any(axis=1)
+        within = (far < 2 * size).all(axis=1)  # A box may cross its image's edge, but not by much.
+    if (unlike & within).sum() > half:
+        return corners
+    if (unlike & (far > near).all(axis=1)).sum() > half:
+        warn(
+            "its widths and heights are read, but do not fit its corners; to keep them, set "
+            f"{option('boxes', choice.boxes or 'ltwh', source.side)}, and to read the corners "
+            f"{option('boxes', 'xyxy', source.side)}",
+            kind="boxes",
+            source=table.name,
+            side=source.side,
+            cure={"boxes": for_side(source.side, "xyxy")},
+        )
+    return choice
 
 
 def fetch(

@@ -14,14 +14,30 @@ from tgospa.io.text.table import Table
 
 _BOXES = {
     "xyxy|tlbr|ltrb": ("left", "top", "right", "bottom"),
+    "yxyx": ("top", "left", "bottom", "right"),
     "ltwh|tlwh": ("left", "top", "width", "height"),
     "cxcywh": ("center_x", "center_y", "width", "height"),
     "box|xywh|(?<![a-z])rect": ("x", "y", "w", "h"),
 }
 """What a list of four numbers holds, by a part of its key."""
 
-_PLAIN_BOX = BOX_WORDS | {"xyxy", "tlbr", "ltrb", "ltwh", "tlwh", "cxcywh", "xywh", "2", "d", "px"}
+_PLAIN_BOX = BOX_WORDS | {
+    "xyxy",
+    "yxyx",
+    "tlbr",
+    "ltrb",
+    "ltwh",
+    "tlwh",
+    "cxcywh",
+    "xywh",
+    "2",
+    "d",
+    "px",
+}
 """The words in the key of the object's own box, unlike `visible_bbox` or `bbox_norm`."""
+
+_FILTER_STATES = {"xyah", "xysr"}
+"""The layouts of a Kalman filter's state, which hold an aspect ratio where a box has a size."""
 
 _POINTS = ("pos", "position", "location", "center", "centre", "centroid", "translation", "point")
 
@@ -56,6 +72,7 @@ def keyed_table(
 
 def _box_key(keys: list[str]) -> str | None:
     """Choose the key of the box: the only one, or a plain one, best one that gives the layout."""
+    keys = [key for key in keys if _FILTER_STATES.isdisjoint(words(key))]
     boxes = [key for part in _BOXES for key in keys if re.search(part, "_".join(words(key)))]
     plain = [key for key in boxes if set(words(key)) <= _PLAIN_BOX]
     return plain[0] if plain else boxes[0] if len(set(boxes)) == 1 else None

@@ -10,7 +10,14 @@ from tgospa._tools.arrays import Floats
 from tgospa._tools.track_csv import VERSION_COLUMN
 from tgospa.io.boxes import MEANINGS
 from tgospa.io.formats._carried import with_carried
-from tgospa.io.formats._columns import asks_for_table, check_frames, checked_width, fetch, rows_of
+from tgospa.io.formats._columns import (
+    asks_for_table,
+    check_frames,
+    checked_width,
+    corners_or_sizes,
+    fetch,
+    rows_of,
+)
 from tgospa.io.formats.base import Claim, Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
@@ -91,7 +98,7 @@ def read_columns(table: Table, source: Source, width: int) -> Rows:
     known = [k for k in further if k in _NAMES]
     if headed:  # Named columns need not be the benchmark's.
         known = [k for k in known if plain(names[k]).startswith(_NAMES[k])]
-        choice = with_carried(_PRESET, names)
+        choice = with_carried(corners_or_sizes(table, names, _PRESET, source), names)
     else:
         choice = _PRESET if further else _PRESET._replace(confidence=None)
         source = attrs.evolve(source, options=attrs.evolve(options, time_format=None))
@@ -129,7 +136,8 @@ def read_columns(table: Table, source: Source, width: int) -> Rows:
         padded = len(further) > 2 and _CLASS in tail and not (tail[_CLASS] % 1).any()
         assumed["boxes"] = "padded" if padded or options.kind else "bare"
     rows = attrs.evolve(rows, assumed={**rows.assumed, **assumed, "ids of tracks": True})
-    return rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[options.boxes or 'ltwh']}")
+    layout = options.boxes or choice.boxes or "ltwh"
+    return rows.noted(f"read as MOTChallenge boxes, as {MEANINGS[layout]}")
 
 
 def _holds_words(cells: Cells, place: int) -> bool:

@@ -8,7 +8,7 @@ from tgospa.errors import InputError
 from tgospa.io.boxes import MEANINGS
 from tgospa.io.formats import mot
 from tgospa.io.formats._carried import with_carried
-from tgospa.io.formats._columns import fetch, rows_of, sequence_place
+from tgospa.io.formats._columns import corners_or_sizes, fetch, rows_of, sequence_place
 from tgospa.io.formats._saved import read_saved
 from tgospa.io.formats.base import Source
 from tgospa.io.interpret.flags import flag_place, with_flags
@@ -20,10 +20,8 @@ from tgospa.io.text.columns import Choice, Header, choose
 from tgospa.io.text.names import (
     is_radians,
     is_trackmate,
-    part,
     respelled,
     role,
-    with_corners,
 )
 from tgospa.io.text.table import Fetch, Table
 from tgospa.notes import option
@@ -56,7 +54,7 @@ def read_table(table: Table, source: Source) -> Rows:
             "has no rows"
         )
     if choice.kind == "boxes" and not chosen.state_columns:
-        choice = _corners_or_sizes(table, names, choice, options)
+        choice = corners_or_sizes(table, names, choice, source)
     rows = _rows(table, with_carried(choice, names), source)
     if {"time_column", "id_column"} <= set(table.defaults):
         rows = rows.assuming("time before id")
@@ -79,26 +77,6 @@ def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
         if np.array_equal(first.text().strings(), second.text().strings()):
             return ["", *names[1:]]
     return names
-
-
-def _corners_or_sizes(table: Table, names: list[str], choice: Choice, options: Options) -> Choice:
-    """Take a box's corners, if the width and the height beside them are those of the image."""
-    roles = [x and x.role for x in with_corners(list(map(part, names)))]
-    edges = ("left", "top", "right", "bottom")
-    if choice.boxes == "xyxy" or any(roles.count(edge) != 1 for edge in edges):
-        return choice
-    corners = choice._replace(state=list(map(roles.index, edges)), boxes="xyxy")
-    if options.boxes or table.empty:
-        return corners if options.boxes == "xyxy" else choice
-    places = [*corners.state, *choice.state[2:]]
-    cells = table.fetch(places, places)
-    cells.settle_mark(places, options.decimal)
-    near, far, size = np.hsplit(np.column_stack(list(map(cells.floats, places))), 3)
-    with np.errstate(all="ignore"):  # A box may cross the edge of its image, but not by much.
-        of_image = (abs(far - near - size) > 0.1 * size + 1).any(axis=1) & (far < 2 * size).all(
-            axis=1
-        )
-    return corners if 2 * of_image.sum() > np.isfinite(size[:, 0]).sum() else choice
 
 
 def _rows(table: Table, choice: Choice, source: Source) -> Rows:
