@@ -23,6 +23,9 @@ namespace {
 // The floor on exponents changes no digit of a sum that is above this, which is exp(floor + 60).
 constexpr double RELIABLE = 2.4977275669152505e-122;
 
+// The rows that are taken together: they fill whole vectors, and stay in the nearest cache.
+constexpr Int BLOCK = 8;
+
 // Write a row less its largest value to `out`, and return that value.
 INLINE double lower_row(Floats row, Floats out) {
     double top = largest(row);
@@ -45,9 +48,9 @@ struct Sweeps {
     INLINE Floats at(Floats matrices, Int t) const { return matrices.rows(t * m, m); }
 
     // Write each row's largest value to `top` (m,), and `exp(values - top)` to `out`.
-    INLINE void exp_rows(Floats values, Floats top, Floats out) const {
-        for (Int i : range(m)) top[i] = lower_row(values.row(i), out.row(i));
-        Math::exp_all(out);
+    INLINE void exp_rows(Floats values, Floats top, Floats out, Int first, Int count) const {
+        for (Int i : range(first, first + count)) top[i] = lower_row(values.row(i), out.row(i));
+        Math::exp_all(out.rows(first, count));
     }
 
     // v = message + gain / epsilon + potential, at step t.
@@ -65,13 +68,13 @@ struct Sweeps {
     //
     // Outside the logarithms, `r = v[n] + a * sum(v[:n])` and `out = (1 - a ** 2) * v / r + a`.
     // `shift` (m,) receives `log(r)`.
-    INLINE void send(Int t, Floats out, Floats shift) const {
+    INLINE void send_rows(Int t, Floats out, Floats shift, Int first, Int count) const {
         double hop = chains.hop[t], stay = chains.stay[t];
-        exp_rows(work.v, shift, out);
+        exp_rows(work.v, shift, out, first, count);
         // The same exponentials serve again, scaled by up to 1 / a ** 2, unless that lifts the
         // floor.
         bool reuse = -2 * hop < -60 - LEAST_EXPONENT && stay > LEAST_EXPONENT / 2;
-        for (Int i : range(m)) {
+        for (Int i : range(first, first + count)) {
             Floats v = work.v.row(i), row = out.row(i);
             double top = shift[i];
             shift[i] = log_add_exp(v[n], top + hop + math::log(sum(row, n)));
@@ -83,9 +86,9 @@ struct Sweeps {
                 for (Int j : range(n + 1)) row[j] = floored(-math::abs(v[j] + offset));
             }
         }
-        if (!reuse) Math::exp_all(out);
-        Math::log1p_all(out);
-        for (Int i : range(m)) {
+        if (!reuse) Math::exp_all(out.rows(first, count));
+        Math::log1p_all(out.rows(first, count));
+        for (Int i : range(first, first + count)) {
             Floats v = work.v.row(i), row = out.row(i);
             double offset = stay - shift[i];
             for (Int j : range(n)) row[j] += max(v[j] + offset, hop);
@@ -93,16 +96,25 @@ struct Sweeps {
         }
     }
 
+    INLINE void send(Int t, Floats out, Floats shift) const {
+        for (Int first = 0; first < m; first += BLOCK)
+            send_rows(t, out, shift, first, min(BLOCK, m - first));
+    }
+
     // Write `v + future` to `joint`, and `exp(joint - shift)`, whose rows sum to 1, to `out`.
     INLINE void marginals(Int t, Floats joint, Floats shift, Floats out) const {
         Floats future = at(chains.future, t);
-        for (Int k : range(joint.size)) joint[k] = work.v[k] + future[k];
-        exp_rows(joint, shift, out);
-        for (Int i : range(m)) {
-            Floats row = out.row(i);
-            double total = sum(row, n + 1), share = 1 / total;
-            shift[i] += math::log(total);
-            for (Int j : range(n + 1)) row[j] *= share;
+        for (Int first = 0; first < m; first += BLOCK) {
+            Int count = min(BLOCK, m - first);
+            for (Int k : range(first * (n + 1), (first + count) * (n + 1)))
+                joint[k] = work.v[k] + future[k];
+            exp_rows(joint, shift, out, first, count);
+            for (Int i : range(first, first + count)) {
+                Floats row = out.row(i);
+                double total = sum(row, n + 1), share = 1 / total;
+                shift[i] += math::log(total);
+                for (Int j : range(n + 1)) row[j] *= share;
+            }
         }
     }
 
