@@ -13,7 +13,7 @@ from tgospa._cut_off import doubt_default, suggest_c
 from tgospa._masks.column import check_same_size
 from tgospa._results.breakdown import break_down
 from tgospa._results.parts import Split, by_name, components
-from tgospa._tools.arrays import ARRAY_EQ, ARRAYS_EQ, Floats, Ints, Labels, as_floats
+from tgospa._tools.arrays import ARRAY_EQ, ARRAYS_EQ, Floats, Ints, Labels, as_floats, sorted_set
 from tgospa._tools.lazy import lazy
 from tgospa._tools.neighbours import Found, Side, close_states
 from tgospa._tools.pickles import opens_older_pickles
@@ -385,7 +385,7 @@ def _time_axis(X: Trajectories, Y: Trajectories) -> Labels:
         raise InputError("one set's times are datetimes and the other's are numbers; convert one")
     if X.times.dtype == Y.times.dtype and np.array_equal(X.times, Y.times):
         return X.times
-    times: Labels = np.union1d(X.times, Y.times)
+    times = sorted_set(np.concatenate([X.times, Y.times]))
     for own in (X.times, Y.times):
         if own.dtype != times.dtype and not (np.diff(np.searchsorted(times, own)) > 0).all():
             raise InputError(

@@ -7,7 +7,6 @@ not know. Building a frame from arrays needs no threads, but queries and Parquet
 import contextlib
 import functools
 import io
-import multiprocessing
 import os
 import re
 import sys
@@ -64,6 +63,8 @@ def is_forked() -> bool:
         flags = (_PROCESS / "stat").read_bytes().rpartition(b")")[2].split()[6]
         if int(flags) & _FORKED_WITHOUT_EXEC:
             return True
+    import multiprocessing
+
     is_worker = multiprocessing.parent_process() is not None
     method = multiprocessing.get_start_method(allow_none=True)
     return os.getpid() != _IMPORTED_BY or (is_worker and method != "spawn")

@@ -1,7 +1,6 @@
 """Checks on output paths, made before any work is spent."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
@@ -23,6 +22,8 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path] = (
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: it is read-only")
         if path.is_file() or not path.exists():
+            import tempfile
+
             try:
                 tempfile.TemporaryFile(dir=_real(path).parent).close()
             except OSError as error:

@@ -3,7 +3,6 @@
 import itertools
 import math
 import re
-import shutil
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -83,6 +82,8 @@ def terminal(rows: Sequence[Row]) -> str:
     names = {title: _name_cells(rows, title) for title in rows[0].names}
     columns = {title: _right(title, _cells(rows, title)) for title in _titles(rows)}
     used = sum(max(map(len, (title, *cells))) + 2 for title, cells in names.items())
+    import shutil
+
     room = shutil.get_terminal_size().columns + 2 - used
     tables = []
     for titles in _blocks({title: len(cells[0]) + 2 for title, cells in columns.items()}, room):

@@ -1,6 +1,5 @@
 """Scores for people: in a terminal, in a notebook and for a paper."""
 
-import shutil
 import textwrap
 from collections.abc import Mapping, Sequence
 
@@ -30,6 +29,8 @@ def terminal(standings: Sequence[Standing], *, single: bool) -> str:
     curves = [curve for x in standings if x.total for curve in _curves(x.total, x.tracker)]
     blocks = ["\n".join(settings(scores)), *_explained(curves)]
     blocks += map(tables.terminal, _benchmark(standings))
+    import shutil
+
     width = shutil.get_terminal_size().columns
     lines = (plain(line) for line in _conclusions(standings))
     blocks.append("\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in lines))

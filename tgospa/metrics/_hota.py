@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, sum_by
+from tgospa._tools.arrays import ARRAY_EQ, Bools, Floats, Ints, sorted_set, sum_by
 from tgospa._tools.matching import best_and_tied
 from tgospa.distances import Distance
 from tgospa.metrics._pairs import Pairs
@@ -141,7 +141,7 @@ def _match(pairs: Pairs) -> Bools:
     tied &= pairs.value >= _ALPHAS[0] - EPSILON  # The rest count at no threshold.
     if tied.any():
         score = _score(pairs, _summed_densely(pairs, totals))
-        for step in np.unique(pairs.step[tied]).tolist():
+        for step in sorted_set(pairs.step[tied]).tolist():
             members = pairs.at(step)
             chosen[members] = pairs.match_tied(step, score[members])
     return chosen
@@ -162,7 +162,7 @@ def _score(pairs: Pairs, totals: Floats) -> Floats:
 def _summed_densely(pairs: Pairs, totals: Floats) -> Floats:
     """Add the `totals` up again in TrackEval's order, because their rounding can decide a tie."""
     totals = totals.copy()
-    for step in np.unique(pairs.step).tolist():
+    for step in sorted_set(pairs.step).tolist():
         if layout := pairs.matrix_at(step):
             members, (shape, (rows, columns)) = pairs.at(step), layout
             matrix = np.zeros(shape)

@@ -1,7 +1,7 @@
 """What the metrics' records share: their names in a table, and the ways to combine them."""
 
 import abc
-import statistics
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -49,7 +49,7 @@ class Record(abc.ABC):
         """Pool the records, and then replace each fraction by its plain mean."""
         pooled: Any = cls._combine(records)
         means = {
-            field.name: statistics.fmean(getattr(record, field.name) for record in records)
+            field.name: math.fsum(getattr(record, field.name) for record in records) / len(records)
             for field in attrs.fields(type(pooled))
             if field.type is float
         }

@@ -7,9 +7,8 @@ import io
 import math
 import re
 import warnings
-import zipfile
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -18,6 +17,9 @@ from tgospa.io.formats.base import Claim, Source
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.text.files import check_expansion
 from tgospa.notes import option
+
+if TYPE_CHECKING:
+    import zipfile
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _FORMULA = re.compile(rb"<(\w+:)?f[ />]")
@@ -40,6 +42,8 @@ def claim(source: Source) -> Claim:
 
 def read(source: Source) -> Source:
     """Return the sheet as tab-separated text, in which each row keeps its number."""
+    import zipfile
+
     openpyxl = import_extra("openpyxl", "xlsx")
     name = source.name
     try:
@@ -70,7 +74,7 @@ def read(source: Source) -> Source:
     return inner
 
 
-def _check_archive(name: str, archive: zipfile.ZipFile, packed_size: int) -> None:
+def _check_archive(name: str, archive: "zipfile.ZipFile", packed_size: int) -> None:
     """Refuse what unpacks too far or declares entities, before the library parses it."""
     size = sum(member.file_size for member in archive.infolist())
     check_bytes(name, size)

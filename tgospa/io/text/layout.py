@@ -3,7 +3,6 @@
 import csv
 import itertools
 import re
-import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -151,7 +150,8 @@ def _by_numbers(name: str, lines: list[str]) -> tuple[str, int | None]:
         return ",", None
 
     def numbers(separator: str) -> float:
-        return statistics.median_high(sum(map(is_number, split(s, separator))) for s in sample)
+        counts = sorted(sum(map(is_number, split(line, separator))) for line in sample)
+        return counts[len(counts) // 2]
 
     separator = max(_SEPARATORS, key=numbers)
     start = next((k for k, line in enumerate(lines) if _is_data(split(line, separator))), None)
