@@ -333,6 +333,12 @@ def _doubt_rules(X: Trajectories, Y: Trajectories) -> None:
         from tgospa.io.pair import warn_if_unruled
 
         warn_if_unruled(X, Y)
+    if other.get("rows") and "void" in other["rows"]["extras"]:
+        warn(
+            "the estimate was read alone, so its track 255 was taken for a truth's void and left "
+            "out; use tgospa.evaluate(truth, estimate), or the sets that tgospa.read_pair gives",
+            kind="void",
+        )
 
 
 def _doubt_benchmark(X: Trajectories, c: float) -> bool:

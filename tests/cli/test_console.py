@@ -41,6 +41,11 @@ def test_scoring_imports_only_the_solver_in_use():
     assert not modules & {*unused, "torch", "matplotlib", "distributed", "cvxpy", "pulp", "pandas"}
 
 
+def test_scoring_leaves_out_slow_imports():
+    modules = imported("score", "--example", "--metrics", "hota,clear,identity")
+    assert not modules & {"multiprocessing", "numpy.ma", "secrets", "statistics"}
+
+
 def test_version_and_bare_command():
     assert run("--version").stdout.startswith("tgospa 0.")
     assert "Usage:" in run(status=2).stderr

@@ -6,6 +6,7 @@ import pytest
 from tests.cli.running import objects, points, refusal, run, run_json
 from tests.data import DATA, needs_data
 from tests.evaluation.workers import Crashing, local_cluster
+from tests.masks import dense_problem, label_scene
 from tgospa import Problem, TGOSPAWarning, evaluate, simulate, solve_many
 from tgospa.evaluation import _jobs
 
@@ -29,6 +30,14 @@ def test_a_cluster_gives_the_serial_results_and_its_warnings(client):
     assert [(r.value, r.assignments) for r in results[:8]] == [
         (r.value, r.assignments) for r in alone
     ]
+
+
+def test_masks_go_to_the_workers_and_come_back(client):
+    truth, estimate = ({f"run {k}": label_scene(k)[side] for k in (1, 2)} for side in (0, 1))
+    found = evaluate(truth, estimate, kind="masks", executor=client)
+    for name in truth:
+        dense = dense_problem(truth[name], estimate[name]).solve()
+        assert found.result(sequence=name).value == pytest.approx(dense.value)
 
 
 def test_the_command_names_a_workers_warnings_and_errors(client, tmp_path, monkeypatch):

@@ -19,6 +19,7 @@ import numpy as np
 
 from tgospa.io.classes import Classes, with_classes
 from tgospa.io.rows import Rows
+from tgospa.notes import as_note
 from tgospa.trajectories import Trajectories, _in_window
 
 _FACTS = ("name", "boxes", "first_frame", "frames", "per_frame", "class_numbers", "sequence")
@@ -88,6 +89,9 @@ def recalled(
     if not origin.get("rows") or (origin.get("moved") and not rules):
         return own, asked
     rows = _rows(origin["rows"], side)
+    if side == "estimate" and "void" in rows.extras:
+        notes = tuple(note for note in rows.notes if as_note(note).kind != "void")
+        rows = attrs.evolve(rows.everything, notes=notes)
     for window in origin.get("windows", ()):
         rows = attrs.evolve(rows.where(_in_window(rows.time, *window)), whole=rows.everything)
     if rules:

@@ -28,7 +28,8 @@ class Rows:
         line: Each row's place in the source, counted in `unit`s.
         carried: The category, confidence, covariance and mask, as far as the source has them.
         extras: The further columns that rules need, each with an entry of any shape per row.
-            "region" marks the rows that are no object, but a place to ignore.
+            "region" marks the rows that are no object, but a place to ignore, and "void" those
+            that are objects only in an estimate.
 
     What a format's specification says:
         boxes: How boxes are written. Once they are interpreted, `state` holds them as ltwh.

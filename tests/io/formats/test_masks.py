@@ -130,8 +130,42 @@ def test_255_is_void_in_a_truth_and_an_id_in_an_estimate(tmp_path):
     estimate = png_folder(tmp_path / "b", np.where(ESTIMATE == 1, 255, ESTIMATE))
     assert value(truth, estimate) == VALUE
     assert value(read(truth), estimate) == VALUE
+    alone = read(estimate)
+    assert value(read(truth), alone) == VALUE
+    assert not any("for void" in note for note in read_pair(truth, alone)[1].notes)
+    assert tgospa.Problem(*read_pair(read(truth), alone)).solve().value == VALUE
+    assert tgospa.Problem(read(truth), Y).solve().value == VALUE
+    with pytest.warns(TGOSPAWarning, match="track 255 was taken for a truth's void"):
+        tgospa.Problem(X, alone)
     white = png_folder(tmp_path / "c", (TRUTH == 1) * np.uint8(255), palette=False)
     assert value(white, TRUTH == 1) == 0
+
+
+def test_255_in_a_truths_array_is_doubted_unless_it_was_counted_up_to():
+    voided = np.where((TRUTH == 0) & (ESTIMATE > 0), 255, TRUTH)
+    with pytest.warns(TGOSPAWarning, match="if it is void"):
+        read_pair(voided, ESTIMATE, kind="masks")
+    assert value(np.where(TRUTH, TRUTH + 251, 0), ESTIMATE, kind="masks") == VALUE
+    assert value(TRUTH, np.where(ESTIMATE == 1, 255, ESTIMATE), kind="masks") == VALUE
+
+
+def test_an_array_with_its_steps_last_is_doubted():
+    with pytest.warns(TGOSPAWarning, match=r"\(36, 50, 8\) is read as .* np.moveaxis"):
+        read(np.moveaxis(TRUTH, 0, -1), kind="masks")
+    read(TRUTH.transpose(0, 2, 1), kind="masks")
+
+
+def test_saving_a_truth_without_its_regions_warns_and_the_advice_works(tmp_path):
+    truth, estimate = tmp_path / "truth.txt", tmp_path / "estimate.txt"
+    truth.write_text(mots_text(TRUTH * (TRUTH > 1), regions=TRUTH <= 1))
+    estimate.write_text(mots_text(ESTIMATE))
+    saved = tmp_path / "truth.csv", tmp_path / "estimate.csv"
+    with pytest.warns(TGOSPAWarning, match="none of the ignored regions"):
+        read(truth).to_csv(saved[0])
+    assert value(saved[0], estimate) > value(truth, estimate)
+    for tracks, path in zip(read_pair(truth, estimate), saved, strict=True):
+        tracks.to_csv(path)
+    assert value(*saved) == pytest.approx(value(truth, estimate))
 
 
 def test_runs_that_go_along_the_rows_are_doubted(write):

@@ -15,6 +15,7 @@ granted:
     no branches: That TrackMate's tracks neither split nor merge.
     code page: That text which is not UTF-8 is Windows-1252.
     ids in grey, ids in palettes that change: That the pixels of such images are ids.
+    array of labels: That the first axis, of this length, counts steps, and that 255 is an id.
 """
 
 from collections.abc import Callable
@@ -51,6 +52,8 @@ CHECKS = (
     Check("written", boxes.doubt_row_index, "places"),
     Check("source", ids.doubt_code_page, "code page"),
     Check("source", ids.doubt_fractional_ids, "places"),
+    Check("source", masks.doubt_steps_last, "array of labels"),
+    Check("source", masks.doubt_void, "array of labels"),
     Check("source", masks.doubt_order_of_runs),
     Check("source", masks.doubt_grey, "ids in grey"),
     Check("source", masks.doubt_palettes, "ids in palettes that change"),

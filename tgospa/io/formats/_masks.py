@@ -19,6 +19,9 @@ REGION_CLASS = 10
 IDS_PER_CLASS = 1000
 REGION_ID = REGION_CLASS * IDS_PER_CLASS
 
+VOID = 255
+"""The label of the pixels that DAVIS leaves unlabelled."""
+
 
 def mask_rows(
     source: Source, id: Labels, time: Ints, masks: Masks, carried: Columns, **fields: Any

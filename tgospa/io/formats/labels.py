@@ -53,4 +53,4 @@ def read_labels(source: Source, images: Any) -> Rows:
     """Read a source's images, which count from 0."""
     label, time, masks, steps = label_masks(images, lambda k: f"{source.name}, image {k}")
     rows = mask_rows(source, label, time, masks, {}, frames=np.arange(steps), first_frame=0)
-    return rows.noted("read as label images")
+    return rows.noted("read as label images").assuming("array of labels", steps)

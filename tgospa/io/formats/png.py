@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import attrs
 import numpy as np
 
 from tgospa._masks.encode import label_masks
@@ -14,6 +15,7 @@ from tgospa.io.formats._masks import (
     IDS_PER_CLASS,
     MOTS_CLASSES,
     REGION_ID,
+    VOID,
     mask_rows,
     with_mots_classes,
     with_overlaps_noted,
@@ -23,8 +25,6 @@ from tgospa.io.rows import Rows
 
 _NUMBER = re.compile(r"(?<![0-9])([0-9]{1,18})[^0-9]*$")
 _OBJECT = re.compile(r"[0-9]{1,3}")
-
-_VOID = 255
 
 _PALETTE_IN_GREY = (14, 15, 19, 38, 52, 53, 57, 75, 89, 90, 113, 128, 220)
 """What the first colours of DAVIS's palette, and that of void, are converted to."""
@@ -95,7 +95,7 @@ def _frames(names: list[str]) -> Ints:
 
 
 def _of_its_colours(rows: Rows, paths: list[Path], image: Ints) -> Rows:
-    """Leave out a truth's void, and keep for the checks any sign that ids were lost."""
+    """Mark a truth's void, and keep for the checks any sign that ids were lost."""
     modes, palettes = zip(*map(png_header, paths), strict=True)
     label = rows.ids[rows.track].tolist()
     colours = {(k, palettes[i][3 * k : 3 * k + 3]) for k, i in zip(label, image, strict=True)}
@@ -107,5 +107,4 @@ def _of_its_colours(rows: Rows, paths: list[Path], image: Ints) -> Rows:
     is_white_object = modes[0] == "L" and len(rows.ids) == 1
     if rows.side == "estimate" or modes[0] not in ("P", "L") or is_white_object:
         return rows
-    text = f"took {{}} with the label {_VOID} for void, which is background in a truth"
-    return rows.without(np.equal(label, _VOID), "void", text)
+    return attrs.evolve(rows, extras={"void": np.equal(label, VOID)}) if VOID in label else rows

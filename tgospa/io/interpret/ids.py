@@ -13,12 +13,15 @@ _NO_TRACK = ("-1", "none", "nan", "null", "na", "n/a", "untracked", "unassigned"
 
 
 def tracked(rows: Rows) -> Rows:
-    """Drop regions, and the rows whose id means "in no track". The rules can still see them."""
+    """Drop regions, void, and the rows whose id means "in no track". The rules still see them."""
     whole, convention = attrs.evolve(rows, untracked=None), rows.untracked
     rows = whole
     if "region" in rows.extras:
         whole = checked(whole)
         rows = whole.without(whole.extras["region"], "regions", "left out {} of ignored regions")
+    if "void" in rows.extras and rows.side != "estimate":
+        text = "took {} with the label 255 for void, which is background in a truth"
+        rows = rows.without(rows.extras["void"], "void", text)
     if convention == "negative":
         rows = _without(rows, _negative(rows), "dropped {} with a negative id")
     elif convention:

@@ -3,10 +3,44 @@
 import numpy as np
 
 from tgospa._masks.column import seem_written_by_row
+from tgospa.io.formats._masks import VOID
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 
 _SAVING = "save each frame's ids with PIL.Image.fromarray(ids), and do not convert the image"
+
+_NARROW = 3
+"""No camera's images are so many times as tall as they are wide."""
+
+_FEW_LABELS = 100
+"""If the other labels stay below this, 255 was not reached by counting objects."""
+
+
+def doubt_steps_last(rows: Rows, options: Options) -> bool:
+    """Warn of an array whose last axis is too short for a width, and may count the steps."""
+    masks = rows.carried.get("mask", rows.extras.get("mask"))
+    if not len(rows) or not isinstance(masks, np.ndarray):
+        return False
+    steps, (height, width) = rows.assumed["array of labels"], masks["size"][0].tolist()
+    if _NARROW * width >= height or width >= steps:
+        return False
+    rows.warn(
+        f"its shape {steps, height, width} is read as (steps, height, width); if the steps come "
+        "last, give np.moveaxis(labels, -1, 0)",
+        kind="masks",
+    )
+    return True
+
+
+def doubt_void(rows: Rows, options: Options) -> None:
+    """Warn of a truth's label 255 beside a few small ones, as in the arrays of DAVIS's images."""
+    ids = rows.ids.tolist()
+    if rows.side != "estimate" and len(ids) > 1 and ids[-1] == VOID and ids[-2] < _FEW_LABELS:
+        rows.warn(
+            f"the label {VOID} is read as a track; if it is void, as in DAVIS, give "
+            f"np.where(labels == {VOID}, 0, labels), or the folder of images",
+            kind="void",
+        )
 
 
 def doubt_order_of_runs(rows: Rows, options: Options) -> bool:
