@@ -1,7 +1,7 @@
 """Whole processes on a fresh install: `python -m benchmarks.first_run`.
 
 It installs this checkout into a temporary folder, so it needs a package index for the build's own
-requirements. The MOT17 row needs the data, and motrics in this environment.
+requirements. The rows against motrics need the data, and motrics in this environment.
 """
 
 import functools
@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 
+from benchmarks import masks
 from benchmarks.harness import ROOT, in_turns, print_table, seconds
 from benchmarks.trackeval import METRICS, MOTRICS, MOTT, TRUTH
 
@@ -37,6 +38,12 @@ def rows(site: str) -> Iterator[Sequence[object]]:
             ["-m", "tgospa", "score", TRUTH, MOTT, *METRICS],
             "motrics: the last three",
             ["-c", MOTRICS, json.dumps(pairs, default=str)],
+        )
+    if masks.KITTI[0].is_dir() and importlib.util.find_spec("motrics"):
+        contests["KITTI MOTS: TGOSPA, HOTA, CLEAR, Identity"] = (
+            ["-m", "tgospa", "score", *masks.kitti_arguments()],
+            "motrics: the last three",
+            ["-c", masks.MOTRICS, *masks.KITTI],
         )
     for name, (ours, rival, theirs) in contests.items():
         jobs = [functools.partial(python, site, *arguments) for arguments in (ours, theirs)]

@@ -43,11 +43,15 @@ print(json.dumps(states))
 """It prints the states that it scored."""
 
 
+def kitti_arguments() -> list[str | Path]:
+    """Return what follows `tgospa score` for the sequences that Track R-CNN has."""
+    names = sorted(path.stem for path in (KITTI[1] / "data").glob("*.txt"))
+    return [*KITTI, *(f"--sequence={name}" for name in names), *METRICS, "--json"]
+
+
 def time_both(python: str, repeats: int) -> None:
     """Let the tools take turns, after a first run that checks their counts of states."""
-    names = sorted(path.stem for path in (KITTI[1] / "data").glob("*.txt"))
-    sequences = [f"--sequence={name}" for name in names]
-    commands = [[*TGOSPA, *KITTI, *sequences, *METRICS, "--json"], [python, "-c", MOTRICS, *KITTI]]
+    commands = [[*TGOSPA, *kitti_arguments()], [python, "-c", MOTRICS, *KITTI]]
     total = json.loads(run(commands[0])[1])["trackers"][0]["total"]
     states = [total["truth_states"], total["estimate_states"]]
     if states != (theirs := json.loads(run(commands[1])[1])):

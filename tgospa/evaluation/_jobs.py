@@ -3,6 +3,7 @@
 import contextlib
 import queue
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -21,6 +22,9 @@ Caught = tuple[Note, type[Warning]]
 """A warning's message and category."""
 
 _CONNECT_SECONDS = 10
+
+_SHORT_SECONDS = 0.2
+"""A job that is shorter is mostly Python, and threads would only pass the GIL to and fro."""
 
 
 @attrs.frozen
@@ -137,11 +141,13 @@ def run_jobs(
     *,
     unit: str,
     stop_on_error: bool = False,
+    small: bool = False,
 ) -> list[Outcome[R]]:
     """Apply `function` to every item, with a progress bar, and return the outcomes in order.
 
     With `stop_on_error`, a failure cancels the jobs that have not started, and their outcomes are
-    empty. The executor is left open.
+    empty. The executor is left open. Without one, `small` jobs run on this thread until one of them
+    proves long, whatever their errors.
     """
     if len(items) == 1 and executor is None:  # On this thread, the job shows a bar of its own.
         return [_attempt(function, items[0])]
@@ -153,7 +159,9 @@ def run_jobs(
         progress_bar("scoring", unit=unit, total=len(items)) as bar,
     ):
         try:
-            for place, item in enumerate(items):
+            early = _while_short(function, items, bar) if small and executor is None else []
+            outcomes[: len(early)] = early
+            for place, item in enumerate(items[len(early) :], len(early)):
                 future = pool.submit(_attempt, function, item)
                 places[future] = place
                 future.add_done_callback(finished.put)
@@ -170,6 +178,18 @@ def run_jobs(
                     _cancel(places)
         finally:
             _cancel(places)
+    return outcomes
+
+
+def _while_short(function: Callable[[A], R], items: Iterable[A], bar: Bar) -> list[Outcome[R]]:
+    """Run jobs on this thread, up to the first that takes long."""
+    outcomes = []
+    for item in items:
+        began = time.monotonic()
+        outcomes.append(_attempt(function, item))
+        bar.advance()
+        if time.monotonic() - began > _SHORT_SECONDS:
+            break
     return outcomes
 
 

@@ -22,6 +22,8 @@ _MOST_NAMED = 30
 _ROW_BYTES = 64
 """About what a row takes as a line of text."""
 
+_SMALL_BYTES = 1_000_000
+
 
 @attrs.frozen(eq=False)
 class Entry:
@@ -39,6 +41,12 @@ class Entry:
         sides = (self.truth, self.estimate)
         rows = sum(len(side) for side in sides if isinstance(side, Rows))
         return _ROW_BYTES * rows + sum(x.stat().st_size for x in files_of(sides) if x.is_file())
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is likely to be scored in a moment. Folders of images take long to unpack."""
+        folders = any(isinstance(x, Path) and x.is_dir() for x in (self.truth, self.estimate))
+        return not folders and 0 < self.size < _SMALL_BYTES
 
     @property
     def sources(self) -> tuple[Path | str, Path | str]:

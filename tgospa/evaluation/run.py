@@ -136,7 +136,8 @@ def _outcomes(
     # Workers have working folders of their own.
     jobs = {entry: entry if executor is None else entry.absolute() for entry in found}
     if not tune:
-        done = run_jobs(scorer, list(jobs.values()), executor, unit="sequence")
+        small = all(entry.is_small for entry in found)
+        done = run_jobs(scorer, list(jobs.values()), executor, unit="sequence", small=small)
         return dict(zip(jobs, done, strict=True))
     from tgospa.evaluation.thresholds import score_tuned
 
