@@ -275,15 +275,6 @@ class Trajectories:
         carried = {name: x for name, x in self._columns().items() if not isinstance(x, Unreadable)}
         time, track = Labelled(self.times, self.step_index), Labelled(self.ids, self.track_index)
         write_csv(path, time, track, self.kind, self.state, carried)
-        origin = self._origin or {}
-        whole = (origin.get("rows") or {}).get("whole")
-        if whole and not origin["rules"] and self.kind == "masks" and "region" in whole["extras"]:
-            warn(
-                f"{path}: holds none of the ignored regions of {whole['name']}, so the rules of "
-                "MOTS cannot be applied to it; keep that file as the truth, or save both of the "
-                "sets that tgospa.read_pair gives",
-                kind="unruled",
-            )
 
     def _fill(
         self,

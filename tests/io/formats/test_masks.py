@@ -160,7 +160,7 @@ def test_saving_a_truth_without_its_regions_warns_and_the_advice_works(tmp_path)
     truth.write_text(mots_text(TRUTH * (TRUTH > 1), regions=TRUTH <= 1))
     estimate.write_text(mots_text(ESTIMATE))
     saved = tmp_path / "truth.csv", tmp_path / "estimate.csv"
-    with pytest.warns(TGOSPAWarning, match="none of the ignored regions"):
+    with pytest.warns(TGOSPAWarning, match="does not keep the flags and regions"):
         read(truth).to_csv(saved[0])
     assert value(saved[0], estimate) > value(truth, estimate)
     for tracks, path in zip(read_pair(truth, estimate), saved, strict=True):
