@@ -26,6 +26,9 @@ _MOST = 0.6
 _AS_GOOD = 1.05
 """A simpler form may have this many times the misfit."""
 
+_SIZES_ONLY = 1.25
+"""And this many, if its centres are as near, so that only the tracker's sizes are off."""
+
 _ROUNDED = 1.01
 """And a rounder number."""
 
@@ -155,7 +158,8 @@ def tidied(trials: Trials, trial: Trial) -> Trial:
     forms = [("none", False), ("one", False), ("each", False), ("none", True), ("one", True)]
     for scales, shifts in [*forms, ("each", True)]:
         simple = trials.tried(fitted(trials, trial, scales=scales, shifts=shifts))
-        if is_as_good(simple, trial, _AS_GOOD) or not moves_centres_nearer(trials, trial, simple):
+        slack = _AS_GOOD if moves_centres_nearer(trials, trial, simple) else _SIZES_ONLY
+        if is_as_good(simple, trial, slack):
             break
     rounder = (fitted(trials, trial, scales=scales, shifts=shifts, digits=k) for k in range(2, 12))
     reading = (trial := first(rounder, simple)).reading
