@@ -56,3 +56,19 @@ def test_an_estimate_that_numbers_its_classes(write):
     assert read_pair(truth, both, classes={"truth": "car", "estimate": 2}) == expected
     with pytest.warns(TGOSPAWarning, match="all of the classes 1, 2 for cars"):
         read_pair(truth, write(numbered + kitti((9, 1, 0, 0, 700, 50))), rules="kitti-car")
+
+
+def test_an_estimate_that_the_rules_would_empty_warns(write):
+    gt = write(kitti((1, "Car", 0, 0, 0, 50)), "gt.txt")
+    other = write(kitti((1, "Vehicle", 0, 0, 0, 50)))
+    with pytest.warns(TGOSPAWarning, match="leaves none; if its class Vehicle is that one"):
+        read_pair(gt, other)
+    assert len(read_pair(gt, other, classes={"truth": "car", "estimate": "Vehicle"})[1]) == 1
+    with pytest.warns(TGOSPAWarning, match="placeholder for every box"):
+        read_pair(gt, write("0 1 Car 0 0 0 -1 -1 -1 -1 1.5 1.6 4 2 1 20 0.1 0.9\n"))
+
+
+def test_its_labels_under_a_header_warn_that_they_get_no_rules(write):
+    path = write("frame,id,type,x1,y1,x2,y2\n0,1,Car,0,0,50,50\n0,2,DontCare,60,0,90,50\n")
+    with pytest.warns(TGOSPAWarning, match="none of KITTI's rules"):
+        read_pair(path, path)

@@ -91,8 +91,17 @@ def _rows(table: Table, choice: Choice, source: Source) -> Rows:
     if flag is not None and flag in cells.columns:
         rows = with_flags(rows, names[flag], cells.columns[flag].floats(), sure=sure)
     extras, headed = dict(rows.extras), not names[0].isdecimal()
-    if not headed and isinstance(category := rows.carried.get("category"), np.ndarray):
-        extras["region"] = category.astype(object) == "DontCare"
+    category = rows.carried.get("category")
+    if isinstance(category, np.ndarray) and (not headed or category.dtype == object):
+        regions = category.astype(object) == "DontCare"
+        if not headed:
+            extras["region"] = regions
+        elif regions.any() and source.side == "truth" and choice.kind == "boxes":
+            rows.warn(
+                "has KITTI's class DontCare, but as a table gets none of KITTI's rules; for the "
+                "benchmark's score, give its file of labels, and otherwise delete those rows",
+                kind="unruled",
+            )
     # Six columns without names are some benchmark's, where the id -1 is no track.
     customary = (rows.kind == "boxes" or (not headed and len(names) >= 6)) and not options.format
     untracked = None if choice.id is None else "customary" if customary else "placeholder"

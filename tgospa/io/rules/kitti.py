@@ -22,6 +22,9 @@ from tgospa.notes import option
 
 _CLASSES = {"kitti-car": "car", "kitti-pedestrian": "pedestrian"}
 
+_OWN = ("car", "pedestrian", "cyclist", "van", "truck", "tram", "misc", "person_sitting")
+"""The names that cannot be another data set's word for a scored class, as "person" can."""
+
 DISTRACTORS = {"car": ("van",), "pedestrian": ("person", "person_sitting"), "cyclist": ()}
 """The classes that can be scored, and the neighbours of each."""
 
@@ -68,6 +71,12 @@ def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     if not len(truth.everything):
         return truth, estimate
     estimate = distinct(estimate)
+    if len(estimate) and (estimate.state == estimate.state[0]).all() and not estimate.state[0, 3]:
+        estimate.warn(
+            "has a placeholder for every box in the image, so the rules ignore them all; to score "
+            f"its boxes in 3-D, set {option('kind', 'boxes3d')}",
+            kind="fillers",
+        )
     estimate = without_ignored(rules, estimate, ignored(estimate, truth, name), IGNORED)
     if ruling.alone:
         truth = truth.where(marked(truth, (name,)))
@@ -92,7 +101,13 @@ def _of_class(rules: str, estimate: Rows, name: str) -> Rows:
     if "occluded" not in estimate.extras and not _has(estimate, tuple(_CLASSES.values())):
         return estimate
     other = ~marked(estimate, (name,)) & ~without_class(estimate)
-    return estimate.without(other, "unscored", f"rules {rules} removed {{}} not of class {name}")
+    doubt, foreign = None, other & ~marked(estimate, _OWN)
+    if other.all() and foreign.any() and estimate.class_index is not None:
+        label = estimate.classes[np.bincount(estimate.class_index[foreign]).argmax()]
+        pairing = option("classes", {"truth": name, "estimate": label})
+        doubt = f", which leaves none; if its class {label} is that one, set {pairing}"
+    text = f"rules {rules} removed {{}} not of class {name}"
+    return estimate.without(other, "unscored", text, doubt)
 
 
 def tests(truth: Rows, classes: tuple[str, ...]) -> Tests:
