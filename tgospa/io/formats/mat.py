@@ -29,8 +29,8 @@ def read(source: Source) -> Rows:
         raise InputError(
             f"{name}: holds no 1 x 1 struct with the real arrays xState, tVec and iVec"
         )
+    both = option("variable", {"truth": "X", "estimate": "Y"})
     raise InputError(
         f"{name}: holds the structs {', '.join(structs)}; choose with {option('variable')}, for a "
-        "pair as in variable={'truth': 'X', 'estimate': 'Y'} (--variable truth=X --variable "
-        "estimate=Y)"
+        f"pair as in {both}"
     )

@@ -101,10 +101,10 @@ def _sheet(name: str, book: Any, wanted: str | None) -> Any:
     used = [title for title, sheet in sheets.items() if _has_numbers(sheet)]
     if wanted is None and len(used) <= 1:
         return sheets[used[0]] if used else book.worksheets[0]
+    both = option("variable", {"truth": "A", "estimate": "B"})
     raise InputError(
         f"{name}: has the sheets {', '.join(map(repr, sheets))}; choose with {option('variable')}, "
-        "for a pair as in variable={'truth': 'A', 'estimate': 'B'} (--variable truth=A "
-        "--variable estimate=B)"
+        f"for a pair as in {both}"
     )
 
 
