@@ -168,6 +168,27 @@ def test_saving_a_truth_without_its_regions_warns_and_the_advice_works(tmp_path)
     assert value(*saved) == pytest.approx(value(truth, estimate))
 
 
+@pytest.mark.parametrize("polygon", [[[0.1, 0.1, 0.5, 0.1, 0.5, 0.6]], [[3, 2], [20, 5], [14, 30]]])
+def test_polygons_in_fractions_or_in_pairs_are_doubted(tmp_path, polygon):
+    videos = [{"id": 1, "height": 36, "width": 50, "length": 8}]
+    path = tmp_path / "truth.json"
+    tracks = as_tracks(TRUTH, lambda _: polygon)
+    path.write_text(json.dumps({"videos": videos, "annotations": tracks}))
+    with pytest.warns(TGOSPAWarning, match="none of its polygons covers more than a pixel"):
+        read(path)
+
+
+def test_frames_with_only_a_region_show_that_the_truth_is_not_cut_short(tmp_path):
+    truth, estimate = tmp_path / "truth.txt", tmp_path / "estimate.txt"
+    early = TRUTH * (np.arange(8) < 3)[:, None, None]
+    estimate.write_text(mots_text(TRUTH))
+    truth.write_text(mots_text(early, regions=TRUTH == 0))
+    read_pair(truth, estimate)
+    truth.write_text(mots_text(early))
+    with pytest.warns(TGOSPAWarning, match="the truth covers only"):
+        read_pair(truth, estimate)
+
+
 def test_runs_that_go_along_the_rows_are_doubted(write):
     by_row = mots_text([image.ravel().reshape(image.shape, order="F") for image in TRUTH])
     with pytest.warns(TGOSPAWarning, match="along the rows"):

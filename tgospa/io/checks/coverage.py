@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._tools.arrays import Labels
+from tgospa._tools.arrays import Labels, sorted_set
 from tgospa.io.checks.evidence import Evidence
 from tgospa.io.checks.motion import quantile
 from tgospa.io.checks.search.nearest import Timeline
@@ -154,6 +154,8 @@ def _uncovered(evidence: Evidence, x: Labels, y: Labels) -> Found:
     truth, estimate = evidence.timelines
     for line, own, whole, other in ((estimate, y, "truth", x), (truth, x, "estimate", y)):
         declared = line.rows.frames is not None
+        if line is truth and truth.rows.whole is not None and not declared:
+            own = _with_regions(own, truth.rows.whole, evidence.window)
         early, late = int((other < own[0]).sum()), int((other > own[-1]).sum())
         limits = [_LARGE_PART, _LARGE_PART]
         for end, (count, limit) in enumerate([(early, _ABRUPT_START), (late, _ABRUPT_END)]):
@@ -167,6 +169,12 @@ def _uncovered(evidence: Evidence, x: Labels, y: Labels) -> Found:
             text = f"the {line.rows.side} covers only {share}% of the {whole}'s times"
             return f"{text} ({_spans(x, y)})", window
     return None
+
+
+def _with_regions(times: Labels, whole: Rows, window: tuple[Any, Any]) -> Labels:
+    """Add the times of a truth's rows that are no objects. Those frames were labelled too."""
+    others = whole.time[_in_window(whole.time, *window)]
+    return sorted_set(np.concatenate([times, others])) if others.dtype == times.dtype else times
 
 
 def _is_abrupt(line: Timeline, end: int, steps: int) -> bool:

@@ -156,6 +156,12 @@ def _rows(
     if not video.size and any(isinstance(mask, list) for mask in given):
         raise InputError(f"{name}: its polygons need the video's height and width, from a truth")
     masks = as_masks([given[k] for k in present], place, video.size)
+    drawn = np.array([isinstance(given[k], list) and bool(given[k]) for k in present], np.bool_)
+    if drawn.any() and masks["area"][drawn].max() <= 1:
+        warn(
+            f"{name}: none of its polygons covers more than a pixel; each must be one list x1, y1, "
+            "x2, ... in pixels, and not fractions of the image, pairs, or rows of pixels"
+        )
     ids = [track.get("id") for _, track in tracks]
     if not all(type(id) is int and abs(id) < 2**63 for id in ids) or len(set(ids)) < len(ids):
         ids = [number for number, _ in tracks]
