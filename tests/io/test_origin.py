@@ -143,6 +143,8 @@ def test_a_truth_that_was_resampled_before_its_rules_warns(paths):
     for call in (read_pair, evaluate, Problem):
         with pytest.warns(TGOSPAWarning, match="not applied.*before resampling"):
             call(*moved)
+    with pytest.warns(TGOSPAWarning, match="before resampling"):
+        read_pair(read(moved[0]), a)
     assert read_pair(read(gt), read(a), snap=0) == read_pair(gt, a)
     assert read_pair(*moved, rules="none") == moved
     assert read_pair(*resample(*read_pair(gt, a), snap=0)) == read_pair(gt, a)

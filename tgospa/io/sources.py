@@ -101,6 +101,9 @@ def read(
         kept = present.select(rows, options.classes)
     if (kept.extras.get("flag", kept.line[:0]) == 0).any():
         kept = kept.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
+    origin = source._origin if isinstance(source, Trajectories) else None
+    if origin and origin.get("moved") and not origin["rules"]:
+        return finish(kept)._with(origin=origin)  # Its rules are still to be warned of.
     return remembering(finish(kept), rows, rows.ruled, options.classes)
 
 

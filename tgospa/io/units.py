@@ -90,7 +90,7 @@ def _from_serial(rows: Rows, other: Rows) -> Rows:
         return rows
 
     def convert(days: Labels) -> Labels:
-        milliseconds = np.round((days - _SERIAL_1970) * 86_400_000.0).astype(np.int64)
+        milliseconds: Labels = np.round((days - _SERIAL_1970) * 86_400_000.0).astype(np.int64)
         return milliseconds.view("M8[ms]").astype("M8[us]")
 
     dated = _retimed(rows, convert)

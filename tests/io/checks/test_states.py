@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.io.samples import ONE, mot
-from tgospa import Problem, TGOSPAWarning, read, read_pair
+from tgospa import Problem, TGOSPAWarning, Trajectories, read, read_pair
 
 
 def test_negative_ids_are_dropped_and_counted(write):
@@ -57,3 +57,17 @@ def test_rows_in_no_track_are_dropped(write, label):
     assert found == read(write(tracked))
     assert "dropped 2 rows" in " ".join(found.notes)
     assert read(write(f"t,id,x1,y1,x2,y2\n1,7,2,3,4,5\n1,{label},0,0,1,1\n")).ids.tolist() == [7]
+
+
+def test_boxes_in_3d_in_another_unit_warn_even_if_no_scale_makes_them_fit():
+    rng = np.random.default_rng(0)
+    track, time = np.divmod(np.arange(60), 20)
+
+    def boxes(unit):
+        sizes = np.tile([4, 2, 1.5], (60, 1))
+        state = np.column_stack([unit * rng.uniform(0, 90, (60, 3)), unit * sizes, 0 * time])
+        return Trajectories(track, time, state, kind="boxes3d")
+
+    read_pair(boxes(1), boxes(1))
+    with pytest.warns(TGOSPAWarning, match="areas differ by 1e.04 times"):
+        read_pair(boxes(1), boxes(100))

@@ -17,6 +17,9 @@ from tgospa.notes import SIDES, Note, option, spell
 _LARGER = 3
 """The ratio of two sides' areas that no tracker explains."""
 
+_LARGER_IN_3D = 400
+"""The same for footprints, which takes another unit, since a bus may be beside a pedestrian."""
+
 _ENOUGH_BOXES = 5
 
 
@@ -24,7 +27,7 @@ def doubt_fit(evidence: Evidence) -> bool:
     """Name the better reading, or else what keeps two sides' boxes apart."""
     if evidence.better:
         warn(_described(evidence, evidence.better))
-    elif evidence.truth.kind in BOXES:
+    elif evidence.glance.has_sizes:
         _unlike_sizes(evidence)
     return evidence.better is not None
 
@@ -73,14 +76,15 @@ def _unlike_sizes(evidence: Evidence) -> None:
     if not quantile(match.misfit[common], glance.share / 2) > MATCHED:
         return
     states = glance.other.rows.state[match.partner[common]], glance.state[common]
-    small, large = sorted(quantile(state[:, 2] * state[:, 3]) for state in states)
-    if common.sum() >= _ENOUGH_BOXES and large > _LARGER * small > 0:
+    first, larger = (2, _LARGER) if glance.kind in BOXES else (3, _LARGER_IN_3D)
+    small, large = sorted(quantile(state[:, first] * state[:, first + 1]) for state in states)
+    if common.sum() >= _ENOUGH_BOXES and large > larger * small > 0:
         fractions = min(float(abs(state).max()) for state in states) <= NORMALISED
         warn(
             f"the boxes of {evidence.truth.name} and {evidence.estimate.name} hardly overlap, and "
             f"their areas differ by {large / small:.3g} times"
             f"{', as if one side were normalised' * fractions}; check that both have one "
             f"{option('scale')}, which columns hold them ({option('state_columns')}), and what "
-            f"those mean ({option('boxes')})",
+            f"those mean ({option('boxes' if glance.kind in BOXES else 'mapping')})",
             kind="fit",
         )
