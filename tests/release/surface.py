@@ -22,10 +22,7 @@ EXAMPLE = Path(tgospa.__file__).parent / "cli" / "example"
 
 def parameter_facts(name, function):
     """Each parameter's name, place and default. A new parameter is a fact only if required."""
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except ValueError:  # An exception, which takes anything.
-        return
+    parameters = inspect.signature(function).parameters.values()
     for place, parameter in enumerate(parameters):
         by_place = parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
         starred = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
@@ -48,7 +45,14 @@ def class_facts(name, cls):
             if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):
                 yield from parameter_facts(f"{name}.{member}", value)
     if issubclass(cls, BaseException):
-        yield from (f"{name} is a {base.__name__}" for base in cls.__mro__[1:-3])
+        bases = (base.__name__ for base in cls.__mro__[1:-3])
+        yield from (f"{name} is a {base}" for base in bases if not base.startswith("_"))
+
+
+def is_called_by_users(value):
+    """Status has Enum's signature, which varies with Python. Only `evaluate` makes Evaluations."""
+    is_raised = inspect.isclass(value) and issubclass(value, BaseException)
+    return not is_raised and value not in (tgospa.Status, tgospa.Evaluation)
 
 
 def python_facts():
@@ -56,7 +60,7 @@ def python_facts():
         for short in module.__all__:
             name, value = f"{module.__name__}.{short}", getattr(module, short)
             yield f"{name} is defined in {value.__module__}"
-            if value is not tgospa.Status:  # Its signature is Enum's, which varies with Python.
+            if is_called_by_users(value):
                 yield from parameter_facts(name, value)
             if inspect.isclass(value):
                 yield from class_facts(name, value)
@@ -103,7 +107,7 @@ def output_facts(folder):
     metrics = ["--metrics", "hota,clear,identity,gospa,ospa,ospa2"]
     commands["score --metrics"] = ["score", "--example", *metrics]
     commands["score --probabilistic"] = ["score", "--example", "--probabilistic"]
-    for table in ("switches", "tracks", "steps"):
+    for table in ("switches", "tracks", "steps", "events"):
         commands[f"score --table {table}"] = ["score", "--example", "--table", table]
     for name, arguments in commands.items():
         document = json.loads(run(*arguments, "--json").stdout)
