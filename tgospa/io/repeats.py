@@ -108,6 +108,10 @@ def _cause(rows: Rows, earlier: Ints, later: Ints) -> str | None:
     copies = (rows.state[earlier] == rows.state[later]).all()
     if few:
         return None
+    if rows.kind == "masks":  # Their formats have no columns to choose.
+        return (
+            f"{len(earlier):,} of its {counted(len(rows))} repeat so; give each object its own id"
+        )
     if not (cure := _other_layout(rows)) and copies:
         return None
     return (

@@ -96,6 +96,17 @@ def test_a_damaged_row_is_named(write, row, says):
         read(write("\n".join([*lines[:2], row, *lines[2:]])))
 
 
+def test_advice_on_masks_names_no_option_that_they_refuse(write):
+    rows = [line.split(maxsplit=2) for line in mots_text(TRUTH).splitlines()]
+    with pytest.raises(InputError, match=r"give each object its own id$"):
+        read(write("\n".join(f"{frame} 1 {rest}" for frame, _, rest in rows)))
+    large, small = np.zeros((2, 8, 40, 40), int)
+    large[:, :30, :30], small[:, 35:37, 35:38] = 1, 1
+    with pytest.warns(TGOSPAWarning) as caught:
+        read_pair(large, small, kind="masks")
+    assert not any("--scale" in str(warning.message) for warning in caught)
+
+
 def test_overlapping_masks_are_scored_with_a_note(write):
     twice = mots_text(TRUTH) + mots_text(TRUTH[:1] * 10)
     x, y = read_pair(write(mots_text(TRUTH), "a.txt"), write(twice, "b.txt"))

@@ -80,11 +80,16 @@ def _unlike_sizes(evidence: Evidence) -> None:
     small, large = sorted(quantile(state[:, first] * state[:, first + 1]) for state in states)
     if common.sum() >= _ENOUGH_BOXES and large > larger * small > 0:
         fractions = min(float(abs(state).max()) for state in states) <= NORMALISED
+        advice = (
+            f"check that both have one {option('scale')}, which columns hold them "
+            f"({option('state_columns')}), and what those mean "
+            f"({option('boxes' if glance.kind in BOXES else 'mapping')})"
+        )
+        if glance.kind == "masks":  # No option moves or resizes a mask.
+            advice = "check that both sides' masks were drawn on the same images"
         warn(
             f"the boxes of {evidence.truth.name} and {evidence.estimate.name} hardly overlap, and "
             f"their areas differ by {large / small:.3g} times"
-            f"{', as if one side were normalised' * fractions}; check that both have one "
-            f"{option('scale')}, which columns hold them ({option('state_columns')}), and what "
-            f"those mean ({option('boxes' if glance.kind in BOXES else 'mapping')})",
+            f"{', as if one side were normalised' * fractions}; {advice}",
             kind="fit",
         )

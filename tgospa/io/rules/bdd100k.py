@@ -60,7 +60,7 @@ def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     if ignored.any():
         classes = [(name,) for name in asked_classes(ruling, _SCORED)]
         ignored &= ~matched_by_class(kept, estimate, ignored, classes, ruling.renamed)
-    return kept, without_ignored(ruling.rules, estimate, ignored, "regions")
+    return kept, without_ignored(ruling.rules, estimate, ignored, "ignored regions")
 
 
 def _are_regions(truth: Rows) -> Bools:
