@@ -6,7 +6,7 @@ import numbers
 import os
 import sys
 import warnings
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
 from tgospa.notes import Note, as_note
@@ -51,11 +51,17 @@ class ConvergenceWarning(TGOSPAWarning):
 
 def warn(message: str, category: type[TGOSPAWarning] = TGOSPAWarning, **fields: Any) -> None:
     """Warn, pointing at the first caller outside the package. Keywords are those of `Note`."""
-    package = __file__.rpartition(os.sep)[0] + os.sep
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    while frame.f_back is not None and _is_ours(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(as_note(message).changed(**fields), category, stacklevel=level)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    """Tell whether a frame is the package's, or that of numpy's decorator around one."""
+    package = __file__.rpartition(os.sep)[0] + os.sep
+    in_numpy = str(frame.f_globals.get("__name__")).startswith("numpy.")
+    return in_numpy or frame.f_code.co_filename.startswith(package)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
