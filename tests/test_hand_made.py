@@ -1,6 +1,7 @@
 """No cost or plan that a user can make, or change afterwards, crashes the process."""
 
 import contextlib
+import copy
 import warnings
 
 import attrs
@@ -9,6 +10,7 @@ import pytest
 
 from tests.data import crowd
 from tests.oracle import random_case
+from tests.results import Given
 from tgospa import (
     ColumnGeneration,
     DenseSinkhorn,
@@ -19,6 +21,8 @@ from tgospa import (
     Problem,
     SolverError,
     StructuredSinkhorn,
+    Trajectories,
+    read_pair,
 )
 
 SOLVERS = [
@@ -144,3 +148,37 @@ def test_a_solver_or_a_user_that_damages_the_problem_gets_an_error_or_a_result(s
         )
     with quietly(), contextlib.suppress(ValueError, IndexError, SolverError):
         assert problem.solve(Damaging()).truth_states == 12
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_a_cost_that_is_reshaped_after_the_solve_is_refused(record):
+    problem = crowd()
+    solution = SOLVERS[0].solve(problem.cost)
+    for column in getattr(problem.cost, record):
+        column.resize((1, column.size))
+    with pytest.raises(InputError, match=f"cost's {record} must be lists"):
+        problem.solve(Given(solution))
+
+
+def test_a_plan_whose_weights_are_resized_is_refused():
+    cost = crowd().cost
+    plan = copy.deepcopy(SOLVERS[0].solve(cost).plan)
+    plan.weight.resize((len(plan), 0), refcheck=False)
+    with pytest.raises(InputError, match="for each weight"):
+        cost.total(plan)
+
+
+@pytest.mark.parametrize("side", ["X", "Y"])
+def test_states_that_lose_a_coordinate_are_refused(side):
+    problem = copy.deepcopy(Problem(np.ones((2, 3, 2)), np.ones((2, 3, 2)), c=1))
+    getattr(problem, side).state.resize((6, 1), refcheck=False)
+    with pytest.raises(InputError, match="have been changed"):
+        problem.solve()
+
+
+def test_masks_whose_image_loses_its_size_are_refused():
+    images = np.random.default_rng(0).integers(0, 3, (3, 6, 5))
+    masks = copy.deepcopy(Trajectories.from_array(images, kind="masks"))
+    masks.mask["size"] = 0
+    with pytest.raises(InputError, match="side of 0 pixels"):
+        read_pair(masks, masks)

@@ -207,8 +207,8 @@ def _column(name: str, given: object, dtype: type, least: float, most: float) ->
 
 
 def _check_lengths(name: str, columns: States | Close) -> None:
-    if len({column.shape for column in columns}) > 1:
-        raise InputError(f"the columns of a cost's {name} must have one length")
+    if any(column.shape != (columns[0].size,) for column in columns):
+        raise InputError(f"the columns of a cost's {name} must be lists of one length")
 
 
 def total_of(cost: Cost, plan: Plan) -> float:

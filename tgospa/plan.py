@@ -131,7 +131,7 @@ def plan_of_runs(
 def check_runs(plan: Plan) -> None:
     """Refuse a plan whose arrays have been changed so that they leave its shape."""
     runs = plan.truth, plan.estimate, plan.start, plan.stop
-    if any(column.shape != (len(plan),) for column in runs):
+    if any(column.shape != (len(plan),) for column in (*runs, plan.weight)):
         raise InputError("a plan needs one truth, estimate, start and stop for each weight")
     _check_inside(plan.shape, *runs)
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Bools, Flags, Ints, Ints32, offsets
 from tgospa._tools.kernels import kernel
+from tgospa.errors import InputError
 
 MAX_PIXELS = 250_000_000
 """The most pixels in one image."""
@@ -92,6 +93,8 @@ def _owners(marked: Bools, first: Ints) -> Ints:
 
 def measure(texts: Texts, height: int) -> tuple[Ints, Ints]:
     """Return checked masks' areas, and their boxes as (left, top, width, height) or else 0."""
+    if height < 1:  # The kernel divides by it.
+        raise InputError(f"a mask's image cannot have a side of {height} pixels")
     area = np.zeros(len(texts.first) - 1, np.int64)
     box = np.zeros((len(area), 4), np.int64)
     _measure_masks(texts, height, area, box)

@@ -33,6 +33,8 @@ MAX_CLOSE = 50_000_000
 _CHUNK = 1 << 20
 """About how many candidates are compared at once."""
 
+_CHANGED = "the states' arrays have been changed, and no longer fit each other"
+
 
 class Side(NamedTuple):
     """One set's states `(rows, dim)`, each row's step, and any covariances or masks."""
@@ -120,7 +122,7 @@ def along_axis(
     """
     x_step, steps = np.require(x_step, np.int64, ["C", "A"]), max(x_step.max(), y_step.max()) + 1
     if x_step.min() < 0 or len(position) != len(y_step) or not len(low) == len(high) == len(x_step):
-        raise InputError("the states' arrays have been changed, and no longer fit each other")
+        raise InputError(_CHANGED)
     least, most = position.min(), position.max()
     width = (most / 2 - least / 2) or 1.0
 
@@ -163,6 +165,8 @@ def _widest_axis(points: Floats) -> int:
 def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
     """Search for states whose Minkowski distance of order `power` is at most `reach`."""
     x, y = np.array(truth.state, order="C"), estimate.state
+    if x.ndim != 2 or x.shape[1:] != y.shape[1:]:
+        raise InputError(_CHANGED)
     axis = _widest_axis(y)
     with np.errstate(over="ignore"):
         low, high = x[:, axis] - reach, x[:, axis] + reach
