@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.text import encodable
 
 if TYPE_CHECKING:
     import polars as pl
@@ -60,5 +61,5 @@ def pick(column: "pl.Series", index: Ints) -> "pl.Series":
 def as_text(labels: Labels) -> list[str]:
     """Write distinct ids as distinct text: by `str`, or by `repr` if 1 and "1" both occur."""
     values = list(labels) if labels.dtype.kind in "fmM" else labels.tolist()
-    text = [str(x).encode(errors="backslashreplace").decode() for x in values]
+    text = [encodable(str(x)) for x in values]
     return text if len(set(text)) == len(text) else [repr(x) for x in values]

@@ -17,6 +17,11 @@ _LABELS = frozenset(
 """Columns of times and ids, which keep every digit. Other floats are rounded to eight."""
 
 
+def encodable(text: str) -> str:
+    """Escape what UTF-8 cannot hold, such as the stray bytes of a file's name."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def plain(text: str) -> str:
     r"""Write control and invisible characters as escapes, so that they cannot act on a terminal.
 

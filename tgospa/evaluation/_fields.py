@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from tgospa._results.parts import ALL_PARTS, PART_NAMES, by_name
-from tgospa._tools.text import csv_text
+from tgospa._tools.text import csv_text, encodable
 from tgospa.errors import InputError
 from tgospa.evaluation.scores import Score, Standing, combine, only_class, sequence_scores
 from tgospa.evaluation.versus import neighbours, record
@@ -248,7 +248,7 @@ def _filled(rows: list[Fields]) -> list[Fields]:
 
     def cell(value: object) -> object:
         """Escape the bytes of a file's name that are not UTF-8."""
-        return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
+        return encodable(value) if isinstance(value, str) else value
 
     probabilistic = any(row["probabilistic"] for row in rows)
     left_out = {"relative", *(() if probabilistic else _PROBABILISTIC_COLUMNS)}

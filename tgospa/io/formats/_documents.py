@@ -15,6 +15,7 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa._tools.carried import Unreadable, as_categories
+from tgospa._tools.text import encodable
 from tgospa.errors import InputError, TooLargeError
 from tgospa.io.options import check_bytes
 from tgospa.io.rows import Rows
@@ -117,7 +118,7 @@ def _batches(name: str, stream: io.TextIOBase) -> Iterator[list[Any]]:
 
 def as_name(given: str) -> str:
     """Return text without surrounding spaces, composed, and fit to be written as UTF-8."""
-    return unicodedata.normalize("NFC", given.strip()).encode(errors="backslashreplace").decode()
+    return encodable(unicodedata.normalize("NFC", given.strip()))
 
 
 def labelled(given: Sequence[str | float]) -> tuple[Labels, Ints]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tgospa._tools.arrays import Ints
+from tgospa._tools.text import encodable
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column
 from tgospa.io.text.names import BOX_WORDS, words
@@ -105,9 +106,7 @@ def _column(name: str, cells: Any, entry: int | None) -> Column:
         return Column.of_values(
             name, np.array(numbers, float if float in types else np.int64), null
         )
-    texts = [
-        None if x is None else str(x).encode(errors="backslashreplace").decode() for x in cells
-    ]
+    texts = [None if x is None else encodable(str(x)) for x in cells]
     return Column.of_text(name, texts)
 
 
