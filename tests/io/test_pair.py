@@ -14,7 +14,7 @@ from tests.io.samples import load_pair
 from tgospa import InputError, Problem, TGOSPAWarning, read, read_pair
 from tgospa.cli import main, reading
 from tgospa.io import options
-from tgospa.io.formats import file_formats
+from tgospa.io.formats import NAMED
 from tgospa.io.rules import rule_names
 
 MOT = "1,1,0,0,5,5,1,1,1\n2,1,0,0,5,5,1,1,1\n"
@@ -69,7 +69,7 @@ def test_the_flags_are_the_library_s_options():
     assert [*reading._PER_SIDE, "classes", "min_confidence", "sequence"] == [
         *attrs.fields_dict(options.Options)
     ]
-    assert all(name in reading._PER_SIDE["format"][1] for name in file_formats())
+    assert all(name in reading._PER_SIDE["format"][1] for name in NAMED)
 
 
 def test_the_flags_import_nothing_heavy():

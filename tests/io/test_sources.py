@@ -8,9 +8,7 @@ import pytest
 
 from tests.io.samples import ONE
 from tgospa import InputError, Trajectories, read, read_pair
-from tgospa.io import parsing
-from tgospa.io.formats import FORMATS, Format
-from tgospa.io.formats.base import Claim
+from tgospa.io import formats
 from tgospa.io.rows import Rows
 
 
@@ -52,16 +50,16 @@ def test_a_bad_option_is_named(write, given):
         read(write("t,id,x\n1,1,1"), **given)
 
 
-def test_a_module_and_a_row_add_a_format(write, monkeypatch):
-    def claim(source):
-        return Claim.LIKELY if b"<one/>" in source.text else Claim.NO
+def test_a_module_and_a_name_add_a_format(write, monkeypatch):
+    def claims(source):
+        return b"<one/>" in source.text
 
-    module = types.SimpleNamespace(claim=claim, read=lambda source: Rows.of(source.name, ONE))
+    module = types.SimpleNamespace(claims=claims, read=lambda source: Rows.of(source.name, ONE))
     monkeypatch.setitem(sys.modules, "tgospa.io.formats.one", module)
     path = write("<one/>")
     with pytest.raises(InputError, match="begins <one>"):
         read(path)
-    monkeypatch.setattr(parsing, "FORMATS", (*FORMATS, Format("one", "document")))
+    monkeypatch.setattr(formats, "XML", ("one", *formats.XML))
     assert read(path) == ONE
     with pytest.raises(InputError, match="begins <two>"):
         read(write("<two/>"))

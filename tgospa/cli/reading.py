@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 
 import click
 
-from tgospa.io.formats import file_formats
+from tgospa.io.formats import NAMED
 from tgospa.io.rules import rule_names
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-*_FORMATS, _LAST_FORMAT = file_formats()
+*_FORMATS, _LAST_FORMAT = NAMED
 
 _PER_SIDE = {
     "format": (

@@ -2,15 +2,16 @@
 
 import importlib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, cast
 
 import attrs
 
 from tgospa.errors import InputError
-from tgospa.io.formats import FORMATS, Format, Medium, file_formats
+from tgospa.io import formats
 from tgospa.io.formats._mapping import mapped
-from tgospa.io.formats.base import Claim, Reader, Source
+from tgospa.io.formats.base import Reader, Source
 from tgospa.io.interpret.tables import read_table
 from tgospa.io.options import Options, check_choice
 from tgospa.io.rows import Rows
@@ -21,6 +22,8 @@ from tgospa.trajectories import Kind, Trajectories
 
 _LAST: dict[str, tuple[object, Sequences]] = {}
 """Each side's last large source of several sequences, so that a loop over them reads it once."""
+
+_DECODED = (*formats.JSON, *formats.XML, *formats.TEXT)
 
 _OF_TABLES = ("time_column", "id_column", "state_columns", "axes", "decimal", "time_format")
 
@@ -45,7 +48,7 @@ OF_TEXT = ("encoding", "decimal", "time_format")
 
 def check_format(options: Options) -> None:
     """Refuse a `format` that the table does not list."""
-    check_choice("format", options.format, file_formats())
+    check_choice("format", options.format, formats.NAMED)
 
 
 def given_choices(options: Options) -> frozenset[str]:
@@ -98,48 +101,39 @@ def read_if_several(
     source = Source(str(path), path, options, side, None, truth)
     if not source.is_folder and not head(path).startswith((b"[", b"{", b"```")):
         return None
-    for format in FORMATS:
-        fits = format.folders or not source.is_folder
-        if format.several and fits and options.format in (None, format.name):
+    for format in formats.DATA_SETS:
+        fits = format in formats.FOLDERS or not source.is_folder
+        if fits and options.format in (None, format):
             named = options.format and not source.is_folder
-            if named or _load(format).claim(source):
+            if named or _load(format).claims(source):
                 return _read_as(format, source)
     return None
 
 
-def _load(format: Format) -> Reader:
-    return cast(Reader, importlib.import_module(f"tgospa.io.formats.{format.name}"))
+def _load(format: str) -> Reader:
+    return cast(Reader, importlib.import_module(f"tgospa.io.formats.{format}"))
 
 
-def _surest(source: Source, medium: Medium) -> Format | None:
-    """Return the format of this medium with the strongest claim to the source, if any has one."""
-    surest, strongest = None, Claim.NO
-    for format in FORMATS:
-        if format.medium != medium:
-            continue
-        claim = _load(format).claim(source)
-        if claim is Claim.CERTAIN:
-            return format
-        if claim > strongest:
-            surest, strongest = format, claim
-    return surest
+def _claiming(source: Source, among: Iterable[str]) -> str | None:
+    """Return the first of these formats that claims the source."""
+    return next((format for format in among if _load(format).claims(source)), None)
 
 
-def _read_as(format: Format, source: Source) -> Rows | Sequences:
-    if format.medium == "lines" and not source.layout.first and source.layout.header is None:
+def _read_as(format: str, source: Source) -> Rows | Sequences:
+    if format in formats.PLAIN_TABLES and not source.layout.first and source.layout.header is None:
         return _empty(source)
     options, parsed = source.options, _load(format).read(source)
-    obeyed = set(format.takes)
-    if format.medium != "object" and (options.format == format.name or not source.is_folder):
+    obeyed = set(getattr(_load(format), "TAKES", ()))
+    if format in formats.NAMED and (options.format == format or not source.is_folder):
         obeyed.add("format")
-    if format.medium in ("document", "lines"):
+    if format in _DECODED:
         obeyed.add("encoding")
     if options.axes == ("rows",):  # As any list of rows is.
         obeyed |= {"axes", "format"}
     if isinstance(parsed, Source):
         parsed.options = attrs.evolve(parsed.options, variable=None)
         return _read_as(_detected_format(parsed), parsed)
-    maps = format.maps and not isinstance(parsed, Table)
+    maps = "mapping" in obeyed and not isinstance(parsed, Table)
     if isinstance(parsed, Table):
         numbered = all(map(str.isdecimal, parsed.names))
         obeyed |= {*_OF_TABLES, *(["format"] if numbered or options.format == "table" else [])}
@@ -157,22 +151,20 @@ def _read_as(format: Format, source: Source) -> Rows | Sequences:
 
 
 def _read_object(source: Source) -> Rows | Sequences:
-    if format := _surest(source, "object"):
+    if format := _claiming(source, formats.OBJECTS):
         return _read_as(format, source)
     if source.is_collection and hasattr(source.value, "read"):
         raise InputError(f"{source.name} is an open file; give its path")
-    *others, last = (format.called for format in FORMATS if format.medium == "object")
+    *others, last = formats.OBJECTS.values()
     raise InputError(
         f"{source.name} must be a path, {', '.join(others)}, or {last}, "
         f"not {type(source.value).__name__}"
     )
 
 
-def _folder_format(source: Source) -> Format | None:
-    named = _named_format(source)
-    if named and named.folders:
-        return named
-    return next((each for each in FORMATS if each.folders and _load(each).claim(source)), None)
+def _folder_format(source: Source) -> str | None:
+    named = source.options.format
+    return named if named in formats.FOLDERS else _claiming(source, formats.FOLDERS)
 
 
 def _read_folder(source: Source) -> Rows | Sequences:
@@ -185,35 +177,31 @@ def _read_folder(source: Source) -> Rows | Sequences:
 
 
 def _read_file(source: Source) -> Rows | Sequences:
-    format = _named_format(source)
-    if format and format.medium == "folder":
-        raise InputError(f"{source.name}: is no folder, as the format {format.name} needs")
+    format = source.options.format
+    if format in formats.FOLDERS and format not in _DECODED:
+        raise InputError(f"{source.name}: is no folder, as the format {format} needs")
     if not source.data:
-        suffixed = any(each.suffix == source.value.suffix.lower() for each in FORMATS)
-        if format.suffix if format else suffixed:
+        if (format or source.value.suffix.lower()[1:]) in formats.BINARY:
             raise InputError(f"{source.name}: has no bytes, so it is truncated; write it again")
         return _empty(source)
     format = format or _detected_format(source)
     rows = _read_as(format, source)
-    if format.medium not in ("document", "lines") or not source.guessed_code_page:
+    if format not in _DECODED or not source.guessed_code_page:
         return rows
     if isinstance(rows, Rows):
         return rows.assuming("code page")
     return attrs.evolve(rows, parts={k: x.assuming("code page") for k, x in rows.parts.items()})
 
 
-def _named_format(source: Source) -> Format | None:
-    name = source.options.format
-    return None if name is None else file_formats()[name]
-
-
-def _detected_format(source: Source) -> Format:
-    media: tuple[Medium, ...] = ("binary", "document", "lines")
-    found = (_surest(source, medium) for medium in media)
-    return next(filter(None, found))  # At the latest, "table" claims it.
+def _detected_format(source: Source) -> str:
+    if binary := _claiming(source, formats.BINARY):
+        return binary
+    nested = {b"[": formats.JSON, b"{": formats.JSON, b"<": formats.XML}.get(source.first_sign, ())
+    return _claiming(source, (*nested, *formats.TEXT)) or "table"
 
 
 def _empty(source: Source) -> Rows:
-    options, format = source.options, _named_format(source)
-    kind = "boxes" if format and format.boxes else options.kind or source.likely or "points"
+    options = source.options
+    likely = options.kind or source.likely or "points"
+    kind = "boxes" if options.format in formats.OF_BOXES else likely
     return Rows.empty(source.name, kind).noted("has no rows")

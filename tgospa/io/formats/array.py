@@ -9,20 +9,21 @@ from tgospa._tools.arrays import Floats, as_floats
 from tgospa.errors import InputError
 from tgospa.io.formats import mot
 from tgospa.io.formats._mapping import select
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table, numbered_table
 from tgospa.notes import option
 from tgospa.trajectories import Trajectories
 
+TAKES = ("axes", "mapping")
+
 _AXES = ("tracks", "steps", "dim")
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Take any collection that no other format knows."""
-    is_array = source.is_collection and not hasattr(source.value, "read")
-    return Claim.LAST_RESORT if is_array else Claim.NO
+    return source.is_collection and not hasattr(source.value, "read")
 
 
 def read(source: Source) -> Table | Rows:

@@ -1,7 +1,7 @@
 """What a format's module is given, and what it provides."""
 
-import enum
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
@@ -16,15 +16,7 @@ from tgospa.io.text.layout import Layout, find_layout
 from tgospa.io.text.table import Table
 from tgospa.trajectories import Kind
 
-
-class Claim(enum.IntEnum):
-    """How sure a format is that a source is its own. After `CERTAIN`, no other is asked."""
-
-    NO = 0
-    LAST_RESORT = 1
-    POSSIBLE = 2
-    LIKELY = 3
-    CERTAIN = 4
+_FIRST_SIGN = re.compile(rb"\s*(?://.*\n\s*)?(.?)")
 
 
 @attrs.define(slots=False, eq=False)
@@ -82,6 +74,12 @@ class Source:
         """Whether `text` rests on a guess."""
         return self._decoded[1]
 
+    @property
+    def first_sign(self) -> bytes:
+        """What a file's text begins with, after any spaces and a comment of JavaScript's."""
+        found = _FIRST_SIGN.match(self.text)
+        return found[1] if found else b""
+
     @lazy
     def layout(self) -> Layout:
         """The separator, header and first row of a file's text."""
@@ -104,10 +102,14 @@ class Source:
 
 
 class Reader(Protocol):
-    """The functions of a format's module, which may be loaded only to be asked for its claim."""
+    """The functions of a format's module.
 
-    def claim(self, source: Source) -> Claim:
-        """Say how sure it is that the source is in this format."""
+    It may also list, as `TAKES`, the options that it obeys itself: those that choose within a
+    source, and `mapping` if the entries that this leaves out may be unreadable.
+    """
+
+    def claims(self, source: Source) -> bool:
+        """Tell whether the source is in this format, given that no earlier one claims it."""
 
     def read(self, source: Source) -> Table | Rows | Sequences | Source:
         """Return what the source holds, as it is written. `format=` leads here without a claim.

@@ -9,7 +9,7 @@ import numpy as np
 
 from tgospa.errors import InputError, warn
 from tgospa.io.formats._documents import as_name, listed_rows, load
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
@@ -18,7 +18,6 @@ from tgospa.notes import counted
 Frame = tuple[int, str, list[Any]]
 """A frame's index, the name of its image, and its labels."""
 
-_NESTED = re.compile(rb"\s*[\[{]")
 _VIDEO, _INDEX = ("videoName", "video_name"), ("frameIndex", "index")
 _IMAGE = r'([^"/]+)-([0-9]{7})\.jpg'
 """The name of a frame's image: its video, and its index plus 1."""
@@ -26,23 +25,21 @@ _CROWD = ("crowd", "Crowd", "ignored")
 _TRUE = (True, "true", "True")
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by numbered frames whose labels have a `box2d`, or that have no label."""
     text = source.text
-    if not _NESTED.match(text):
-        return Claim.NO
 
     def has(*keys: str) -> bool:
         return any(f'"{key}"'.encode() in text for key in keys)
 
     if not has("labels"):
-        return Claim.NO
+        return False
     if not has(*_INDEX):  # Results of 2020 have only the names of the images.
         named = _truth_frames(source) or re.search(rb"-[0-9]{7}\.jpg", text)
         timed = has("frame", "frame_id", "time") or source.options.time_column
-        return Claim.CERTAIN if has("name") and named and not timed else Claim.NO
+        return bool(has("name") and named and not timed)
     unlabelled = has(*_VIDEO) and not has("id")
-    return Claim.CERTAIN if has("box2d") or unlabelled else Claim.NO
+    return has("box2d") or unlabelled
 
 
 def read(source: Source) -> Rows | Sequences:

@@ -8,12 +8,10 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats._documents import as_name, listed_rows, load
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
-
-_NESTED = re.compile(rb"\s*[\[{]")
 
 _FRAME_KEYS = ("mot_frame_id", "frame_id", "frame_index")
 """In order of preference: mmtracking counts `frame_id` from 0, but writes results by the first."""
@@ -24,13 +22,13 @@ Images = dict[Any, tuple[str, int]]
 """The video and the frame of each image id."""
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its images and their annotations, and a list of results by the truth."""
     text = source.text
-    if not _NESTED.match(text) or b'"image_id"' not in text or b'"segmentations"' in text:
-        return Claim.NO
+    if b'"image_id"' not in text:
+        return False
     whole = all(key in text for key in (b'"images"', b'"annotations"'))
-    return Claim.CERTAIN if b'"bbox"' in text and (whole or _truth_images(source)) else Claim.NO
+    return b'"bbox"' in text and (whole or bool(_truth_images(source)))
 
 
 def read(source: Source) -> Sequences:

@@ -11,7 +11,7 @@ from tgospa._masks.images import centroids, read_images
 from tgospa._tools.arrays import Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.formats._masks import mask_rows
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.notes import counted
@@ -19,9 +19,9 @@ from tgospa.notes import counted
 _IMAGE = re.compile(r"(?:man_track|mask)([0-9]{1,9})\.tiff?", re.IGNORECASE)
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know a folder by the names of its images."""
-    return Claim.CERTAIN if _images(source.value) else Claim.NO
+    return bool(_images(source.value))
 
 
 def _images(folder: Path) -> list[tuple[int, Path]]:

@@ -8,7 +8,7 @@ import numpy as np
 from tgospa.errors import InputError, warn
 from tgospa.io.formats._documents import listed_rows
 from tgospa.io.formats._xml import Walker, root_tag
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, option
@@ -85,9 +85,9 @@ def _state(tag: str, given: dict[str, str]) -> tuple[float, ...]:
     return float(x), float(y)
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its outermost element."""
-    return Claim.CERTAIN if root_tag(source.text) == "annotations" else Claim.NO
+    return root_tag(source.text) == "annotations"
 
 
 def read(source: Source) -> Rows:

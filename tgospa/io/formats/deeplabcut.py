@@ -9,13 +9,15 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels, as_floats
 from tgospa.errors import InputError, warn
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import some
 from tgospa.io.text.layout import Layout, split
 from tgospa.io.text.names import plain
 from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
+
+TAKES = ("state_columns", "axes", "decimal")
 
 _GAP = rb'\n[\s,;]*^ *"? *'
 _HEADER = re.compile(
@@ -45,10 +47,9 @@ class _Column(NamedTuple):
     coordinate: str
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by the names of its header's rows."""
-    known = _header(source.text) or _DISPLACED.search(source.text, 0, _TITLE_BYTES)
-    return Claim.CERTAIN if known else Claim.NO
+    return bool(_header(source.text) or _DISPLACED.search(source.text, 0, _TITLE_BYTES))
 
 
 def _header(text: bytes) -> re.Match[bytes] | None:

@@ -1,16 +1,17 @@
 """Read pandas and polars frames."""
 
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
 
+TAKES = ("state_columns", "axes")
 
-def claim(source: Source) -> Claim:
+
+def claims(source: Source) -> bool:
     """Know a frame by its class, without importing either library."""
     cls = type(source.value)
     libraries = {base.__module__.partition(".")[0] for base in cls.__mro__}
-    is_frame = libraries & {"pandas", "polars"} and hasattr(cls, "columns")
-    return Claim.CERTAIN if is_frame else Claim.NO
+    return bool(libraries & {"pandas", "polars"}) and hasattr(cls, "columns")
 
 
 def read(source: Source) -> Table | Rows:

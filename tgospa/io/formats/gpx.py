@@ -8,16 +8,18 @@ import numpy as np
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError
 from tgospa.io.formats._xml import Walker, root_tag
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.notes import counted
 from tgospa.trajectories import _factorise
 
+TAKES = ("time_format",)
 
-def claim(source: Source) -> Claim:
+
+def claims(source: Source) -> bool:
     """Know it by its outermost element."""
-    return Claim.CERTAIN if root_tag(source.text) == "gpx" else Claim.NO
+    return root_tag(source.text) == "gpx"
 
 
 @attrs.define

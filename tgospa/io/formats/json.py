@@ -2,15 +2,15 @@
 
 import re
 
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.text.table import Table
 
 _JSON = re.compile(rb"\s*(//.*\n\s*)?(\[\s*[{\[\]]|\{\s*[\"'}])")
 
 
-def claim(source: Source) -> Claim:
-    """Take any JSON that no other format is surer of."""
-    return Claim.POSSIBLE if _JSON.match(source.text) else Claim.NO
+def claims(source: Source) -> bool:
+    """Take any JSON that no other format knows."""
+    return bool(_JSON.match(source.text))
 
 
 def read(source: Source) -> Table:

@@ -7,13 +7,15 @@ from tgospa._tools.arrays import Floats, Labels
 from tgospa.errors import InputError
 from tgospa.io.boxes import to_ltwh
 from tgospa.io.formats._columns import asks_for_table, check_frames, checked_width, fetch, rows_of
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.column import Column
 from tgospa.io.text.columns import Choice
 from tgospa.io.text.layout import Layout, filled
 from tgospa.io.text.table import text_table
 from tgospa.notes import counted, option
+
+TAKES = ("decimal",)
 
 TYPE = 2
 
@@ -34,13 +36,13 @@ _NO_WORDS = ("nan", "inf", "infinity", "na", "n/a", "null", "none")
 """What stands for a number that went wrong."""
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its columns, unless the options pick others."""
     layout = source.layout
     # No other format of lines has boxes in 3-D.
     solid = source.options.kind == "boxes3d" and not layout.header and len(layout.first) >= SCORE
     known = solid or fits(layout) or _fits_with_numbers(layout)
-    return Claim.LIKELY if known and not asks_for_table(source) else Claim.NO
+    return known and not asks_for_table(source)
 
 
 def fits(layout: Layout) -> bool:

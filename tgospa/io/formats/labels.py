@@ -8,27 +8,27 @@ import numpy as np
 
 from tgospa._masks.encode import label_masks
 from tgospa.io.formats._masks import mask_rows
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 
 _MOST_COORDINATES = 16
 """A row that is longer than this is no box."""
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Take images if masks are asked for, or if whole numbers can be nothing else."""
     if (
         not source.is_collection
         or hasattr(source.value, "columns")
         or hasattr(source.value, "read")
     ):
-        return Claim.NO
+        return False
     if (source.options.kind or source.likely) not in ("masks", "boxes"):
-        return Claim.NO
+        return False
     first = list(itertools.islice(source.value, 1))
     if isinstance(source.value, Iterator):  # The rest stay unread, so one is in memory at a time.
         source.value = itertools.chain(first, source.value)
-    return Claim.CERTAIN if first and is_label_image(first[0], source) else Claim.NO
+    return bool(first) and is_label_image(first[0], source)
 
 
 def is_label_image(item: Any, source: Source) -> bool:

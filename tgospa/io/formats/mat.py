@@ -2,17 +2,19 @@
 
 from tgospa.errors import InputError
 from tgospa.io.formats._matfile import read_variables
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.formats.struct import is_struct, read_struct
 from tgospa.io.rows import Rows
 from tgospa.notes import option
 
+TAKES = ("variable", "mapping")
+
 _SIGNATURES = (b"MATLAB 5", b"MATLAB 7.3 MAT")
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its signature."""
-    return Claim.CERTAIN if source.data.startswith(_SIGNATURES) else Claim.NO
+    return source.data.startswith(_SIGNATURES)
 
 
 def read(source: Source) -> Rows:

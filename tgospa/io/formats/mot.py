@@ -18,7 +18,7 @@ from tgospa.io.formats._columns import (
     fetch,
     rows_of,
 )
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import TEXT
@@ -26,6 +26,8 @@ from tgospa.io.text.columns import Choice
 from tgospa.io.text.layout import filled, is_number
 from tgospa.io.text.names import may_be_time, plain, role
 from tgospa.io.text.table import Table, text_table
+
+TAKES = ("decimal", "time_format")
 
 _FLAG = 6
 """The place of a truth's flag, and of an estimate's confidence."""
@@ -48,15 +50,14 @@ _NAMES = {
 _MAX_LABEL_BYTES = 1 << 20
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its header, or without one by six columns that begin with a number."""
     layout = source.layout
     if asks_for_table(source):
-        return Claim.NO
+        return False
     if layout.header is None:
-        fits = filled(layout.first) >= 6 and is_number(layout.first[0])
-        return Claim.POSSIBLE if fits else Claim.NO
-    return Claim.LIKELY if has_its_columns(layout.header, source) else Claim.NO
+        return filled(layout.first) >= 6 and is_number(layout.first[0])
+    return has_its_columns(layout.header, source)
 
 
 def has_its_columns(names: Sequence[str], source: Source) -> bool:

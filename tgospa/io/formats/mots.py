@@ -8,7 +8,7 @@ from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
 from tgospa.io.formats._columns import check_frames
 from tgospa.io.formats._masks import mask_rows, with_mots_classes, with_overlaps_noted
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.text.delimited import read_cells
 from tgospa.io.text.layout import Layout, filled, is_number, split
@@ -29,23 +29,23 @@ _LONG = 20
 """From this length, runs that do not fit their size are more likely damaged than a word."""
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by five numbers, and then runs that fit the size or are long."""
     layout = _layout(source)
     if layout is None or filled(layout.first) != _RUNS + 1 or source.options.columns:
-        return Claim.NO
+        return False
     *numbers, runs = layout.first[: _RUNS + 1]
     if not all(map(is_number, numbers[_CLASS:])) or not re.fullmatch(r"b?'?[0-o]+'?", runs):
-        return Claim.NO
+        return False
     if is_number(runs):  # It may be a box's height, even if it would fit as runs.
-        return Claim.NO
+        return False
     if len(runs) >= _LONG and not layout.skipped:
-        return Claim.CERTAIN
+        return True
     try:
         parse([runs.encode()], as_size(numbers[_HEIGHT:], source.name), str)
     except InputError:
-        return Claim.NO
-    return Claim.CERTAIN
+        return False
+    return True
 
 
 def _layout(source: Source) -> Layout | None:

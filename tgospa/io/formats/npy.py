@@ -8,16 +8,18 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats.array import read_array
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.formats.labels import is_label_image, read_labels
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
 
+TAKES = ("axes", "mapping")
 
-def claim(source: Source) -> Claim:
+
+def claims(source: Source) -> bool:
     """Know it by its signature."""
-    return Claim.CERTAIN if source.data.startswith(b"\x93NUMPY") else Claim.NO
+    return source.data.startswith(b"\x93NUMPY")
 
 
 def read(source: Source) -> Table | Rows:

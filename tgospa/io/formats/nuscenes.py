@@ -13,7 +13,7 @@ from tgospa._tools.arrays import Floats, Ints
 from tgospa.errors import InputError
 from tgospa.io.formats._documents import labelled, listed_rows, load, uncollected
 from tgospa.io.formats._nuscenes_tables import POSE, TABLES, Tables, load_tables
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some
@@ -28,7 +28,6 @@ _TRACKING_NAMES = {
 }
 """The tracking task's name for the categories that it scores, apart from buses."""
 
-_OBJECT = re.compile(rb"\s*\{")
 _BY_SAMPLE = re.compile(rb'"results"\s*:\s*\{\s*(\}|"[^"]*"\s*:\s*(\[|null))')
 _PACKED = struct.Struct(f"{sum(POSE.values())}d")
 
@@ -46,16 +45,16 @@ class _Box(NamedTuple):
     points: int
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know the folder by its tables, and the results by their lists of boxes for each sample."""
     if source.is_folder:
-        return Claim.CERTAIN if _table_folders(source.value) else Claim.NO
+        return bool(_table_folders(source.value))
     text = source.text
-    if not _OBJECT.match(text) or not _BY_SAMPLE.search(text):
-        return Claim.NO
+    if source.first_sign != b"{" or not _BY_SAMPLE.search(text):
+        return False
     beside_tables = source.truth is not None and source.truth.splits
     marked = any(key in text for key in (b'"sample_token"', b'"tracking_id"', b'"use_lidar"'))
-    return Claim.CERTAIN if beside_tables or marked else Claim.NO
+    return beside_tables or marked
 
 
 def _table_folders(folder: Path) -> list[Path]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from tgospa._tools.forks import check_polars
 from tgospa.errors import InputError
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.text.table import Table
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its signature."""
-    return Claim.CERTAIN if source.data.startswith(b"PAR1") else Claim.NO
+    return source.data.startswith(b"PAR1")
 
 
 def read(source: Source) -> Table:

@@ -20,7 +20,7 @@ from tgospa.io.formats._masks import (
     with_mots_classes,
     with_overlaps_noted,
 )
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 
 _NUMBER = re.compile(r"(?<![0-9])([0-9]{1,18})[^0-9]*$")
@@ -30,9 +30,9 @@ _PALETTE_IN_GREY = (14, 15, 19, 38, 52, 53, 57, 75, 89, 90, 113, 128, 220)
 """What the first colours of DAVIS's palette, and that of void, are converted to."""
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know a folder of little but images, or of a numbered one of those for each object."""
-    return Claim.CERTAIN if _images(source.value) or _objects(source.value) else Claim.NO
+    return bool(_images(source.value) or _objects(source.value))
 
 
 def _images(folder: Path) -> list[Path]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats._xml import Walker, root_tag
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 
@@ -26,9 +26,9 @@ _OTHERS = {
 _CONTAINERS = ("TrackContestISBI2012", "Tracks")
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Take any XML that no other format knows."""
-    return Claim.LAST_RESORT if root_tag(source.text) is not None else Claim.NO
+    return root_tag(source.text) is not None
 
 
 def read(source: Source) -> Rows:

@@ -10,7 +10,7 @@ from tgospa.errors import InputError
 from tgospa.io.boxes import MEANINGS
 from tgospa.io.formats._documents import listed_rows
 from tgospa.io.formats._outputs import Output, are_rows, is_output, parts
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, check_states
 from tgospa.io.rows import Rows
 from tgospa.notes import counted
@@ -156,19 +156,19 @@ def _listed(name: str, values: Any, count: int) -> list[Any]:
     return [x.item() if hasattr(x, "item") else x for x in values]
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know a recorder, or a collection with an output for each frame."""
     if isinstance(source.value, Recorder):
-        return Claim.CERTAIN
+        return True
     if not source.is_list:
-        return Claim.NO
+        return False
     if any(map(is_output, source.items)):
-        return Claim.CERTAIN
+        return True
     options = source.options
     unsaid = not (options.axes or options.mapping or options.boxes)
     arrays = all(getattr(item, "ndim", 0) in (1, 2) for item in source.items)
     boxed = (options.kind or source.likely) in (None, "boxes")
-    return Claim.LIKELY if unsaid and arrays and boxed and are_rows(source.items) else Claim.NO
+    return unsaid and arrays and boxed and are_rows(source.items)
 
 
 def _recorded(source: Source) -> Recorder:

@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.text.names import role
 from tgospa.io.text.table import Table
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know a dict by its columns, and a list by its first record, which may be in another list."""
     if is_columns(source.value):
-        return Claim.LIKELY
+        return True
     if not source.is_list:
-        return Claim.NO
+        return False
     first = next((item for item in source.items if not isinstance(item, list) or item), None)
-    is_record = isinstance(first[0] if isinstance(first, list) else first, Mapping)
-    return Claim.LIKELY if is_record else Claim.NO
+    return isinstance(first[0] if isinstance(first, list) else first, Mapping)
 
 
 def is_columns(value: Any) -> bool:

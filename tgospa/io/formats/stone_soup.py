@@ -11,20 +11,21 @@ from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
 from tgospa.io.formats import _soup_state
 from tgospa.io.formats._mapping import select
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, check_states
 from tgospa.io.rows import Rows
 from tgospa.io.units import in_degrees, warn_of_degrees
 from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
 
+TAKES = ("mapping",)
 
-def claim(source: Source) -> Claim:
+
+def claims(source: Source) -> bool:
     """Know a track, or a collection that holds one, by its `states`."""
     if not source.is_list:
-        return Claim.NO
-    has_states = any(hasattr(track, "states") for track in _tracks(source))
-    return Claim.CERTAIN if has_states else Claim.NO
+        return False
+    return any(hasattr(track, "states") for track in _tracks(source))
 
 
 def _tracks(source: Source) -> list[Any]:

@@ -8,16 +8,18 @@ import numpy as np
 from tgospa._tools.arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError
 from tgospa.io.formats._mapping import select
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, check_states
 from tgospa.io.rows import Rows
+
+TAKES = ("mapping",)
 
 _FIELDS = ("xState", "tVec", "iVec")
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its `xState`."""
-    return Claim.CERTAIN if is_struct(source.value) else Claim.NO
+    return is_struct(source.value)
 
 
 def read(source: Source) -> Rows:

@@ -2,15 +2,15 @@
 
 from tgospa.errors import InputError
 from tgospa.io.formats import kitti
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import NO_COLUMN
 from tgospa.io.text.table import Table, text_table
 from tgospa.notes import option
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Take any text that no other format knows."""
-    return Claim.LAST_RESORT
+    return True
 
 
 def read(source: Source) -> Table:

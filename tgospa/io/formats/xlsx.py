@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from tgospa.errors import InputError, import_extra, warn
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.text.files import check_expansion
 from tgospa.notes import option
+
+TAKES = ("variable",)
 
 if TYPE_CHECKING:
     import zipfile
@@ -31,13 +33,12 @@ _COMMA_NUMBER = re.compile(r"[-+\u2212]?[\d.]*,\d[\d.,]*")
 Grid = list[list[Any]]
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it as a zip archive with a workbook's parts."""
     data = source.data
-    fits = data.startswith(b"PK\x03\x04") and (
+    return data.startswith(b"PK\x03\x04") and (
         b"xl/workbook.xml" in data or b"xl/worksheets/" in data
     )
-    return Claim.CERTAIN if fits else Claim.NO
 
 
 def read(source: Source) -> Source:

@@ -14,7 +14,7 @@ from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
 from tgospa.io.formats._documents import as_name, load, scores
 from tgospa.io.formats._masks import mask_rows, with_overlaps_noted
-from tgospa.io.formats.base import Claim, Source
+from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some
@@ -40,12 +40,11 @@ class _Videos(Sequences):
     class_numbers: Mapping[str, int] = attrs.field(factory=dict)
 
 
-def claim(source: Source) -> Claim:
+def claims(source: Source) -> bool:
     """Know it by its lists of segmentations. An empty list is of its truth's format."""
     if source.truth and source.text[:100].strip() == b"[]" and _of_truth(source.truth)[0]:
-        return Claim.CERTAIN
-    nested = source.text[:1000].lstrip().startswith((b"[", b"{"))
-    return Claim.CERTAIN if nested and b'"segmentations"' in source.text else Claim.NO
+        return True
+    return b'"segmentations"' in source.text
 
 
 def read(source: Source) -> Sequences:
