@@ -30,7 +30,8 @@ from tgospa.distances import (
     describe,
 )
 from tgospa.errors import InputError, SolverError, finite_number, warn
-from tgospa.io.rules import benchmark_of
+from tgospa.io.rules import RULES
+from tgospa.notes import option
 from tgospa.result import Assignments, Parameters, Result
 from tgospa.solvers.base import Solution, Solver, check_solver
 from tgospa.solvers.checks import check_plan, warn_if_unfinished
@@ -344,7 +345,7 @@ def _doubt_rules(X: Trajectories, Y: Trajectories) -> None:
 def _doubt_benchmark(X: Trajectories, c: float) -> bool:
     """Warn if the truth's benchmark has a cut-off of its own for points."""
     rules = (X._origin or {}).get("rules") or "none"
-    own = dict(benchmark_of(rules).defaults) if X.kind == "points" else {}
+    own = RULES[rules].defaults if X.kind == "points" else {}
     if own:
         listed = ", ".join(f"{name}={value:g}" for name, value in own.items())
         warn(
@@ -359,12 +360,12 @@ def _check_mask_distance(kind: Kind, distance: Distance) -> None:
     if kind != "masks" and isinstance(distance, MaskIoUDistance):
         raise InputError(
             f"1 - IoU of masks needs masks, but the states are {kind}; leave out the distance, or "
-            "if the sources hold masks, read them with kind='masks' (--kind masks)"
+            f"if the sources hold masks, read them with {option('kind', 'masks')}"
         )
     if kind == "masks" and isinstance(distance, IoUDistance):
         warn(
             "this distance compares only the masks' bounding boxes; leave it out to compare their "
-            "pixels, or read them with kind='boxes' (--kind boxes)"
+            f"pixels, or read them with {option('kind', 'boxes')}"
         )
 
 

@@ -11,7 +11,7 @@ from tgospa._tools.carried import Columns, Unreadable, take
 from tgospa.errors import InputError, finite_number, warn
 from tgospa.io.options import check_states
 from tgospa.notes import Note, counted, option
-from tgospa.trajectories import Trajectories, _as_times
+from tgospa.trajectories import Kind, Trajectories, _as_times
 
 Span = float | datetime.timedelta | np.timedelta64
 
@@ -182,22 +182,28 @@ def _interpolate(
     check_states(f"the resampled set (see {option('every')})", int((stop - start).sum()))
     row, step = ranges(start, stop)
     state = tracks.state[row]
-    between = np.flatnonzero(grid[step] != time[row])
-    left = row[between]
-    share = ((grid[step[between]] - time[left]) / (time[left + 1] - time[left]))[:, None]
-    a, b = tracks.state[left], tracks.state[left + 1]
-    state[between] = _arc(a, b, share) if tracks.kind == "geographic" else a + share * (b - a)
-    if tracks.kind == "boxes3d":  # The yaw turns the short way round.
-        turn = (b[:, 6] - a[:, 6] + np.pi) % (2 * np.pi) - np.pi
-        state[between, 6] = a[:, 6] + share[:, 0] * turn
+    new = np.flatnonzero(grid[step] != time[row])
+    left = row[new]
+    share = ((grid[step[new]] - time[left]) / (time[left + 1] - time[left]))[:, None]
+    state[new] = between(tracks.state[left], tracks.state[left + 1], share, tracks.kind)
     carried = take(tracks._columns(), row)
     for name, column in carried.items():
         if name != "category" and not isinstance(column, Unreadable):
             first, second = getattr(tracks, name)[left], getattr(tracks, name)[left + 1]
             weight = share.reshape(-1, *[1] * (column.ndim - 1))
             with np.errstate(invalid="ignore", over="ignore"):
-                column[between] = first + weight * (second - first)
+                column[new] = first + weight * (second - first)
     return track[row], step, state, carried
+
+
+def between(a: Floats, b: Floats, share: Floats, kind: Kind) -> Floats:
+    """Go `share` of the way from the states `a` to the states `b`."""
+    if kind == "geographic":
+        return _arc(a, b, share)
+    change = b - a
+    if kind == "boxes3d":  # The yaw turns the short way round.
+        change[:, 6] = (change[:, 6] + np.pi) % (2 * np.pi) - np.pi
+    return a + share * change
 
 
 def _arc(a: Floats, b: Floats, share: Floats) -> Floats:

@@ -17,7 +17,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tgospa.io.classes import Classes, with_classes
+from tgospa.io.classes import class_name, of_classes, with_classes
 from tgospa.io.rows import Rows
 from tgospa.notes import as_note
 from tgospa.trajectories import Trajectories, _in_window
@@ -98,8 +98,7 @@ def recalled(
         return attrs.evolve(own, whole=rows), asked or (classes if side == "truth" else None)
     if not classes:
         return rows, asked
-    known = Classes([rows])
-    # The truth's other classes stay until the rules have looked at them.
-    if side == "truth" and set(map(known.name, asked or ())) <= set(map(known.name, classes)):
+    wanted, kept = ({class_name(rows, x) for x in labels} for labels in (asked or (), classes))
+    if side == "truth" and wanted <= kept:  # Its other classes stay until the rules have seen them.
         return rows, asked or classes
-    return known.select(rows, classes), asked
+    return of_classes(rows, classes), asked

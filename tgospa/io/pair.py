@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa._tools.lazy import lazy
@@ -13,17 +12,28 @@ from tgospa.errors import InputError, warn
 from tgospa.io.alike import in_name_order, made_alike
 from tgospa.io.checks import check_pair
 from tgospa.io.checks.evidence import Evidence
-from tgospa.io.classes import Classes, confidences, confident, with_classes, without_class
+from tgospa.io.classes import (
+    check_separable,
+    class_name,
+    confidences,
+    confident,
+    doubt_names,
+    marked,
+    named,
+    of_classes,
+    present,
+    with_classes,
+    without_class,
+)
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
 from tgospa.io.origin import recalled, remembering
 from tgospa.io.parsing import check_format
-from tgospa.io.repeats import finish, will_be_refused
+from tgospa.io.repeats import distinct, finish, will_be_refused
 from tgospa.io.rows import Rows
-from tgospa.io.rules import Benchmark, benchmark_of, rule_names
-from tgospa.io.rules.apply import apply_rules, choose_rules, class_numbers, scored_classes
-from tgospa.io.rules.base import Ruling
-from tgospa.io.sources import load, unused_options
+from tgospa.io.rules import RULES, Rules, rule_names
+from tgospa.io.rules.base import apply_rules, choose_rules
+from tgospa.io.sources import load, unmet
 from tgospa.notes import SIDES, Note, counted, option
 from tgospa.trajectories import Trajectories
 
@@ -93,8 +103,8 @@ def side_options(options: Mapping[str, Any]) -> tuple[Options, Options]:
     if unknown := set(options) - set(PAIR_OPTIONS):
         raise TypeError(f"read_pair() got an unexpected keyword argument {min(unknown)!r}")
     own = {name: options[name] for name in attrs.fields_dict(Options) if name in options}
-    if own.get("kind") is None:
-        own["kind"] = benchmark_of(rules).kind
+    if own.get("kind") is None and rules != "auto":
+        own["kind"] = RULES[rules].kind
     first, second = (Options.for_side(side, own) for side in SIDES)
     check_format(first)
     check_format(second)
@@ -127,12 +137,11 @@ def _unchecked(truth: Any, estimate: Any, options: Mapping[str, Any]) -> "Pair":
         y = in_name_order(x, y, window)
     clock = {name: options[name] for name in _CLOCK if options.get(name) is not None}
     x = confident(x, first.min_confidence)
-    of_truth = first.classes if x.ruled and not asked[0].classes else None
-    if of_truth and benchmark_of(str(x.ruled)).by_class and not (second.classes or y.ruled):
-        second = attrs.evolve(second, classes=of_truth)  # Its benchmark scores no others with them.
+    if x.ruled and RULES[x.ruled].by_class and not (asked[0].classes or second.classes or y.ruled):
+        second = attrs.evolve(second, classes=first.classes)  # It is scored with no others.
     pair = Pair(x, y, (first, second), options.get("rules", "auto"), window, clock)
     if first.classes and first.classes == second.classes and not (x.ruled or pair.absent):
-        pair._classes.doubt_disjoint()
+        doubt_names(pair.truth, pair.estimate)
     return pair
 
 
@@ -155,11 +164,14 @@ def warn_if_unruled(truth: Trajectories, estimate: Trajectories | Rows) -> None:
     y = estimate if isinstance(estimate, Rows) else recalled(estimate, "estimate", None)[0]
     sides = with_classes(x, None), with_classes(y, None)
     options = Options(classes=classes), Options()
-    pair = Pair(*sides, options)
+
+    def count(pair: Pair) -> list[int]:
+        return [len(distinct(rows) if rows.duplicates else rows) for rows in pair.counting()]
+
     try:
         with warnings.catch_warnings(action="ignore"):  # They are for when the rules are applied.
-            after = [each.num_states for each in pair.select()]
-            before = [each.num_states for each in Pair(*sides, options, "none").select()]
+            pair = Pair(*sides, options)
+            before, after = count(Pair(*sides, options, "none")), count(pair)
     except InputError:
         text = "the rules of its benchmark are not applied"
     else:
@@ -182,36 +194,50 @@ def warn_if_unruled(truth: Trajectories, estimate: Trajectories | Rows) -> None:
     )
 
 
-@attrs.define(slots=False, eq=False)
 class Pair:
-    """The rows of both sides, with the options that say which of them count.
+    """The rows of both sides, with the rules and the options that say which of them count.
 
-    Attributes:
-        asked_rules: The option `rules`, so perhaps "auto".
+    Args:
+        rules: The option `rules`, so perhaps "auto".
         window: The first and the last time to keep.
         clock: The options of `resample`, if any is set.
     """
 
-    truth: Rows
-    estimate: Rows
-    options: tuple[Options, Options] = (Options(), Options())
-    asked_rules: str = "auto"
-    window: tuple[Any, Any] = (None, None)
-    clock: Mapping[str, Any] = attrs.field(factory=dict)
-    _of_classes: dict[str | None, tuple[Ruling, Rows]] = attrs.field(factory=dict, init=False)
+    def __init__(
+        self,
+        truth: Rows,
+        estimate: Rows,
+        options: tuple[Options, Options],
+        rules: str = "auto",
+        window: tuple[Any, Any] = (None, None),
+        clock: Mapping[str, Any] | None = None,
+    ) -> None:
+        first, second = (own.classes or () for own in options)
+        chosen = choose_rules(rules, truth, estimate, {name.casefold() for name in first})
+        numbers = truth.class_numbers or chosen.numbers or estimate.class_numbers
+        self.truth, self.estimate = named(truth, numbers), named(estimate, numbers)
+        self.options, self.window, self._clock = options, window, clock
+        self._asked = (
+            tuple(class_name(self.truth, x) for x in first),
+            tuple(class_name(self.truth if first == second else self.estimate, x) for x in second),
+        )
+        renamed = bool(first and second and first != second)
+        self._rules = chosen._replace(classes=self._asked[0], renamed=renamed)
+        self._scored = chosen.choices or chosen.scored
+        self._of_classes: dict[str | None, tuple[Rules, Rows]] = {}
 
     @property
     def by_class(self) -> bool:
         """Whether the rules score each class alone, and every estimate has one."""
-        if not self._benchmark.by_class or not len(self.estimate):
-            return self._benchmark.by_class
+        if not self._rules.by_class or not len(self.estimate):
+            return self._rules.by_class
         padded = self.estimate.classes == (0,)
         return not padded and not without_class(self.estimate).any()
 
     @property
     def defaults(self) -> Mapping[str, float]:
         """The metric's parameters that the rules bring. They are lengths, so only for points."""
-        return dict(self._benchmark.defaults) if self.truth.kind == "points" else {}
+        return self._rules.defaults if self.truth.kind == "points" else {}
 
     @lazy
     def absent(self) -> Mapping[str, Note]:
@@ -219,16 +245,12 @@ class Pair:
 
         It is the caller's to raise, since another pair of the same benchmark may have it.
         """
-        sides = self.truth.everything, self.estimate
-        unused = unused_options(list(zip((self.truth, self.estimate), self.options, strict=True)))
-        if not any(self._asked):
-            return unused
-        return unused | Classes(sides, class_numbers(self._ruling)).absent(self._asked)
+        return unmet([(self.truth, self.options[0]), (self.estimate, self.options[1])])
 
     @property
     def spellings(self) -> dict[str, str]:
         """Each class as it was asked for, or as the sources spell it, unless the rules name it."""
-        asked = [label for labels in self._asked for label in labels or ()]
+        asked = [label for own in self.options for label in own.classes or ()]
         labels = () if self._scored else (*asked, *self.truth.classes, *self.estimate.classes)
         return {x.casefold(): x for x in reversed(labels) if isinstance(x, str)}
 
@@ -238,73 +260,74 @@ class Pair:
             return  # They were checked before their rules removed the evidence.
         truth = self.truth.everything if self.truth.ruled else self.truth
         by_rules = self._scored and self.estimate.classes != (0,)  # 0 is padding.
-        counts = (by_class or by_rules or any(self._asked)) and not self._ruling.renamed
-        classes = self._classes if counts else None
-        resampled = bool(self.clock)
+        classes = bool(by_class or by_rules or any(self._asked)) and not self._rules.renamed
+        resampled = bool(self._clock)
         check_pair(Evidence(truth, self.estimate, self.options, self.window, resampled, classes))
 
     def classes(self) -> list[str]:
         """Return the classes to score alone, under names that `select` takes."""
         first, second = self._asked
-        if self._ruling.renamed and max(len(first or ()), len(second or ())) > 1:
+        if self._rules.renamed and max(len(first), len(second)) > 1:
             raise InputError(
                 f"{option('classes')}: with a list for each side, it is unclear which classes "
                 "belong together; to score by class, give one class at a time"
             )
         if not len(self.truth) and not len(self.estimate):
             return []
-        present = sorted(set().union(*self._classes.of_side))
-        if all(name.isdecimal() for name in present):
-            present.sort(key=len)
-        names = list(dict.fromkeys(map(self._classes.name, first or second or self._scored)))
-        names = names or present
-        self._classes.check_separable(len(names))
+        found = sorted(present(self.truth) | present(self.estimate))
+        if all(name.isdecimal() for name in found):
+            found.sort(key=len)
+        names = list(dict.fromkeys(first or second or self._scored or found))
+        check_separable(self.truth, len(names))
+        check_separable(self.estimate, len(names))
         _ = self._rows  # Its warnings belong to no one class.
         if not any(self._asked):
-            self._doubt_classes()
+            doubt_names(self.truth, self.estimate, self._scored)
         return names
 
     def rules(self, category: str | None = None) -> str:
         """Return the name of the rules that apply to one class, or to all."""
-        return self._of_class(category)[0].rules
+        return self._of_class(category)[0].name
 
     def confidences(self, category: str | None = None) -> Floats:
         """Return the numbers that `min_confidence` is compared with, for one class."""
         return confidences(self._of_class(category)[1])
 
-    def select(
+    def counting(
         self, category: str | None = None, min_confidence: float | None = None
-    ) -> tuple[Trajectories, Trajectories]:
+    ) -> tuple[Rows, Rows]:
         """Return what counts of one class at one threshold. None stands for the options given."""
-        ruling, estimate = self._of_class(category)
+        rules, estimate = self._of_class(category)
         routine = category is not None or min_confidence is not None
         least = self.options[1].min_confidence if min_confidence is None else min_confidence
         truth, estimate = self._rows[0], confident(estimate, least, routine=routine)
-        if not self._benchmark.rules_first:
-            truth, estimate = apply_rules(ruling, truth, estimate)
-        if labels := self._labels(category)[0]:  # The rules needed the truth's other classes.
-            ruled, truth = truth, self._classes.select(truth, labels, routine=category is not None)
-            emptied = len(ruled) and not len(truth) and not ruling.alone
-            if emptied and self._classes.marked(self.truth, labels).any():
-                truth.warn(
-                    f"the rules {ruling.rules} leave no truth of these classes; to keep it, set "
-                    f"{option('rules', 'none')}"
-                )
-        if self._benchmark.by_class and len(ruling.classes or self._scored) > 1:
+        if not rules.first:
+            truth, estimate = apply_rules(rules, truth, estimate)
+        # Only now is the truth cut, since the rules needed its other classes.
+        kept = of_classes(truth, rules.classes, routine=category is not None)
+        emptied = len(truth) and not len(kept) and not rules.alone
+        if emptied and marked(self.truth, rules.classes).any():
+            kept.warn(
+                f"the rules {rules.name} leave no truth of these classes; to keep it, set "
+                f"{option('rules', 'none')}"
+            )
+        if rules.by_class and len(set(rules.classes or rules.scored)) > 1:
             apart = f"the benchmark scores each class alone; choose one with {option('classes')}"
             if count := without_class(self.estimate).sum():
                 apart = f"scoring each alone needs a class for {counted(count)} of the estimate"
-            truth = truth.noted(f"its classes are taken together, but {apart}")
-        return self._on_clock(finish(truth), finish(estimate), any(self._labels(category)))
+            kept = kept.noted(f"its classes are taken together, but {apart}")
+        return kept, estimate
 
-    def _on_clock(
-        self, truth: Trajectories, estimate: Trajectories, of_classes: bool
+    def select(
+        self, category: str | None = None, min_confidence: float | None = None
     ) -> tuple[Trajectories, Trajectories]:
-        """Resample, and cut to the window."""
-        if self.clock:
-            if of_classes:  # An estimate is false also when the truth has only other classes.
+        """Return the sets of the rows that are `counting`, resampled and cut to the window."""
+        truth, estimate = map(finish, self.counting(category, min_confidence))
+        if self._clock:
+            if category is not None or any(self._asked):
+                # An estimate is false also when the truth has only other classes.
                 truth = truth._over(self.truth.times())
-            truth, estimate = resample(truth, estimate, **self.clock)
+            truth, estimate = resample(truth, estimate, **self._clock)
         if all(end is None for end in self.window):
             return truth, estimate
         cut = truth.window(*self.window)
@@ -316,78 +339,30 @@ class Pair:
             )
         return cut, estimate.window(*self.window)
 
-    @property
-    def _asked(self) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None]:
-        return self.options[0].classes, self.options[1].classes
-
-    @property
-    def _benchmark(self) -> Benchmark:
-        return benchmark_of(self._ruling.rules)
-
-    @lazy
-    def _ruling(self) -> Ruling:
-        first, second = self._asked
-        classes = frozenset(name.casefold() for name in first or ()) or None
-        ruling = choose_rules(self.asked_rules, self.truth, self.estimate, classes)
-        return ruling._replace(renamed=bool(first and second and first != second))
-
-    @lazy
-    def _scored(self) -> tuple[str, ...]:
-        return self._ruling.choices or scored_classes(self._ruling)
-
-    @lazy
-    def _classes(self) -> Classes:
-        return Classes([self.truth, self.estimate], class_numbers(self._ruling))
-
     @lazy
     def _rows(self) -> tuple[Rows, Rows]:
         """Both sides, ready to be cut to a class and a threshold."""
         sides = self.truth, self.estimate
-        return apply_rules(self._ruling, *sides) if self._benchmark.rules_first else sides
+        return apply_rules(self._rules, *sides) if self._rules.first else sides
 
-    @lazy
-    def _unscored(self) -> int:
-        """The estimate's rows that belong to none of the benchmark's classes."""
-        if not self._scored or not self._classes.of_side[1]:
-            return 0
-        return int(np.count_nonzero(~self._classes.marked(self.estimate, self._scored)))
-
-    def _doubt_classes(self) -> None:
-        if not self._scored:
-            self._classes.doubt_disjoint()
-        elif self._unscored and self._unscored == len(self.estimate):
-            warn(
-                f"none of the estimate's classes is scored ({', '.join(self._scored)}): "
-                f"{self._classes.listed()}; name them as the truth does"
-            )
-        elif self._unscored:
-            self._classes.doubt_foreign(self._scored)
-
-    def _labels(self, category: str | None) -> tuple[tuple[str, ...] | None, ...]:
-        """Return the classes to keep of each side."""
-        return self._asked if category is None or self._ruling.renamed else ((category,),) * 2
-
-    def _of_class(self, category: str | None) -> tuple[Ruling, Rows]:
+    def _of_class(self, category: str | None) -> tuple[Rules, Rows]:
         """Return the rules for a class, and its estimates. Neither depends on the threshold."""
         if category in self._of_classes:
             return self._of_classes[category]
-        ruling, estimate, labels = self._ruling, self._rows[1], self._labels(category)
-        if category is not None:
-            classes = frozenset({self._classes.name(category)})
-            if ruling.choices:
-                chosen = choose_rules(self.asked_rules, self.truth, self.estimate, classes)
-                ruling = chosen._replace(renamed=ruling.renamed)
-            ruling = ruling._replace(classes=classes)
-        if ruling.fault:
-            raise InputError(ruling.fault)
-        if any(labels):
-            scored = set(map(self._classes.name, labels[0] or ())) <= set(self._scored)
-            alone = (
-                (scored or not self._scored) if category else scored and self._benchmark.by_class
-            )
-            ruling = ruling._replace(alone=alone)
-            estimate = self._classes.select(estimate, labels[1], routine=category is not None)
-        if category and not any(self._asked) and self._unscored and not self._benchmark.rules_first:
-            text = f"left out {counted(self._unscored)} of unscored classes"
-            estimate = estimate.noted(text, kind="unscored", counts={"rows": self._unscored})
-        return self._of_classes.setdefault(category, (ruling, estimate))
+        rules, estimate, labels = self._rules, self._rows[1], self._asked[1]
+        if category is not None and not rules.renamed:
+            labels = (class_name(self.truth, category),)
+            if rules.choices:
+                rules = choose_rules("auto", self.truth, self.estimate, set(labels))
+            rules = rules._replace(classes=labels)
+        if rules.classes or labels:
+            scored = set(rules.classes) <= set(self._scored)
+            alone = (scored or not self._scored) if category else scored and rules.by_class
+            rules = rules._replace(alone=alone)
+        estimate = of_classes(estimate, labels, routine=category is not None)
+        if category and self._scored and not any(self._asked) and not rules.first:
+            unscored = ~marked(self.estimate, self._scored) & ~without_class(self.estimate)
+            if count := int(unscored.sum()):
+                text = f"left out {counted(count)} of unscored classes"
+                estimate = estimate.noted(text, kind="unscored", counts={"rows": count})
+        return self._of_classes.setdefault(category, (rules, estimate))

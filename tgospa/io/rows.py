@@ -57,6 +57,7 @@ class Rows:
         ignored: The options that were given, but mean nothing for this source.
         classes: The distinct classes, as the source spells them.
         class_index: Each row's place in `classes`, or -1. None if there are no classes.
+        class_names: The name of each numbered class, by the source, the rules or the other side.
         whole: These rows together with those that are left out, but that the rules look at.
         ruled: The rules that have been applied to them, in an earlier pair.
     """
@@ -95,6 +96,7 @@ class Rows:
     interpreted: bool = False
     classes: tuple[Any, ...] = ()
     class_index: Ints | None = None
+    class_names: Mapping[str, str] = attrs.field(factory=dict)
     whole: "Rows | None" = None
     ruled: str | None = None
 

@@ -9,7 +9,7 @@ import attrs
 from tgospa.errors import InputError, warn
 from tgospa.io import checks
 from tgospa.io.alike import written_like
-from tgospa.io.classes import Classes, confident
+from tgospa.io.classes import absent_classes, confident, of_classes
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.interpret import interpret
 from tgospa.io.options import Options
@@ -92,13 +92,10 @@ def read(
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
     check_format(options)
     ((rows, options),) = load({"source": (source, options)})
-    present = Classes([rows]) if options.classes else None
-    lacking = present.absent([options.classes]) if present else {}
-    for message in (unused_options([(rows, options)]) | lacking).values():
+    for message in unmet([(rows, options)]).values():
         raise InputError(message)
-    rows = kept = confident(rows, options.min_confidence)
-    if present:
-        kept = present.select(rows, options.classes)
+    rows = confident(rows, options.min_confidence)
+    kept = of_classes(rows, options.classes)
     if (kept.extras.get("flag", kept.line[:0]) == 0).any():
         kept = kept.noted("kept the rows with flag 0; read_pair applies the benchmark's rules")
     origin = source._origin if isinstance(source, Trajectories) else None
@@ -149,8 +146,11 @@ def _finished(rows: Rows, options: Options) -> Rows | Sequences:
     return Sequences(rows.name, {rows.sequence: rows}, splits="token" in rows.per_frame)
 
 
-def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
-    """Return the error for each option that does nothing. A shared one may be for either side."""
+def unmet(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
+    """Return the error for each option that does nothing, and each class that no side has.
+
+    An option that both sides share may be meant for either.
+    """
     unused = {}
     for rows, options in sides:
         for name in sorted(rows.ignored) if len(rows) else ():
@@ -162,4 +162,4 @@ def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
                     warn(text, kind="unused", side=rows.side)
                 else:
                     unused[f"{name} of the {rows.side}"] = Note(text)
-    return unused
+    return unused | absent_classes(sides)

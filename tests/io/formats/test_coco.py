@@ -80,3 +80,14 @@ def test_ignored_boxes_are_no_states(write, mark):
 def test_damage_is_placed(write, old, new, message):
     with pytest.raises(InputError, match=message):
         read(write(json.dumps(document("a")).replace(old, new)))
+
+
+@pytest.mark.parametrize("classes", ["car", 4])
+def test_its_numbers_do_not_name_the_classes_of_a_benchmark(write, classes):
+    rows = (
+        f"{k + 1},1,{10 + k},10,20,40,1,4,0,0\n{k + 1},2,90,10,20,40,1,1,0,1\n" for k in range(3)
+    )
+    results = document("a") | {"categories": [{"id": 1, "name": "car"}, {"id": 4, "name": "bus"}]}
+    paths = write("".join(rows), "gt.txt"), write(json.dumps(results), "results.json")
+    truth, estimate = read_pair(*paths, rules="visdrone", classes=classes)
+    assert (truth.ids.tolist(), estimate.ids.tolist()) == ([1], [4])

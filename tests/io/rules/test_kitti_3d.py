@@ -86,3 +86,10 @@ def test_boxes_that_are_missing_in_3d_or_in_the_image(write):
 def test_the_mark_for_no_angle_is_noted(write):
     path = write("0 0 Car 0 0 -10 100 100 200 200 1.5 1.6 4 0 1.6 20 -10\n")
     assert "rotation_y is -10" in read_pair(path, path, rules="kitti-3d")[1].notes[1]
+
+
+def test_an_estimate_of_paired_classes_may_match_any_of_them(write):
+    truth = write(row(1, "Car", 0) + row(2, "Van", 20) + row(3, "Pedestrian", 40), "gt.txt")
+    estimate = write(row(1, "Auto", 0, pixels=9) + row(2, "Auto", 20) + row(3, "Walker", 40))
+    classes = {"truth": ["car", "pedestrian"], "estimate": ["auto", "walker"]}
+    assert read_pair(truth, estimate, rules="kitti-3d", classes=classes)[1].ids.tolist() == [1, 3]

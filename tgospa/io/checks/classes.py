@@ -5,7 +5,8 @@ from typing import Any
 
 from tgospa.io.checks.evidence import Evidence
 from tgospa.io.checks.search.nearest import MATCHED
-from tgospa.io.classes import Classes
+from tgospa.io.classes import class_name, present
+from tgospa.io.rows import Rows
 from tgospa.notes import option, spell
 
 _CONSISTENT = 0.75
@@ -20,26 +21,28 @@ _FEWEST = 3
 
 def doubt_classes(evidence: Evidence) -> None:
     """Warn if classes of the estimate lie on other classes of the truth, where classes count."""
-    if (classes := evidence.classes) is None or not (labels := _matched_labels(evidence)):
+    if not evidence.classes or not (labels := _matched_labels(evidence)):
         return
-    pairs = Counter((classes.name(own), classes.name(other)) for own, other, _ in labels)
+    truth, estimate = evidence.truth, evidence.estimate
+    names = [(class_name(estimate, own), class_name(truth, other)) for own, other, _ in labels]
+    pairs = Counter(names)
     totals = Counter(own for own, _ in pairs.elements())
     wrong = [
         (own, other)
         for (own, other), count in pairs.most_common()
         if own != other and count >= max(_FEWEST, _CONSISTENT * totals[own])
     ]
-    mistaken = [x for a, b, x in labels if (classes.name(a), classes.name(b)) in wrong]
+    mistaken = [x for pair, (_, _, x) in zip(names, labels, strict=True) if pair in wrong]
     agreeing = sum(count for (own, other), count in pairs.items() if own == other)
     if len(mistaken) <= _NOTICEABLE * len(labels) or (agreeing and len(set(mistaken)) < _FEWEST):
         return
     if len(wrong) == 1 and agreeing:
         return  # A tracker may call every van a car.
     cure, advice = {}, f"name the classes alike, or pair them with {option('classes')}"
-    if offset := _offset(classes, labels, _CONSISTENT * (agreeing + len(mistaken))):
+    if offset := _offset(truth, labels, _CONSISTENT * (agreeing + len(mistaken))):
         cure = {"class_offset": {"estimate": offset + (evidence.options[1].class_offset or 0)}}
         advice = f"to number the classes as the truth does, set {spell(cure)}"
-    elif len(wrong) == 1 or classes.of_side[0].isdisjoint(classes.of_side[1]):
+    elif len(wrong) == 1 or present(truth).isdisjoint(present(estimate)):
         return  # Names that the other side lacks have a warning of their own.
     evidence.estimate.warn(
         f"only {agreeing / len(labels):.0%} of its states that lie on the truth's have their "
@@ -66,9 +69,9 @@ def _matched_labels(evidence: Evidence) -> list[tuple[Any, Any, int]]:
     return [(estimate.classes[a], truth.classes[b], x) for a, b, x in found if min(a, b) >= 0]
 
 
-def _offset(classes: Classes, labels: list[tuple[Any, Any, int]], enough: float) -> int:
+def _offset(truth: Rows, labels: list[tuple[Any, Any, int]], enough: float) -> int:
     """Return the number whose addition makes enough classes agree, or else 0."""
-    numbered = [(own, classes.name(other)) for own, other, _ in labels if isinstance(own, int)]
-    agreeing = {k: sum(classes.name(a + k) == b for a, b in numbered) for k in (1, -1, 2, -2)}
+    numbered = [(own, class_name(truth, other)) for own, other, _ in labels if isinstance(own, int)]
+    agreeing = {k: sum(class_name(truth, a + k) == b for a, b in numbered) for k in (1, -1, 2, -2)}
     best = max(agreeing, key=agreeing.__getitem__)
     return best if agreeing[best] >= enough else 0

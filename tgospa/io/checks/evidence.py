@@ -10,7 +10,6 @@ from tgospa.io.checks.search.nearest import Timeline
 from tgospa.io.checks.search.readings import Reading, as_given, is_rescaled
 from tgospa.io.checks.search.trials import Trial, Trials
 from tgospa.io.checks.search.verdict import is_far_better
-from tgospa.io.classes import Classes
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 
@@ -35,7 +34,7 @@ class Evidence:
     Attributes:
         window: The first and the last time that count, or None.
         resampled: Whether they will be put on common times.
-        classes: Both sides' classes, if those decide the score.
+        classes: Whether their classes decide the score.
     """
 
     truth: Rows
@@ -43,7 +42,7 @@ class Evidence:
     options: tuple[Options, Options]
     window: tuple[Any, Any]
     resampled: bool
-    classes: Classes | None = None
+    classes: bool = False
 
     @lazy
     def timelines(self) -> tuple[Timeline, Timeline]:

@@ -11,63 +11,47 @@ from tgospa._masks.overlap import shared_pixels, united
 from tgospa._tools.arrays import Bools
 from tgospa.errors import InputError
 from tgospa.io.classes import marked
-from tgospa.io.formats._masks import MOTS_CLASSES, REGION_CLASS
+from tgospa.io.formats._masks import REGION_CLASS
 from tgospa.io.rows import Rows
-from tgospa.io.rules.base import Asked, Ruling, asked_classes, of_scored, passing, without_ignored
-from tgospa.io.rules.matching import match, matched_by_class
+from tgospa.io.rules import Rules, because
+from tgospa.io.rules.base import of_scored, passing, without_ignored
+from tgospa.io.rules.matching import match, unmatched
 from tgospa.notes import option
 
-_SCORED = {"kitti-mots": ("car", "pedestrian"), "mots": ("pedestrian",)}
 
-
-def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
+def infer(truth: Rows, estimate: Rows, classes: set[str]) -> Rules | None:
     """Tell the two apart by the truth's cars, its first frame and its folder."""
     truth = truth.everything
     if "region" not in truth.extras or _masks(truth) is None:
         return None
     if not truth.class_numbers:
-        return Ruling("none", "the truth's classes are not those of MOTS")
-    if marked(truth, _spellings("car")).any():
-        return Ruling("kitti-mots", "the truth has cars")
+        return because("none", "the truth's classes are not those of MOTS")
+    if marked(truth, ["car"]).any():
+        return because("kitti-mots", "the truth has cars")
     path = Path(truth.name).absolute()
     if path.name != "gt.txt" and (0 in truth.time or path.parent.name == "label_02"):
-        return Ruling("kitti-mots", "the truth has KITTI's frame 0 or its folder")
-    return Ruling("mots", "the truth has only pedestrians")
+        return because("kitti-mots", "the truth has KITTI's frame 0 or its folder")
+    return because("mots", "the truth has only pedestrians")
 
 
-def class_numbers(rules: str) -> dict[str, int]:
-    """Return the numbers of cars and pedestrians."""
-    return MOTS_CLASSES
-
-
-def scored(rules: str) -> tuple[str, ...]:
-    """Return pedestrians, and for KITTI cars too."""
-    return _SCORED[rules]
-
-
-def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
+def apply(rules: Rules, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Keep the scored classes, without the unmatched estimates that lie in the ignored region."""
-    everything, names = truth.everything, _SCORED[ruling.rules]
+    everything = truth.everything
     if len(everything) and ("region" not in everything.extras or _masks(everything) is None):
         raise InputError(
-            f"{truth.name}: the rules {ruling.rules} need a truth of MOTS text or MOTS label "
+            f"{truth.name}: the rules {rules.name} need a truth of MOTS text or MOTS label "
             f"images, with its ignored regions; change {option('rules')}"
         )
-    estimate = of_scored(ruling._replace(classes=None), estimate, _spellings(*names))
+    estimate = of_scored(rules._replace(classes=()), estimate)
     if not len(everything):
         return truth, estimate
-    kept = passing(ruling, truth, {"not of a scored class": marked(truth, _spellings(*names))})
-    ignored = _in_region(estimate, everything.where(marked(everything, (str(REGION_CLASS),))))
+    kept = passing(rules, truth, {"not of a scored class": marked(truth, rules.scored)})
+    ignored = _in_region(estimate, everything.where(marked(everything, [REGION_CLASS])))
     x, y = _as_masks(kept, estimate)
     # Such an estimate can match only a truth that lies in the region too, which is rare.
     if (match(x, y.where(ignored), np.isin(x.time, y.time[ignored])) >= 0).any():
-        classes = [_spellings(name) for name in names if asked_classes(ruling, _spellings(name))]
-        ignored &= ~matched_by_class(x, y, ignored, classes, ruling.renamed)
-    return kept, without_ignored(ruling.rules, estimate, ignored, "ignored regions")
-
-
-def _spellings(*names: str) -> tuple[str, ...]:
-    return (*names, *(str(MOTS_CLASSES[name]) for name in names))
+        ignored = unmatched(rules, x, y, ignored)
+    return kept, without_ignored(rules, estimate, ignored, "ignored regions")
 
 
 def _masks(rows: Rows) -> Masks | None:

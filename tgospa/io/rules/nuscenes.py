@@ -4,11 +4,13 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Labels, ranges, same_frame, sum_by
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.classes import marked, without_class
+from tgospa.io.clocks import between
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
-from tgospa.io.rules.base import Asked, Ruling, Tests, of_scored, passing
+from tgospa.io.rules import Rules, because
+from tgospa.io.rules.base import Tests, of_scored, passing
 from tgospa.notes import counted, option
 
 _RANGES = {
@@ -20,43 +22,38 @@ _RANGES = {
     "trailer": 50,
     "truck": 50,
 }
-"""The scored classes, and how near the ego vehicle each must be, in metres."""
+"""How near the ego vehicle each scored class must be, in metres."""
 
 _OUT_OF_RANGE = "out of range"
-_RACK, _RACKED = ("static_object.bicycle_rack",), ("bicycle", "motorcycle")
+_RACK = ("static_object.bicycle_rack",)
+_RACKED = ("bicycle", "motorcycle")
 
 
-def infer(truth: Rows, estimate: Rows, classes: Asked) -> Ruling | None:
+def infer(truth: Rows, estimate: Rows, classes: set[str]) -> Rules | None:
     """Choose them for its tables."""
-    return Ruling("nuscenes", "the truth is its tables") if "ego" in truth.per_frame else None
+    return because("nuscenes", "the truth is its tables") if "ego" in truth.per_frame else None
 
 
-def scored(rules: str) -> tuple[str, ...]:
-    """Return the seven classes."""
-    return tuple(_RANGES)
-
-
-def apply(ruling: Ruling, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
+def apply(rules: Rules, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
     """Filter both sides, give each estimate its track's mean score, and fill every hole.
 
     A track may change its class, so all classes go through these steps together.
     """
     times = _checked_times(truth, estimate)
     racks = truth.where(marked(truth, _RACK))
-    ruling = ruling._replace(alone=True)  # A scene may have nothing in range.
-    tests = {"not of the seven scored classes": marked(truth, scored(ruling.rules))}
-    kept = passing(ruling, truth, tests | _tests(truth, truth, racks))
-    every_class = ruling._replace(classes=None, renamed=False)
-    estimate = of_scored(every_class, estimate, scored(ruling.rules))
+    rules = rules._replace(alone=True)  # A scene may have nothing in range.
+    tests = {"not of the seven scored classes": marked(truth, rules.scored)}
+    kept = passing(rules, truth, tests | _tests(truth, truth, racks))
+    estimate = of_scored(rules._replace(classes=(), renamed=False), estimate)
     if len(estimate):
         estimate = attrs.evolve(estimate, axis=None)  # Filling holes adds to the times it lists.
         tests = _tests(estimate, truth, racks)
         if len(kept) and not tests[_OUT_OF_RANGE].any():
-            warn(
-                f"{estimate.name}: every box is out of the ego vehicle's range, and is removed; "
-                "positions must be in the map's global frame, not the vehicle's or a sensor's"
+            estimate.warn(
+                "every box is out of the ego vehicle's range, and is removed; positions must be "
+                "in the map's global frame, not the vehicle's or a sensor's"
             )
-        estimate = _averaged(passing(ruling, estimate, tests))
+        estimate = _averaged(passing(rules, estimate, tests))
     return _filled(kept, times), _filled(estimate, times)
 
 
@@ -88,9 +85,9 @@ def _checked_times(truth: Rows, estimate: Rows) -> Labels:
     estimate.refuse(~np.isin(estimate.time, truth.frames), cause)
     listed = estimate.per_frame.get("listed")
     if listed is not None and not listed.all():
-        warn(
-            f"{estimate.name}: lacks {(~listed).sum()} of the scene's {len(listed)} samples, which "
-            "are scored as if their lists of boxes were empty"
+        estimate.warn(
+            f"lacks {(~listed).sum()} of the scene's {len(listed)} samples, which are scored as "
+            "if their lists of boxes were empty"
         )
     return truth.frames
 
@@ -157,14 +154,11 @@ def _filled(rows: Rows, times: Labels) -> Rows:
     hole, new_step = ranges(step[before] + 1, step[after])
     before, after, time = before[hole], after[hole], times[new_step]
     share = (time - rows.time[before]) / (rows.time[after] - rows.time[before])
-    change = rows.state[after] - rows.state[before]
-    if rows.kind == "boxes3d":  # The yaw turns the short way round.
-        change[:, 6] = (change[:, 6] + np.pi) % (2 * np.pi) - np.pi
-    source = np.concatenate([np.arange(len(rows)), after])
+    state = between(rows.state[before], rows.state[after], share[:, None], rows.kind)
     filled = attrs.evolve(
-        rows.take(source),
+        rows.take(np.concatenate([np.arange(len(rows)), after])),
         time=np.concatenate([rows.time, time]),
-        state=np.vstack([rows.state, rows.state[before] + share[:, None] * change]),
+        state=np.vstack([rows.state, state]),
     )
     text = (
         f"rules nuscenes filled holes with {counted(len(time), 'state')}, interpolated in time "
