@@ -172,12 +172,17 @@ def share_of_time() -> float:
     """Return the time that the checks take, over the rest of the command's on MOT17."""
     folders = DATA / "mot/gt/MOT17-train", DATA / "mot/trackers/MOT17-train/MoTT"
 
-    def command(checks: str) -> Callable[[], object]:
-        code = f"import tgospa.io.checks as c, tgospa.cli; c.CHECKS = {checks}; tgospa.cli.main()"
+    skip = (
+        "c.check_written = c.check_source = lambda rows, *_: rows; "
+        "c.check_pair = lambda *_, **__: None"
+    )
+
+    def command(change: str) -> Callable[[], object]:
+        code = f"import tgospa.io.checks as c, tgospa.cli; {change}; tgospa.cli.main()"
         arguments = [sys.executable, "-c", code, "score", *map(str, folders)]
         return lambda: subprocess.run(arguments, check=True, capture_output=True)
 
-    with_checks, without = in_turns([command("c.CHECKS"), command("()")], rounds=11)
+    with_checks, without = in_turns([command("pass"), command(skip)], rounds=11)
     print(f"\nMOT17 takes {with_checks:.3f} s with the checks, and {without:.3f} s without.")
     return with_checks / without - 1
 

@@ -9,9 +9,8 @@ import attrs
 from tgospa._tools.arrays import Floats
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError, warn
+from tgospa.io import checks
 from tgospa.io.alike import in_name_order, made_alike
-from tgospa.io.checks import check_pair
-from tgospa.io.checks.evidence import Evidence
 from tgospa.io.classes import (
     check_separable,
     class_name,
@@ -262,7 +261,7 @@ class Pair:
         by_rules = self._scored and self.estimate.classes != (0,)  # 0 is padding.
         classes = bool(by_class or by_rules or any(self._asked)) and not self._rules.renamed
         resampled = bool(self._clock)
-        check_pair(Evidence(truth, self.estimate, self.options, self.window, resampled, classes))
+        checks.check_pair(truth, self.estimate, self.options, self.window, resampled, classes)
 
     def classes(self) -> list[str]:
         """Return the classes to score alone, under names that `select` takes."""

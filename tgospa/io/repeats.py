@@ -7,8 +7,8 @@ from tgospa._tools.carried import take
 from tgospa.errors import InputError
 from tgospa.io.branches import branched
 from tgospa.io.checks.motion import SAMPLE, are_distinct
+from tgospa.io.checks.source.columns import likelier_layout
 from tgospa.io.checks.source.ids import likelier_id
-from tgospa.io.checks.source.layouts import likelier_layout
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, either, option
 from tgospa.trajectories import Trajectories

@@ -125,13 +125,13 @@ def load(sides: Mapping[str, tuple[Any, Options]]) -> list[tuple[Rows, Options]]
     for written, counterpart, own in zip(parsed, reversed(parsed), options, strict=True):
         if written is not counterpart:
             written = written_like(written, counterpart, own)
-        written = checks.check_source("written", written, own)
+        written = checks.check_written(written)
         rows = interpret(written, own)
         if written.duplicates and not written.interpreted:  # Its format expects them.
             rows = distinct(rows, routine=True)
-        rows = checks.check_source("source", rows, own)
+        rows = checks.check_source(rows, own)
         if len(sides) == 1:
-            checks.check_source("alone", rows, own)
+            checks.check_alone(rows, own)
         loaded.append((rows, own))
     return loaded
 

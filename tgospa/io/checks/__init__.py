@@ -1,7 +1,7 @@
-"""The one list of checks that a reading is plausible. They warn, and never change the rows.
+"""The checks that a reading is plausible. They warn, and never change the rows.
 
-Those that weigh evidence look at a sample. A format says in `Rows.assumed` what it took for
-granted:
+One that returns True has explained what later ones would find. Those that weigh evidence look at a
+sample. A format says in `Rows.assumed` what it took for granted:
 
     axes: That an array, which is the evidence, is (tracks, steps, dim).
     places: That so many unnamed columns are in MOTChallenge's order.
@@ -18,84 +18,79 @@ granted:
     array of labels: That the first axis, of this length, counts steps, and that 255 is an id.
 """
 
-from collections.abc import Callable
-from typing import Literal, NamedTuple
-
 import numpy as np
 
-from tgospa.io.checks import classes, coverage, fillers, fit, sides
-from tgospa.io.checks.evidence import Evidence
-from tgospa.io.checks.source import arrays, boxes, degrees, ids, masks
+from tgospa.io.checks import coverage, fillers, fit, sides
+from tgospa.io.checks.classes import doubt_classes
+from tgospa.io.checks.search.best import GLANCE, better_reading
+from tgospa.io.checks.search.reading import Reading
+from tgospa.io.checks.search.sample import Sample
+from tgospa.io.checks.source import arrays, columns, degrees, ids, masks
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 
-Stage = Literal["written", "source", "alone", "pair"]
-"""Rows as written; as interpreted; those again, unless the other side explains them; both sides."""
 
-
-class Check(NamedTuple):
-    """One check.
-
-    Attributes:
-        run: Takes `Evidence` for a pair, and otherwise rows and their options. If it returns
-            True, its warning explains what later checks would find, and they are skipped.
-        assumed: The key of `Rows.assumed` that it questions, if it is not for every source.
-    """
-
-    stage: Stage
-    run: Callable[..., bool | None]
-    assumed: str | None = None
-
-
-CHECKS = (
-    Check("written", arrays.doubt_axes, "axes"),
-    Check("written", boxes.doubt_row_index, "places"),
-    Check("source", ids.doubt_code_page, "code page"),
-    Check("source", ids.doubt_fractional_ids, "places"),
-    Check("source", masks.doubt_steps_last, "array of labels"),
-    Check("source", masks.doubt_void, "array of labels"),
-    Check("source", masks.doubt_order_of_runs),
-    Check("source", masks.doubt_grey, "ids in grey"),
-    Check("source", masks.doubt_palettes, "ids in palettes that change"),
-    Check("source", fillers.doubt_states),
-    Check("source", boxes.doubt_width, "boxes"),
-    Check("source", boxes.doubt_boxes, "boxes"),
-    Check("source", ids.doubt_single_states, "ids of tracks"),
-    Check("source", ids.doubt_sequences, "ids of tracks"),
-    Check("source", ids.check_one_track, "one track"),
-    Check("source", ids.doubt_ids_first, "time before id"),
-    Check("source", arrays.doubt_velocities, "whole state"),
-    Check("pair", sides.doubt_zones),
-    Check("pair", sides.doubt_image_sizes),
-    Check("pair", sides.doubt_transposed_masks),
-    Check("pair", classes.doubt_classes),
-    Check("pair", fillers.doubt_parts),
-    Check("pair", fit.doubt_fit),
-    Check("pair", sides.doubt_unpaired_images),
-    Check("pair", coverage.doubt_coverage),
-    Check("alone", boxes.doubt_corners),
-    Check("alone", degrees.doubt_unnamed_degrees, "header"),
-)
+@np.errstate(all="ignore")
+def check_written(rows: Rows) -> Rows:
+    """Question one source's rows before they are interpreted, which may refuse them."""
+    columns.doubt_row_index(rows)
+    return rows.assuming("misread") if arrays.doubt_axes(rows) else rows
 
 
 @np.errstate(all="ignore")
-def check_source(stage: Stage, rows: Rows, options: Options) -> Rows:
-    """Run the checks of one stage on one source, and mark it if they find it misread."""
-    for check in CHECKS:
-        applies = check.stage == stage and check.assumed in (None, *rows.assumed)
-        if applies and check.run(rows, options):
-            return rows.assuming("misread")
+def check_source(rows: Rows, options: Options) -> Rows:
+    """Question one source's rows, and mark them if they are too misread to compare."""
+    ids.doubt_code_page(rows)
+    if (
+        columns.doubt_fractional_ids(rows)
+        or masks.doubt_masks(rows)
+        or fillers.doubt_states(rows, options)
+        or columns.doubt_ids_first(rows)
+    ):
+        return rows.assuming("misread")
+    columns.doubt_boxes(rows)
+    ids.doubt_single_states(rows)
+    ids.doubt_sequences(rows)
+    ids.check_one_track(rows)
+    arrays.doubt_velocities(rows, options)
     return rows
 
 
 @np.errstate(all="ignore")
-def check_pair(evidence: Evidence) -> None:
-    """Question how a truth and an estimate fit, before any rules."""
-    sides.doubt_roles(evidence)
-    if any("misread" in rows.assumed for rows in (evidence.truth, evidence.estimate)):
+def check_alone(rows: Rows, options: Options) -> None:
+    """Question what another side would explain better, where there is none or it did not."""
+    columns.doubt_corners(rows, options)
+    degrees.doubt_unnamed_degrees(rows, options)
+
+
+@np.errstate(all="ignore")
+def check_pair(
+    truth: Rows,
+    estimate: Rows,
+    options: tuple[Options, Options],
+    window: coverage.Window,
+    resampled: bool,
+    by_class: bool,
+) -> None:
+    """Question how two sides fit, before any rules. If `by_class`, classes decide the score."""
+    sides.doubt_roles(truth, estimate)
+    if "misread" in truth.assumed or "misread" in estimate.assumed:
         return
-    checks = CHECKS if len(evidence.truth) and len(evidence.estimate) else ()
-    explained = any(check.run(evidence) for check in checks if check.stage == "pair")
-    if not explained:
-        check_source("alone", evidence.truth, evidence.options[0])
-        check_source("alone", evidence.estimate, evidence.options[1])
+    if len(truth) and len(estimate):
+        sides.doubt_zones(truth, estimate)
+        sides.doubt_image_sizes(truth, estimate)
+        given = Reading.of(Sample(estimate, truth, options[1], GLANCE))
+        better = better_reading(given, options[0])
+        if by_class:
+            doubt_classes(truth, estimate, options[1], better or given)
+        if fillers.doubt_parts(given):
+            return
+        if better:
+            fit.warn_of(better, window)
+            return
+        fit.doubt_sizes(given)
+        if not resampled and coverage.doubt_unpaired_images(truth, estimate, window):
+            return
+        coverage.doubt_coverage(given, window, resampled=resampled)
+    check_alone(truth, options[0])
+    check_alone(estimate, options[1])

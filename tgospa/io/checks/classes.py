@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from tgospa.io.checks.evidence import Evidence
-from tgospa.io.checks.search.nearest import MATCHED
+from tgospa.io.checks.search.reading import Reading
 from tgospa.io.classes import class_name, present
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.notes import option, spell
 
@@ -19,11 +19,17 @@ _FEWEST = 3
 """The states that show a class to be another, and the tracks that no tracker mistakes alike."""
 
 
-def doubt_classes(evidence: Evidence) -> None:
-    """Warn if classes of the estimate lie on other classes of the truth, where classes count."""
-    if not evidence.classes or not (labels := _matched_labels(evidence)):
+def doubt_classes(truth: Rows, estimate: Rows, options: Options, best: Reading) -> None:
+    """Warn if classes of the estimate lie on other classes of the truth, under the best reading."""
+    if truth.class_index is None or estimate.class_index is None:
         return
-    truth, estimate = evidence.truth, evidence.estimate
+    here, there = best.sample.rows[best.is_matched], best.partner[best.is_matched]
+    if best.sample.own is truth:
+        here, there = there, here
+    found = zip(
+        estimate.class_index[here], truth.class_index[there], estimate.track[here], strict=True
+    )
+    labels = [(estimate.classes[a], truth.classes[b], x) for a, b, x in found if min(a, b) >= 0]
     names = [(class_name(estimate, own), class_name(truth, other)) for own, other, _ in labels]
     pairs = Counter(names)
     totals = Counter(own for own, _ in pairs.elements())
@@ -40,33 +46,17 @@ def doubt_classes(evidence: Evidence) -> None:
         return  # A tracker may call every van a car.
     cure, advice = {}, f"name the classes alike, or pair them with {option('classes')}"
     if offset := _offset(truth, labels, _CONSISTENT * (agreeing + len(mistaken))):
-        cure = {"class_offset": {"estimate": offset + (evidence.options[1].class_offset or 0)}}
+        cure = {"class_offset": {"estimate": offset + (options.class_offset or 0)}}
         advice = f"to number the classes as the truth does, set {spell(cure)}"
     elif len(wrong) == 1 or present(truth).isdisjoint(present(estimate)):
         return  # Names that the other side lacks have a warning of their own.
-    evidence.estimate.warn(
+    estimate.warn(
         f"only {agreeing / len(labels):.0%} of its states that lie on the truth's have their "
         f"class, and the others differ alike ({', '.join(map(' on '.join, wrong[:5]))}); {advice}",
         kind="classes",
         counts={"matched": len(labels), "agreeing": agreeing},
         cure=cure,
     )
-
-
-def _matched_labels(evidence: Evidence) -> list[tuple[Any, Any, int]]:
-    """Return the estimate's class, the truth's class and the track of some matched states."""
-    truth, estimate = evidence.truth, evidence.estimate
-    if truth.class_index is None or estimate.class_index is None:
-        return []
-    trials, trial = evidence.best
-    matched = trial.match.misfit < MATCHED
-    here, there = trials.rows[matched], trial.match.partner[matched]
-    if trials.own.rows is truth:
-        here, there = there, here
-    found = zip(
-        estimate.class_index[here], truth.class_index[there], estimate.track[here], strict=True
-    )
-    return [(estimate.classes[a], truth.classes[b], x) for a, b, x in found if min(a, b) >= 0]
 
 
 def _offset(truth: Rows, labels: list[tuple[Any, Any, int]], enough: float) -> int:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats
-from tgospa.io.checks.evidence import Evidence
-from tgospa.io.checks.motion import SAMPLE, quantile, spread
-from tgospa.io.checks.search.readings import as_given, listed, whole_if_so
+from tgospa.io.boxes import to_ltwh
+from tgospa.io.checks.motion import SAMPLE, listed, quantile, spread, whole_if_so
+from tgospa.io.checks.search.reading import Reading
+from tgospa.io.interpret.states import scaled
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.notes import counted, for_side, spell
@@ -87,31 +88,31 @@ def _jumps(rows: Rows, marked: Bools) -> bool:
 
 def _as_one_number(rows: Rows, options: Options, filler: Floats) -> float | None:
     """Return the number which, written for every coordinate, is read as this state."""
-    given = as_given(rows, options)
-    first = (filler[0] - given.shift[0]) / given.scale[0] * (2 if given.layout == "cxcywh" else 1)
-    number = float(f"{first:.12g}")
-    state = given.states(np.full((1, len(filler)), number), rows.kind)
+    layout = (rows.kind == "boxes" and rows.boxes) or "ltwh"
+    scale, shift = options.scale or (1,), options.shift or (0,)
+    number = float(f"{(filler[0] - shift[0]) / scale[0] * (2 if layout == 'cxcywh' else 1):.12g}")
+    state = scaled(to_ltwh(np.full((1, len(filler)), number), layout), rows.kind, scale, shift)
+    if rows.kind == "boxes":
+        state[:, 2:] = state[:, 2:].clip(0)
     return whole_if_so(number) if options.absent is None and np.allclose(state, filler) else None
 
 
-def doubt_parts(evidence: Evidence) -> bool:
+def doubt_parts(given: Reading) -> bool:
     """Find one exact part of most states, in whose place their partners' would fit far better."""
-    glance, truth = evidence.glance, evidence.truth
-    for part, columns in _PARTS.get(truth.kind, {}).items():
-        own = glance.state[:, columns]
+    sample, estimate = given.sample, given.sample.own
+    for part, columns in _PARTS.get(estimate.kind, {}).items():
+        own = estimate.state[sample.rows, columns]
         filler = np.sort(own, axis=0)[len(own) // 2]
         marked = (own == filler).all(axis=1, keepdims=True)
-        if 2 * marked.sum() < len(marked) or len(set(evidence.estimate.track[glance.rows])) < 2:
+        if 2 * marked.sum() < len(marked) or len(set(estimate.track[sample.rows])) < 2:
             continue
-        theirs = truth.state[glance.given.match.partner][:, columns]
-        state = glance.state.copy()
+        theirs = sample.other.state[given.partner, columns]
+        state = given.state.copy()
         state[:, columns] = np.where(marked, theirs, own)
-        misfit = glance.match(state).misfit
+        misfit = sample.middle(sample.misfit(state, *sample.nearest(state)))
         varies = len(set(_keys(theirs).tolist())) >= _VARIED
-        if varies and glance.middle(misfit) < min(
-            _GOOD, _COSTLY * glance.middle(glance.given.match.misfit)
-        ):
-            evidence.estimate.warn(
+        if varies and misfit < min(_GOOD, _COSTLY * sample.middle(given.misfit)):
+            estimate.warn(
                 f"most of its states have the same {part}, {listed(filler)}, which looks like a "
                 "placeholder but is scored; write each one's own, or score only the other numbers",
                 kind="fillers",

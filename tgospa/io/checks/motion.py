@@ -1,8 +1,11 @@
-"""How far states move, which is the evidence for what a column or an axis means."""
+"""What the checks share: samples, how far and when states move, and numbers for messages."""
+
+from typing import Any
 
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints, Labels
+from tgospa.io.rows import Rows
 
 SAMPLE = 1_000
 """The rows to look at: enough for two frames of a crowd, and quick to sort."""
@@ -53,8 +56,33 @@ def are_distinct(*columns: Labels) -> bool:
     return not np.logical_and.reduce(same).any()
 
 
-def has_ids_first(state: Floats, track: Ints, time: Labels) -> bool:
-    """Tell whether states move far more smoothly once the ids and the times change places."""
-    # Many objects on a line would move smoothly too, but a sequence has more frames than objects.
-    longer = len(np.unique(track[:SAMPLE])) > len(np.unique(time[:SAMPLE]))
-    return longer and stride(state, track, time) > 4 * stride(state, time, track)
+def seconds(spans: Labels) -> Floats:
+    """Return differences of datetimes in seconds, and those of other times as they are."""
+    return spans / np.timedelta64(1, "s") if spans.dtype.kind == "m" else spans
+
+
+def pace(rows: Rows) -> float:
+    """Return the usual time from a track's state to its next."""
+    time = seconds(rows.time - rows.time[0])
+    before, after = successions(rows.track, time)
+    steps = time[after] - time[before] if len(before) else np.diff(np.sort(time))
+    return quantile(steps[steps > 0]) if steps.any() else 1.0
+
+
+def births(rows: Rows) -> Ints:
+    """Return the first row of each track."""
+    time = seconds(rows.time - rows.time[0])
+    first = np.full(len(rows.ids), time.max())
+    np.minimum.at(first, rows.track, time)
+    return np.flatnonzero(time == first[rows.track])
+
+
+def whole_if_so(number: float) -> float:
+    """Return 2 for 2.0, which reads better and keeps frames whole."""
+    return int(number) if float(number).is_integer() and abs(number) < 1e18 else float(number)
+
+
+def listed(numbers: Any) -> str:
+    """Spell numbers briefly."""
+    spelled = ", ".join(f"{number:.4g}" for number in numbers)
+    return spelled if len(numbers) == 1 else f"({spelled})"

@@ -1,21 +1,25 @@
 """Find the scale and the shift that bring one side onto the other."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.io.checks.motion import quantile, spread
-from tgospa.io.checks.search.nearest import BOXES, MATCHED
-from tgospa.io.checks.search.readings import DEGREE, Reading
-from tgospa.io.checks.search.trials import Trial, Trials, ratio
+from tgospa.io.checks.search.reading import DEGREE, Reading, ratio
 
 _UNITS = np.array([1, 10, 100, 1000, 1 / 0.3048, 1609.344, 1852, 1 / DEGREE])
 """Common ratios of units, among them feet, miles and nautical miles."""
 
 _SAMPLE = 10_000
 """The states from which a side's spread is taken."""
+
+_HEAPED = 0.25
+"""The least spread of rescaled states, as a share of the other side's."""
+
+_STARTS = 3
+"""The rough scales of each layout that are refined."""
 
 _STEPS = 12
 """The most times to fit, and to find the nearest states again."""
@@ -33,76 +37,89 @@ _ROUNDED = 1.01
 """And a rounder number."""
 
 
-def _axes(trials: Trials) -> int:
-    return 3 if trials.kind == "boxes3d" else len(trials.given.reading.scale)
-
-
-def _placed(reading: Reading, kind: str, scale: Floats, shift: Floats) -> Reading:
+def _placed(reading: Reading, scale: Floats, shift: Floats) -> Reading:
     """Set the scale and the shift of positions. The sizes of 3-D boxes follow a change of unit."""
-    if kind == "boxes3d":
+    if reading.sample.kind == "boxes3d":
         unit = abs(scale[0]) if abs(np.log2(abs(scale[0]))) > 1 else 1
         scale = np.array([*scale, unit, unit, unit, reading.scale[6]])
         shift = np.array([*shift, *reading.shift[3:]])
-    return reading._replace(scale=tuple(scale.tolist()), shift=tuple(shift.tolist()))
+    return reading.but(scale=tuple(scale.tolist()), shift=tuple(shift.tolist()))
 
 
-def _unscaled(trials: Trials, reading: Reading, written: Floats) -> Floats:
+def _unscaled(reading: Reading) -> Reading:
     count = len(reading.scale)
-    return reading._replace(scale=(1,) * count, shift=(0,) * count).states(written, trials.kind)
-
-
-def _centres(trials: Trials, state: Floats) -> Floats:
-    return (
-        state[..., :2] + state[..., 2:] / 2 if trials.kind in BOXES else state[..., : _axes(trials)]
-    )
-
-
-def starts(trials: Trials, reading: Reading) -> Iterator[Reading]:
-    """Yield rough scales, from the two sides' spreads and sizes, each with its likeliest shift."""
-    written = trials.as_written(spread(len(trials.own.rows), _SAMPLE))
-    own = _unscaled(trials, reading, written)
-    other = trials.other.rows.state[spread(len(trials.other.rows), _SAMPLE)]
-    x, y = _centres(trials, own), _centres(trials, other)
-    ones = np.ones(x.shape[1])
-    by_spread = _or_one(y.std(axis=0) / x.std(axis=0))
-    units = np.append(_UNITS, 1 / _UNITS)
-    unit = units[np.argmin(abs(np.log(units / by_spread[0])))] * ones
-    scales = [by_spread, by_spread[0] * ones, unit]
-    if trials.kind in BOXES:
-        scales.append(_or_one(other[:, 2:].mean(axis=0) / own[:, 2:].mean(axis=0)))
-    for scale in (_or_one(y.mean(axis=0) / x.mean(axis=0)), unit):
-        yield _placed(reading, trials.kind, scale, 0 * ones)
-    flips = itertools.product((1.0, -1.0), repeat=len(ones)) if len(ones) <= 3 else [ones]
-    for scale in (*scales, *map(np.array, flips)):
-        yield _placed(reading, trials.kind, scale, _commonest_shift(trials, reading, scale))
-        yield _placed(reading, trials.kind, scale, y.mean(axis=0) - scale * x.mean(axis=0))
-
-
-def shaken(trials: Trials, reading: Reading) -> Iterator[Reading]:
-    """Yield scales near this one, since a fit can settle on the neighbours of the right boxes."""
-    layouts = ("ltwh", "cxcywh") if reading.layout in ("ltwh", "cxcywh") else (reading.layout,)
-    for layout, factor in itertools.product(layouts, (0.92, 0.96, 0.99, 1.01, 1.04, 1.08)):
-        start = reading._replace(layout=layout)
-        scale = factor * np.array(reading.scale[: _axes(trials)])
-        yield _placed(start, trials.kind, scale, _commonest_shift(trials, start, scale))
-        yield _placed(start, trials.kind, scale, 0 * scale)
+    return reading.but(scale=(1,) * count, shift=(0,) * count)
 
 
 def _or_one(scale: Floats) -> Floats:
     return np.where(np.isfinite(scale) & (scale != 0), scale, 1)
 
 
-def _commonest_shift(trials: Trials, reading: Reading, scale: Floats) -> Floats:
+def keeps_spread(reading: Reading) -> bool:
+    """Tell a fit from a scale and a shift that heap all states on one of the other side."""
+    if not reading.is_fitted:
+        return True
+    other = reading.sample.other
+    theirs = other.state[spread(len(other), len(reading.state))]
+    return bool(reading.state[:, :2].std(0).max() >= _HEAPED * theirs[:, :2].std(0).max())
+
+
+def guessed(reading: Reading) -> Iterator[Reading]:
+    """Yield the best fits that start from the two sides' spreads and sizes."""
+    sample = reading.sample
+    own = _unscaled(reading).read(reading.given.written(spread(len(sample.own), _SAMPLE)))
+    other = sample.other.state[spread(len(sample.other), _SAMPLE)]
+    x, y = sample.centres(own), sample.centres(other)
+    ones = np.ones(sample.axes)
+    by_spread = _or_one(y.std(axis=0) / x.std(axis=0))
+    units = np.append(_UNITS, 1 / _UNITS)
+    unit = units[np.argmin(abs(np.log(units / by_spread[0])))] * ones
+    scales = [by_spread, by_spread[0] * ones, unit]
+    if sample.kind == "boxes":
+        scales.append(_or_one(other[:, 2:].mean(axis=0) / own[:, 2:].mean(axis=0)))
+    by_means = _or_one(y.mean(axis=0) / x.mean(axis=0))
+    rough = [_placed(reading, scale, 0 * ones) for scale in (by_means, unit)]
+    flips = itertools.product((1.0, -1.0), repeat=len(ones)) if len(ones) <= 3 else [ones]
+    for scale in (*scales, *map(np.array, flips)):
+        rough.append(_placed(reading, scale, _commonest_shift(reading, scale)))
+        rough.append(_placed(reading, scale, y.mean(axis=0) - scale * x.mean(axis=0)))
+    return _best_refined(rough)
+
+
+def shaken(reading: Reading) -> Iterator[Reading]:
+    """Yield fits near this one, since a fit can settle on the neighbours of the right boxes."""
+    is_box = reading.sample.own.kind == "boxes" and reading.layout != "xyxy"
+    layouts = ("ltwh", "cxcywh") if is_box else (reading.layout,)
+    rough = []
+    for layout, factor in itertools.product(layouts, (0.92, 0.96, 0.99, 1.01, 1.04, 1.08)):
+        start = reading.but(layout=layout)
+        scale = factor * np.array(reading.scale[: reading.sample.axes])
+        rough.append(_placed(start, scale, _commonest_shift(start, scale)))
+        rough.append(_placed(start, scale, 0 * scale))
+    return _best_refined(rough)
+
+
+def _best_refined(rough: Iterable[Reading]) -> Iterator[Reading]:
+    nearest = sorted(filter(keeps_spread, dict.fromkeys(rough)), key=_middle_gap)
+    return map(_refined, nearest[:_STARTS])
+
+
+def _middle_gap(reading: Reading) -> float:
+    return reading.sample.middle(reading.gap)
+
+
+def _commonest_shift(reading: Reading, scale: Floats) -> Floats:
     """Let every pair of states at one time vote for the shift between them."""
-    rows, padding, _ = trials.neighbours(reading.offset, reading.rate)
+    sample = reading.sample
+    rows, padding, _ = sample.neighbours(reading.offset, reading.rate)
     own, place = np.nonzero(padding == 0)
     if not len(own):
         return 0 * scale
     rows = rows[own, place]
-    here = _centres(trials, _unscaled(trials, reading, trials.written)) * scale
-    shifts = _centres(trials, trials.other.rows.state[rows]) - here[own]
-    cell = quantile(trials.sizes(rows[:: len(rows) // 100 + 1])) / 2
-    keys = np.floor(shifts / (cell / DEGREE if trials.kind == "geographic" else cell))
+    here = sample.centres(_unscaled(reading).state) * scale
+    shifts = sample.centres(sample.other.state[rows]) - here[own]
+    cell = quantile(sample.sizes(rows[:: len(rows) // 100 + 1])) / 2
+    keys = np.floor(shifts / (cell / DEGREE if sample.kind == "geographic" else cell))
     keys = keys @ np.pi ** np.arange(len(scale))  # An irrational base gives each cell its own key.
     cells, votes = np.unique(keys := np.nan_to_num(keys), return_counts=True)
     shift: Floats = shifts[keys == cells[votes.argmax()]].mean(axis=0)
@@ -110,73 +127,65 @@ def _commonest_shift(trials: Trials, reading: Reading, scale: Floats) -> Floats:
 
 
 def fitted(
-    trials: Trials, trial: Trial, *, scales: str = "each", shifts: bool = True, digits: int = 17
+    reading: Reading, scales: str = "each", shifts: bool = True, digits: int = 17
 ) -> Reading:
     """Fit the nearer pairs by least squares, with a scale for "each" axis, "one", or "none"."""
-    reading, partner, gap = trial.reading, trial.match.partner, trial.match.gap
-    near = np.flatnonzero((gap <= 3 * trials.middle(gap)) & (gap < np.inf))
-    own = _unscaled(trials, reading, trials.written[near])
-    other = trials.other.rows.state[partner[near]]
-    x, y = _centres(trials, own), _centres(trials, other)
-    weight = trials.sizes(partner[near])[:, None] ** -2
+    sample = reading.sample
+    near = (reading.gap <= 3 * _middle_gap(reading)) & (reading.gap < np.inf)
+    own, other = _unscaled(reading).state[near], sample.other.state[reading.partner[near]]
+    x, y = sample.centres(own), sample.centres(other)
+    weight = sample.sizes(reading.partner[near])[:, None] ** -2
     weight /= weight.sum()
-    sign = np.sign(reading.scale[: x.shape[1]])
+    sign = np.sign(reading.scale[: sample.axes])
     mean_x, mean_y = (weight * x).sum(axis=0), (weight * y).sum(axis=0)
     # The ratio of spreads, unlike a regression's slope, does not shrink when pairs are wrong.
     squares = np.square([x - mean_x * shifts, y - mean_y * shifts])
-    if trials.kind in BOXES:
+    if sample.kind == "boxes":
         squares += np.square([own[:, 2:], other[:, 2:]]) / 12
     spread_x, spread_y = (weight * squares).sum(axis=1)
     if scales == "one":
         spread_x, spread_y = spread_x.sum(keepdims=True), spread_y.sum(keepdims=True)
     scale = sign if scales == "none" else sign * _or_one(np.sqrt(spread_y / spread_x))
     scale = np.array([float(f"{each:.{digits}g}") for each in scale])
-    return _placed(reading, trials.kind, scale, (mean_y - scale * mean_x) * shifts + 0.0)
+    return _placed(reading, scale, (mean_y - scale * mean_x) * shifts + 0.0)
 
 
-def refined(trials: Trials, trial: Trial) -> Trial:
+def _refined(reading: Reading) -> Reading:
     """Fit and find partners in turn, until the partners stay."""
-    path = [trial]
+    path = [reading]
     while len(path) <= _STEPS:
-        path.append(trials.tried(fitted(trials, path[-1])))
-        if np.array_equal(path[-1].match.partner, path[-2].match.partner):
+        path.append(fitted(path[-1]))
+        if np.array_equal(path[-1].partner, path[-2].partner):
             break
-    return min(path, key=lambda each: trials.middle(each.match.gap))
+    return min(path, key=_middle_gap)
 
 
-def tidied(trials: Trials, trial: Trial) -> Trial:
+def tidied(reading: Reading) -> Reading:
     """Return the simplest scale and shift, in the fewest digits, that fit about as well."""
-
-    def is_as_good(each: Trial, held: Trial, slack: float) -> bool:
-        own, other = each.match.misfit, held.match.misfit
-        return bool(own.mean() < other.mean() + 1e-9 or 1 < slack * ratio(own, other) != slack)
-
-    def first(readings: Iterator[Reading], held: Trial) -> Trial:
-        return next((x for x in map(trials.tried, readings) if is_as_good(x, held, _ROUNDED)), held)
-
-    trial = trials.tried(fitted(trials, refined(trials, trial)))
-    forms = [("none", False), ("one", False), ("each", False), ("none", True), ("one", True)]
-    for scales, shifts in [*forms, ("each", True)]:
-        simple = trials.tried(fitted(trials, trial, scales=scales, shifts=shifts))
-        slack = _AS_GOOD if moves_centres_nearer(trials, trial, simple) else _SIZES_ONLY
-        if is_as_good(simple, trial, slack):
+    best = fitted(_refined(reading))
+    for shifts, scales in itertools.product((False, True), ("none", "one", "each")):
+        simple = fitted(best, scales, shifts)
+        slack = _AS_GOOD if moves_centres_nearer(best, simple) else _SIZES_ONLY
+        if _is_as_good(simple, best, slack):
             break
-    rounder = (fitted(trials, trial, scales=scales, shifts=shifts, digits=k) for k in range(2, 12))
-    reading = (trial := first(rounder, simple)).reading
-    axes = _axes(trials)
-    shifts_rounded = (
-        reading._replace(
-            shift=(*(round(x, k) + 0.0 for x in reading.shift[:axes]), *reading.shift[axes:])
-        )
-        for k in range(-1, 12)
-    )
-    return first(shifts_rounded, trial)
+    simple = _first_as_good((fitted(best, scales, shifts, k) for k in range(2, 12)), simple)
+    scale, shift = (np.array(x[: best.sample.axes]) for x in (simple.scale, simple.shift))
+    rounder = (_placed(simple, scale, shift.round(k) + 0.0) for k in range(-1, 12))
+    return _first_as_good(rounder, simple)
 
 
-def moves_centres_nearer(trials: Trials, trial: Trial, than: Trial) -> bool:
+def _is_as_good(reading: Reading, held: Reading, slack: float) -> bool:
+    own, other = reading.misfit, held.misfit
+    return bool(own.mean() < other.mean() + 1e-9 or 1 < slack * ratio(own, other) != slack)
+
+
+def _first_as_good(readings: Iterable[Reading], held: Reading) -> Reading:
+    return next((each for each in readings if _is_as_good(each, held, _ROUNDED)), held)
+
+
+def moves_centres_nearer(reading: Reading, than: Reading) -> bool:
     """Tell a wrong scale from boxes that are only drawn too large, whose centres are right."""
-    theirs = _centres(trials, trials.other.rows.state[trial.match.partner])
-    states = than.match.state, trial.match.state
-    before, after = (abs(_centres(trials, state) - theirs).sum(axis=1) for state in states)
-    matched = trial.match.misfit < MATCHED
-    return bool((after < before)[matched].sum() > _MOST * matched.sum())
+    centres = reading.sample.centres
+    theirs = centres(reading.sample.other.state[reading.partner])
+    before, after = (abs(centres(each.state) - theirs).sum(axis=1) for each in (than, reading))
+    return bool((after < before)[reading.is_matched].sum() > _MOST * reading.is_matched.sum())

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats
-from tgospa.io.checks.search.nearest import MATCHED, Sample
-from tgospa.io.checks.search.readings import Reading, is_rescaled
+from tgospa.io.checks.motion import births
+from tgospa.io.checks.search.reading import BETTER, Reading, compared, ratio
+from tgospa.io.checks.search.sample import Sample
 from tgospa.io.checks.search.scaling import moves_centres_nearer
-from tgospa.io.checks.search.trials import BETTER, Trial, Trials, compared, ratio
 
 FITS = 0.4
 """The share of states that must be matched for two sides to be of one scene."""
@@ -42,65 +41,61 @@ _CROWD = 20
 """The tracks that must agree on a small shift."""
 
 
-def is_far_better(trials: Trials, trial: Trial) -> bool:
+def is_far_better(reading: Reading) -> bool:
     """Tell a slip from chance, and from the bias and the lag of an honest tracker."""
-    given, reading = trials.given.reading, trial.reading
-    before, after = compared(trials.given.match.misfit, trial.match.misfit)
+    before, after = compared(reading.given.misfit, reading.misfit)
     fall = before - after
-    if not len(fall) or fall.mean() <= _NEGLIGIBLE or trials.matched(trial.match) < FITS / 2:
+    if not len(fall) or fall.mean() <= _NEGLIGIBLE or reading.matched() < FITS / 2:
         return False
-    if len({state.tobytes() for state in trials.state}) < _fewest(trials, reading):
+    if len({state.tobytes() for state in reading.given.state}) < _fewest(reading):
         return False
     if fall.mean() < _SURE * fall.std() / np.sqrt(len(fall)):
         return False
-    if is_rescaled(reading, given) and not _is_true_scale(trials, trial):
+    if reading.is_fitted and not _is_true_scale(reading):
         return False
-    if _only_lags(trials, reading) or _spoils_common_times(trials, trial):
+    if _only_lags(reading) or _spoils_common_times(reading):
         return False
-    partners = trial.match.partner[trial.match.misfit < MATCHED]
-    tracks = len(set(trials.other.rows.track[partners].tolist()))
-    return bool(after.sum() < before.sum() * _bar(trials, reading, given, before, tracks))
+    return bool(after.sum() < before.sum() * _bar(reading, before.mean()))
 
 
-def _is_true_scale(trials: Trials, trial: Trial) -> bool:
+def _is_true_scale(reading: Reading) -> bool:
     """Tell fitted numbers from chance, which matches fewer states and few of them closely."""
-    is_close = trials.matched(trial.match) > 0.6 and trials.matched(trial.match, 0.35) > FITS
-    return is_close and moves_centres_nearer(trials, trial, trials.given)
+    is_close = reading.matched() > 0.6 and reading.matched(0.35) > FITS
+    return is_close and moves_centres_nearer(reading, reading.given)
 
 
-def _spoils_common_times(trials: Trials, trial: Trial) -> bool:
+def _spoils_common_times(reading: Reading) -> bool:
     """Tell whether it gains only by moving states into the times of a shorter other side."""
-    given = trials.given.match
-    common = given.gap < np.inf
-    fitted_well = given.misfit[common].sum() < _GROSS * common.sum()
-    return bool(fitted_well and trial.match.misfit[common].sum() >= given.misfit[common].sum())
+    common = reading.given.gap < np.inf
+    before, after = reading.given.misfit[common].sum(), reading.misfit[common].sum()
+    return bool(before < _GROSS * common.sum() and after >= before)
 
 
-def _fewest(trials: Trials, reading: Reading) -> int:
+def _fewest(reading: Reading) -> int:
     """Return how many distinct states must show a reading. A box shows more than a point does."""
-    given = trials.given.reading
-    if reading.shift != given.shift or (trials.kind == "points"):
+    kind = reading.sample.kind
+    if reading.shift != reading.given.shift or kind == "points":
         return _DISTINCT
-    return 1 if trials.kind == "geographic" and not is_rescaled(reading, given) else 2
+    return 1 if kind == "geographic" and not reading.is_fitted else 2
 
 
-def _bar(trials: Trials, reading: Reading, given: Reading, before: Floats, tracks: int) -> float:
-    """Return the ratio of misfits that this reading must beat, which is 0 if none would do."""
-    gross, many = bool(before.mean() > _GROSS), tracks >= _MANY_TRACKS
-    if is_rescaled(reading, given):
+def _bar(reading: Reading, misfit: float) -> float:
+    """Return the ratio to the given `misfit` that this reading must beat, or 0 if none would do."""
+    sample = reading.sample
+    tracks = len(set(sample.other.track[reading.partner[reading.is_matched]].tolist()))
+    gross, many = misfit > _GROSS, tracks >= _MANY_TRACKS
+    if reading.is_fitted:
         if not many:  # A few tracks can be laid on any others.
-            is_shift = reading.scale[:3] == given.scale[:3]
-            return 0.1 if before.mean() > (0.95 if is_shift else _GROSS) else 0
+            return 0.1 if misfit > (_GROSS if reading.is_scaled else 0.95) else 0
         if gross:
             return _BEYOND_CHANCE
-        if reading.scale[:3] == given.scale[:3]:
+        if not reading.is_scaled:
             return _PLAINLY_BETTER if tracks >= _CROWD else 0
         return _FAR_BETTER if tracks >= _CROWD else _PLAINLY_BETTER
-    if reading._replace(offset=0) != given:
-        return _FAR_BETTER if many else _PLAINLY_BETTER * gross
-    own, other = trials.own, trials.other
+    if reading.but(offset=0) != reading.given:
+        return _FAR_BETTER if many else _PLAINLY_BETTER * (gross or sample.own.kind == "masks")
     outside = [
-        max(0, other.first - own.first - offset) + max(0, own.last + offset - other.last)
+        max(0, -sample.first - offset) + max(0, sample.last + offset - sample.times[-1])
         for offset in (0, reading.offset)
     ]
     if outside[1] < outside[0] or many:
@@ -108,15 +103,13 @@ def _bar(trials: Trials, reading: Reading, given: Reading, before: Floats, track
     return _PLAINLY_BETTER * gross
 
 
-def _only_lags(trials: Trials, reading: Reading) -> bool:
+def _only_lags(reading: Reading) -> bool:
     """Tell whether a filter trails its targets. Its tracks then still start in the right place."""
-    own, other = trials.own, trials.other
-    if reading.rate != 1 or not -_LAG * other.pace <= reading.offset < 0:
+    sample, offset = reading.sample, reading.offset
+    if reading.rate != 1 or not -_LAG * sample.pace <= offset < 0:
         return False
-    if (own.first + reading.offset, own.last + reading.offset) == (other.first, other.last):
+    if (sample.first + offset, sample.last + offset) == (0, sample.times[-1]):
         return False
-    births = Sample(
-        own, other, len(trials.rows), np.flatnonzero(own.clock == own.births[own.rows.track])
-    )
-    before, after = (births.match(births.state, offset).misfit for offset in (0, reading.offset))
-    return births.matched(births.match(births.state)) > FITS / 2 and ratio(before, after) > BETTER
+    own, size = sample.own, len(sample.rows)
+    born = Reading.of(Sample(own, sample.other, sample.options, size, births(own)))
+    return born.matched() > FITS / 2 and ratio(born.misfit, born.but(offset=offset).misfit) > BETTER

@@ -15,10 +15,10 @@ _LONG_STATE = 12
 """A state is rarely longer than this: position, velocity and acceleration, with a size."""
 
 
-def doubt_axes(rows: Rows, _: Options) -> bool:
+def doubt_axes(rows: Rows) -> bool:
     """Warn if another layout is far likelier than (tracks, steps, dim) or (tracks, steps)."""
-    values = rows.assumed["axes"]
-    if values.ndim not in (2, 3) or not values.size:
+    values = rows.assumed.get("axes")
+    if values is None or values.ndim not in (2, 3) or not values.size:
         return False
     if found := _likelier_flat(values) if values.ndim == 2 else _likelier(values):
         cause, axes = found
@@ -103,7 +103,7 @@ def _has_steps_first(values: Floats) -> bool:
 
 def doubt_velocities(rows: Rows, options: Options) -> None:
     """Warn if a filter's whole state is longer than a position."""
-    dim = rows.assumed["whole state"]
+    dim = rows.assumed.get("whole state", 0)
     if options.mapping is None and options.kind not in ("boxes", "boxes3d") and dim > 3:
         rows.warn(
             f"all {dim} entries of each state count in the distance, "

@@ -36,13 +36,11 @@ _AS_DEGREES = (
 
 def doubt_unnamed_degrees(rows: Rows, options: Options) -> None:
     """Warn if points lie as longitudes and latitudes do, and move by less than 500 m."""
-    if options.kind or rows.kind != "points" or len(rows) < _ENOUGH_POINTS:
+    if "header" not in rows.assumed or options.kind or rows.kind != "points":
         return
-    if (
-        _extent_in_degrees(rows.state[:SAMPLE]) < 1
-        and 0 < stride(rows.state, rows.track, rows.time) < 0.005
-    ):
-        warn(f"{rows.name}: its points {_AS_DEGREES}")
+    is_small = len(rows) >= _ENOUGH_POINTS and _extent_in_degrees(rows.state[:SAMPLE]) < 1
+    if is_small and 0 < stride(rows.state, rows.track, rows.time) < 0.005:
+        rows.warn(f"its points {_AS_DEGREES}")
 
 
 def doubt_cut_off(truth: Trajectories, estimate: Trajectories, c: float) -> None:
