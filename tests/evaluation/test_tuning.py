@@ -107,8 +107,8 @@ def test_the_threshold_comes_before_the_rules(tmp_path):
 
 
 def test_each_file_is_read_once(folders, monkeypatch):
-    read, names = parsing._read_file, []
-    monkeypatch.setattr(parsing, "_read_file", lambda x: names.append(x.name) or read(x))
+    read, names = parsing._file_format, []
+    monkeypatch.setattr(parsing, "_file_format", lambda x: names.append(x.name) or read(x))
     run("score", *folders, *BEST, "--by-class")
     assert sorted(names) == sorted(str(path) for folder in folders for path in folder.iterdir())
 

@@ -12,6 +12,7 @@ from tgospa.errors import InputError, warn
 from tgospa.io import checks
 from tgospa.io.alike import in_name_order, made_alike
 from tgospa.io.classes import (
+    absent_classes,
     check_separable,
     class_name,
     confidences,
@@ -27,12 +28,12 @@ from tgospa.io.classes import (
 from tgospa.io.clocks import Span, resample
 from tgospa.io.options import Options
 from tgospa.io.origin import recalled, remembering
-from tgospa.io.parsing import check_format
+from tgospa.io.parsing import check_format, unused_options
 from tgospa.io.repeats import distinct, finish, will_be_refused
 from tgospa.io.rows import Rows
 from tgospa.io.rules import RULES, Rules, rule_names
 from tgospa.io.rules.base import apply_rules, choose_rules
-from tgospa.io.sources import load, unmet
+from tgospa.io.sources import load
 from tgospa.notes import SIDES, Note, counted, option
 from tgospa.trajectories import Trajectories
 
@@ -244,7 +245,8 @@ class Pair:
 
         It is the caller's to raise, since another pair of the same benchmark may have it.
         """
-        return unmet([(self.truth, self.options[0]), (self.estimate, self.options[1])])
+        sides = (self.truth, self.options[0]), (self.estimate, self.options[1])
+        return unused_options(sides) | absent_classes(sides)
 
     @property
     def spellings(self) -> dict[str, str]:

@@ -2,13 +2,13 @@
 
 import importlib
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
 import attrs
 
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.io import formats
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.formats.base import Reader, Source
@@ -17,7 +17,7 @@ from tgospa.io.options import Options, check_choice
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, head, parted, version
 from tgospa.io.text.table import Table
-from tgospa.notes import option
+from tgospa.notes import Note, option
 from tgospa.trajectories import Kind, Trajectories
 
 _LAST: dict[str, tuple[object, Sequences]] = {}
@@ -27,7 +27,7 @@ _DECODED = (*formats.JSON, *formats.XML, *formats.TEXT)
 
 _OF_TABLES = ("time_column", "id_column", "state_columns", "axes", "decimal", "time_format")
 
-CHOOSING = {
+_CHOOSING = {
     "time_column": "has no columns of such names",
     "id_column": "has no columns of such names",
     "state_columns": f"has no columns of such names; {option('mapping')} takes entries by place",
@@ -42,18 +42,13 @@ CHOOSING = {
 }
 """The options that mean nothing for some sources, and why."""
 
-OF_TEXT = ("encoding", "decimal", "time_format")
+_OF_TEXT = ("encoding", "decimal", "time_format")
 """Those of them that a script may well give for every source, so that they only warn."""
 
 
 def check_format(options: Options) -> None:
     """Refuse a `format` that the table does not list."""
     check_choice("format", options.format, formats.NAMED)
-
-
-def given_choices(options: Options) -> frozenset[str]:
-    """Return the options that are set, of those that only some formats obey."""
-    return frozenset(name for name in CHOOSING if getattr(options, name)) - {"class_offset"}
 
 
 def parse(
@@ -70,14 +65,15 @@ def parse(
     else:
         likely, truth = truth.kind if truth else None, None
     if not isinstance(source, str | os.PathLike):
-        return _read_object(Source(f"the {side}", source, options, side, likely, truth))
+        found = Source(f"the {side}", source, options, side, likely, truth)
+        return _read_as(_object_format(found), found)
     path = Path(source).expanduser()
     found = Source(str(path), path, options, side, likely, truth)
     whole = attrs.evolve(options, sequence=None, classes=None, min_confidence=None)
     key = (version(path), path, whole, likely, truth)
     if (last := _LAST.get(side)) and last[0] == key:
         return last[1]
-    held = _read_folder(found) if found.is_folder else _read_file(found)
+    held = _read_as(_folder_format(found) if found.is_folder else _file_format(found), found)
     if key[0] and isinstance(held, Sequences) and len(held.parts) > 1:
         _LAST[side] = key, held
     return held
@@ -85,7 +81,7 @@ def parse(
 
 def is_one_source(folder: Path) -> bool:
     """Tell whether a folder is in a format of its own, and no mere place for files."""
-    return _folder_format(Source(str(folder), folder, Options())) is not None
+    return _claiming(Source(str(folder), folder, Options()), formats.FOLDERS) is not None
 
 
 def read_if_several(
@@ -133,26 +129,51 @@ def _read_as(format: str, source: Source) -> Rows | Sequences:
     if isinstance(parsed, Source):
         parsed.options = attrs.evolve(parsed.options, variable=None)
         return _read_as(_detected_format(parsed), parsed)
-    maps = "mapping" in obeyed and not isinstance(parsed, Table)
     if isinstance(parsed, Table):
+        obeyed.discard("mapping")
         numbered = all(map(str.isdecimal, parsed.names))
         obeyed |= {*_OF_TABLES, *(["format"] if numbered or options.format == "table" else [])}
         parsed = read_table(parsed, source)
     if isinstance(parsed, Rows) and "sequence" in parsed.extras:
         parsed, obeyed = parted(parsed), obeyed | {"sequence_column"}
+    decoded = format in _DECODED and not source.is_folder
 
     def finished(rows: Rows) -> Rows:
-        rows = attrs.evolve(rows, ignored=given_choices(options) - obeyed, side=source.side)
-        return rows if maps else mapped(rows, options)
+        rows = with_options(attrs.evolve(rows, side=source.side), options, obeyed)
+        return rows.assuming("code page") if decoded and source.guessed_code_page else rows
 
     if isinstance(parsed, Rows):
         return finished(parsed)
     return attrs.evolve(parsed, parts={name: finished(x) for name, x in parsed.parts.items()})
 
 
-def _read_object(source: Source) -> Rows | Sequences:
+def with_options(rows: Rows, options: Options, obeyed: Collection[str] = ()) -> Rows:
+    """Apply `mapping`, unless a format has `obeyed` it, and mark the choices that were not."""
+    given = {name for name in _CHOOSING if getattr(options, name)}
+    # Whether there are classes to offset is known only once they are interpreted.
+    rows = attrs.evolve(rows, ignored=frozenset(given - {*obeyed, "class_offset"}))
+    return rows if "mapping" in obeyed else mapped(rows, options)
+
+
+def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
+    """Return the error for each option that does nothing. A shared one may be for either side."""
+    unused = {}
+    for rows, options in sides:
+        for name in sorted(rows.ignored) if len(rows) else ():
+            value = getattr(options, name)
+            sharing = (other for other, own in sides if getattr(own, name) == value)
+            if all(len(other) and name in other.ignored for other in sharing):
+                text = f"{option(name)} does not apply to {rows.name}, which {_CHOOSING[name]}"
+                if name in _OF_TEXT:
+                    warn(text, kind="unused", side=rows.side)
+                else:
+                    unused[f"{name} of the {rows.side}"] = Note(text)
+    return unused
+
+
+def _object_format(source: Source) -> str:
     if format := _claiming(source, formats.OBJECTS):
-        return _read_as(format, source)
+        return format
     if source.is_collection and hasattr(source.value, "read"):
         raise InputError(f"{source.name} is an open file; give its path")
     *others, last = formats.OBJECTS.values()
@@ -162,35 +183,25 @@ def _read_object(source: Source) -> Rows | Sequences:
     )
 
 
-def _folder_format(source: Source) -> str | None:
+def _folder_format(source: Source) -> str:
     named = source.options.format
-    return named if named in formats.FOLDERS else _claiming(source, formats.FOLDERS)
-
-
-def _read_folder(source: Source) -> Rows | Sequences:
-    if format := _folder_format(source):
-        return _read_as(format, source)
+    if format := named if named in formats.FOLDERS else _claiming(source, formats.FOLDERS):
+        return format
     raise InputError(
         f"{source.name}: cannot be read: Is a directory, and holds neither nuScenes' tables nor "
         "label images; give a file"
     )
 
 
-def _read_file(source: Source) -> Rows | Sequences:
-    format = source.options.format
-    if format in formats.FOLDERS and format not in _DECODED:
-        raise InputError(f"{source.name}: is no folder, as the format {format} needs")
-    if not source.data:
-        if (format or source.value.suffix.lower()[1:]) in formats.BINARY:
-            raise InputError(f"{source.name}: has no bytes, so it is truncated; write it again")
-        return _empty(source)
-    format = format or _detected_format(source)
-    rows = _read_as(format, source)
-    if format not in _DECODED or not source.guessed_code_page:
-        return rows
-    if isinstance(rows, Rows):
-        return rows.assuming("code page")
-    return attrs.evolve(rows, parts={k: x.assuming("code page") for k, x in rows.parts.items()})
+def _file_format(source: Source) -> str:
+    named = source.options.format
+    if named in formats.FOLDERS and named not in _DECODED:
+        raise InputError(f"{source.name}: is no folder, as the format {named} needs")
+    if source.data:
+        return named or _detected_format(source)
+    if (named or source.value.suffix.lower()[1:]) in formats.BINARY:
+        raise InputError(f"{source.name}: has no bytes, so it is truncated; write it again")
+    return "table"  # It has no rows, whatever its format.
 
 
 def _detected_format(source: Source) -> str:

@@ -6,19 +6,17 @@ from typing import Any, Literal
 
 import attrs
 
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io import checks
 from tgospa.io.alike import written_like
 from tgospa.io.classes import absent_classes, confident, of_classes
-from tgospa.io.formats._mapping import mapped
 from tgospa.io.interpret import interpret
 from tgospa.io.options import Options
 from tgospa.io.origin import recalled, remembering
-from tgospa.io.parsing import CHOOSING, OF_TEXT, check_format, given_choices, parse
+from tgospa.io.parsing import check_format, parse, unused_options, with_options
 from tgospa.io.repeats import distinct, finish
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, check_asked, chosen
-from tgospa.notes import Note, option
 from tgospa.trajectories import Kind, Trajectories
 
 
@@ -91,8 +89,8 @@ def read(
     given = dict(locals())
     options = Options(**{name: given[name] for name in attrs.fields_dict(Options)})
     check_format(options)
-    ((rows, options),) = load({"source": (source, options)})
-    for message in unmet([(rows, options)]).values():
+    ((rows, options),) = sides = load({"source": (source, options)})
+    for message in (unused_options(sides) | absent_classes(sides)).values():
         raise InputError(message)
     rows = confident(rows, options.min_confidence)
     kept = of_classes(rows, options.classes)
@@ -138,28 +136,9 @@ def load(sides: Mapping[str, tuple[Any, Options]]) -> list[tuple[Rows, Options]]
 
 def _finished(rows: Rows, options: Options) -> Rows | Sequences:
     """Treat the rows of a set of trajectories as a format's are."""
-    rows = attrs.evolve(mapped(rows, options), ignored=given_choices(options))
+    rows = with_options(rows, options)
     if rows.kind == "points" and options.kind not in (None, "points", "masks"):
         rows = attrs.evolve(rows, kind=options.kind, interpreted=False)
     if rows.sequence is None:
         return rows
     return Sequences(rows.name, {rows.sequence: rows}, splits="token" in rows.per_frame)
-
-
-def unmet(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
-    """Return the error for each option that does nothing, and each class that no side has.
-
-    An option that both sides share may be meant for either.
-    """
-    unused = {}
-    for rows, options in sides:
-        for name in sorted(rows.ignored) if len(rows) else ():
-            value = getattr(options, name)
-            sharing = (other for other, own in sides if getattr(own, name) == value)
-            if all(len(other) and name in other.ignored for other in sharing):
-                text = f"{option(name)} does not apply to {rows.name}, which {CHOOSING[name]}"
-                if name in OF_TEXT:
-                    warn(text, kind="unused", side=rows.side)
-                else:
-                    unused[f"{name} of the {rows.side}"] = Note(text)
-    return unused | absent_classes(sides)

@@ -77,53 +77,39 @@ def _unix_unit(times: Labels) -> str | None:
     return next(fitting, None)
 
 
-def _span(times: Labels, unit: str | None) -> tuple[float, float]:
-    """Return the first and the last of datetimes or Unix times, in Unix seconds."""
-    ends = np.array([times.min(), times.max()])
-    first, last = ends / _UNIX[unit] if unit else ends.astype("M8[s]").astype(np.int64)
-    return first, last
-
-
-def _from_serial(rows: Rows, other: Rows) -> Rows:
-    """Convert a spreadsheet's numbers of days, if they overlap the other side's datetimes."""
-    if not _SERIAL_1970 < rows.time.min() <= rows.time.max() < _SERIAL_2100:
-        return rows
-
-    def convert(days: Labels) -> Labels:
-        milliseconds: Labels = np.round((days - _SERIAL_1970) * 86_400_000.0).astype(np.int64)
-        return milliseconds.view("M8[ms]").astype("M8[us]")
-
-    dated = _retimed(rows, convert)
-    if dated.time.min() > other.time.max() or dated.time.max() < other.time.min():
-        return rows
-    return dated.noted("read its times as a spreadsheet's days, to meet the other side's datetimes")
+def _in_unit(times: Labels, unit: str, target: str | None) -> Labels:
+    """Convert Unix times or a spreadsheet's days to a `target` unit, or else to datetimes."""
+    exact = unit == "nanoseconds" and times.dtype.kind == "i"
+    ticks: Labels = times  # Nanoseconds if they are exact, and otherwise microseconds.
+    if unit == "days":
+        ticks = np.round((times - _SERIAL_1970) * 86_400_000.0).astype(np.int64) * 1000
+    elif not exact:
+        ticks = np.round(times * (1e6 / _UNIX[unit])).astype(np.int64)
+    if target is None:
+        return ticks.view("M8[ns]" if exact else "M8[us]")
+    per_second = 10**9 if exact else 10**6
+    if _UNIX[target] >= per_second:
+        return ticks * (_UNIX[target] // per_second)
+    whole, rest = np.divmod(ticks, per_second // _UNIX[target])
+    converted: Labels = whole + rest / (per_second // _UNIX[target]) if rest.any() else whole
+    return converted
 
 
 def on_clock_of(rows: Rows, other: Rows) -> Rows:
-    """Convert Unix times to the other side's datetimes, or to its unit, if the periods overlap."""
+    """Convert Unix times or a spreadsheet's days to the other side's form, if the periods meet."""
     if rows.time.dtype.kind == "M":
         return rows
     dated = other.time.dtype.kind == "M"
-    if not (unit := _unix_unit(rows.time)):
-        return _from_serial(rows, other) if dated else rows
-    target = None if dated else _unix_unit(other.time)
-    if not dated and (target in (None, unit) or rows.side == "truth"):
+    unit, target = _unix_unit(rows.time), None if dated else _unix_unit(other.time)
+    if dated and _SERIAL_1970 < rows.time.min() <= rows.time.max() < _SERIAL_2100:
+        unit = "days"
+    if not unit or (not dated and (target in (None, unit) or rows.side == "truth")):
         return rows
-    (first, last), (low, high) = _span(rows.time, unit), _span(other.time, target)
-    if first > high + 1 or last < low:
+    moved = _retimed(rows, lambda times: _in_unit(times, unit, target))
+    second = _UNIX[target] if target else np.timedelta64(1, "s")
+    if moved.time.min() > other.time.max() + second or moved.time.max() < other.time.min() - second:
         return rows
-
-    def convert(times: Labels) -> Labels:
-        exact = unit == "nanoseconds" and times.dtype.kind == "i"
-        ticks = times if exact else np.round(times * (1e6 / _UNIX[unit])).astype(np.int64)
-        if target is None:
-            return ticks.view("M8[ns]" if exact else "M8[us]")
-        per_second = 10**9 if exact else 10**6
-        if _UNIX[target] >= per_second:
-            return ticks * (_UNIX[target] // per_second)
-        whole, rest = np.divmod(ticks, per_second // _UNIX[target])
-        converted: Labels = whole + rest / (per_second // _UNIX[target]) if rest.any() else whole
-        return converted
-
-    note = f"read its times as Unix {unit}, to meet the other side's {target or 'datetimes'}"
-    return _retimed(rows, convert).noted(note)
+    read = "a spreadsheet's days" if unit == "days" else f"Unix {unit}"
+    return moved.noted(
+        f"read its times as {read}, to meet the other side's {target or 'datetimes'}"
+    )
