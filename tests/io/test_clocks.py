@@ -58,6 +58,19 @@ def test_positions_cross_the_date_line_and_the_pole():
     np.testing.assert_allclose(found.state, [[0, -178], [89, 180]], atol=1e-9)
 
 
+def test_the_advice_for_a_lost_track_keeps_it():
+    truth, sparse, single = line([0, 1, 2]), line([0.5, 1.5]), line([0.75])
+    with pytest.warns(
+        TGOSPAWarning, match=r"vanished; check max_gap= \(--max-gap\) and the times$"
+    ):
+        resample(truth, sparse, max_gap=0.5)
+    with pytest.warns(TGOSPAWarning, match="vanished; a single state .* use snap="):
+        resample(truth, single, max_gap=9)
+    assert (
+        len(resample(truth, sparse, max_gap=1)[1]) == len(resample(truth, single, snap=0.3)[1]) == 1
+    )
+
+
 def test_resampling_warns_of_lost_tracks_and_refuses_bad_requests():
     truth = line([0, 1])
     with pytest.warns(TGOSPAWarning, match="1 track vanished"):

@@ -93,9 +93,8 @@ def resample(
             f"{counted(len(grid), 'time')}: {counted(tracks.num_states, 'state')} "
             f"became {len(step):,}"
         )
-        if lost := np.count_nonzero(np.diff(tracks.track_index)) + 1 - len(np.unique(track)):
-            setting = option("max_gap" if snap is None else "snap")
-            warn(f"{note}, and {counted(lost, 'track')} vanished; check {setting} and the times")
+        if lost := _lost(tracks, track, interpolated=snap is None):
+            warn(f"{note}, and {lost}")
         else:
             counts = {"before": tracks.num_states, "after": len(step)}
             notes = (*notes, Note(note, kind="resampled", side=side, counts=counts))
@@ -113,6 +112,21 @@ def resample(
             )._with(axes=tracks._axes, origin=tracks._origin and {**tracks._origin, "moved": True})
         )
     return result[0], result[1]
+
+
+def _lost(tracks: Trajectories, kept: Ints, *, interpolated: bool) -> str | None:
+    """Say how many tracks are not among the `kept`, if any, and what would keep them."""
+    lengths = np.delete(np.bincount(tracks.track_index), kept)
+    if not (count := np.count_nonzero(lengths)):
+        return None
+    advice = f"check {option('max_gap' if interpolated else 'snap')} and the times"
+    if interpolated and (single := np.count_nonzero(lengths == 1)):
+        snap = (
+            f"a single state cannot be interpolated, so to keep {counted(single, 'such track')}, "
+            f"use {option('snap')} in place of {option('max_gap')}"
+        )
+        advice = snap if single == count else f"{advice}; {snap}"
+    return f"{counted(count, 'track')} vanished; {advice}"
 
 
 def ticks(times: Labels) -> Labels:
