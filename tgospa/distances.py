@@ -304,6 +304,16 @@ class MaskIoUDistance:
         return "1 - IoU of masks"
 
 
+DEFAULT_DISTANCES: dict[str, Callable[[], Distance]] = {
+    "points": Euclidean,
+    "boxes": IoUDistance,
+    "boxes3d": IoU3DDistance,
+    "geographic": GreatCircle,
+    "masks": MaskIoUDistance,
+}
+"""What makes the usual distance for each kind of state."""
+
+
 def describe(distance: Distance) -> str:
     """Name a distance for a report."""
     if isinstance(distance, Norm | IoUDistance | IoU3DDistance | MaskIoUDistance):

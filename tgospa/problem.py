@@ -20,10 +20,8 @@ from tgospa._tools.pickles import opens_older_pickles
 from tgospa._uncertainty import covariances, probabilities, with_existence
 from tgospa.cost import Close, Cost, States, ledger
 from tgospa.distances import (
+    DEFAULT_DISTANCES,
     Distance,
-    Euclidean,
-    GreatCircle,
-    IoU3DDistance,
     IoUDistance,
     MaskIoUDistance,
     Wasserstein,
@@ -37,14 +35,14 @@ from tgospa.solvers.base import Solution, Solver, check_solver
 from tgospa.solvers.checks import check_plan, warn_if_unfinished
 from tgospa.trajectories import Kind, Trajectories
 
-_DEFAULTS: dict[Kind, tuple[Distance, float | None, float, float | None]] = {
-    "points": (Euclidean(), 0.25, 1.0, 1.0),
-    "boxes": (IoUDistance(), 1.0, 2.41, 2.6),
-    "boxes3d": (IoU3DDistance(), 1.0, 2.41, 2.6),
-    "geographic": (GreatCircle(), None, 1.0, None),
-    "masks": (MaskIoUDistance(), 1.0, 2.41, 2.6),
+_DEFAULTS: dict[Kind, tuple[float | None, float, float | None]] = {
+    "points": (0.25, 1.0, 1.0),
+    "boxes": (1.0, 2.41, 2.6),
+    "boxes3d": (1.0, 2.41, 2.6),
+    "geographic": (None, 1.0, None),
+    "masks": (1.0, 2.41, 2.6),
 }
-"""The distance, c, p and gamma for each kind of state. Without a default, gamma is c."""
+"""The default c, p and gamma for each kind of state. Without a default, gamma is c."""
 
 PARAMETERS = ("c", "p", "gamma", "rho", "distance", "probabilistic")
 """The arguments of a problem that do not depend on its times."""
@@ -120,7 +118,7 @@ class Problem:
     ) -> None:
         X, Y = _as_sets(X, Y, distance)
         kind = X.kind if X.num_states or Y.kind == "points" else Y.kind
-        default_distance, default_c, default_p, default_gamma = _DEFAULTS[kind]
+        default_c, default_p, default_gamma = _DEFAULTS[kind]
         if c is None and default_c is None:
             example = f", such as c={x:g}" if (x := suggest_c(X, Y, distance)) else ""
             raise InputError(
@@ -133,7 +131,7 @@ class Problem:
         rho = finite_number("rho", rho)
         _check_parameters(c, p, gamma, rho)
         if distance is None:
-            distance = default_distance
+            distance = DEFAULT_DISTANCES[kind]()
         elif isinstance(distance, type) or not callable(distance):
             raise InputError(
                 "distance must be an instance such as tgospa.Euclidean(), or a function of two "
@@ -295,7 +293,7 @@ def _as_sets(
 ) -> tuple[Trajectories, Trajectories]:
     """Read arrays as the kind that the other set, or else the distance, implies."""
     kinds = [given.kind for given in (X, Y) if isinstance(given, Trajectories)]
-    kinds += [kind for kind, defaults in _DEFAULTS.items() if defaults[0] == distance]
+    kinds += [kind for kind, default in DEFAULT_DISTANCES.items() if default() == distance]
 
     def as_set(name: str, given: Trajectories | ArrayLike) -> Trajectories:
         if isinstance(given, Trajectories):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tgospa._tools.arrays import Bools, Floats, Ints, same_frame, sorted_set, sum_by
-from tgospa.distances import Distance, IoU3DDistance, IoUDistance, MaskIoUDistance
+from tgospa.distances import DEFAULT_DISTANCES
 from tgospa.errors import check_dense
 from tgospa.io.classes import marked, without_class
 from tgospa.io.rows import Rows
@@ -14,8 +14,6 @@ from tgospa.notes import option
 
 EPSILON = float(np.finfo(float).eps)
 """TrackEval's allowance for rounding at each threshold."""
-
-_DISTANCES: dict[str, Distance] = {"boxes3d": IoU3DDistance(), "masks": MaskIoUDistance()}
 
 
 def by_class(rules: Rules, estimate: Rows) -> Iterator[tuple[tuple[str, ...], Bools]]:
@@ -64,7 +62,7 @@ def match(truth: Rows, estimate: Rows, of_interest: Bools, least: float = 0.5) -
     i, j, distance = close_states(
         side(truth, x, x_step),
         side(estimate, y, y_step),
-        _DISTANCES.get(truth.kind, IoUDistance()),
+        DEFAULT_DISTANCES[truth.kind](),
         1 - least + 1.5 * EPSILON,
     )
     rows, columns, overlap, step = x[i], y[j], 1 - distance, x_step[i]
