@@ -49,6 +49,7 @@ class Rows:
 
     For the checks:
         assumed: What was taken for granted, with the evidence for judging it.
+        doubts: What the format left out or ignored, to be warned of if these rows are used.
         spare: Called only to explain a doubt.
 
     What the reading adds:
@@ -88,6 +89,7 @@ class Rows:
     class_numbers: Mapping[str, int] = attrs.field(factory=dict)
 
     assumed: Mapping[str, Any] = attrs.field(factory=dict)
+    doubts: tuple[str, ...] = ()
     spare: Spare | None = None
 
     side: str = "source"
@@ -152,6 +154,10 @@ class Rows:
     def assuming(self, what: str, evidence: Any = True) -> Self:
         """Record for the checks that something was taken for granted."""
         return attrs.evolve(self, assumed={**self.assumed, what: evidence})
+
+    def doubted(self, text: str) -> Self:
+        """Record a doubt about this source."""
+        return attrs.evolve(self, doubts=(*self.doubts, text))
 
     def noted(self, text: str, **fields: Any) -> Self:
         """Add a note about this source. Keywords are those of `Note`."""

@@ -121,6 +121,8 @@ def load(sides: Mapping[str, tuple[Any, Options]]) -> list[tuple[Rows, Options]]
         for side, each, other, own in zip(sides, held, reversed(held), options, strict=True)
     ]
     for written, counterpart, own in zip(parsed, reversed(parsed), options, strict=True):
+        for doubt in written.doubts:
+            written.warn(doubt, kind="left out")
         if written is not counterpart:
             written = written_like(written, counterpart, own)
         written = checks.check_written(written)

@@ -1,20 +1,17 @@
 """Join nuScenes' tables by their tokens, keeping only what scoring needs of each."""
 
-import functools
-import itertools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Labels
 from tgospa.errors import InputError
-from tgospa.io.formats._documents import as_name, batches, uncollected
-from tgospa.io.options import check_states
+from tgospa.io.formats._json import streamed
+from tgospa.io.formats._listed import Objects, as_name, each, packed
 
 T = TypeVar("T")
-Records = list[dict[str, Any]]
 
 TABLES = (
     "sample_annotation",
@@ -28,158 +25,116 @@ TABLES = (
     "ego_pose",
 )
 
-POSE = {"translation": 3, "size": 3, "rotation": 4}
-"""A box's centre; its width, length and height; and a quaternion that begins with w."""
-
-_FAULTS = (KeyError, TypeError, ValueError, OverflowError)
-
-
-class Samples(NamedTuple):
-    """The annotated instants, in the order of scene and time."""
-
-    token: Labels
-    scene: Ints
-    time: Labels
-    ego: Floats
+_TRACKING_NAMES = {
+    **{f"vehicle.{x}": x for x in ("car", "truck", "trailer", "bicycle", "motorcycle")},
+    **{
+        f"human.pedestrian.{x}": "pedestrian"
+        for x in ("adult", "child", "construction_worker", "police_officer")
+    },
+}
+"""The tracking task's name for the categories that it scores, apart from buses."""
 
 
-class Tables(NamedTuple):
-    """The scenes' names, the samples, the instances, and a column for each annotation."""
+class Scene(NamedTuple):
+    """What the tables say of one scene.
 
-    scenes: list[str]
-    samples: Samples
-    instances: Labels
-    categories: Labels
-    sample: Ints
-    instance: Ints
-    pose: Floats
-    points: Ints
+    Attributes:
+        tokens: The token of each sample, by its time in microseconds.
+        ego: Likewise, the vehicle's x and y at the LIDAR_TOP key frame, or NaN if there is none.
+        boxes: Their states are poses, and those with a lidar or radar point are marked.
+    """
+
+    tokens: dict[int, str]
+    ego: dict[int, tuple[float, float]]
+    boxes: Objects
 
 
-class _Places(dict[str, int]):
-    """The place of each token of a table."""
+class _Table(dict[str, T]):
+    """What `value` makes of each record of a small table, by the record's token."""
 
-    def __init__(self, table: str, tokens: list[str]) -> None:
-        super().__init__(zip(tokens, itertools.count()))
+    def __init__(self, folder: Path, table: str, value: Callable[[Any], T]) -> None:
+        super().__init__(_scan(folder, table, lambda record: (str(record["token"]), value(record))))
         self.table = table
 
-    def __missing__(self, token: str) -> int:
-        raise ValueError(f"the token {str(token)[:40]!r} is not in {self.table}.json")
+    def __missing__(self, token: str) -> T:
+        raise InputError(f"the token {str(token)[:40]!r} is not in {self.table}.json")
 
 
-def _scan(folder: Path, table: str, take: Callable[[Records], list[T]]) -> list[T]:
-    """Collect what `take` makes of each batch of records, and name any record that it fails on."""
-    path, taken, before = folder / f"{table}.json", [], 0
-    for records in batches(path):
-        try:
-            taken += take(records)
-        except _FAULTS:
-            _blame(path, records, before, take)
-            raise
-        before += len(records)
-        check_states(str(path), before)
-    return taken
+def _scan(folder: Path, table: str, take: Callable[[Any], T | None], **hooks: Any) -> list[T]:
+    path = folder / f"{table}.json"
+    return each(f"{path}, record", streamed(path, **hooks), take)
 
 
-def _blame(path: Path, records: Records, before: int, take: Callable[[Records], object]) -> None:
-    for number, record in enumerate(records, before + 1):
-        try:
-            take([record])
-        except _FAULTS as error:
-            cause = f"has no {error}" if isinstance(error, KeyError) else f"is malformed: {error}"
-            raise InputError(f"{path}, record {number}: {cause}") from None
+def pose_of(box: Any) -> Any:
+    """Return a box's centre; its width, length and height; and a quaternion that begins with w."""
+    centre, size, rotation = box["translation"], box["size"], box["rotation"]
+    sized = isinstance(centre, list) and len(centre) == len(size) == 3 and len(rotation) == 4
+    return centre + size + rotation if sized else None
 
 
-def _by_token(folder: Path, table: str, value: Callable[[Any], T]) -> tuple[_Places, list[T]]:
-    """Return the place of each token of a small table, and a value for each."""
-    pairs = _scan(folder, table, lambda batch: [(str(x["token"]), value(x)) for x in batch])
-    return _Places(table, [token for token, _ in pairs]), [each for _, each in pairs]
-
-
-def load_tables(folder: Path) -> Tables:
-    """Read a folder of tables, each of them once."""
+def load_tables(folder: Path) -> dict[str, Scene]:
+    """Read each table once, and return the scenes by name."""
     if missing := [table for table in TABLES if not (folder / f"{table}.json").is_file()]:
         raise InputError(f"{folder}: lacks {'.json, '.join(missing)}.json, of nuScenes' tables")
-    with uncollected():
-        scene, scenes = _by_token(folder, "scene", lambda x: as_name(str(x["name"])))
-        if len(set(scenes)) < len(scenes):
-            raise InputError(f"{folder / 'scene.json'}: two scenes have one name")
-        category, names = _by_token(folder, "category", lambda x: as_name(str(x["name"])))
-        instance, classes = _by_token(
-            folder, "instance", lambda x: names[category[x["category_token"]]]
-        )
-        samples = _samples(folder, scene)
-        sample = _Places("sample", samples.token.tolist())
-        take = functools.partial(_annotations, sample, instance)
-        parts = _scan(folder, "sample_annotation", take)
-    if not parts:
-        raise InputError(f"{folder}: has no annotations; those of the test split are not public")
-    links, pose = (np.concatenate(each) for each in zip(*parts, strict=True))
-    tokens = np.empty(len(classes), object)
-    tokens[list(instance.values())] = [as_name(token) for token in instance]
-    categories = np.array(classes, object)
-    return Tables(scenes, samples, tokens, categories, links[:, 0], links[:, 1], pose, links[:, 2])
-
-
-def _annotations(sample: _Places, instance: _Places, records: Records) -> list[tuple[Ints, Floats]]:
-    if not records:
-        return []
-    links = [
-        (
-            sample[x["sample_token"]],
-            instance[x["instance_token"]],
-            int(x["num_lidar_pts"]) + int(x["num_radar_pts"]),
-        )
-        for x in records
-    ]
-    return [(np.array(links, np.int64), np.hstack([_numbers(records, key) for key in POSE]))]
-
-
-def _numbers(records: Records, key: str) -> Floats:
-    values = np.array([record[key] for record in records], np.float64)
-    if values.shape != (len(records), POSE[key]) or not np.isfinite(values).all():
-        raise ValueError(f"its {key} must be {POSE[key]} finite numbers")
-    return values
-
-
-def _samples(folder: Path, scene: _Places) -> Samples:
-    def described(record: Any) -> tuple[int, np.int64]:
-        return scene[record["scene_token"]], np.int64(int(record["timestamp"]))
-
-    sample, values = _by_token(folder, "sample", described)
-    token = np.array(list(sample), object)
-    scenes, time = np.array(values, np.int64).reshape(-1, 2)[list(sample.values())].T
-    order = np.lexsort((time, scenes))
-    token, scenes, time = token[order], scenes[order], time[order]
-    if (repeated := (np.diff(time) == 0) & (np.diff(scenes) == 0)).any():
-        raise InputError(
-            f"{folder / 'sample.json'}: the sample {token[np.argmax(repeated)]} shares its "
-            "timestamp with another of its scene"
-        )
-    return Samples(token, scenes, time.astype("M8[us]"), _ego_positions(folder, token))
-
-
-def _ego_positions(folder: Path, samples: Labels) -> Floats:
-    """Return the vehicle's x and y at each sample's LIDAR_TOP key frame, or NaN if it has none."""
-    sensor, channels = _by_token(folder, "sensor", lambda x: x["channel"])
-    calibration, is_lidar = _by_token(
-        folder, "calibrated_sensor", lambda x: channels[sensor[x["sensor_token"]]] == "LIDAR_TOP"
+    names = _Table(folder, "scene", lambda x: as_name(x["name"]))
+    scenes = {name: Scene({}, {}, Objects()) for name in names.values()}
+    if len(scenes) < len(names):
+        raise InputError(f"{folder / 'scene.json'}: two scenes have one name")
+    category = _Table(folder, "category", lambda x: _tracking_name(as_name(x["name"])))
+    instance = _Table(
+        folder, "instance", lambda x: (str(x["token"]), category[x["category_token"]])
     )
+    ego = _ego_positions(folder)
 
-    def key_frames(records: Records) -> list[tuple[str, str]]:
-        return [
-            (str(x["sample_token"]), str(x["ego_pose_token"]))
-            for x in records
-            if x["is_key_frame"] and is_lidar[calibration[x["calibrated_sensor_token"]]]
-        ]
+    def add_sample(record: Any) -> tuple[Objects, str, int]:
+        scene, token = scenes[names[record["scene_token"]]], str(record["token"])
+        time = int(np.int64(int(record["timestamp"])))
+        if scene.tokens.setdefault(time, token) != token:
+            raise InputError(f"the sample {token} shares its timestamp with another of its scene")
+        scene.ego[time] = ego.get(token, (math.nan, math.nan))
+        return scene.boxes, token, time
 
-    pose_of = dict(_scan(folder, "sample_data", key_frames))
-    wanted = set(pose_of.values())
+    def add_annotation(record: Any) -> None:
+        if not (pose := pose_of(record)) or not math.isfinite(sum(map(float, pose))):
+            raise InputError(
+                "its translation and size must be 3 finite numbers, and its rotation 4"
+            )
+        boxes, token, time = sample[record["sample_token"]]
+        track, label = instance[record["instance_token"]]
+        points = int(record["num_lidar_pts"]) + int(record["num_radar_pts"])
+        boxes.add(token, time, packed(pose), track, label, None, points != 0)
 
-    def positions(records: Records) -> list[tuple[str, Floats]]:
-        kept = [record for record in records if record["token"] in wanted]
-        return [(record["token"], _numbers([record], "translation")[0, :2]) for record in kept]
+    sample = _Table(folder, "sample", add_sample)
+    _scan(folder, "sample_annotation", add_annotation)
+    if not any(scene.boxes.tracks for scene in scenes.values()):
+        raise InputError(f"{folder}: has no annotations; those of the test split are not public")
+    return scenes
 
-    position = dict(_scan(folder, "ego_pose", positions))
-    unknown = np.full(2, np.nan)
-    return np.reshape([position.get(pose_of.get(token, ""), unknown) for token in samples], (-1, 2))
+
+def _tracking_name(category: str) -> str:
+    return "bus" if category.startswith("vehicle.bus.") else _TRACKING_NAMES.get(category, category)
+
+
+def _ego_positions(folder: Path) -> dict[str, tuple[float, float]]:
+    """Return the vehicle's x and y at the LIDAR_TOP key frames, by the token of their sample."""
+    channel = _Table(folder, "sensor", lambda x: x["channel"])
+    sensor = _Table(folder, "calibrated_sensor", lambda x: channel[x["sensor_token"]])
+
+    def key_frame(record: Any) -> tuple[str, str] | None:
+        if record["is_key_frame"] and sensor[record["calibrated_sensor_token"]] == "LIDAR_TOP":
+            return str(record["sample_token"]), str(record["ego_pose_token"])
+        return None
+
+    def position(record: Any) -> tuple[str, tuple[float, float]] | None:
+        if record["token"] not in wanted:
+            return None
+        x, y, z = map(float, record["translation"])
+        if not math.isfinite(x + y + z):
+            raise InputError("its translation must be 3 finite numbers")
+        return record["token"], (x, y)
+
+    poses = dict(_scan(folder, "sample_data", key_frame))
+    wanted = set(poses.values())
+    # Few of the poses are wanted, so their numbers are left as text until then.
+    positions = dict(_scan(folder, "ego_pose", position, parse_float=str))
+    return {sample: positions[pose] for sample, pose in poses.items() if pose in positions}

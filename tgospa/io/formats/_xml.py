@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Callable
-from typing import NoReturn
 from xml.parsers import expat
 
 from tgospa.errors import InputError, TooLargeError
+from tgospa.io.formats.base import Source
 
 _XML = re.compile(rb"\s*<([?!]|[\w:]+(>\s*<|\s+[\w:]+=|/>))")
 _FIRST_TAG = re.compile(rb"<!--.*?-->|<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", re.DOTALL)
-_HEAD, _CHUNK = 1 << 13, 1 << 24
+_HEAD = 1 << 13
+_CHUNK = 1 << 24
 
 _MAX_DEPTH = 200
 """Far deeper than any format of tracks nests."""
@@ -23,52 +24,45 @@ def root_tag(text: bytes) -> str | None:
     return next(filter(None, tags), b"").decode()
 
 
-class Walker:
-    """A parser whose errors name the file and the line."""
+def walk(
+    source: Source,
+    start: Callable[[list[str], dict[str, str], int], None],
+    end: Callable[[list[str], str], None] | None = None,
+) -> None:
+    """Call functions for each element. An `InputError` of theirs is given the file and the line.
 
-    def __init__(self, name: str) -> None:
-        self.name, self.parser, self.depth = name, expat.ParserCreate("utf-8"), 0
+    Both get the tags from the outermost to its own, without their namespaces. `start` also gets its
+    attributes and its line, and `end` the text that follows the last opening tag.
+    """
+    text, parser = source.text, expat.ParserCreate("utf-8")
+    path: list[str] = []
+    runs: list[str] = []
 
-    @property
-    def line(self) -> int:
-        """The line that the parser has reached."""
-        return self.parser.CurrentLineNumber
+    def opened(tag: str, attributes: dict[str, str]) -> None:
+        path.append(tag.rpartition(":")[2])
+        if len(path) > _MAX_DEPTH:
+            raise TooLargeError(f"the XML nests over {_MAX_DEPTH} deep, which is the limit")
+        runs.clear()
+        start(path, attributes, parser.CurrentLineNumber)
 
-    def refuse(self, cause: str) -> NoReturn:
-        """Raise for the current line."""
-        raise InputError(f"{self.name}, line {self.line}: {cause}")
+    def closed(_: str) -> None:
+        if end:
+            end(path, "".join(runs).strip())
+        path.pop()
 
-    def walk(
-        self,
-        text: bytes,
-        start: Callable[[str, dict[str, str]], None],
-        end: Callable[[str], None],
-        characters: Callable[[str], None] | None = None,
-    ) -> None:
-        """Call the functions at each opening tag, each closing tag and each run of text."""
+    def doctype(_: str, system: str | None, public: str | None, internal: bool) -> None:
+        if system or internal:
+            raise InputError("XML entities and document types are not read; delete the <!DOCTYPE>")
 
-        def opened(tag: str, attributes: dict[str, str]) -> None:
-            self.depth += 1
-            if self.depth > _MAX_DEPTH:
-                cause = f"the XML nests over {_MAX_DEPTH} deep, which is the limit"
-                raise TooLargeError(f"{self.name}, line {self.line}: {cause}")
-            start(tag, attributes)
-
-        def closed(tag: str) -> None:
-            self.depth -= 1
-            end(tag)
-
-        def doctype(_: str, system: str | None, public: str | None, internal: bool) -> None:
-            if system or internal:
-                self.refuse("XML entities and document types are not read; delete the <!DOCTYPE>")
-
-        parser = self.parser
-        parser.StartElementHandler, parser.EndElementHandler = opened, closed
-        parser.StartDoctypeDeclHandler, parser.CharacterDataHandler = doctype, characters
-        try:
-            view = memoryview(text)[len(text) - len(text.lstrip()) :]
-            for first in range(0, len(view), _CHUNK):
-                parser.Parse(view[first : first + _CHUNK], False)
-            parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            raise InputError(f"{self.name}: the XML is truncated or malformed: {error}") from error
+    parser.StartElementHandler, parser.EndElementHandler = opened, closed
+    parser.StartDoctypeDeclHandler = doctype
+    parser.CharacterDataHandler = runs.append if end else None
+    try:
+        for first in range(len(text) - len(text.lstrip()), len(text), _CHUNK):
+            parser.Parse(memoryview(text)[first : first + _CHUNK], False)
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        raise InputError(f"{source.name}: the XML is truncated or malformed: {error}") from error
+    except InputError as error:
+        place = f"{source.name}, line {parser.CurrentLineNumber}"
+        raise type(error)(error.note, source=place) from None

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import attrs
 
+from tgospa._tools.arrays import Ints, Labels
 from tgospa._tools.lazy import lazy
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
@@ -40,6 +41,19 @@ class Source:
     side: str = "source"
     likely: Kind | None = None
     truth: Sequences | None = None
+
+    @property
+    def kind(self) -> Kind | None:
+        """The kind that was asked for, or else the likely one."""
+        return self.options.kind or self.likely
+
+    def rows(self, tracks: tuple[Labels, Ints], **fields: Any) -> Rows:
+        """Return rows of this source, given their `ids` and `track`, and their other fields."""
+        return Rows(name=self.name, side=self.side, ids=tracks[0], track=tracks[1], **fields)
+
+    def part(self, name: str, *, alone: bool = False) -> "Source":
+        """Return the source of one sequence, which messages name unless it is `alone`."""
+        return self if alone else attrs.evolve(self, name=f"{self.name} ({name})")
 
     def truth_frames(self, column: str) -> Iterator[tuple[Any, str, int]]:
         """Yield what a column of the truth's `per_frame` holds, with each sequence and frame."""
@@ -79,6 +93,10 @@ class Source:
         """What a file's text begins with, after any spaces and a comment of JavaScript's."""
         found = _FIRST_SIGN.match(self.text)
         return found[1] if found else b""
+
+    def has_key(self, *keys: str) -> bool:
+        """Tell whether JSON has any of these keys, without parsing it."""
+        return any(f'"{key}"'.encode() in self.text for key in keys)
 
     @lazy
     def layout(self) -> Layout:

@@ -15,7 +15,7 @@ def claims(source: Source) -> bool:
 
 def read(source: Source) -> Table:
     """Read records, which may lie in lists within other records, or a table of columns."""
-    from tgospa.io.formats._documents import parse
+    from tgospa.io.formats._json import parse
     from tgospa.io.formats._nested import read_nested
 
     values, lines = parse(source.name, source.text.decode())

@@ -1,11 +1,13 @@
 """Read the XML of the Particle Tracking Challenge, which TrackMate also exports."""
 
+import collections
+import math
 from array import array
 
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.formats._xml import Walker, root_tag
+from tgospa.io.formats._xml import root_tag, walk
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
@@ -23,8 +25,6 @@ _OTHERS = {
 }
 """What other XML probably is, by its outermost element, and what to do with it."""
 
-_CONTAINERS = ("TrackContestISBI2012", "Tracks")
-
 
 def claims(source: Source) -> bool:
     """Take any XML that no other format knows."""
@@ -33,51 +33,43 @@ def claims(source: Source) -> bool:
 
 def read(source: Source) -> Rows:
     """Read `<particle>` elements of `<detection t x y z>`. Particles are numbered from 0."""
-    name, text = source.name, source.text
-    check_states(name, text.count(b"<detection"))
-    walker = Walker(name)
-    refuse = walker.refuse
-    values, places = array("d"), array("q")
-    particles, containers, inside = 0, 0, False
+    name = source.name
+    check_states(name, source.text.count(b"<detection"))
+    values, places, seen = array("d"), array("q"), collections.Counter[str]()
 
-    def start(tag: str, given: dict[str, str]) -> None:
-        nonlocal particles, containers, inside
-        if tag == "detection":
-            if not inside:
-                refuse("a detection lies outside every particle")
-            try:
-                values.extend([*(float(given[key]) for key in "txy"), float(given.get("z", 0))])
-            except (KeyError, ValueError):
-                refuse(f"a detection needs the numbers t, x and y, but has {str(given)[:100]}")
-            places.extend((particles - 1, walker.line))
-        elif tag == "particle":
-            particles, inside = particles + 1, True
-        elif tag == "TrackMate":
-            refuse("this is a TrackMate session; export its spots as CSV, or its tracks as XML")
-        containers += tag in _CONTAINERS
+    def start(path: list[str], given: dict[str, str], line: int) -> None:
+        if path[-1] == "detection":
+            if "particle" not in path:
+                raise InputError("a detection lies outside every particle")
+            values.extend(_detection(given))
+            places.extend((seen["particle"] - 1, line))
+        elif path[-1] == "TrackMate":
+            raise InputError(
+                "this is a TrackMate session; export its spots as CSV, or its tracks as XML"
+            )
+        elif path[-1] in ("particle", "TrackContestISBI2012", "Tracks"):
+            seen[path[-1]] += 1
 
-    def end(tag: str) -> None:
-        nonlocal inside
-        inside = inside and tag != "particle"
-
-    walker.walk(text, start, end)
-    if not particles and not containers:
-        root = root_tag(text) or ""
+    walk(source, start)
+    if not seen:
+        root = root_tag(source.text) or ""
         kind = _OTHERS.get(root, f"of a kind that tgospa does not read; {_AS_TABLE}")
         raise InputError(f"{name}: is XML that begins <{root[:60]}>, so it is probably {kind}")
     table, (track, line) = np.reshape(values, (-1, 4)), np.array(places).reshape(-1, 2).T
-    time = table[:, 0]
-    if not np.isfinite(time).all():
-        raise InputError(f"{name}, line {line[np.argmin(np.isfinite(time))]}: t must be finite")
+    time, state = table[:, 0], table[:, 1:]
     if (abs(time) < 2**53).all() and (time % 1 == 0).all():
         time = time.astype(np.int64)
-    rows = Rows(
-        name=name,
-        kind="points",
-        ids=np.arange(particles),
-        track=track,
-        time=time,
-        state=table[:, 1:],
-        line=line,
-    )
+    tracks = np.arange(seen["particle"]), track
+    rows = source.rows(tracks, kind="points", time=time, state=state, line=line)
     return rows.noted("read as Particle Tracking Challenge XML")
+
+
+def _detection(given: dict[str, str]) -> list[float]:
+    try:
+        if math.isfinite(time := float(given["t"])):
+            return [time, float(given["x"]), float(given["y"]), float(given.get("z", 0))]
+    except (KeyError, ValueError):
+        pass
+    raise InputError(
+        f"a detection needs a finite t and the numbers x and y, but has {given!s:.100}"
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from tgospa._tools.arrays import Floats, Labels, as_floats
 from tgospa.errors import InputError
 from tgospa.io.boxes import MEANINGS
-from tgospa.io.formats._documents import listed_rows
+from tgospa.io.formats._listed import labelled, with_listed
 from tgospa.io.formats._outputs import Output, are_rows, is_output, parts
 from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, check_states
@@ -210,11 +210,8 @@ def read(source: Source) -> Rows:
     numbered = given[0] is None
     times = np.arange(len(given)) if numbered else _as_times(given)
     masks = [frame.masks for frame in frames if frame.masks is not None]
-    rows = listed_rows(
-        source.name,
-        recorder._ids,
-        recorder._classes,
-        recorder._confidences,
+    rows = source.rows(
+        labelled(recorder._ids),
         kind=kind,
         time=times[number],
         state=np.concatenate([frame.states for frame in frames]),
@@ -228,5 +225,6 @@ def read(source: Source) -> Rows:
         frames=times if numbered else None,
         class_numbers=dict(recorder._class_numbers),
     )
+    rows = with_listed(rows, recorder._classes, recorder._confidences)
     layout = source.options.boxes or rows.boxes or "ltwh"
     return rows.noted(f"read as recorded {kind}" + f", as {MEANINGS[layout]}" * (kind == "boxes"))

@@ -12,7 +12,8 @@ from tgospa._masks.column import Size, as_size
 from tgospa._masks.encode import as_masks
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.formats._documents import as_name, load, scores
+from tgospa.io.formats._json import load_lists
+from tgospa.io.formats._listed import as_name, each, scores
 from tgospa.io.formats._masks import mask_rows, with_overlaps_noted
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
@@ -44,22 +45,18 @@ def claims(source: Source) -> bool:
     """Know it by its lists of segmentations. An empty list is of its truth's format."""
     if source.truth and source.text[:100].strip() == b"[]" and _of_truth(source.truth)[0]:
         return True
-    return b'"segmentations"' in source.text
+    return source.has_key("segmentations")
 
 
 def read(source: Source) -> Sequences:
     """Read a truth, or a list of tracks, whose videos and classes the truth names."""
-    name, document = source.name, load(source.name, source.text)
-    tracks = document.get("annotations") if isinstance(document, dict) else document
-    if not isinstance(tracks, list):
-        raise InputError(f"{name}: must be a list of tracks, or have one as its annotations")
-    by_video = collections.defaultdict(list)
-    for number, track in enumerate(tracks, 1):
-        _check_track(f"{name}, track {number}", track)
-        by_video[_key(track["video_id"])].append((number, track))
+    name, lists = source.name, load_lists(source, "videos", "categories")
+    tracks, by_video = lists["annotations"], collections.defaultdict(list)
+    for number, key in enumerate(each(f"{name}, track", tracks, _video_of), 1):
+        by_video[key].append((number, tracks[number - 1]))
     used = {_key(track.get("category_id")) for track in tracks}
-    if isinstance(document, dict) and "videos" in document:
-        videos, classes = _listed(name, document, used)
+    if "videos" in lists:
+        videos, classes = _listed(name, lists, used)
     else:
         videos, classes = _of_truth(source.truth)
     if videos and by_video and videos.keys().isdisjoint(by_video):
@@ -73,53 +70,49 @@ def read(source: Source) -> Sequences:
     few = len(classes) <= _MOST_CLASSES
     parts = {}
     for key, video in videos.items():
-        called = f"{name} ({video.name})" if len(videos) > 1 else name
-        rows = _rows(source, called, key, video, by_video[key])
+        rows = _rows(source.part(video.name, alone=len(videos) == 1), key, video, by_video[key])
         parts[video.name] = attrs.evolve(rows, class_numbers=classes if few else named)
     return _Videos(name, parts, class_numbers=classes)
 
 
 def _key(id: object) -> str:
     """Spell an id, so that 7, 7.0 and "7" are one."""
-    return as_name(str(id)).removesuffix(".0")
+    return as_name(id).removesuffix(".0")
 
 
-def _check_track(place: str, track: Any) -> None:
+def _video_of(track: Any) -> str:
     if not isinstance(track, dict) or track.get("video_id") is None:
-        raise InputError(f"{place}: must be a record with a video_id, not {track!s:.60}")
+        raise InputError(f"must be a record with a video_id, not {track!s:.60}")
     if not isinstance(track.get("segmentations"), list):
-        raise InputError(f"{place}: needs segmentations, a list with a mask or null for each frame")
+        raise InputError("needs segmentations, a list with a mask or null for each frame")
+    return _key(track["video_id"])
 
 
 def _listed(
-    name: str, document: dict[str, Any], used: set[str]
+    name: str, lists: dict[str, list[Any]], used: set[str]
 ) -> tuple[dict[str, _Video], dict[str, int]]:
     """Return a truth's videos by id, and its classes' numbers by name."""
-    videos: dict[str, _Video] = {}
-    classes: dict[str, int] = {}
     taken = set()
-    try:
-        for video in document["videos"]:
-            key, files = _key(video["id"]), video.get("file_names") or []
-            folder = PurePosixPath(files[0]).parent.name if files else ""
-            called = as_name(str(video.get("video_name") or video.get("name") or folder or key))
-            if called in taken:
-                called = f"{called} (video {key})"
-            taken.add(called)
-            sides = [video.get("height"), video.get("width")]
-            size = None if None in sides else as_size(sides, name)
-            videos[key] = _Video(called, abs(int(video.get("length") or len(files))) or None, size)
-        # Of classes with one name, that which the truth uses keeps it.
-        for category in sorted(document.get("categories", ()), key=lambda x: _key(x["id"]) in used):
-            classes[as_name(str(category["name"])).casefold()] = int(category["id"])
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(
-            f"{name}: videos must be records with an id and a whole length, and categories "
-            f"records with a whole id and a name; one is at fault in {error}"
-        ) from None
-    return videos, classes
+
+    def video(given: Any) -> tuple[str, _Video]:
+        key, files = _key(given["id"]), given.get("file_names") or []
+        folder = PurePosixPath(files[0]).parent.name if files else ""
+        called = as_name(given.get("video_name") or given.get("name") or folder or key)
+        called += f" (video {key})" * (called in taken)
+        taken.add(called)
+        sides = [given.get("height"), given.get("width")]
+        size = None if None in sides else as_size(sides, called)
+        return key, _Video(called, abs(int(given.get("length") or len(files))) or None, size)
+
+    def category(given: Any) -> tuple[str, int]:
+        return as_name(given["name"]).casefold(), int(given["id"])
+
+    videos = dict(each(f"{name}, video", lists["videos"], video, "an id and a whole length"))
+    classes = each(
+        f"{name}, category", lists.get("categories", ()), category, "a whole id and a name"
+    )
+    # Of classes with one name, that which the truth uses keeps it.
+    return videos, dict(sorted(classes, key=lambda named: str(named[1]) in used))
 
 
 def _of_truth(truth: Sequences | None) -> tuple[dict[str, _Video], dict[str, int]]:
@@ -134,10 +127,9 @@ def _of_truth(truth: Sequences | None) -> tuple[dict[str, _Video], dict[str, int
     return videos, classes
 
 
-def _rows(
-    source: Source, name: str, key: str, video: _Video, tracks: list[tuple[int, Track]]
-) -> Rows:
+def _rows(source: Source, key: str, video: _Video, tracks: list[tuple[int, Track]]) -> Rows:
     """Return one video's rows. Tracks without ids of their own have their places in the file."""
+    name = source.name
     length = video.length or max((len(track["segmentations"]) for _, track in tracks), default=0)
     for number, track in tracks:
         if len(track["segmentations"]) != length:
@@ -155,12 +147,6 @@ def _rows(
     if not video.size and any(isinstance(mask, list) for mask in given):
         raise InputError(f"{name}: its polygons need the video's height and width, from a truth")
     masks = as_masks([given[k] for k in present], place, video.size)
-    drawn = np.array([isinstance(given[k], list) and bool(given[k]) for k in present], np.bool_)
-    if drawn.any() and masks["area"][drawn].max() <= 1:
-        warn(
-            f"{name}: none of its polygons covers more than a pixel; each must be one list x1, y1, "
-            "x2, ... in pixels, and not fractions of the image, pairs, or rows of pixels"
-        )
     ids = [track.get("id") for _, track in tracks]
     if not all(type(id) is int and abs(id) < 2**63 for id in ids) or len(set(ids)) < len(ids):
         ids = [number for number, _ in tracks]
@@ -173,6 +159,12 @@ def _rows(
     per_frame = {"video": np.full(length, key, object)}
     if video.size:
         per_frame["shape"] = np.tile(video.size, (length, 1))
-    facts = {"name": name, "frames": np.arange(length), "per_frame": per_frame, "first_frame": 0}
+    facts = {"frames": np.arange(length), "per_frame": per_frame, "first_frame": 0}
     rows = mask_rows(source, np.array(ids, np.int64)[owner], time, masks, carried, **facts)
+    drawn = np.array([isinstance(given[k], list) and bool(given[k]) for k in present], np.bool_)
+    if drawn.any() and masks["area"][drawn].max() <= 1:
+        rows = rows.doubted(
+            "none of its polygons covers more than a pixel; each must be one list x1, y1, x2, ... "
+            "in pixels, and not fractions of the image, pairs, or rows of pixels"
+        )
     return with_overlaps_noted(rows.noted("read as YouTube-VIS masks"))
