@@ -174,7 +174,7 @@ def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
 def _object_format(source: Source) -> str:
     if format := _claiming(source, formats.OBJECTS):
         return format
-    if source.is_collection and hasattr(source.value, "read"):
+    if hasattr(source.value, "read"):
         raise InputError(f"{source.name} is an open file; give its path")
     *others, last = formats.OBJECTS.values()
     raise InputError(

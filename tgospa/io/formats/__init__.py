@@ -23,8 +23,8 @@ TEXT = ("mots", "deeplabcut", *PLAIN_TABLES)
 FOLDERS = ("nuscenes", "ctc", "png")
 
 OBJECTS = {
-    "labels": "label images",
     "frame": "a data frame",
+    "labels": "label images",
     "struct": "a struct of xState, tVec and iVec",
     "stone_soup": "Stone Soup tracks",
     "recorder": "a Recorder or a list of a tracker's outputs",

@@ -28,17 +28,9 @@ def mask_rows(
 ) -> Rows:
     """Return a row for each mask that is not empty. Keywords are those of `Rows`."""
     check_states(source.name, len(masks))
-    ids, track = np.unique(id, return_inverse=True)
-    rows = Rows(
-        side=source.side,
-        kind="masks",
-        ids=ids,
-        track=track,
-        time=time,
-        state=boxes(masks),
-        carried={**carried, "mask": masks},
-        **{"name": source.name, "line": time, "unit": "frame", **fields},
-    )
+    fields = {"line": time, "unit": "frame", "carried": {**carried, "mask": masks}, **fields}
+    tracks = np.unique(id, return_inverse=True)
+    rows = source.rows(tracks, kind="masks", time=time, state=boxes(masks), **fields)
     return rows.without(masks["area"] == 0, "empty", "took {} with an empty mask as holes")
 
 

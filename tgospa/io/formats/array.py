@@ -1,7 +1,5 @@
 """Read an array, or nested lists, of every track at every step."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -23,19 +21,13 @@ _AXES = ("tracks", "steps", "dim")
 
 def claims(source: Source) -> bool:
     """Take any collection that no other format knows."""
-    return source.is_collection and not hasattr(source.value, "read")
+    return source.is_collection
 
 
 def read(source: Source) -> Table | Rows:
-    """Read an object with a shape as it is, and any other by its items."""
-    array = source.value if hasattr(source.value, "shape") else source.items
-    return read_array(source, array)
-
-
-def read_array(source: Source, array: Any) -> Table | Rows:
     """Read an array laid out as `axes` says, where NaN means absent."""
     name, options = source.name, source.options
-    values = as_floats(name, array)
+    values = as_floats(name, source.items if source.is_list else source.value)
     check_states(name, max(values.shape[:2], default=0))
     if options.axes == ("rows",):
         return _read_rows(source, values)
@@ -74,7 +66,7 @@ def _read_rows(source: Source, values: Floats) -> Table | Rows:
     """Read a row for each state: as text without a header is, or as a time, an id and a point."""
     name, options = source.name, source.options
     if not values.size:
-        return Rows.empty(name, options.kind or source.likely or "points")
+        return Rows.empty(name, source.kind or "points")
     if values.ndim != 2 or values.shape[1] < 2:
         raise InputError(
             f"{name}: {option('axes', 'rows')} needs a row for each state, with a time, an id and "
@@ -83,7 +75,7 @@ def _read_rows(source: Source, values: Floats) -> Table | Rows:
     table = numbered_table(name, values)
     reorders = source.likely == "boxes" and sorted(options.mapping or ()) == [0, 1, 2, 3]
     chosen = options.columns or options.id_column or (options.mapping and not reorders)
-    if values.shape[1] >= 6 and not chosen and (options.kind or source.likely) in (None, "boxes"):
+    if values.shape[1] >= 6 and not chosen and source.kind in (None, "boxes"):
         return mot.read_columns(table, source, values.shape[1])
     usual = {"time_column": "1", "id_column": "2"}
     taken = [getattr(options, key) or name for key, name in usual.items()]

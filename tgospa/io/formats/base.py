@@ -105,13 +105,14 @@ class Source:
 
     @property
     def is_collection(self) -> bool:
-        """Whether an object has items that could be tracks."""
-        return isinstance(self.value, Iterable) and not isinstance(self.value, Mapping | bytes)
+        """Whether an object has items that could be tracks, as an open file has not."""
+        has_items = isinstance(self.value, Iterable) and not isinstance(self.value, Mapping | bytes)
+        return has_items and not hasattr(self.value, "read")
 
     @property
     def is_list(self) -> bool:
-        """Whether an object is a collection, but no array and no open file."""
-        return self.is_collection and not any(hasattr(self.value, x) for x in ("shape", "read"))
+        """Whether an object is a collection, but no array."""
+        return self.is_collection and not hasattr(self.value, "shape")
 
     @lazy
     def items(self) -> list[Any]:

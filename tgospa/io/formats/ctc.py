@@ -9,7 +9,8 @@ import numpy as np
 from tgospa._masks.encode import label_masks
 from tgospa._masks.images import centroids, read_images
 from tgospa._tools.arrays import Ints, Labels
-from tgospa.errors import InputError, warn
+from tgospa._tools.files import listing
+from tgospa.errors import InputError
 from tgospa.io.formats._masks import mask_rows
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
@@ -26,11 +27,8 @@ def claims(source: Source) -> bool:
 
 def _images(folder: Path) -> list[tuple[int, Path]]:
     """Return the frames' numbers and files, from the folder or from the truth's TRA inside it."""
-    try:
-        paths = (folder / "TRA" if (folder / "TRA").is_dir() else folder).iterdir()
-        return sorted((int(m[1]), path) for path in paths if (m := _IMAGE.fullmatch(path.name)))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be listed: {error.strerror or error}") from error
+    paths = listing(folder / "TRA" if (folder / "TRA").is_dir() else folder)
+    return sorted((int(named[1]), path) for path in paths if (named := _IMAGE.fullmatch(path.name)))
 
 
 def read(source: Source) -> Rows:
@@ -42,12 +40,13 @@ def read(source: Source) -> Rows:
     if (repeated := np.diff(frames) == 0).any():
         first, second = (path.name for _, path in images[np.argmax(repeated) :][:2])
         raise InputError(f"{name}: {first} and {second} are of one frame; keep one")
+    paths = [path for _, path in images]
+    rows = (_masks if source.kind in ("masks", "boxes") else _centroids)(source, frames, paths)
     if absent := int(frames[-1] - frames[0]) + 1 - len(frames):
         gap = frames[np.argmax(np.diff(frames) > 1)] + 1
-        warn(f"{name}: has no image for {counted(absent, 'frame')}, of which the first is {gap}")
-    paths = [path for _, path in images]
-    kind = source.options.kind or source.likely
-    rows = (_masks if kind in ("masks", "boxes") else _centroids)(source, frames, paths)
+        rows = rows.doubted(
+            f"has no image for {counted(absent, 'frame')}, of which the first is {gap}"
+        )
     return attrs.evolve(rows, frames=frames, first_frame=0)
 
 
@@ -61,20 +60,11 @@ def _centroids(source: Source, frames: Ints, paths: list[Path]) -> Rows:
         labels.append(found)
         states.append(centres)
         shapes.append(image.shape)
-    ids, track = np.unique(np.concatenate(labels), return_inverse=True)
-    time = np.repeat(frames, [len(each) for each in labels])
-    return Rows(
-        name=source.name,
-        side=source.side,
-        kind="points",
-        ids=ids,
-        track=track,
-        time=time,
-        state=np.concatenate(states),
-        line=time,
-        unit="frame",
-        per_frame={"shape": np.array(shapes)},
-    ).noted("read as the centroids of Cell Tracking Challenge labels, in pixels")
+    tracks = np.unique(np.concatenate(labels), return_inverse=True)
+    time, state = np.repeat(frames, [len(each) for each in labels]), np.concatenate(states)
+    facts = {"line": time, "unit": "frame", "per_frame": {"shape": np.array(shapes)}}
+    rows = source.rows(tracks, kind="points", time=time, state=state, **facts)
+    return rows.noted("read as the centroids of Cell Tracking Challenge labels, in pixels")
 
 
 def _masks(source: Source, frames: Ints, paths: list[Path]) -> Rows:

@@ -4,12 +4,12 @@ import io
 import math
 import warnings
 
+import attrs
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.formats.array import read_array
+from tgospa.io.formats import array, labels
 from tgospa.io.formats.base import Source
-from tgospa.io.formats.labels import is_label_image, read_labels
 from tgospa.io.options import check_bytes, check_states
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
@@ -50,10 +50,10 @@ def read(source: Source) -> Table | Rows:
     if count * dtype.itemsize > len(data) - stream.tell():
         raise InputError(f"{name}: is truncated: too short for an array of shape {shape}")
     values = np.frombuffer(data, dtype, count, stream.tell())
-    values = values.reshape(shape, order="F" if fortran else "C")
-    if values.ndim == 3 and values.size and is_label_image(values[0], source):
-        return read_labels(source, values)
-    rows = read_array(source, values)
+    held = attrs.evolve(source, value=values.reshape(shape, order="F" if fortran else "C"))
+    if len(shape) == 3 and count and labels.claims(held):
+        return labels.read(held)
+    rows = array.read(held)
     axes = [*(options.axes or ("tracks", "steps")), "dim"][: len(shape)]
     if isinstance(rows, Table) or options.axes == ("rows",):
         return rows

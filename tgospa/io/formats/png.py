@@ -32,7 +32,7 @@ _PALETTE_IN_GREY = (14, 15, 19, 38, 52, 53, 57, 75, 89, 90, 113, 128, 220)
 
 def claims(source: Source) -> bool:
     """Know a folder of little but images, or of a numbered one of those for each object."""
-    return bool(_images(source.value) or _objects(source.value))
+    return bool(_series(source.value))
 
 
 def _images(folder: Path) -> list[Path]:
@@ -45,37 +45,39 @@ def _images(folder: Path) -> list[Path]:
     return images if is_sequence else []
 
 
-def _objects(folder: Path) -> dict[int, list[Path]]:
-    """Return each object's images. Unlike sequences, objects all end at one frame."""
+def _series(folder: Path) -> dict[int | None, list[Path]]:
+    """Return a sequence's images under None, or each object's. Objects all end at one frame."""
+    if images := _images(folder):
+        return {None: images}
     inner = [child for child in listing(folder) if child.is_dir()]
     if not all(_OBJECT.fullmatch(child.name) for child in inner):
         return {}
-    objects = {int(child.name): _images(child) for child in inner}
+    objects: dict[int | None, list[Path]] = {int(child.name): _images(child) for child in inner}
     alike = all(objects.values()) and len({paths[-1].name for paths in objects.values()}) == 1
     return objects if alike and len(objects) == len(inner) else {}
 
 
 def read(source: Source) -> Rows:
     """Read one image at a time. Frames have the numbers in the images' names, or count from 0."""
-    objects = {} if _images(source.value) else _objects(source.value)
-    paths = _images(source.value) or [path for own in objects.values() for path in own]
+    series = _series(source.value)
+    paths = [path for own in series.values() for path in own]
     if not paths:
         raise InputError(f"{source.name}: must hold a PNG image for each frame, and little else")
     label, image, masks, _ = label_masks(read_images(paths), lambda k: str(paths[k]))
-    names = max(([path.name for path in own] for own in objects.values() or [paths]), key=len)
+    names = max(([path.name for path in own] for own in series.values()), key=len)
     frames = _frames(names)
     frame_of = dict(zip(names, frames.tolist(), strict=True))
     if stray := [path for path in paths if path.name not in frame_of]:
         raise InputError(f"{stray[0]}: the other objects have no image of this name")
     time = np.array([frame_of[path.name] for path in paths])[image]
     facts = {"frames": frames, "per_frame": {"image": np.array(names, object)}}
-    if objects:
+    if None not in series:
         if (repeats := np.diff(image) == 0).any():
             raise InputError(
                 f"{paths[image[repeats.argmax()]]}: holds several labels, but numbered folders are "
                 "read as one object each; if they are sequences, give them names with a letter"
             )
-        owner = np.repeat(list(objects), [len(own) for own in objects.values()])[image]
+        owner = np.array([number for number, own in series.items() for _ in own])[image]
         rows = mask_rows(source, owner, time, masks, {}, **facts)
         return with_overlaps_noted(rows.noted("read as a folder of masks for each object"))
     category = label // IDS_PER_CLASS

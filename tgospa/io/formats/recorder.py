@@ -167,7 +167,7 @@ def claims(source: Source) -> bool:
     options = source.options
     unsaid = not (options.axes or options.mapping or options.boxes)
     arrays = all(getattr(item, "ndim", 0) in (1, 2) for item in source.items)
-    boxed = (options.kind or source.likely) in (None, "boxes")
+    boxed = source.kind in (None, "boxes")
     return unsaid and arrays and boxed and are_rows(source.items)
 
 
@@ -198,7 +198,7 @@ def read(source: Source) -> Rows:
     """Join the frames."""
     recorder = source.value if isinstance(source.value, Recorder) else _recorded(source)
     frames, given = recorder._frames, recorder._times
-    kind = recorder._kind or source.options.kind or source.likely or "points"
+    kind = recorder._kind or source.kind or "points"
     if not frames:
         return Rows.empty(source.name, kind).noted("has no rows")
     if frames[0].boxes:

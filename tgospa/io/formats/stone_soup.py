@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats, Labels
-from tgospa._tools.carried import as_categories
-from tgospa.errors import InputError, warn
+from tgospa.errors import InputError
 from tgospa.io.formats import _soup_state
+from tgospa.io.formats._listed import with_listed
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Source
 from tgospa.io.options import Options, check_states
@@ -23,9 +23,7 @@ TAKES = ("mapping",)
 
 def claims(source: Source) -> bool:
     """Know a track, or a collection that holds one, by its `states`."""
-    if not source.is_list:
-        return False
-    return any(hasattr(track, "states") for track in _tracks(source))
+    return source.is_list and any(hasattr(track, "states") for track in _tracks(source))
 
 
 def _tracks(source: Source) -> list[Any]:
@@ -52,41 +50,48 @@ def read(source: Source) -> Rows:
             raise InputError(f"{name}: a state of track {label} has no timestamp")
     states = [state for track in tracks for state in track.states]
     means = [_soup_state.mean(name, state) for state in states]
-    vectors = _vectors(name, means, options)
+    vectors, carried = _moments(name, states, means, options)
     time = _as_times([state.timestamp for state in states])
     zoned = getattr(states[0].timestamp, "tzinfo", None) is not None
-    rows = Rows(
-        name=name,
-        side=source.side,
+    rows = source.rows(
+        (ids, np.repeat(code, counts)),
         kind=options.kind or "points",
-        ids=ids,
-        track=np.repeat(code, counts),
         time=time,
         state=vectors,
         line=np.concatenate([np.arange(count) for count in counts]),
         unit="state",
         duplicates="last",
         zoned=zoned if time.dtype.kind == "M" else None,
-        carried=_carried(name, tracks, means, options, vectors.shape[1]),
+        carried=carried,
     )
+    metadata = [each for track in tracks for each in _metadata(track)]
+    classes = list(map(_soup_state.category, states, metadata))
+    rows = with_listed(rows, classes, list(map(_soup_state.confidence, states, metadata)))
+    if lacking := sum(mean is None for mean in means):
+        rows = rows.doubted(
+            f"took {counted(lacking, 'state')} without particles, or with a singular precision, "
+            "as holes, since they have no mean"
+        )
     rows = _with_units(rows, states, options)
     return rows.assuming("whole state", rows.state.shape[1])
 
 
-def _vectors(name: str, means: list[Floats | None], options: Options) -> Floats:
-    """Stack the entries that count, with NaN for a state that has no mean."""
-    kept = [select(name, mean, options) for mean in means if mean is not None]
-    if len(sizes := {len(vector) for vector in kept}) > 1:
+def _moments(
+    name: str, states: list[Any], means: list[Floats | None], options: Options
+) -> tuple[Floats, dict[str, Labels]]:
+    """Stack the entries that count, with NaN where there is no mean, and any covariances."""
+    present = {row: mean for row, mean in enumerate(means) if mean is not None}
+    if len(sizes := {len(select(name, mean, options)) for mean in present.values()}) > 1:
         raise InputError(f"{name}: states have {sorted(sizes)} entries; set {option('mapping')}")
-    vectors = np.full((len(means), max(sizes, default=1)), np.nan)
-    if kept:
-        vectors[[mean is not None for mean in means]] = kept
-    if lacking := len(means) - len(kept):
-        warn(
-            f"{name}: took {counted(lacking, 'state')} without particles, or with a singular "
-            "precision, as holes, since they have no mean"
-        )
-    return vectors
+    dim, carried = max(sizes, default=1), {}
+    vectors, covariance = np.full((len(states), dim), np.nan), np.zeros((len(states), dim, dim))
+    kept = list(options.mapping or range(dim))
+    entries = np.ix_(kept, kept)
+    for row, mean in present.items():
+        vectors[row] = mean[kept]
+        if (matrix := _soup_state.covariance(name, states[row], len(mean))) is not None:
+            covariance[row], carried["covariance"] = matrix[entries], covariance
+    return vectors, carried
 
 
 def _metadata(track: Any) -> list[Mapping[str, Any]]:
@@ -97,27 +102,6 @@ def _metadata(track: Any) -> list[Mapping[str, Any]]:
     return [{**first, **second} for first, second in zip(kept, own, strict=True)]
 
 
-def _carried(
-    name: str, tracks: list[Any], means: list[Floats | None], options: Options, dim: int
-) -> dict[str, Labels]:
-    states = [state for track in tracks for state in track.states]
-    metadata = [each for track in tracks for each in _metadata(track)]
-    carried: dict[str, Labels] = {}
-    categories = list(map(_soup_state.category, states, metadata))
-    if any(category is not None for category in categories):
-        carried["category"] = as_categories(categories)
-    confidence = np.array(list(map(_soup_state.confidence, states, metadata)))
-    if not np.isnan(confidence).all():
-        carried["confidence"] = confidence
-    kept = list(options.mapping or range(dim))
-    covariance, entries = np.zeros((len(states), dim, dim)), np.ix_(kept, kept)
-    for row, (state, mean) in enumerate(zip(states, means, strict=True)):
-        matrix = None if mean is None else _soup_state.covariance(name, state, len(mean))
-        if matrix is not None:
-            covariance[row], carried["covariance"] = matrix[entries], covariance
-    return carried
-
-
 def _with_units(rows: Rows, states: list[Any], options: Options) -> Rows:
     """Read a `Latitude` and a `Longitude` as a geographic position, and warn of other angles."""
     # Filters drop the types from some states, so any state's types count for all.
@@ -125,9 +109,9 @@ def _with_units(rows: Rows, states: list[Any], options: Options) -> Rows:
     kinds = [typed.get(place) for place in options.mapping or range(rows.state.shape[1])]
     if "Latitude" not in kinds or "Longitude" not in kinds:
         if any(kinds) and rows.kind == "points":
-            warn(
-                f"{rows.name}: its angles are compared as plain numbers of radians, which do not "
-                f"wrap around; choose positions with {option('mapping')}, or convert the states"
+            return rows.doubted(
+                "its angles are compared as plain numbers of radians, which do not wrap around; "
+                f"choose positions with {option('mapping')}, or convert the states"
             )
         return rows
     if options.kind == "points":

@@ -9,7 +9,7 @@ from tgospa._tools.arrays import Floats, as_floats, ranges
 from tgospa.errors import InputError
 from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Source
-from tgospa.io.options import Options, check_states
+from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 
 TAKES = ("mapping",)
@@ -18,21 +18,10 @@ _FIELDS = ("xState", "tVec", "iVec")
 
 
 def claims(source: Source) -> bool:
-    """Know it by its `xState`."""
-    return is_struct(source.value)
-
-
-def read(source: Source) -> Rows:
-    """Read a dict, a record or an object with the three fields."""
-    return read_struct(source.name, source.value, source.options)
-
-
-def is_struct(source: Any) -> bool:
-    """Tell whether `source` has an `xState`, as a key, a field or an attribute."""
-    fields = getattr(getattr(source, "dtype", None), "names", None) or ()
-    return "xState" in (source if isinstance(source, Mapping) else fields) or hasattr(
-        source, "xState"
-    )
+    """Know it by its `xState`, which is a key, a field or an attribute."""
+    value = source.value
+    fields = getattr(getattr(value, "dtype", None), "names", None) or ()
+    return "xState" in (value if isinstance(value, Mapping) else fields) or hasattr(value, "xState")
 
 
 def _field(name: str, source: Any, field: str) -> Floats:
@@ -45,9 +34,10 @@ def _field(name: str, source: Any, field: str) -> Floats:
     return as_floats(f"{name}: {field}", value)
 
 
-def read_struct(name: str, source: Any, options: Options) -> Rows:
+def read(source: Source) -> Rows:
     """Read `xState` (dim, T, tracks), the starts `tVec` (from 1) and the lengths `iVec`."""
-    states, start, length = (_field(name, source, field) for field in _FIELDS)
+    name, options = source.name, source.options
+    states, start, length = (_field(name, source.value, field) for field in _FIELDS)
     start, length = start.ravel() - 1, length.ravel()
     count, kind = len(start), options.kind or "points"
     if not count and not len(length) and not states.size:
@@ -75,11 +65,9 @@ def read_struct(name: str, source: Any, options: Options) -> Rows:
     holes = np.isnan(state[:, :1]).any(axis=1)  # As in the authors' code.
     if not holes.all() or 0 in (options.mapping or (0,)):
         state[holes] = np.nan
-    rows = Rows(
-        name=name,
+    rows = source.rows(
+        (np.arange(1, count + 1), track),
         kind=kind,
-        ids=np.arange(1, count + 1),
-        track=track,
         time=step + 1,
         state=select(name, state, options),
         line=track + 1,
