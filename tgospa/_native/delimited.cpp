@@ -1,9 +1,5 @@
-// Find the cells of delimited text. `io/text/delimited.py` explains the fields.
+// Find the cells of delimited text. `io/text/delimited.py` explains the arguments.
 #include "kernel.h"
-
-struct Shape {
-    Int separator, least, most_filled, usual, id_first;
-};
 
 // What `find_cells` counts, by its place in `found`.
 enum Found { ROWS, COMMENTS, BAD_LINE, BAD_WIDTH };
@@ -81,16 +77,17 @@ struct Cursor {
 
 }  // namespace
 
-// Store where each row's wanted cells lie, passing over blank rows and comments. Stop at a row that
-// does not fit. `begins` and `ends` are (wanted columns, rows + 1).
-KERNEL void find_cells(const Flags& text, Int start, Int first_line, const Shape& shape,
-                       const Ints& slots, const Indices& begins, const Indices& ends,
-                       const Ints& lines, const Ints& found) {
-    Cursor cursor{text, shape.separator, start, first_line};
+// Store where each row's first cells lie, passing over blank rows and comments. Stop at a row that
+// does not fit. `begins` and `ends` are (columns, rows + 1).
+KERNEL void find_cells(const Flags& text, Int start, Int first_line, Int separator, Int least,
+                       Int most_filled, Int usual, bool id_first, const Indices& begins,
+                       const Indices& ends, const Ints& lines, const Ints& found) {
+    Cursor cursor{text, separator, start, first_line};
+    const Int columns = ends.size / ends.width;
     for (; cursor.at < text.size; cursor.at++, cursor.line++) {
         Int row = found[ROWS], width = 0, filled = 0;
         lines[row] = cursor.line;
-        if (text[cursor.at] == '#' && text[cursor.at + 1] == ' ' && !shape.id_first) {
+        if (text[cursor.at] == '#' && text[cursor.at + 1] == ' ' && !id_first) {
             while (text[cursor.at] != '\n') cursor.at++;  // A quote in a comment opens nothing.
             found[COMMENTS]++;
             continue;
@@ -99,22 +96,21 @@ KERNEL void find_cells(const Flags& text, Int start, Int first_line, const Shape
         do {
             Cell cell = cursor.cell();
             if (width == 0) first = cell;
-            if (width < slots.size && slots[width] >= 0) {
-                begins(slots[width], row) = uint32_t(cell.begin);
-                ends(slots[width], row) = uint32_t(cell.end);
+            if (width < columns) {
+                begins(width, row) = uint32_t(cell.begin);
+                ends(width, row) = uint32_t(cell.end);
             }
             width++;
             if (cursor.is_filled(cell)) filled = width;
         } while (cursor.next_cell());
         if (filled == 0) continue;
 
-        bool fits = !cursor.unclosed && width >= shape.least &&
-                    (filled <= shape.most_filled || width == shape.usual);
+        bool fits = !cursor.unclosed && width >= least && (filled <= most_filled || width == usual);
         bool has_hash = !cursor.unclosed && text[first.begin] == '#';
         Cell after_hash{first.begin + 1, min(first.begin + 2, first.end)};
-        if (has_hash && !(fits && (shape.id_first || cursor.is_filled(after_hash)))) {
+        if (has_hash && !(fits && (id_first || cursor.is_filled(after_hash)))) {
             found[COMMENTS]++;
-        } else if (fits) {
+        } else if (fits && width >= columns) {
             found[ROWS]++;
         } else {
             found[BAD_LINE] = lines[row];

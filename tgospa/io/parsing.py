@@ -116,7 +116,7 @@ def _claiming(source: Source, among: Iterable[str]) -> str | None:
 
 
 def _read_as(format: str, source: Source) -> Rows | Sequences:
-    if format in formats.PLAIN_TABLES and not source.layout.first and source.layout.header is None:
+    if format in formats.PLAIN_TABLES and not source.table.names:
         return _empty(source)
     options, parsed = source.options, _load(format).read(source)
     obeyed = set(getattr(_load(format), "TAKES", ()))
@@ -131,9 +131,12 @@ def _read_as(format: str, source: Source) -> Rows | Sequences:
         return _read_as(_detected_format(parsed), parsed)
     if isinstance(parsed, Table):
         obeyed.discard("mapping")
-        numbered = all(map(str.isdecimal, parsed.names))
-        obeyed |= {*_OF_TABLES, *(["format"] if numbered or options.format == "table" else [])}
-        parsed = read_table(parsed, source)
+        table, numbered = parsed, all(map(str.isdecimal, parsed.names))
+        if not table.preset:
+            obeyed |= {*_OF_TABLES, *(["format"] if numbered or options.format == "table" else [])}
+        parsed = read_table(table, source)
+        if "first_frame" in table.facts:  # Its times can only be frames.
+            obeyed.discard("time_format")
     if isinstance(parsed, Rows) and "sequence" in parsed.extras:
         parsed, obeyed = parted(parsed), obeyed | {"sequence_column"}
     decoded = format in _DECODED and not source.is_folder

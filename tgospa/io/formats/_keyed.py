@@ -8,7 +8,6 @@ import numpy as np
 
 from tgospa._tools.arrays import Ints
 from tgospa._tools.text import encodable
-from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column
 from tgospa.io.text.names import BOX_WORDS, words
 from tgospa.io.text.table import Table
@@ -64,11 +63,7 @@ def keyed_table(
         names += [each.encode(errors="replace").decode() for each in own]
         origins += [(key, k if key in widths else None) for k in range(len(own))]
 
-    def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
-        columns = {k: _column(names[k], cells(origins[k][0]), origins[k][1]) for k in wanted}
-        return Cells(name, columns, line, unit)
-
-    return Table(name, names, fetch, empty=not len(line) or not keys)
+    return Table(name, names, lambda k: _column(cells(origins[k][0]), origins[k][1]), line, unit)
 
 
 def _box_key(keys: list[str]) -> str | None:
@@ -89,12 +84,12 @@ def _entries(key: str, width: int, *, is_box: bool) -> list[str]:
     return [f"{key}_{k}" for k in range(width if width <= _MAX_WIDTH else 0)]
 
 
-def _column(name: str, cells: Any, entry: int | None) -> Column:
+def _column(cells: Any, entry: int | None) -> Column:
     """Return the cells, or one entry of each: numbers as numbers, and anything mixed as text."""
     if hasattr(cells, "shape"):
         cells = np.asarray(cells.detach().cpu() if hasattr(cells, "detach") else cells)
         if cells.dtype.kind in "iufmM":
-            return Column.of_values(name, np.array(cells if entry is None else cells[:, entry]))
+            return Column.of_values(np.array(cells if entry is None else cells[:, entry]))
     if entry is not None:
         cells = [_entry(cell, entry) for cell in cells]
     if not set(map(type, cells)) <= {int, float, str, type(None)}:
@@ -103,11 +98,9 @@ def _column(name: str, cells: Any, entry: int | None) -> Column:
     if types <= {int, float} and all(abs(cell) < 2**63 for cell in cells if type(cell) is int):
         null = np.array([cell is None for cell in cells], np.bool_)
         numbers = [0 if cell is None else cell for cell in cells]
-        return Column.of_values(
-            name, np.array(numbers, float if float in types else np.int64), null
-        )
+        return Column.of_values(np.array(numbers, float if float in types else np.int64), null)
     texts = [None if x is None else encodable(str(x)) for x in cells]
-    return Column.of_text(name, texts)
+    return Column.of_text(texts)
 
 
 def _entry(cell: Any, place: int) -> Any:

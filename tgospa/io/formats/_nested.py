@@ -56,10 +56,10 @@ def read_nested(source: Source, values: list[Any], lines: list[int]) -> Table:
     if options.time_column or any(role(k) == "time" or may_be_time(k) for k in table.names):
         return table
     if _LIST in keys and _are_frames(records, keys, options.id_column):
-        note = "each list of records is a frame"
-        return table._replace(
-            defaults={"time_column": "list"}, numbered=True, frames=walk.lists, notes=(note,)
-        )
+        table.defaults = {"time_column": "list"}
+        table.facts = {"numbered": True, "frames": np.arange(walk.lists)}
+        table.notes.append("each list of records is a frame")
+        return table
     if len(records) == 1 and keys:
         raise InputError(
             f"{name}: holds no list of records that tgospa knows; write a record for each state, "

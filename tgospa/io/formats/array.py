@@ -10,7 +10,7 @@ from tgospa.io.formats._mapping import select
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
-from tgospa.io.text.table import Table, numbered_table
+from tgospa.io.text.table import Table
 from tgospa.notes import option
 from tgospa.trajectories import Trajectories
 
@@ -72,13 +72,14 @@ def _read_rows(source: Source, values: Floats) -> Table | Rows:
             f"{name}: {option('axes', 'rows')} needs a row for each state, with a time, an id and "
             f"coordinates, but the array has shape {values.shape}"
         )
-    table = numbered_table(name, values)
+    table = Table.of_array(name, values)
     reorders = source.likely == "boxes" and sorted(options.mapping or ()) == [0, 1, 2, 3]
     chosen = options.columns or options.id_column or (options.mapping and not reorders)
     if values.shape[1] >= 6 and not chosen and source.kind in (None, "boxes"):
-        return mot.read_columns(table, source, values.shape[1])
+        return mot.preset(table)
     usual = {"time_column": "1", "id_column": "2"}
     taken = [getattr(options, key) or name for key, name in usual.items()]
     state = [name for name in table.names if name not in (*taken, options.sequence_column)]
     defaults = {**usual, "state_columns": state}
-    return table._replace(defaults={k: x for k, x in defaults.items() if not getattr(options, k)})
+    table.defaults = {k: x for k, x in defaults.items() if not getattr(options, k)}
+    return table

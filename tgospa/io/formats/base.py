@@ -12,8 +12,9 @@ from tgospa._tools.lazy import lazy
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences
+from tgospa.io.text.delimited import Delimited
 from tgospa.io.text.files import as_utf8, read_bytes
-from tgospa.io.text.layout import Layout, find_layout
+from tgospa.io.text.layout import find_table
 from tgospa.io.text.table import Table
 from tgospa.trajectories import Kind
 
@@ -99,9 +100,9 @@ class Source:
         return any(f'"{key}"'.encode() in self.text for key in keys)
 
     @lazy
-    def layout(self) -> Layout:
-        """The separator, header and first row of a file's text."""
-        return find_layout(self.name, self.text, self.options.columns)
+    def table(self) -> Delimited:
+        """A file's text as a table, of which only the opening lines are looked at so far."""
+        return find_table(self.name, self.text, self.options.columns)
 
     @property
     def is_collection(self) -> bool:
@@ -133,6 +134,6 @@ class Reader(Protocol):
     def read(self, source: Source) -> Table | Rows | Sequences | Source:
         """Return what the source holds, as it is written. `format=` leads here without a claim.
 
-        That is a table if only its header says which column is which, or else rows, or the rows
+        That is a table if it has named or numbered columns, or else rows, or the rows
         of each sequence, or the text inside it.
         """

@@ -12,8 +12,10 @@ from tgospa.errors import InputError, warn
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import some
-from tgospa.io.text.layout import Layout, split
+from tgospa.io.text.delimited import Delimited
+from tgospa.io.text.layout import split
 from tgospa.io.text.names import plain
+from tgospa.io.text.times import read_times
 from tgospa.notes import counted, option
 from tgospa.trajectories import _as_times, _factorise
 
@@ -61,9 +63,6 @@ def _header(text: bytes) -> re.Match[bytes] | None:
 
 def read(source: Source) -> Rows:
     """Read the text that DeepLabCut exports, with the frame in the first column."""
-    from tgospa.io.text.delimited import read_cells
-    from tgospa.io.text.times import read_times
-
     name, text, decimal = source.name, source.text, source.options.decimal
     if not (found := _header(text)):
         raise InputError(
@@ -86,18 +85,17 @@ def read(source: Source) -> Rows:
     # Hand labels have the path of an image instead of a frame, in one column or in three.
     lead = next((k for k, coordinate in enumerate(coordinates) if coordinate), 0)
     first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
-    layout = Layout(separator, header, first, text.count(b"\n", 0, len(text) - len(body)) + 1, 0)
+    first_line = text.count(b"\n", 0, len(text) - len(body)) + 1
+    table = Delimited(name, text, separator, header, first, first_line)
     places = [k + 1 for k, column in enumerate(columns) if column.coordinate in _COORDINATES]
     columns = [columns[place - 1] for place in places]
-    cells = read_cells(name, text, layout, [*range(lead + 1), *places], places, decimal)
-    cells.settle_mark(places, decimal)
-    if _IMAGE.search(cells.columns[lead].cell(0)):
-        time = _image_frames(
-            name, zip(*(cells.text(k).strings() for k in range(lead + 1)), strict=True)
-        )
+    table.settle_mark(places, decimal)
+    if _IMAGE.search(table.column(lead).cell(0)):
+        folders = (table.column(k).text().strings() for k in range(lead + 1))
+        time = _image_frames(name, zip(*folders, strict=True))
     else:
-        time = read_times(cells, 0, None)[0]
-    return _rows(source, columns, time, cells.states(places), cells.line)
+        time = read_times(table, 0, None)[0]
+    return _rows(source, columns, time, table.states(places), table.line)
 
 
 def _image_frames(name: str, paths: Iterable[Iterable[str]]) -> Ints:

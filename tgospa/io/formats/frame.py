@@ -1,10 +1,26 @@
 """Read pandas and polars frames."""
 
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from tgospa._tools.forks import check_polars
+from tgospa.errors import InputError
+from tgospa.io.formats import deeplabcut
 from tgospa.io.formats.base import Source
+from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
+from tgospa.io.text.column import Column
 from tgospa.io.text.table import Table
 
+if TYPE_CHECKING:
+    import polars as pl
+
 TAKES = ("state_columns", "axes")
+
+_MOTMETRICS = ["FrameId", "Id", "X", "Y", "Width", "Height"]
+"""How the frames of py-motmetrics begin."""
 
 
 def claims(source: Source) -> bool:
@@ -16,28 +32,74 @@ def claims(source: Source) -> bool:
 
 def read(source: Source) -> Table | Rows:
     """Open a frame, of which only the columns that are needed will be read."""
-    from tgospa.io.formats.deeplabcut import read_frame
-    from tgospa.io.text.frames import pandas_table, polars_table
+    name, frame = source.name, source.value
+    if hasattr(frame, "iloc"):
+        is_posed = {"bodyparts", "coords"} <= set(frame.columns.names)
+        return deeplabcut.read_frame(source) if is_posed else _pandas_table(source)
+    check_polars(f"{name}, a polars frame,")
+    frame = frame.collect() if hasattr(frame, "collect") else frame
+    check_states(name, len(frame))
+    return Table(
+        name, frame.columns, lambda k: from_polars(name, frame[:, k]), np.arange(len(frame))
+    )
 
-    is_pandas = hasattr(source.value, "iloc")
-    if is_pandas and {"bodyparts", "coords"} <= set(source.value.columns.names):
-        return read_frame(source)
-    if is_pandas and _is_motmetrics(source):
-        # Its loaders, which give all these columns, take 1 from the files' left and top.
-        frame, moved = source.value, int({"ClassId", "Visibility"} <= set(source.value.columns))
-        frame = frame.assign(X=frame["X"] + moved, Y=frame["Y"] + moved)
-        table = pandas_table(source.name, frame.rename(columns={"X": "left", "Y": "top"}))
-        return table._replace(
-            notes=("added back the 1 that py-motmetrics takes from X and Y",) * moved
+
+def _pandas_table(source: Source) -> Table:
+    """Open a pandas frame. The named levels of its index count as columns."""
+    name, frame, options = source.name, source.value, source.options
+    check_states(name, len(frame))
+    levels = [level for level in frame.index.names if level not in (None, *frame.columns)]
+    frame = frame.reset_index(levels) if levels else frame
+    boxed = (options.kind or source.likely) in (None, "boxes") and not options.columns
+    notes = []
+    if boxed and list(frame.columns[:6]) == _MOTMETRICS:
+        if {"ClassId", "Visibility"} <= set(frame.columns):  # Only its loaders give all these.
+            frame = frame.assign(X=frame["X"] + 1, Y=frame["Y"] + 1)
+            notes.append("added back the 1 that py-motmetrics takes from X and Y")
+        frame = frame.rename(columns={"X": "left", "Y": "top"})
+    names = [str(column) for column in frame.columns]
+    table = Table(name, names, lambda k: _from_pandas(frame.iloc[:, k]), np.arange(len(frame)))
+    table.notes += notes
+    return table
+
+
+def _from_pandas(series: Any) -> Column:
+    if getattr(series.dtype, "tz", None) is not None:
+        return attrs.evolve(_from_pandas(series.dt.tz_convert(None)), zoned=True)
+    values = series.to_numpy()
+    if series.dtype.kind in "iu" and values.dtype.kind == "f":  # Its gaps forced it to floats.
+        values = series.astype(object).to_numpy()
+    if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] == "s":
+        values = values.astype(f"{values.dtype.kind}8[ms]")
+    if values.dtype.kind in "iufmM":
+        return Column.of_values(values)
+    if values.dtype.kind == "b":
+        values = np.where(values, "true", "false")
+    cells = zip(values, series.notna().to_numpy(), strict=True)
+    return Column.of_text([str(value) if present else None for value, present in cells])
+
+
+def from_polars(source: str, series: "pl.Series") -> Column:
+    """Convert a polars column."""
+    import polars as pl
+
+    name, dtype = series.name, series.dtype
+    if dtype.is_nested() or dtype == pl.Binary:
+        raise InputError(
+            f"{source}: column {name} holds {dtype}; it must hold numbers, text or datetimes"
         )
-    opened = pandas_table if is_pandas else polars_table
-    return opened(source.name, source.value)
-
-
-def _is_motmetrics(source: Source) -> bool:
-    """Tell whether a pandas frame is py-motmetrics', and its boxes are what is wanted."""
-    names = [
-        name for name in (*source.value.index.names, *source.value.columns) if name is not None
-    ]
-    boxed = (source.options.kind or source.likely) in (None, "boxes") and not source.options.columns
-    return boxed and names[:6] == ["FrameId", "Id", "X", "Y", "Width", "Height"]
+    if dtype == pl.Object:
+        return Column.of_text([None if value is None else str(value) for value in series])
+    null = series.is_null().to_numpy()
+    if dtype in (pl.Datetime, pl.Date, pl.Duration):
+        zoned = getattr(dtype, "time_zone", None) is not None
+        return attrs.evolve(Column.of_values(series.to_numpy()), zoned=zoned)
+    if dtype.is_float() or dtype == pl.Null:
+        return Column.of_values(series.to_numpy(), null)
+    if dtype.is_integer() and "128" not in str(dtype):  # numpy has no integers so wide.
+        return Column.of_values(series.fill_null(0).to_numpy(), null)
+    text = series.dt.to_string("%H:%M:%S%.f") if dtype == pl.Time else series.cast(pl.String)
+    text = text.fill_null("")
+    words = text.unique()
+    places = text.cast(pl.Enum(words)).to_physical().to_numpy().astype(np.int64)
+    return attrs.evolve(Column.of_words(words.to_list(), places), null=null)

@@ -8,8 +8,8 @@ from tgospa.io.formats._xml import root_tag, walk
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
-from tgospa.io.text.cells import Cells
 from tgospa.io.text.column import Column
+from tgospa.io.text.table import Table
 from tgospa.io.text.times import read_times
 from tgospa.notes import counted
 from tgospa.trajectories import _factorise
@@ -49,9 +49,9 @@ def read(source: Source) -> Rows:
             f"{name}, line {lost[0].line}: a <trkpt> has no <time>, and at least half have none; "
             "export the recorded track, with its times"
         )
-    keys = ("time", "lat", "lon")
-    columns = [Column.of_words(key, [getattr(point, key) for point in timed]) for key in keys]
-    cells = Cells(name, dict(enumerate(columns)), np.array([point.line for point in timed]))
+    keys = ["time", "lat", "lon"]
+    columns = [Column.of_words([getattr(point, key) for point in timed]) for key in keys]
+    cells = Table(name, keys, columns.__getitem__, np.array([x.line for x in timed]), "line")
     time, zoned = read_times(cells, 0, source.options.time_format)
     named = all(names) and len(set(names)) == len(names)
     ids, code = _factorise(names if named else range(1, len(names) + 1))

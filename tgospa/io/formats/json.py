@@ -20,4 +20,5 @@ def read(source: Source) -> Table:
 
     values, lines = parse(source.name, source.text.decode())
     table = read_nested(source, values, lines)
-    return table._replace(notes=(*table.notes, "read as JSON records"))
+    table.notes.append("read as JSON records")
+    return table

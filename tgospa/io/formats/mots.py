@@ -6,16 +6,15 @@ import re
 from tgospa._masks.column import as_size, one_size, parse
 from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError
-from tgospa.io.formats._columns import check_frames
 from tgospa.io.formats._masks import mask_rows, with_mots_classes, with_overlaps_noted
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
-from tgospa.io.text.delimited import read_cells
-from tgospa.io.text.layout import Layout, filled, is_number, split
+from tgospa.io.text.delimited import Delimited, filled
+from tgospa.io.text.layout import is_number, split
 from tgospa.io.text.names import role
-from tgospa.io.text.times import read_times
+from tgospa.io.text.times import read_frames
 
-_FRAME, _ID, _CLASS, _HEIGHT, _WIDTH, _RUNS = range(6)
+_ID, _CLASS, _HEIGHT, _WIDTH, _RUNS = range(1, 6)
 
 _STARTS_AS_A_ROW = re.compile(rb'[ \t"]*[0-9]+(?:\.0+)?"?(?: *([\t,;|])| ) *"?[-0-9]')
 
@@ -31,15 +30,16 @@ _LONG = 20
 
 def claims(source: Source) -> bool:
     """Know it by five numbers, and then runs that fit the size or are long."""
-    layout = _layout(source)
-    if layout is None or filled(layout.first) != _RUNS + 1 or source.options.columns:
+    separator, line, above = _first_row(source)
+    first = split(line, separator)
+    if filled(first) != _RUNS + 1 or source.options.columns:
         return False
-    *numbers, runs = layout.first[: _RUNS + 1]
+    *numbers, runs = first[: _RUNS + 1]
     if not all(map(is_number, numbers[_CLASS:])) or not re.fullmatch(r"b?'?[0-o]+'?", runs):
         return False
     if is_number(runs):  # It may be a box's height, even if it would fit as runs.
         return False
-    if len(runs) >= _LONG and not layout.skipped:
+    if len(runs) >= _LONG and not any(above):
         return True
     try:
         parse([runs.encode()], as_size(numbers[_HEIGHT:], source.name), str)
@@ -48,20 +48,21 @@ def claims(source: Source) -> bool:
     return True
 
 
-def _layout(source: Source) -> Layout | None:
-    """Find the first row by its numbers alone, as runs may hold semicolons and look like names."""
+def _first_row(source: Source) -> tuple[str, str, list[str]]:
+    """Return the separator, the first row if there is one, and the lines above it.
+
+    It is found by its numbers alone, as runs may hold semicolons and look like names.
+    """
     above: list[str] = []
-    for number, line in enumerate(source.text[:_HEAD_BYTES].split(b"\n", _HEAD)[:_HEAD], 1):
+    for line in source.text[:_HEAD_BYTES].split(b"\n", _HEAD)[:_HEAD]:
         if start := _STARTS_AS_A_ROW.match(line):
             separator = (start[1] or b" ").decode()
-            if above and role(split(above[-1].lstrip("# "), separator)[0]) == "id":
-                return None
-            return Layout(
-                separator, None, split(line.decode(errors="ignore"), separator), number, len(above)
-            )
-        if line.strip(b" \t\n,;"):
-            above.append(line[:200].decode(errors="replace"))
-    return None
+            header = next(filter(None, reversed(above)), None)
+            if header and role(split(header.lstrip("# "), separator)[0]) == "id":
+                break
+            return separator, line.decode(errors="ignore"), above
+        above.append(line[:200].decode(errors="replace") if line.strip(b" \t,;") else "")
+    return " ", "", above
 
 
 def _runs(text: bytes, separator: str, lines: Ints) -> list[bytes]:
@@ -73,26 +74,26 @@ def _runs(text: bytes, separator: str, lines: Ints) -> list[bytes]:
 
 def read(source: Source) -> Rows:
     """Read the masks of one sequence."""
-    name, layout = source.name, _layout(source)
+    name, (separator, line, above) = source.name, _first_row(source)
     if not source.text.strip():
         return Rows.empty(name, "masks").noted("has no rows")
-    if layout is None or filled(layout.first) != _RUNS + 1:
+    if filled(first := split(line, separator)) != _RUNS + 1:
         raise InputError(f"{name}: MOTS rows must be: frame id class height width runs")
-    cells = read_cells(name, source.text, layout, range(_RUNS), (_HEIGHT, _WIDTH), None)
-    time = read_times(cells, _FRAME, None)[0]
-    check_frames(cells, time)
-    if (unlabelled := cells.unlabelled(_ID)).any():
-        raise cells.error(_ID, unlabelled, "is no track's id")
+    skipped = sum(map(bool, above))
+    table = Delimited(name, source.text, separator, None, first, len(above) + 1, skipped)
+    time = read_frames(table)
+    if (unlabelled := table.unlabelled(_ID)).any():
+        raise table.error(_ID, unlabelled, "is no track's id")
 
     def place(row: int) -> str:
-        return f"{name}, line {cells.line[row]}"
+        return f"{name}, line {table.line[row]}"
 
-    size = one_size(cells.states([_HEIGHT, _WIDTH]), place)
-    masks = parse(_runs(source.text, layout.separator, cells.line), size, place)
-    ids, track = cells.ids(_ID)
-    carried = {"category": cells.categories(_CLASS)}
-    facts = {"line": cells.line, "unit": "line", "untracked": "negative"}
+    size = one_size(table.states([_HEIGHT, _WIDTH]), place)
+    masks = parse(_runs(source.text, separator, table.line), size, place)
+    ids, track = table.ids(_ID)
+    carried = {"category": table.column(_CLASS).categories()}
+    facts = {"line": table.line, "unit": "line", "untracked": "negative"}
     rows = mask_rows(source, ids[track], time, masks, carried, **facts)
-    for note in ("read as MOTS masks", *cells.notes):
+    for note in ("read as MOTS masks", *table.notes):
         rows = rows.noted(note)
     return with_overlaps_noted(with_mots_classes(rows, source))

@@ -4,9 +4,14 @@ import contextlib
 import io
 from collections.abc import Iterator
 
+import numpy as np
+
 from tgospa._tools.forks import check_polars
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
+from tgospa.io.formats.frame import from_polars
+from tgospa.io.options import check_states
+from tgospa.io.text.column import Column
 from tgospa.io.text.table import Table
 
 
@@ -20,8 +25,6 @@ def read(source: Source) -> Table:
     check_polars(f"{source.name}, a Parquet file,")
     import polars as pl
 
-    from tgospa.io.text.frames import lazy_table
-
     @contextlib.contextmanager
     def refusing_damage() -> Iterator[None]:
         try:
@@ -30,6 +33,12 @@ def read(source: Source) -> Table:
             cause = "the Parquet file is truncated or damaged: " + str(error).partition("\n")[0]
             raise InputError(f"{source.name}: {cause}") from error
 
+    @refusing_damage()
+    def column(place: int) -> Column:
+        return from_polars(source.name, frame.select(pl.nth(place)).collect()[:, 0])
+
     with refusing_damage():
-        table = lazy_table(source.name, pl.scan_parquet(io.BytesIO(source.data)))
-    return table._replace(fetch=refusing_damage()(table.fetch))
+        frame = pl.scan_parquet(io.BytesIO(source.data))
+        names, count = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
+    check_states(source.name, count)
+    return Table(source.name, names, column, np.arange(count))

@@ -9,9 +9,10 @@ import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats, sorted_set
+from tgospa.errors import InputError
 from tgospa.io.rows import Rows
-from tgospa.io.text.columns import Choice
 from tgospa.io.text.names import plain
+from tgospa.io.text.table import Table
 from tgospa.notes import counted, option
 
 _NAME = re.compile(r"(conf|flag|consider|score).*|mark|active|notignored|valid")
@@ -21,27 +22,26 @@ _MANY_VALUES = 10
 """Flags take a few values; confidences take at least this many."""
 
 
-def flag_place(names: list[str], choice: Choice) -> tuple[int | None, bool]:
-    """Find a table's column that may hold flags, and tell whether it is sure to, if of 0 and 1.
+def with_flags(rows: Rows, table: Table, used: list[int]) -> Rows:
+    """Take a table's column of 0 and 1 for flags if it is sure to hold them, or else warn of it.
 
     It is if it has a flag's name, and follows MOTChallenge's six columns or has a visibility
-    beside it.
+    beside it. `used` are the places of the time, the id and the box.
     """
-    if choice.kind != "boxes" or choice.time is None or choice.id is None:
-        return None, False
-    spelled, seventh = [plain(name) for name in names], choice.time + 6
+    spelled, seventh = [plain(name) for name in table.names], used[0] + 6
     named = [k for k, name in enumerate(spelled) if _NAME.fullmatch(name)]
-    in_order = [choice.id, *choice.state] == list(range(choice.time + 1, seventh))
-    if named and not in_order:
-        return named[0], any(name.startswith("vis") for name in spelled)
-    if named:
-        return (seventh, True) if seventh in named else (named[0], False)
-    nameless = seventh < len(names) and names[seventh].isdecimal()
-    return seventh if nameless and max(choice.id, *choice.state) < seventh else None, False
-
-
-def with_flags(rows: Rows, name: str, values: Floats, *, sure: bool) -> Rows:
-    """Take a table's column of 0 and 1 for flags if that is `sure`, and otherwise warn of it."""
+    if named and used == list(range(used[0], seventh)):
+        place, sure = (seventh, True) if seventh in named else (named[0], False)
+    elif named:
+        place, sure = named[0], any(name.startswith("vis") for name in spelled)
+    elif max(used) < seventh < len(spelled) and table.names[seventh].isdecimal():
+        place, sure = seventh, False
+    else:
+        return rows
+    try:
+        name, values = table.names[place], table.floats(place)
+    except InputError:
+        return rows
     if not _are_binary(values) or not values.any():
         return rows
     if sure:

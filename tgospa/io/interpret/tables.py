@@ -6,131 +6,124 @@ import numpy as np
 from tgospa._tools import track_csv
 from tgospa.errors import InputError
 from tgospa.io.boxes import MEANINGS
-from tgospa.io.formats import mot
-from tgospa.io.formats._carried import with_carried
-from tgospa.io.formats._columns import corners_or_sizes, fetch, rows_of, sequence_place
-from tgospa.io.formats._saved import read_saved
+from tgospa.io.formats import kitti, mot
 from tgospa.io.formats.base import Source
-from tgospa.io.interpret.flags import flag_place, with_flags
-from tgospa.io.interpret.wide import find_targets, lengthened
-from tgospa.io.options import Options
+from tgospa.io.interpret import columns, presets, wide
+from tgospa.io.interpret.cells import rows_of
+from tgospa.io.interpret.flags import with_flags
+from tgospa.io.interpret.saved import read_saved
 from tgospa.io.rows import Rows
-from tgospa.io.text.cells import Cells
-from tgospa.io.text.columns import Choice, Header, choose
-from tgospa.io.text.names import (
-    is_radians,
-    is_trackmate,
-    respelled,
-    role,
-)
-from tgospa.io.text.table import Fetch, Table
+from tgospa.io.text.names import is_radians, is_trackmate, respelled, role
+from tgospa.io.text.table import Table
 from tgospa.notes import option
 
 
 def read_table(table: Table, source: Source) -> Rows:
-    """Read the columns that the options name, or else those with the usual names."""
-    options = source.options
-    if track_csv.VERSION_COLUMN in table.names and not options.columns:
-        return read_saved(table, options)
-    if not table.empty and mot.has_its_columns(table.names, source):
-        return mot.read_columns(table, source, len(table.names))
-    if not table.empty:
-        table = table._replace(names=_without_copied_index(table.names, table.fetch))
-    sequence = sequence_place(table, options)
-    names = ["" if k == sequence else name for k, name in enumerate(table.names)]
-    if not table.empty and (targets := find_targets(table._replace(names=names), source)):
-        long = lengthened(table, targets, _wide_time(table, options), sequence)
-        alone = attrs.evolve(options, time_column=None, sequence_column=None)
-        return read_table(long, attrs.evolve(source, options=alone))
-    chosen = attrs.evolve(options, **table.defaults)
-    if not options.state_columns:
-        names = respelled(names, (options.kind or source.likely) == "boxes")
-    try:
-        choice = choose(table.name, names, chosen, source.likely, source.side)
-    except InputError:
-        if not table.empty or options.columns:
-            raise
-        return Rows.empty(table.name, options.kind or source.likely or "points").noted(
-            "has no rows"
-        )
-    if choice.kind == "boxes" and not chosen.state_columns:
-        choice = corners_or_sizes(table, names, choice, source)
-    rows = _rows(table, with_carried(choice, names), source)
-    if {"time_column", "id_column"} <= set(table.defaults):
-        rows = rows.assuming("time before id")
-    if "state_columns" in table.defaults:
-        rows = rows.assuming("whole state", len(choice.state))
+    """Read the columns of a preset, or those that the options name, or those with usual names."""
+    if not table.preset and not table.empty and mot.has_its_columns(table.names, source):
+        table = mot.preset(table)
+    if table.preset:
+        is_kitti = table.names[: len(kitti.NAMES)] == kitti.NAMES
+        rows = (presets.kitti_rows if is_kitti else presets.mot_rows)(table, source)
+    elif track_csv.VERSION_COLUMN in table.names and not source.options.columns:
+        rows = read_saved(table, source.options)
+    else:
+        rows = _named_rows(table, source)
+    table.forget()  # The rows keep it, for their `spare`.
     return rows
 
 
-def _wide_time(table: Table, options: Options) -> int | None:
-    """Find the time, which may be the index that pandas writes without a name."""
-    time = Header(table.name, table.names).find("time", options.time_column)
-    is_index = table.names[0] in ("", "Unnamed: 0") and options.time_column is None
-    return 0 if time is None and is_index else time
+def _named_rows(table: Table, source: Source) -> Rows:
+    options = source.options
+    _hide_copied_index(table)
+    if (sequence := columns.sequence_place(table, options)) is not None:
+        table.names[sequence] = ""
+    if not table.empty and (targets := wide.find_targets(table, source)):
+        table = wide.lengthened(table, targets, options)
+        options = attrs.evolve(options, time_column=None, sequence_column=None, decimal=table.mark)
+    if not options.state_columns:
+        table.names = respelled(table.names, (options.kind or source.likely) == "boxes")
+    source = attrs.evolve(source, options=attrs.evolve(options, **table.defaults))
+    try:
+        rows = _chosen_rows(table, source)
+    except InputError:
+        if not table.empty or options.columns:
+            raise
+        kind = options.kind or source.likely or "points"
+        return Rows.empty(table.name, kind).noted("has no rows")
+    if {"time_column", "id_column"} <= set(table.defaults):
+        rows = rows.assuming("time before id")
+    if "state_columns" in table.defaults:
+        rows = rows.assuming("whole state", rows.state.shape[1])
+    return rows.assuming("no branches") if is_trackmate(table.names) else rows
 
 
-def _without_copied_index(names: list[str], fetch: Fetch) -> list[str]:
+def _hide_copied_index(table: Table) -> None:
     """Blank the first name if that column only repeats another, as trackpy's index does `frame`."""
-    if names and role(names[0]) and names.count(names[0]) == 2:
-        first, second = fetch([0, names.index(names[0], 1)], ()).columns.values()
-        if np.array_equal(first.text().strings(), second.text().strings()):
-            return ["", *names[1:]]
-    return names
+    names = table.names
+    if not table.empty and role(names[0]) and names.count(names[0]) == 2:
+        first, second = (table.column(k).text() for k in (0, names.index(names[0], 1)))
+        if np.array_equal(first.strings(), second.strings()):
+            names[0] = ""
 
 
-def _rows(table: Table, choice: Choice, source: Source) -> Rows:
-    options, names = source.options, table.names
-    flag, sure = flag_place(names, choice) if source.side != "estimate" else (None, False)
-    cells = fetch(table, choice, options, optional=[] if flag is None else [flag])
-    rows = rows_of(table, cells, choice, source)
-    if choice.kind == "geographic" and all(is_radians(names[k]) for k in choice.state):
-        rows = attrs.evolve(rows, state=np.degrees(rows.state)).noted(
-            "converted radians to degrees"
-        )
-    if flag is not None and flag in cells.columns:
-        rows = with_flags(rows, names[flag], cells.columns[flag].floats(), sure=sure)
-    extras, headed = dict(rows.extras), not names[0].isdecimal()
-    category = rows.carried.get("category")
-    if isinstance(category, np.ndarray) and (not headed or category.dtype == object):
-        regions = category.astype(object) == "DontCare"
-        if not headed:
-            extras["region"] = regions
-        elif regions.any() and source.side == "truth" and choice.kind == "boxes":
-            rows.warn(
-                "has KITTI's class DontCare, but as a table gets none of KITTI's rules; for the "
-                "benchmark's score, give its file of labels, and otherwise delete those rows",
-                kind="unruled",
-            )
-    # Six columns without names are some benchmark's, where the id -1 is no track.
-    customary = (rows.kind == "boxes" or (not headed and len(names) >= 6)) and not options.format
-    untracked = None if choice.id is None else "customary" if customary else "placeholder"
-    assumed = {"header": names}
-    if choice.id is None and options.id_column is None:
-        assumed["one track"] = names
-    if is_trackmate(names):
-        assumed["no branches"] = names
-    rows = attrs.evolve(rows, extras=extras, untracked=untracked, assumed=assumed)
-    if choice.id is not None:
+def _chosen_rows(table: Table, source: Source) -> Rows:
+    options, called = source.options, table.written
+    time, track = columns.find_labels(table, source)
+    table.id_first = track == 0
+    labels = [place for place in (time, track) if place is not None]
+    state, kind, boxes = columns.find_state(table, source, labels)
+    if kind == "boxes" and not options.state_columns:
+        state, boxes = columns.corners_or_sizes(table, source, state, boxes)
+    rows = rows_of(table, source, time, track, state, kind=kind, boxes=boxes)
+    rows = _with_regions(rows, table.headed).assuming("header", called)
+    if kind == "geographic" and all(is_radians(called[k]) for k in state):
+        rows = attrs.evolve(rows, state=np.degrees(rows.state))
+        rows = rows.noted("converted radians to degrees")
+    if kind == "points" and table.headed:
+        rows = attrs.evolve(rows, coordinates=tuple(called[k] for k in state))
+    if kind == "boxes" and len(labels) == 2 and source.side != "estimate":
+        rows = with_flags(rows, table, [*labels, *state])
+    if track is not None:
+        # Six columns without names are some benchmark's, where the id -1 is no track.
+        usual = (kind == "boxes" or (not table.headed and len(called) >= 6)) and not options.format
+        rows = attrs.evolve(rows, untracked="customary" if usual else "placeholder")
         rows = rows.assuming("ids of tracks")
-    if headed and choice.kind == "points":
-        rows = attrs.evolve(rows, coordinates=tuple(names[k] for k in choice.state))
-    return rows.noted(_described(cells, choice, options))
+    elif options.id_column is None:
+        rows = rows.assuming("one track", called)
+    parts = [
+        "each row a step from 0" if time is None else f"time from {called[time]}",
+        "one track" if track is None else f"ids from {called[track]}",
+        _described(kind, [called[k] for k in state], options.boxes or boxes),
+        *(["with decimal commas"] if table.mark == "," else []),
+    ]
+    return rows.noted(f"read as a table: {', '.join(parts)}")
 
 
-def _described(cells: Cells, choice: Choice, options: Options) -> str:
-    called = {k: column.name for k, column in cells.columns.items()}
-    time = "each row a step from 0" if choice.time is None else f"time from {called[choice.time]}"
-    ids = "one track" if choice.id is None else f"ids from {called[choice.id]}"
-    kind = "geographic positions" if choice.kind == "geographic" else choice.kind
-    note = f"read as a table: {time}, {ids}, {kind} from "
-    note += ", ".join(called[k] for k in choice.state)
-    if layout := options.boxes or choice.boxes:
-        note += f", as {MEANINGS[layout]}"
-    elif choice.kind == "geographic":
-        note += ", as latitude and longitude"
-    elif choice.kind == "boxes":
-        note += (
-            f", assumed to be {MEANINGS['ltwh']} (for centres or corners, set {option('boxes')})"
+def _with_regions(rows: Rows, headed: bool) -> Rows:
+    """Take KITTI's class DontCare for a region, unless a header makes the table someone's own."""
+    category = rows.carried.get("category")
+    if not isinstance(category, np.ndarray) or (headed and category.dtype != object):
+        return rows
+    regions = category.astype(object) == "DontCare"
+    if not headed:
+        return attrs.evolve(rows, extras={**rows.extras, "region": regions})
+    if regions.any() and rows.side == "truth" and rows.kind == "boxes":
+        rows.warn(
+            "has KITTI's class DontCare, but as a table gets none of KITTI's rules; for the "
+            "benchmark's score, give its file of labels, and otherwise delete those rows",
+            kind="unruled",
         )
-    return note + (", with decimal commas" if cells.mark == "," else "")
+    return rows
+
+
+def _described(kind: str, names: list[str], boxes: str | None) -> str:
+    where = f"from {', '.join(names)}"
+    if kind == "geographic":
+        return f"geographic positions {where}, as latitude and longitude"
+    if kind != "boxes":
+        return f"{kind} {where}"
+    if boxes:
+        return f"boxes {where}, as {MEANINGS[boxes]}"
+    advice = f"for centres or corners, set {option('boxes')}"
+    return f"boxes {where}, assumed to be {MEANINGS['ltwh']} ({advice})"

@@ -1,18 +1,18 @@
 """Turn a table with a row for each step, and columns for each target, into a long one."""
 
 import collections
-from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
-from tgospa.io.text.cells import Cells
-from tgospa.io.text.column import Column, stacked
-from tgospa.io.text.columns import Header
-from tgospa.io.text.names import BOX_WORDS, part, words
+from tgospa.io.interpret.cells import steps
+from tgospa.io.interpret.columns import find, refusal, sequence_place
+from tgospa.io.options import Options
+from tgospa.io.text.column import Column
+from tgospa.io.text.names import BOX_WORDS, part, role, words
 from tgospa.io.text.table import Table
+from tgospa.io.text.times import is_numeric
 from tgospa.notes import option
 
 Targets = dict[str, dict[str, int]]
@@ -24,12 +24,12 @@ _HALVES = [{name} for pair in _PAIRS for name in pair]
 
 def find_targets(table: Table, source: Source) -> Targets | None:
     """Return the targets of a wide table, or None if it is not one."""
-    options, header = source.options, Header(table.name, table.names)
+    options = source.options
     if options.id_column or options.state_columns:
         return None
     asked = options.axes == ("steps", "tracks")
     if asked and all(name.isdecimal() for name in table.names if name):
-        return _in_turn(header, options.time_column)
+        return _in_turn(table, options.time_column)
     groups: dict[tuple[tuple[str, ...], int | None], dict[str, int]] = {}
     seen: collections.Counter[str] = collections.Counter()
     for place, column in enumerate(table.names):
@@ -40,21 +40,22 @@ def find_targets(table: Table, source: Source) -> Targets | None:
             groups.setdefault((each.stem, number), {}).setdefault(name, place)
     halves = {stem for (stem, number), own in groups.items() if number and set(own) in _HALVES}
     groups = {key: own for key, own in groups.items() if any(pair <= set(own) for pair in _PAIRS)}
-    if len(groups) < 2 or header.find("id", None) is not None:
+    if len(groups) < 2 or find(table, "id", None) is not None:
         return None
     alike = len({frozenset(own) for own in groups.values()}) == 1
     numbered = alike and len({stem for stem, _ in groups}) == 1
     if not (numbered or asked):
-        if ((), None) in groups or {"x", "y"} <= set(header.roles):
+        if ((), None) in groups or {"x", "y"} <= set(map(role, table.names)):
             return None  # One track, with further positions beside its own.
-        raise header.error(
+        raise refusal(
+            table,
             "it has several column pairs, and no id column",
             f"if it is a wide table, in which each pair is a target, set "
             f"{option('axes', 'steps,tracks', source.side)}; for one track, choose its pair with "
             f"{option('state_columns')}",
         )
     if not alike or any(stem in halves for stem, _ in groups):
-        raise header.error("its targets have different coordinates", "give all the same ones")
+        raise refusal(table, "its targets have different coordinates", "give all the same ones")
     if not asked and _is_one_box(table, source, list(groups.values())):
         return None
     if numbered:
@@ -65,13 +66,13 @@ def find_targets(table: Table, source: Source) -> Targets | None:
     }
 
 
-def _in_turn(header: Header, time_column: str | None) -> Targets:
+def _in_turn(table: Table, time_column: str | None) -> Targets:
     """Take the columns of a table without names as x, y, x, y, and so on."""
-    time = header.find("time", time_column)
-    places = [k for k, name in enumerate(header.names) if name and k != time]
+    time = find(table, "time", time_column)
+    places = [k for k, name in enumerate(table.names) if name and k != time]
     if len(places) % 2:
         cure = f"if one of them is the time, number it with {option('time_column')}"
-        raise header.error("its columns do not make pairs of x and y", cure)
+        raise refusal(table, "its columns do not make pairs of x and y", cure)
     pairs = zip(places[::2], places[1::2], strict=True)
     return {str(k + 1): {"x": x, "y": y} for k, (x, y) in enumerate(pairs)}
 
@@ -87,9 +88,8 @@ def _is_one_box(table: Table, source: Source, groups: list[dict[str, int]]) -> b
     if any(name.lower().startswith("probid") for name in table.names):
         return False
     places = [own[axis] for own in groups for axis in "xy"]
-    cells = table.fetch(places, places)
-    cells.settle_mark(places, source.options.decimal)
-    state = cells.states(places)
+    table.settle_mark(places, source.options.decimal)
+    state = table.states(places)
     if (state[:, 2:] < state[:, :2]).any():
         return False
     raise InputError(
@@ -98,39 +98,27 @@ def _is_one_box(table: Table, source: Source, groups: list[dict[str, int]]) -> b
     )
 
 
-def lengthened(table: Table, targets: Targets, time: int | None, sequence: int | None) -> Table:
-    """Stack the targets' columns, under the time if there is one, the id and the coordinates."""
-    coordinates = list(next(iter(targets.values())))
+def lengthened(table: Table, targets: Targets, options: Options) -> Table:
+    """Stack the targets' columns, under the time, the id and the coordinates."""
+    time, sequence = find(table, "time", options.time_column), sequence_place(table, options)
+    if time is None and options.time_column is None and table.written[0] in ("", "Unnamed: 0"):
+        time = 0  # The index, which pandas writes without a name.
+    times = Column.of_values(steps(table)) if time is None else table.column(time)
     places = [place for own in targets.values() for place in own.values()]
-    wide = table.fetch([k for k in (time, sequence, *places) if k is not None], places)
-    count = len(wide.line)
-    every_row = np.tile(np.arange(count), len(targets))
-    steps = Column.of_values("time", wide.steps()) if time is None else wide.columns[time]
-    columns = [
-        attrs.evolve(steps[every_row], name="time"),
-        Column.of_text("id", list(targets))[np.repeat(np.arange(len(targets)), count)],
-        *(
-            stacked(name, [wide.columns[own[name]] for own in targets.values()])
-            for name in coordinates
-        ),
-    ]
+    numeric = time is not None and options.time_format is None and is_numeric(times)
+    table.settle_mark(places, options.decimal, *[time or 0] * numeric)
+    row = np.tile(np.arange(len(table.line)), len(targets))
+    target = np.repeat(np.arange(len(targets)), len(table.line))
+    columns = {"time": times[row], "id": Column.of_words(list(targets), target)}
+    for name in next(iter(targets.values())):
+        values = [table.numbers(own[name]) for own in targets.values()]
+        columns[name] = Column.of_values(np.concatenate(values))
     if sequence is not None:
-        columns.append(attrs.evolve(wide.columns[sequence][every_row], name="sequence"))
+        columns["sequence"] = table.column(sequence)[row]
+    read = list(columns.values()).__getitem__
+    long = Table(table.name, list(columns), read, table.line[row], table.unit)
+    long.mark, long.sequence = table.mark, None if sequence is None else "sequence"
+    long.facts["numbered"] = time is None
     note = f"read as a wide table of {len(targets)} targets"
-    note += ", with each row a step from 0" if time is None else ""
-    line = np.tile(wide.line, len(targets))
-
-    def fetch(wanted: Sequence[int], numeric: Sequence[int]) -> Cells:
-        chosen = {k: columns[k] for k in wanted}
-        return Cells(table.name, chosen, line, wide.unit, [*wide.notes, note], wide.semicolons)
-
-    names, parted = [column.name for column in columns], None if sequence is None else "sequence"
-    return Table(
-        table.name,
-        names,
-        fetch,
-        not count,
-        sequence=parted,
-        numbered=time is None,
-        notes=table.notes,
-    )
+    long.notes = [*table.notes, note + (", with each row a step from 0" if time is None else "")]
+    return long

@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,10 +12,16 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from tgospa._tools.arrays import Bools, Floats, Ints
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
+from tgospa._tools.carried import as_categories
 
 TEXT = "T"
 """The kind of a column of text. Other columns have the kind of their numpy type."""
+
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat")
+"""The ways to write that a value is absent, in lower case."""
+
+_WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]{0,17}))([.,]0*)?")
 
 
 @attrs.frozen(eq=False)
@@ -29,7 +37,6 @@ class Column:
         zoned: Whether datetimes had a time zone, and are now in UTC.
     """
 
-    name: str
     kind: str
     values: NDArray[Any]
     null: Bools
@@ -37,26 +44,26 @@ class Column:
     zoned: bool = False
 
     @classmethod
-    def of_values(cls, name: str, values: NDArray[Any], null: Bools | None = None) -> "Column":
+    def of_values(cls, values: NDArray[Any], null: Bools | None = None) -> "Column":
         """Hold an array of numbers, datetimes or durations."""
         kind = values.dtype.kind
         if null is None:
             null = np.isnat(values) if kind in "mM" else np.zeros(len(values), np.bool_)
-        return cls(name, kind, values, null)
+        return cls(kind, values, null)
 
     @classmethod
-    def of_words(cls, name: str, words: Sequence[str], places: Ints | None = None) -> "Column":
+    def of_words(cls, words: Sequence[str], places: Ints | None = None) -> "Column":
         """Hold `words[places]`, or else one word for each cell."""
         places = np.arange(len(words)) if places is None else places
-        return cls(name, TEXT, places, np.zeros(len(places), np.bool_), words)
+        return cls(TEXT, places, np.zeros(len(places), np.bool_), words)
 
     @classmethod
-    def of_text(cls, name: str, cells: Sequence[str | None]) -> "Column":
+    def of_text(cls, cells: Sequence[str | None]) -> "Column":
         """Hold text that may well repeat, with None for an absent cell."""
         number = defaultdict[str | None, int](itertools.count().__next__)
         places = np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
         words = [word or "" for word in number]
-        return cls(name, TEXT, places, places == number.get(None, -1), words)
+        return cls(TEXT, places, places == number.get(None, -1), words)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -84,7 +91,7 @@ class Column:
         words = [word + "+00:00" * self.zoned for word in distinct.astype(str).tolist()]
         values = np.full(len(self), len(words))
         values[~self.null] = places
-        return Column(self.name, TEXT, values, self.null, words + [""] * bool(self.null.any()))
+        return Column(TEXT, values, self.null, words + [""] * bool(self.null.any()))
 
     def map(self, change: Callable[[str], str]) -> "Column":
         """Change each cell of text."""
@@ -106,6 +113,26 @@ class Column:
         values = self.values.astype(np.float64, copy=False)
         return np.where(self.null, np.nan, values) if self.null.any() else values
 
+    def missing(self) -> Bools:
+        """Mark the cells that hold nothing."""
+        if self.kind == TEXT:
+            return self.where(lambda word: word.strip().lower() in MISSING)
+        return np.asarray(self.null | np.isnan(self.values))
+
+    def categories(self) -> Labels:
+        """Return classes: whole numbers if all are, or else text, and None if empty."""
+        if self.kind in "iuf":
+            values = self.floats() if self.null.any() else self.values
+            exact = (abs(values) < 2**53).all() and (values == np.floor(values)).all()
+            return values.astype(np.int64) if exact else as_categories(values)
+        text = self.text()
+        present = [word for word in text.words if word.lower() not in MISSING]
+        whole = [found for found in map(_WHOLE_NUMBER.fullmatch, present) if found]
+        labels: dict[str, int | str] = {found[0]: int(found[1]) for found in whole}
+        if len(whole) < len(present):
+            labels = {word: unicodedata.normalize("NFC", word) for word in present}
+        return as_categories([labels.get(word) for word in text.words]).take(text.values)
+
 
 def _floats(words: Sequence[str]) -> Floats:
     if _is_plain("".join(words)):
@@ -124,18 +151,3 @@ def _float(word: str) -> float:
 def _is_plain(text: str) -> bool:
     """Rule out what only Python takes for a number: 1_2, and the digits of other scripts."""
     return text.isascii() and "_" not in text
-
-
-def stacked(name: str, columns: Sequence[Column]) -> Column:
-    """Put columns one below another, as text unless all are numbers or all have one type."""
-    null = np.concatenate([column.null for column in columns])
-    kinds = {column.kind for column in columns}
-    if TEXT not in kinds and (len(kinds) == 1 or kinds <= set("iuf")):
-        values = np.concatenate([column.values for column in columns])
-        return Column(name, values.dtype.kind, values, null, zoned=columns[0].zoned)
-    words: list[str] = []
-    places = []
-    for text in (column.text() for column in columns):
-        places.append(len(words) + text.values)
-        words += text.words
-    return Column(name, TEXT, np.concatenate(places), null, words)

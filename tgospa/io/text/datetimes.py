@@ -3,12 +3,17 @@
 import contextlib
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tgospa._tools.arrays import Bools, Ints, Labels
-from tgospa.io.text.shapes import Alike, Shapes
+from tgospa._tools.arrays import Bools, Floats, Ints, Labels
+from tgospa.io.text.column import Column
+
+Fields = dict[str, Floats]
+"""The number that each named group of a pattern holds in each word, or NaN."""
 
 ZONE = r"(?:Z|UTC|GMT|(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)"
 
@@ -18,6 +23,9 @@ _MONTH_NUMBERS = {
     for number, name in enumerate(_MONTHS.split(), 1)
     for spelling in (name, name[:3])
 }
+
+_MEANINGS = {**_MONTH_NUMBERS, "am": 0, "pm": 12, "+": 1, "-": -1, "": 0}
+"""The number in a group without digits. An empty group only marks that its branch was taken."""
 
 _SHORTHANDS = {
     "%F": "%Y-%m-%d",
@@ -36,7 +44,7 @@ _DIRECTIVES = {
     "Y": r"\s*+(?P<year>\d{1,4}+)",
     "y": r"\s*+(?P<short_year>\d{1,2}+)",
     "m": r"\s*+(?P<month>\d{1,2}+)",
-    "bBh": f"(?P<month_name>{'|'.join(_MONTH_NUMBERS)})",
+    "bBh": f"(?P<month>{'|'.join(_MONTH_NUMBERS)})",
     "de": r"\s*+(?P<day>\d{1,2}+)",
     "j": r"\s*+(?P<day_of_year>\d{1,3}+)",
     "aA": r"(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]{0,3}day)?",
@@ -59,6 +67,9 @@ _CENTURY_TURN = 70
 
 _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_FOREIGN_DIGIT = re.compile(r"[^\D0]")
+
 
 def as_pattern(form: str) -> str:
     """Turn a format into a regular expression. Raise KeyError for what only `strptime` knows."""
@@ -80,6 +91,48 @@ def _token_pattern(token: str) -> str:
     return by_letter[token[-1]]
 
 
+def fields(words: Sequence[str], pattern: str) -> tuple[Bools, Fields]:
+    """Mark the words that a pattern matches in full, and return what its groups hold.
+
+    A million words have few shapes, which are what is left when every digit is written as 0. Only
+    those are matched. The group "fraction" gives nanoseconds, and its length is under "digits".
+    """
+    joined = "\n".join(words)
+    if joined.count("\n") >= len(words):
+        joined = "\n".join(word.replace("\n", " ") for word in words)
+    shapes = Column.of_text(joined.translate(_ZEROS).split("\n")[: len(words)])
+    text = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
+    lengths = np.array([len(shape) + 1 for shape in shapes.words], np.int64)[shapes.values]
+    starts, order = np.cumsum(lengths) - lengths, np.argsort(shapes.values, kind="stable")
+    alike = np.split(order, np.cumsum(np.bincount(shapes.values))[:-1])
+    fits = np.zeros(len(words), np.bool_)
+    found: Fields = defaultdict(lambda: np.full(len(words), np.nan))
+    for shape, places in zip(shapes.words, alike, strict=False):
+        match = re.fullmatch(pattern, shape, re.IGNORECASE)
+        if not match or not shape or _FOREIGN_DIGIT.search(shape):
+            continue
+        fits[places] = True
+        characters = np.lib.stride_tricks.sliding_window_view(text, len(shape))[starts[places]]
+        for group, held in match.groupdict().items():
+            own = characters[:, slice(*match.span(group))]
+            if group == "fraction" and held:
+                found["digits"][places] = digits = min(len(held), 9)
+                found[group][places] = _number(own[:, :digits], held) * 10 ** (9 - digits)
+            elif held is not None:
+                found[group][places] = _number(own, held)
+    return fits, found
+
+
+def _number(characters: NDArray[np.uint8], shape: str) -> Floats | Ints | float:
+    """Return the number in each row of characters, with either decimal mark."""
+    if "0" not in shape:
+        return _MEANINGS.get(shape.casefold(), np.nan)
+    if shape.isdecimal() and characters.shape[1] < 16:
+        return (characters - ord("0")) @ 10 ** np.arange(characters.shape[1])[::-1]
+    characters = np.where(characters == ord(","), np.uint8(ord(".")), characters)
+    return characters.view(f"S{characters.shape[1]}").ravel().astype(np.float64)
+
+
 def by_format(words: Sequence[str], form: str) -> tuple[Labels, bool]:
     """Return datetimes, with NaT where a word does not fit, and whether the format has a zone."""
     tokens = [token for token in _TOKEN.findall(form) if len(token) > 1]
@@ -93,7 +146,7 @@ def by_format(words: Sequence[str], form: str) -> tuple[Labels, bool]:
         return np.array([_by_strptime(word, form) for word in words], "M8[us]"), zoned
     endings = {token[-2:] for token in tokens}
     unit = "ns" if "9f" in endings else "ms" if "3f" in endings else "us"
-    return by_pattern(Shapes(words), pattern, unit), zoned
+    return as_datetimes(*fields(words, pattern), unit), zoned
 
 
 def _by_strptime(word: str, form: str) -> datetime.datetime | None:
@@ -103,43 +156,32 @@ def _by_strptime(word: str, form: str) -> datetime.datetime | None:
     return None
 
 
-def by_pattern(shapes: Shapes, pattern: str, unit: str) -> Labels:
-    """Return datetimes in UTC, with NaT where a word does not fit or the unit does not reach."""
-    times, ticks = np.full(len(shapes), "NaT", f"M8[{unit}]"), _PER_SECOND[unit]
-    for alike in shapes.matching(pattern):
-        days, is_date = _days(alike)
-        seconds, is_time = _seconds(alike)
-        seconds += 86400 * days
-        if alike.text("epoch"):
-            seconds = alike.whole("epoch")
-        digits = min(len(alike.text("fraction")), 9)
-        fraction = alike.whole("fraction", most=digits) * ticks // 10**digits
-        valid = is_date & is_time & (abs(seconds) < 2**63 // ticks)
-        times[alike.places[valid]] = (seconds * ticks + fraction)[valid].view(times.dtype)
-    return times
+def as_datetimes(fits: Bools, found: Fields, unit: str) -> Labels:
+    """Return datetimes in UTC, with NaT where there is none or the unit does not reach it."""
 
+    def whole(group: str, default: Ints | int = 0) -> Ints:
+        if group not in found:
+            return np.broadcast_to(default, len(fits))
+        return np.where(np.isnan(found[group]), default, found[group]).astype(np.int64)
 
-def _days(alike: Alike) -> tuple[Ints, Bools]:
-    """Return the days since 1970, and whether the calendar has them."""
-    year = alike.whole("year", 1)
-    if alike.text("short_year"):
-        year = 1900 + _CENTURY_TURN + (alike.whole("short_year") - _CENTURY_TURN) % 100
-    month = alike.whole("month", _MONTH_NUMBERS.get(alike.text("month_name").casefold(), 1))
-    day, months = alike.whole("day", 1), 1
-    if alike.text("day_of_year") and not alike.text("day"):
-        day, months = alike.whole("day_of_year"), 12
+    year, month, day, months = whole("year", 1), whole("month", 1), whole("day", 1), 1
+    if "short_year" in found:
+        year = 1900 + _CENTURY_TURN + (whole("short_year") - _CENTURY_TURN) % 100
+    if "day_of_year" in found and "day" not in found:
+        day, months = whole("day_of_year"), 12
     start = 12 * (year - 1970) + month - 1
     first, end = (x.view("M8[M]").astype("M8[D]").view(np.int64) for x in (start, start + months))
-    return first + day - 1, (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - first)
+    valid = fits & (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - first)
 
+    hour, minute, second = whole("hour"), whole("minute"), whole("second")
+    zone_hour, zone_minute, half = whole("zone_hour"), whole("zone_minute"), whole("half", -1)
+    valid &= (hour < 24) & (minute < 60) & (second <= 60) & (zone_hour < 24) & (zone_minute < 60)
+    valid &= (half < 0) | ((hour >= 1) & (hour <= 12))
+    hour = np.where(half < 0, hour, hour % 12 + half)
+    minute = minute - whole("sign") * (60 * zone_hour + zone_minute)
 
-def _seconds(alike: Alike) -> tuple[Ints, Bools]:
-    """Return the seconds since the date's midnight in UTC, and whether a clock shows them."""
-    hour, minute, second = map(alike.whole, ("hour", "minute", "second"))
-    zone_hour, zone_minute = map(alike.whole, ("zone_hour", "zone_minute"))
-    valid = (hour < 24) & (minute < 60) & (second <= 60) & (zone_hour < 24) & (zone_minute < 60)
-    if half := alike.text("half").lower():
-        valid &= (hour >= 1) & (hour <= 12)
-        hour = hour % 12 + 12 * (half == "pm")
-    ahead = (60 * zone_hour + zone_minute) * (-1 if alike.text("sign") == "-" else 1)
-    return 3600 * hour + 60 * (minute - ahead) + second, valid
+    seconds = whole("epoch", 86400 * (first + day - 1) + 3600 * hour + 60 * minute + second)
+    ticks = _PER_SECOND[unit]
+    valid &= abs(seconds) < 2**63 // ticks
+    times = (seconds * ticks + whole("fraction") * ticks // 10**9).view(f"M8[{unit}]")
+    return np.where(valid, times, np.datetime64("NaT"))

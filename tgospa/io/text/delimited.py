@@ -1,24 +1,25 @@
-"""Split delimited text into the wanted columns, with the kernels, which release the GIL.
+"""Split delimited text into columns, with the kernels, which release the GIL.
 
-Quotes are read as the `csv` module reads them. Only plain numbers are parsed here. A table with any
-other, such as 1,5, stays text, for `cells.py` to read.
+Quotes are read as the `csv` module reads them. Only plain numbers are parsed here. A column with
+any other, such as 1,5, stays text, for `Table` to read.
 """
 
 import re
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Flags, Floats, Indices, Ints
 from tgospa._tools.kernels import kernel
+from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError
-from tgospa.io.options import check_bytes, check_states
-from tgospa.io.text.cells import Cells
+from tgospa.io.options import Options, check_bytes, check_states
 from tgospa.io.text.column import Column
-from tgospa.io.text.layout import Layout, filled
-from tgospa.notes import counted
+from tgospa.io.text.table import Table
+from tgospa.notes import counted, option
+
+_FIRST_COLUMNS = 16
+"""Later columns, which may be a long row of features, are found only if they are asked for."""
 
 _FIRST_SLOTS = 1 << 13
 """The first size of the hash table of words, which is enough for the usual frames and ids."""
@@ -26,92 +27,133 @@ _FIRST_SLOTS = 1 << 13
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 
 
-class _Shape(NamedTuple):
-    """What a row must be like.
+def filled(cells: Sequence[str]) -> int:
+    """Count the cells up to the last one that is not empty."""
+    return next((k for k in range(len(cells), 0, -1) if cells[k - 1].strip()), 0)
+
+
+class Delimited(Table):
+    """A table of text. Without a header, its columns are called 1, 2, and so on.
 
     Attributes:
-        separator: Its byte. A space stands for any run of spaces and tabs.
-        least: The fewest cells. All rows may lack the same last columns, but one alone is damaged.
-        most_filled: Any cells after this many must be empty, unless there are `usual` in all.
-        id_first: 1 if rows begin with their id, and so may well begin with a hash.
+        separator: A space stands for any run of spaces and tabs.
+        header: The columns' names, if it has any.
+        first: The cells of the first row; none for an empty table.
+        first_line: The number of that row's line.
+        skipped: How many lines of text above it are not the header.
+        width: How many columns the header, or else the first row, has filled.
     """
 
-    separator: int
-    least: int
-    most_filled: int
-    usual: int
-    id_first: int
+    def __init__(
+        self,
+        name: str,
+        text: bytes,
+        separator: str,
+        header: list[str] | None,
+        first: list[str],
+        first_line: int,
+        skipped: int = 0,
+    ) -> None:
+        check_bytes(name, len(text))  # Places in the text must fit in 32 bits.
+        super().__init__(name, header or [str(k + 1) for k in range(len(first))], unit="line")
+        self.header, self.first, self.first_line = header, first, first_line
+        self.width, self.semicolons = filled(header or first), separator == ";"
+        self._text, self._separator = text if text.endswith(b"\n") else text + b"\n", separator
+        self.forget()
+        if skipped:
+            self.notes.append(f"skipped {counted(skipped, 'line')} of text above the first row")
 
+    @property
+    def empty(self) -> bool:
+        """Whether it has no first row."""
+        return not self.first
 
-def read_cells(
-    name: str,
-    text: bytes,
-    layout: Layout,
-    wanted: Sequence[int],
-    numeric: Collection[int],
-    decimal: str | None,
-) -> Cells:
-    """Read the columns `wanted` (time, id, others), as floats where `numeric` and plainly so."""
-    check_bytes(name, len(text))  # Places in the text must fit in 32 bits.
-    wanted, text = list(dict.fromkeys(wanted)), text if text.endswith(b"\n") else text + b"\n"
-    begins, ends, line, comments = _rows(name, text, layout, wanted)
-    data = np.frombuffer(text, np.uint8)
-    spans = {place: (data, begins[k], ends[k]) for k, place in enumerate(wanted)}
-    # Where a point may group thousands, the cells must be looked at before they are parsed.
-    plain = layout.separator != ";" and decimal != ","
-    floats = {place: _numbers(*spans[place]) for place in wanted if plain and place in numeric}
-    if None in floats.values():
-        floats = {}
-    names = layout.names
-    columns = {
-        place: attrs.evolve(floats.get(place) or _words(*spans[place]), name=names[place])
-        for place in wanted
-    }
-    notes = []
-    if layout.skipped:
-        notes.append(f"skipped {counted(layout.skipped, 'line')} of text above the first row")
-    if comments:
-        notes.append(f"skipped {counted(comments, 'comment line')}")
-    return Cells(name, columns, line, notes=notes, semicolons=layout.separator == ";")
+    @lazy
+    def line(self) -> Ints:
+        """The rows' lines. The text is not split until they, or a column, are needed."""
+        lines, comments = self._split(1)
+        if comments:
+            self.notes.append(f"skipped {counted(comments, 'comment line')}")
+        return lines
 
+    def is_chosen_from(self, options: Options) -> bool:
+        """Tell whether the options pick its columns, so that it is in no benchmark's format."""
+        if options.axes == ("steps", "tracks") and self.header is None:
+            return not self.first[0].isdecimal() or bool(options.time_column)
+        # Without a header, column names can only be meant for the other side of a pair.
+        return any(self.header or name.isdecimal() for name in options.columns)
 
-def _rows(
-    name: str, text: bytes, layout: Layout, wanted: list[int]
-) -> tuple[Indices, Indices, Ints, int]:
-    """Return where the wanted cells begin and end, the rows' lines, and the count of comments."""
-    start = 0
-    for _ in range(layout.line - 1):
-        start = text.find(b"\n", start) + 1 or len(text)
-    data = np.frombuffer(text, np.uint8)
-    check_states(name, count := int(np.count_nonzero(data[start:] == ord("\n"))))
-    width = filled(layout.header or layout.first)
-    shape = _Shape(
-        separator=ord(layout.separator),
-        least=max(min(width, len(layout.first)), max(wanted) + 1),
-        most_filled=width,
-        usual=len(layout.first) if len(layout.first) == len(layout.names) else 0,
-        id_first=wanted[1:2] == [0],
-    )
-    slots = np.full(max(wanted) + 1, -1)
-    slots[wanted] = np.arange(len(wanted))
-    room = min(count, len(text) // shape.least) + 1
-    begins, ends = np.empty((2, len(wanted), room), np.uint32)
-    line, found = np.empty(room, np.int64), np.zeros(4, np.int64)
-    _find_cells(data, start, layout.line, shape, slots, begins, ends, line, found)
-    rows, comments, bad_line, bad_width = found.tolist()
-    if bad_line:
-        raise InputError(f"{name}, line {bad_line}: {_misfit(bad_width, width, layout)}")
-    return begins[:, :rows], ends[:, :rows], line[:rows], comments
+    def check_width(self, least: int, expected: str) -> None:
+        """Refuse fewer columns than a format needs."""
+        if self.width < least:
+            raise InputError(
+                f"{self.name}, line {self.first_line}: has {self.width} columns, but {expected}; "
+                f"check {option('format')}"
+            )
 
+    def forget(self) -> None:
+        """Free the places of the cells too."""
+        super().forget()
+        self._begins = self._ends = np.empty(0, np.uint32)
 
-def _misfit(found: int, width: int, layout: Layout) -> str:
-    if not found:
-        return "a quote is never closed; check its quotation marks"
-    model = "the header" if layout.header else f"line {layout.line}"
-    cure = "the file may be truncated, or a value left out"
-    if found > width:
-        cure = "name every column, and quote any value that holds the separator"
-    return f"has {counted(found, 'column')}, but {model} has {width}; {cure}"
+    def begins_with_word(self, place: int) -> bool:
+        """Look at the first row alone, as the column may be a million numbers."""
+        return place < len(self.first) and self.first[place][:1].isalpha()
+
+    def _read(self, place: int) -> Column:
+        return _words(*self._cells(place))
+
+    def _read_plain(self, place: int) -> Column | None:
+        return _numbers(*self._cells(place))
+
+    def _cells(self, place: int) -> tuple[Flags, Indices, Indices]:
+        """Return the text, and where a column's cells begin and end in it."""
+        _ = self.line  # The first split finds them, and most columns too.
+        if place >= len(self._ends):
+            self._split(place + 1)
+        return np.frombuffer(self._text, np.uint8), self._begins[place], self._ends[place]
+
+    def _split(self, needed: int) -> tuple[Ints, int]:
+        """Find the cells of the first columns. Return the rows' lines and the count of comments."""
+        start, data = 0, np.frombuffer(self._text, np.uint8)
+        for _ in range(self.first_line - 1):
+            start = self._text.find(b"\n", start) + 1 or len(data)
+        check_states(self.name, count := int(np.count_nonzero(data[start:] == ord("\n"))))
+        # All rows may lack the same last columns, but one alone is damaged.
+        least = max(min(self.width, len(self.first)), 1)
+        usual = len(self.first) if len(self.first) == len(self.header or self.first) else 0
+        columns = max(needed, min(least, max(_FIRST_COLUMNS, 4 * needed)))
+        room = min(count, len(data) // max(least, needed)) + 1
+        begins, ends = np.empty((2, columns, room), np.uint32)
+        lines, found = np.empty(room, np.int64), np.zeros(4, np.int64)
+        _find_cells(
+            data,
+            start,
+            self.first_line,
+            ord(self._separator),
+            least,
+            self.width,
+            usual,
+            self.id_first,
+            begins,
+            ends,
+            lines,
+            found,
+        )
+        rows, comments, bad_line, bad_width = found.tolist()
+        if bad_line:
+            raise InputError(f"{self.name}, line {bad_line}: {self._misfit(bad_width)}")
+        self._begins, self._ends = begins[:, :rows], ends[:, :rows]
+        return lines[:rows], comments
+
+    def _misfit(self, found: int) -> str:
+        if not found:
+            return "a quote is never closed; check its quotation marks"
+        model = "the header" if self.header else f"line {self.first_line}"
+        cure = "the file may be truncated, or a value left out"
+        if found > self.width:
+            cure = "name every column, and quote any value that holds the separator"
+        return f"has {counted(found, 'column')}, but {model} has {self.width}; {cure}"
 
 
 def _numbers(text: Flags, begins: Indices, ends: Indices) -> Column | None:
@@ -126,7 +168,7 @@ def _numbers(text: Flags, begins: Indices, ends: Indices) -> Column | None:
         if not all(word.lower() in ("", "nan", "+nan", "-nan") for word in unread):
             return None
         left[left] = ~words.where(bool)
-    return Column.of_values("", values, left)
+    return Column.of_values(values, left)
 
 
 def _words(text: Flags, begins: Indices, ends: Indices) -> Column:
@@ -140,7 +182,7 @@ def _words(text: Flags, begins: Indices, ends: Indices) -> Column:
         size *= 8
     listed = joined[:used].tobytes().decode()
     words = listed.split("\0")[:-1]
-    return Column.of_words("", [*map(_unquoted, words)] if '"' in listed else words, places)
+    return Column.of_words([*map(_unquoted, words)] if '"' in listed else words, places)
 
 
 def _unquoted(word: str) -> str:
@@ -153,15 +195,19 @@ def _find_cells(
     text: Flags,
     start: int,
     first_line: int,
-    shape: _Shape,
-    slots: Ints,
+    separator: int,
+    least: int,
+    most_filled: int,
+    usual: int,
+    id_first: bool,
     begins: Indices,
     ends: Indices,
     lines: Ints,
     found: Ints,
 ) -> None:
-    """Store column k's cells in row `slots[k]`.
+    """Store column k's cells in row k of `begins` and `ends`.
 
+    A row needs `least` cells. Any after `most_filled` must be empty, unless it has `usual` in all.
     `found` gets the counts of rows and comments, and the line and width of any row that does not
     fit. That width is 0 for a quote that is never closed.
     """

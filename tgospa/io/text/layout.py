@@ -4,9 +4,9 @@ import csv
 import itertools
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from tgospa.errors import InputError
+from tgospa.io.text.delimited import Delimited, filled
 from tgospa.io.text.names import is_trackmate, plain, role
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -18,28 +18,6 @@ _NUMBER = re.compile(r"[+-]?(\d[\d.,]{0,40}(?<!,)|[.,]\d+)([eE][+-]?\d+)?")
 _UNIT = re.compile(r"|[(\[].*[)\]]|[-=:]+|[mµunck]?[ms]|sec|px|pixels?|deg|degrees|frames?")
 _ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?])")
 """A spreadsheet's error value, which begins a damaged row and not a comment."""
-
-
-class Layout(NamedTuple):
-    """Where a text table is.
-
-    Attributes:
-        header: The columns' names, if the table has any.
-        first: The cells of the first row; none for an empty table.
-        line: The number of that row's line.
-        skipped: How many lines of text above it are not the header.
-    """
-
-    separator: str
-    header: list[str] | None
-    first: list[str]
-    line: int
-    skipped: int
-
-    @property
-    def names(self) -> list[str]:
-        """The columns' names. Without a header, they are 1, 2, and so on."""
-        return self.header or [str(k + 1) for k in range(len(self.first))]
 
 
 def is_number(cell: str) -> bool:
@@ -60,17 +38,12 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def filled(cells: Sequence[str]) -> int:
-    """Count the cells up to the last one that is not empty."""
-    return next((k for k in range(len(cells), 0, -1) if cells[k - 1].strip()), 0)
-
-
 def _is_data(cells: Sequence[str]) -> bool:
     numbers = sum(map(is_number, cells))
     return numbers >= 2 and (is_number(cells[0]) or 2 * numbers >= filled(cells))
 
 
-def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
+def find_table(name: str, text: bytes, named: Sequence[str]) -> Delimited:
     """Find the table in `text`. `named` are column names to expect besides the usual ones."""
     head = text[:_HEAD_BYTES].decode(errors="ignore").split("\n")
     if len(text) > _HEAD_BYTES:
@@ -97,8 +70,8 @@ def find_layout(name: str, text: bytes, named: Sequence[str]) -> Layout:
     if start == len(rows):
         if next(used, None) or len(text) > _HEAD_BYTES:
             raise InputError(f"{name}: has no row of numbers near its start, so it is no table")
-        return Layout(separator, header, [], len(head) + 1, skipped)
-    return Layout(separator, header, rows[start], numbers[start], skipped)
+        return Delimited(name, text, separator, header, [], len(head) + 1, skipped)
+    return Delimited(name, text, separator, header, rows[start], numbers[start], skipped)
 
 
 def _numbers_columns(cells: list[str], below: list[str]) -> bool:

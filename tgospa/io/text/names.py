@@ -1,7 +1,7 @@
 """What a column's name says that it holds: as a usual name, or failing that by its parts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 _SPELLINGS = {
@@ -26,9 +26,15 @@ _SPELLINGS = {
 }
 _ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
 
+_FALLBACKS = {
+    "time": (("date",), ("imageid", "imageindex", "imagenumber")),
+    "id": (("name", "label", "uuid", "object", "target"), ("individuallocalidentifier",)),
+}
+"""Names that count only where no usual one is present, in order of preference."""
 
-def _words(listed: str) -> frozenset[str]:
-    return frozenset(listed.split())
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 _GLUED = {
@@ -118,6 +124,21 @@ def plain(name: str) -> str:
 def role(name: str) -> str | None:
     """Return what a column of this name holds, if the name is a usual one."""
     return _ROLES.get(plain(name))
+
+
+def candidates(names: Sequence[str], what: str, taken: Collection[int] = ()) -> list[int]:
+    """Return the places of the likeliest names for the "time" or the "id"."""
+    free = {k: name for k, name in enumerate(names) if k not in taken}
+    found = [k for k, name in free.items() if role(name) == what]
+    for spellings in _FALLBACKS[what]:
+        found = found or [k for k, name in free.items() if plain(name) in spellings]
+    fits = may_be_time if what == "time" else may_be_id
+    return found or [k for k, name in free.items() if fits(name)]
+
+
+def listed(names: Sequence[str]) -> str:
+    """Spell the names of columns for a message."""
+    return ", ".join(repr(name[:40]) for name in names[:40]) + (", ..." if len(names) > 40 else "")
 
 
 def is_trackmate(names: Sequence[str]) -> bool:
@@ -210,8 +231,9 @@ def _meaning(found: list[str]) -> tuple[str, frozenset[str]] | None:
     return _ALONE[alone[0]], frozenset(alone)
 
 
-def with_corners(parts: Sequence[Part | None]) -> list[Part | None]:
-    """Read numbered coordinates as corners, where their numbers can be those of one box."""
+def parts_of(names: Sequence[str]) -> list[Part | None]:
+    """Return each name's part, with numbered coordinates as corners if they can be one box's."""
+    parts = list(map(part, names))
     result = list(parts)
     for stem in {each.stem for each in parts if each and each.number is not None}:
         own = {k: each for k, each in enumerate(parts) if each and each.stem == stem}

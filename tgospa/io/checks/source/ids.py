@@ -10,7 +10,7 @@ from tgospa.io.checks.motion import SAMPLE, are_distinct, stride, typical
 from tgospa.io.checks.source.columns import likelier_layout
 from tgospa.io.options import NO_COLUMN
 from tgospa.io.rows import Rows
-from tgospa.io.text.columns import Header
+from tgospa.io.text.names import listed
 from tgospa.notes import counted, for_side, option
 
 _SEQUENCE = re.compile(r"(video|sequence|seq|scene|clip|recording)[ _-]?(id|name)?", re.IGNORECASE)
@@ -96,7 +96,7 @@ def check_one_track(rows: Rows) -> None:
                 "several rows share a time, and no column tells their tracks apart: these may be "
                 "detections, which a tracker has yet to link; add a column of track ids"
             )
-        columns = Header(rows.name, rows.assumed["one track"]).listed()
+        columns = listed(rows.assumed["one track"])
         raise InputError(f"{cause}; {cure}. The columns are {columns}")
     for name, column in rows.unread().items():
         changes = np.flatnonzero(np.diff(column[order]))

@@ -1,19 +1,18 @@
 """Read back the tables that `Trajectories.to_csv` writes."""
 
+import copy
 from collections.abc import Sequence
 from typing import get_args
 
-import attrs
 import numpy as np
 
 from tgospa._masks.encode import as_masks
 from tgospa._tools import track_csv
-from tgospa._tools.arrays import Labels
+from tgospa._tools.arrays import Bools, Labels
 from tgospa._tools.carried import Unreadable, as_categories
 from tgospa.errors import InputError
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
-from tgospa.io.text.cells import Cells
 from tgospa.io.text.table import Table
 from tgospa.io.text.times import is_numeric, read_times
 from tgospa.notes import option
@@ -27,30 +26,24 @@ def read_saved(table: Table, options: Options) -> Rows:
     first = names.index("time") if "time" in names[:last] else 0
     kind, places = _find_columns(names, first, last)
     state = places.pop("state", [])
-    further = [place for column in places.values() for place in column]
-    cells = table.fetch([first, first + 1, *state, *further, last] if kind else [last], state)
-    if (unknown := ~np.isin(cells.numbers(last), range(1, track_csv.VERSION + 1))).any():
+    if (unknown := ~np.isin(table.numbers(last), range(1, track_csv.VERSION + 1))).any():
         cause = f"is not a version from 1 to {track_csv.VERSION}, which this tgospa reads"
-        raise cells.error(last, unknown, f"{cause}; upgrade tgospa")
+        raise table.error(last, unknown, f"{cause}; upgrade tgospa")
     if kind is None:
         raise InputError(
             f"{name}: its columns are no longer those that tgospa wrote; "
             f"name the coordinates with {option('state_columns')}"
         )
-    numeric = is_numeric(cells.columns[first][~cells.missing(first)])
-    cells.settle_mark([first] * numeric + state, options.decimal)
-    values = cells.states(state)
+    timeless = table.column(first).missing()
+    numeric = is_numeric(table.column(first)[~timeless])
+    table.settle_mark(state, options.decimal, *[first] * numeric)
+    values = table.states(state)
     present = np.asarray(~np.isnan(values).all(axis=1))
     # A row without a state may give only a track, or only a time.
-    has_time = present | ~cells.missing(first)
-    has_id = present | cells.text(first + 1).where(bool)
-    timed, named = attrs.evolve(cells), attrs.evolve(cells)
-    timed.keep(has_time)
-    named.keep(has_id)
-    time, zoned = read_times(timed, first, options.time_format)
-    ids, track = named.ids(first + 1, track_csv.decode_id)
-    stated = attrs.evolve(cells)
-    stated.keep(present)
+    has_time, has_id = present | ~timeless, present | table.column(first + 1).text().where(bool)
+    time, zoned = read_times(_part(table, has_time), first, options.time_format)
+    ids, track = _part(table, has_id).ids(first + 1, track_csv.decode_id)
+    table.keep(present)
     rows = Rows(
         name=name,
         kind=options.kind or kind,
@@ -58,14 +51,20 @@ def read_saved(table: Table, options: Options) -> Rows:
         track=track[present[has_id]],
         time=time[present[has_time]],
         state=values[present],
-        carried={what: _carried(stated, what, where, len(state)) for what, where in places.items()},
-        line=stated.line,
-        unit=cells.unit,
+        carried={what: _carried(table, what, where, len(state)) for what, where in places.items()},
+        line=table.line,
+        unit=table.unit,
         axis=np.unique(time),
         zoned=zoned or None,
         interpreted=(options.kind or kind) == kind,
     )
     return rows.noted(f"read as tgospa's own table of {rows.kind}")
+
+
+def _part(table: Table, rows: Bools) -> Table:
+    part = copy.copy(table)
+    part.keep(rows)
+    return part
 
 
 def _find_columns(
@@ -88,17 +87,17 @@ def _find_columns(
     return None, {}
 
 
-def _carried(cells: Cells, what: str, places: list[int], dim: int) -> Labels | Unreadable:
+def _carried(table: Table, what: str, places: list[int], dim: int) -> Labels | Unreadable:
     """Read the category, the confidence, the covariance or the mask."""
     if what == "category":
-        text = cells.text(places[0])
+        text = table.column(places[0]).text()
         return as_categories([track_csv.decode_id(word) for word in text.words]).take(text.values)
     if what == "mask":
-        text = cells.text(places[0])
+        text = table.column(places[0]).text()
         records = (track_csv.decode_mask(text.words[k]) for k in text.values)
-        return as_masks(records, lambda row: f"{cells.name}, {cells.unit} {cells.line[row]}")
+        return as_masks(records, lambda row: f"{table.name}, {table.unit} {table.line[row]}")
     try:
-        numbers = cells.states(places)
+        numbers = table.states(places)
     except InputError as error:
         return Unreadable(error.note)
     return numbers[:, 0] if what == "confidence" else numbers.reshape(len(numbers), dim, dim)
