@@ -72,10 +72,17 @@ def test_distances(tmp_path, distance, value):
 
 @pytest.mark.parametrize("name", SOLVERS)
 def test_every_solver_brackets_the_metric(name):
+    classes = {
+        "column": "ColumnGeneration",
+        "sinkhorn": "StructuredSinkhorn",
+        "lp": "LinearProgram",
+        "ilp": "ExactILP",
+        "sinkhorn-dense": "DenseSinkhorn",
+    }
     if name.startswith("lp-"):
         pytest.importorskip(name[3:])
     report = run_json("score", "--example", "--solver", name, "--time-limit", 100)
-    assert report["solver"] == SOLVERS[name].factory.partition(".")[0]
+    assert report["solver"] == classes.get(name, classes[name.partition("-")[0]])
     assert report["lower_bound"] - 1e-6 <= 14 <= report["value"] + 1e-6 < 14.2
 
 

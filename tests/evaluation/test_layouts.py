@@ -2,7 +2,7 @@ import pytest
 
 from tests.cli.running import write
 from tgospa import InputError
-from tgospa.evaluation.layouts import find_layout
+from tgospa.evaluation.layouts import find_entries
 
 
 @pytest.fixture
@@ -12,11 +12,11 @@ def find(tmp_path):
     def find(files, truth="gt", estimates="out", patterns=()):
         for name in files.split():
             write(tmp_path / name, "")
-        layout = find_layout(tmp_path / truth, tmp_path / estimates, patterns)
-        rows = [
-            f"{e.tracker} {e.sequence} {e.truth} {e.estimate or e.fault}" for e in layout.entries
-        ]
-        return [text.replace(f"{tmp_path}/", "") for text in (*rows, *layout.notes)]
+        entries = find_entries(
+            tmp_path / truth, {None: tmp_path / estimates}, notes := [], patterns
+        )
+        rows = [f"{e.tracker} {e.sequence} {e.truth} {e.estimate or e.fault}" for e in entries]
+        return [text.replace(f"{tmp_path}/", "") for text in (*rows, *notes)]
 
     return find
 

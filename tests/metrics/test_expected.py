@@ -7,7 +7,7 @@ import pytest
 
 from tests.data import DATA, needs_data
 from tgospa import Problem, metrics, read_pair
-from tgospa.evaluation.layouts import find_layout
+from tgospa.evaluation.layouts import find_entries
 
 TABLE = DATA / "expected-trackeval.csv"
 ROWS = list(csv.DictReader(TABLE.read_text().splitlines())) if TABLE.exists() else []
@@ -27,7 +27,7 @@ def test_figures_equal_trackevals(row):
     truth, estimate = DATA / expected.pop("truth"), DATA / expected.pop("estimate")
     rules, category = expected.pop("rules"), expected.pop("class")
     if truth.is_dir():
-        entries = find_layout(truth, estimate, ()).entries
+        entries = find_entries(truth, {None: estimate}, [])
         each = [records(entry.truth, entry.estimate, rules, category) for entry in entries]
         found = [metrics.combine(one[name] for one in each) for name in each[0]]
     else:

@@ -3,15 +3,15 @@
 import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import tgospa
 from tgospa.cli.console import EXAMPLE
+from tgospa.notes import _flag
 
 if TYPE_CHECKING:
-    from tgospa.distances import Distance
     from tgospa.solvers.base import Solver
 
 Command = Callable[..., Any]
@@ -20,42 +20,52 @@ PATH = click.Path(path_type=Path, readable=False)
 
 _EXAMPLE_C = 2.0
 
-
-class _Method(NamedTuple):
-    factory: str
-    settings: tuple[str, ...] = ()
-    """What it takes besides `time_limit`."""
-    fixed: tuple[tuple[str, str], ...] = ()
-
-
-_ITERATIVE = ("tol", "max_iterations")
-_SINKHORN = (*_ITERATIVE, "eta", "device")
-_FIXED_ETA = ("max_iterations", "eta")
-
-SOLVERS = {
-    "column-generation": _Method("ColumnGeneration", _ITERATIVE),
-    "sinkhorn": _Method("StructuredSinkhorn", _SINKHORN),
-    "sinkhorn-balanced": _Method("StructuredSinkhorn", _SINKHORN, (("formulation", "balanced"),)),
-    "sinkhorn-published": _Method("StructuredSinkhorn.as_published", (*_FIXED_ETA, "device")),
-    "sinkhorn-dense": _Method("DenseSinkhorn", _FIXED_ETA),
-    "lp": _Method("LinearProgram"),
-    "lp-cvxpy": _Method("LinearProgram", fixed=(("backend", "cvxpy"),)),
-    "lp-pulp": _Method("LinearProgram", fixed=(("backend", "pulp"),)),
-    "ilp": _Method("ExactILP"),
+SOLVERS: "dict[str, Callable[..., Solver]]" = {
+    "column-generation": lambda **given: tgospa.ColumnGeneration(**given),
+    "sinkhorn": lambda **given: tgospa.StructuredSinkhorn(**given),
+    "sinkhorn-balanced": lambda **given: tgospa.StructuredSinkhorn(formulation="balanced", **given),
+    "sinkhorn-published": lambda **given: tgospa.StructuredSinkhorn.as_published(**given),
+    "sinkhorn-dense": lambda **given: tgospa.DenseSinkhorn(**given),
+    "lp": lambda **given: tgospa.LinearProgram(**given),
+    "lp-cvxpy": lambda **given: tgospa.LinearProgram("cvxpy", **given),
+    "lp-pulp": lambda **given: tgospa.LinearProgram("pulp", **given),
+    "ilp": lambda **given: tgospa.ExactILP(**given),
 }
+"""What builds each solver. It is imported only then."""
+
+_SINKHORNS = ("sinkhorn", "sinkhorn-balanced", "sinkhorn-published", "sinkhorn-dense")
+
+_TAKERS = {
+    "tol": ("column-generation", "sinkhorn", "sinkhorn-balanced"),
+    "max_iterations": ("column-generation", *_SINKHORNS),
+    "eta": _SINKHORNS,
+    "device": ("sinkhorn", "sinkhorn-balanced", "sinkhorn-published"),
+    "time_limit": tuple(SOLVERS),
+}
+"""The solvers that take each setting."""
+
+_DISTANCES = {
+    "euclidean": "Euclidean",
+    "iou": "IoUDistance",
+    "iou-3d": "IoU3DDistance",
+    "mask-iou": "MaskIoUDistance",
+    "great-circle": "GreatCircle",
+    "wasserstein": "Wasserstein",
+}
+"""The class of each distance that has no setting."""
 
 
-def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)
 
 
-input_arguments = _together(
+input_arguments = together(
     click.argument("truth", type=PATH, required=False),
     click.argument("estimate", type=PATH, required=False),
     click.option("--example", is_flag=True, help="Use the small example that ships with tgospa."),
 )
 
-metric_options = _together(
+metric_options = together(
     click.option(
         "-c",
         type=float,
@@ -81,7 +91,7 @@ metric_options = _together(
     ),
 )
 
-_solver_settings = _together(
+_solver_settings = together(
     click.option(
         "--tol", type=float, help="The certified gap to stop at.  [default: 1e-6; sinkhorn: 1e-3]"
     ),
@@ -96,7 +106,7 @@ _solver_settings = _together(
     click.option("--max-iterations", type=int, help="Likewise, after this many iterations."),
 )
 
-format_options = _together(
+format_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
 )
@@ -132,7 +142,7 @@ def solver_options(*defaults: str) -> Callable[[Command], Command]:
         metavar="NAME",
         help=f"One of {', '.join(SOLVERS)}.{' Repeatable.' if several else ''}",
     )
-    return _together(choice, _solver_settings)
+    return together(choice, _solver_settings)
 
 
 def output_format(flags: dict[str, Any]) -> str:
@@ -158,20 +168,21 @@ def inputs(flags: dict[str, Any]) -> tuple[Path, Path]:
     return truth, estimate
 
 
-def metric(flags: dict[str, Any]) -> dict[str, Any]:
-    """Return the keyword arguments of `Problem` that were given."""
-    given = {name: flags[name] for name in ("c", "p", "gamma", "rho") if flags[name] is not None}
+def evaluate_options(flags: dict[str, Any]) -> dict[str, Any]:
+    """Return the flags that are options of `evaluate`, which go by the same names."""
+    from tgospa.io.pair import PAIR_OPTIONS
+    from tgospa.problem import PARAMETERS
+
+    options = {name: flags[name] for name in (*PARAMETERS, *PAIR_OPTIONS) if name != "sequence"}
     if flags["distance"] is not None:
-        given["distance"] = _distance(flags["distance"])
-    if flags["probabilistic"]:
-        given["probabilistic"] = True
-    return {"c": _EXAMPLE_C, **given} if flags["example"] else given
+        options["distance"] = _distance(flags["distance"])
+    if flags["example"] and flags["c"] is None:
+        options["c"] = _EXAMPLE_C
+    return options
 
 
-def _distance(text: str) -> "Distance":
+def _distance(text: str) -> Any:
     import numpy as np
-
-    from tgospa import distances
 
     name, _, setting = text.lower().partition(":")
     try:
@@ -179,44 +190,30 @@ def _distance(text: str) -> "Distance":
     except ValueError:
         name, rows = "", []
     match name, rows:
-        case "euclidean", []:
-            return distances.Euclidean()
-        case "iou", []:
-            return distances.IoUDistance()
-        case "iou-3d", []:
-            return distances.IoU3DDistance()
-        case "mask-iou", []:
-            return distances.MaskIoUDistance()
-        case "wasserstein", []:
-            return distances.Wasserstein()
-        case "great-circle", []:
-            return distances.GreatCircle()
+        case _, [] if name in _DISTANCES:
+            return getattr(tgospa, _DISTANCES[name])()
         case "minkowski", [[order]]:
-            return distances.Minkowski(order)
+            return tgospa.Minkowski(order)
         case "mahalanobis", [variances]:
-            return distances.Mahalanobis(np.diag(variances))
+            return tgospa.Mahalanobis(np.diag(variances))
         case "mahalanobis", [_, *_] if all(len(row) == len(rows) for row in rows):
-            return distances.Mahalanobis(rows)
+            return tgospa.Mahalanobis(rows)
     raise click.UsageError(
-        "--distance must be euclidean, iou, iou-3d, mask-iou, great-circle, wasserstein, or like "
-        f"minkowski:1, mahalanobis:4,9 or mahalanobis:4,1/1,9, not {text}"
+        f"--distance must be {', '.join(_DISTANCES)}, or like minkowski:1, mahalanobis:4,9 or "
+        f"mahalanobis:4,1/1,9, not {text}"
     )
 
 
-def solvers(names: Sequence[str], flags: dict[str, Any]) -> "list[Solver]":
+def solvers(names: Sequence[str], flags: dict[str, Any]) -> "dict[str, Solver]":
     """Build the named solvers, each with the settings it takes. Refuse one that none takes."""
-    given = {key: flags[key] for key in _SINKHORN if flags[key] is not None}
+    given = {key: flags[key] for key in _TAKERS if flags[key] is not None}
     for key in given:
-        takers = [name for name, method in SOLVERS.items() if key in method.settings]
-        if not set(takers) & set(names):
+        if set(_TAKERS[key]).isdisjoint(names):
             raise click.UsageError(
-                f"--{key.replace('_', '-')} does not apply to {' or '.join(names)}; "
-                f"leave it out, or choose a --solver from {', '.join(takers)}"
+                f"{_flag(key)} does not apply to {' or '.join(dict.fromkeys(names))}; "
+                f"leave it out, or choose a --solver from {', '.join(_TAKERS[key])}"
             )
-    built = []
-    for name in names:
-        method = SOLVERS[name]
-        factory: Any = functools.reduce(getattr, method.factory.split("."), tgospa)
-        settings = {key: value for key, value in given.items() if key in method.settings}
-        built.append(factory(time_limit=flags["time_limit"], **dict(method.fixed), **settings))
-    return built
+    return {
+        name: SOLVERS[name](**{key: x for key, x in given.items() if name in _TAKERS[key]})
+        for name in names
+    }

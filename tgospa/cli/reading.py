@@ -1,14 +1,13 @@
 """The flags that say how to read a truth and an estimate, for every command that reads them."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from tgospa.cli.options import together
 from tgospa.io.formats import NAMED
 from tgospa.io.rules import rule_names
-
-F = TypeVar("F", bound=Callable[..., Any])
+from tgospa.notes import SIDES, _flag
 
 *_FORMATS, _LAST_FORMAT = NAMED
 
@@ -42,43 +41,37 @@ _PER_SIDE = {
     "class_offset": ("NUMBER", "Added to class numbers, as in --class-offset estimate=1."),
 }
 
-_WINDOW = {
-    "start": "Score from this frame, second or ISO datetime.",
-    "end": "Score up to and including this time.",
+_CLOCK = {
+    "--max-gap": "Interpolate onto common times, across gaps up to this many frames or seconds.",
+    "--snap": "Move states onto common times that are at most this far away.",
+    "--every": "The step between those common times. [default: the truth's times]",
 }
 
-_CLOCK = {
-    "max_gap": "Interpolate onto common times, across gaps up to this many frames or seconds.",
-    "snap": "Move states onto common times that are at most this far away.",
-    "every": "The step between those common times. [default: the truth's times]",
-}
+
+def _of_sides(values: tuple[str, ...]) -> dict[str | None, list[str]]:
+    """Sort the repeats of a flag into each side's own, and under None those for both."""
+    sides: dict[str | None, list[str]] = {}
+    for value in values:
+        side, equals, rest = value.partition("=")
+        if equals and side in SIDES:
+            sides.setdefault(side, []).append(rest)
+        else:
+            sides.setdefault(None, []).append(value)
+    return sides
 
 
 def _by_side(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
     """Turn repeats of a flag into one shared value, or a dict by side. The last one counts."""
-    shared, sides = None, {}
-    for value in values:
-        side, equals, rest = value.partition("=")
-        if equals and side in ("truth", "estimate"):
-            sides[side] = rest
-        else:
-            shared = value
-    return {"truth": shared, "estimate": shared, **sides} if sides else shared
+    own = {side: given[-1] for side, given in _of_sides(values).items()}
+    shared = own.pop(None, None)
+    return {side: own.get(side, shared) for side in SIDES} if own else shared
 
 
 def _classes(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> Any:
     """Turn repeats of --class into one shared list, or a dict of lists keyed by side."""
-    shared: list[str] = []
-    sides: dict[str, list[str]] = {"truth": [], "estimate": []}
-    for value in values:
-        side, equals, rest = value.partition("=")
-        if equals and side in sides:
-            sides[side].append(rest)
-        else:
-            shared.append(value)
-    if not any(sides.values()):
-        return shared or None
-    return {side: shared + own or None for side, own in sides.items()}
+    own = _of_sides(values)
+    shared = own.pop(None, [])
+    return {side: shared + own.get(side, []) or None for side in SIDES} if own else shared or None
 
 
 def _threshold(_: click.Context, __: click.Parameter, value: str | None) -> float | str | None:
@@ -88,37 +81,33 @@ def _threshold(_: click.Context, __: click.Parameter, value: str | None) -> floa
         raise click.BadParameter(f"give a number or best, not {value!r}") from None
 
 
-def reading_options(command: F) -> F:
-    """Add the reading flags to a command. `split_reading_options` collects their values."""
-
-    def flag(name: str, **settings: Any) -> Callable[[F], F]:
-        return click.option("--" + name.replace("_", "-"), name, **settings)
-
-    text = "The benchmark's rules for which boxes count."
-    rules = click.Choice(rule_names())
-    flags = [flag("rules", type=rules, default="auto", show_default=True, help=text)]
-    for name, (metavar, text) in _PER_SIDE.items():
-        flags.append(flag(name, metavar=metavar, multiple=True, callback=_by_side, help=text))
-    text = "Score only this class, by name or number, on each side that has classes. Repeatable."
-    flags.append(
-        click.option(
-            "--class", "classes", metavar="NAME", multiple=True, callback=_classes, help=text
-        )
-    )
-    text = (
-        "Drop the estimate's states whose confidence is below this. With best, score tries 21 "
-        "quantiles and takes the one with the least TGOSPA."
-    )
-    flags.append(flag("min_confidence", metavar="NUMBER|best", callback=_threshold, help=text))
-    flags += [flag(name, metavar="TIME", help=text) for name, text in _WINDOW.items()]
-    flags += [flag(name, metavar="SPAN", type=float, help=text) for name, text in _CLOCK.items()]
-    for add in reversed(flags):
-        command = add(command)
-    return command
-
-
-def split_reading_options(kwargs: dict[str, Any]) -> dict[str, Any]:
-    """Remove the reading flags from a command's arguments, and return those that were set."""
-    names = ("rules", *_PER_SIDE, "classes", "min_confidence", *_WINDOW, *_CLOCK)
-    values = {name: kwargs.pop(name, None) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
+reading_options = together(
+    click.option(
+        "--rules",
+        type=click.Choice(rule_names()),
+        default="auto",
+        help="The benchmark's rules for which boxes count.  [default: auto]",
+    ),
+    *(
+        click.option(_flag(name), metavar=metavar, multiple=True, callback=_by_side, help=text)
+        for name, (metavar, text) in _PER_SIDE.items()
+    ),
+    click.option(
+        "--class",
+        "classes",
+        metavar="NAME",
+        multiple=True,
+        callback=_classes,
+        help="Score only this class, by name or number, on each side that has classes. Repeatable.",
+    ),
+    click.option(
+        "--min-confidence",
+        metavar="NUMBER|best",
+        callback=_threshold,
+        help="Drop the estimate's states whose confidence is below this. With best, score tries 21 "
+        "quantiles and takes the one with the least TGOSPA.",
+    ),
+    click.option("--start", metavar="TIME", help="Score from this frame, second or ISO datetime."),
+    click.option("--end", metavar="TIME", help="Score up to and including this time."),
+    *(click.option(flag, metavar="SPAN", type=float, help=text) for flag, text in _CLOCK.items()),
+)

@@ -1,6 +1,8 @@
 """`tgospa score`: flags in, `evaluate`, and text and files out."""
 
-import contextlib
+import functools
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +13,13 @@ from tgospa.cli import options
 from tgospa.cli.baseline import check_baseline, read_baseline
 from tgospa.cli.console import FAILED, emit_as, say
 from tgospa.cli.outputs import check_outputs, check_plot, deliver
-from tgospa.cli.reading import reading_options, split_reading_options
+from tgospa.cli.reading import reading_options
 from tgospa.errors import InputError
-from tgospa.evaluation.metric_names import METRICS, metric_names
+from tgospa.evaluation import METRICS
 from tgospa.notes import counted
 
 if TYPE_CHECKING:
-    from tgospa.evaluation.layouts import Layout
+    from tgospa.evaluation.layouts import Entry
     from tgospa.evaluation.result import Evaluation
 
 
@@ -85,8 +87,7 @@ def score(**flags: Any) -> int:
     folder or a folder of them. Sources of several sequences, such as nuScenes' tables and a file
     of results, are scored likewise.
     """
-    form, reading = options.output_format(flags), split_reading_options(flags)
-    flags["metrics"] = metric_names(flags["metrics"])
+    form = options.output_format(flags)
     if flags["table"] and form in ("markdown", "latex"):
         raise click.UsageError(f"--table goes with text, --json or --csv, not with --{form}")
     if flags["table"] and flags["metrics"] and form == "csv":
@@ -94,7 +95,19 @@ def score(**flags: Any) -> int:
     if flags["frames"] and not flags["report"]:
         raise click.UsageError("--frames goes with --report FILE.html")
     baseline = read_baseline(flags["baseline"], flags["tolerance"])
-    evaluation = _evaluate(_layout(flags, reading), flags, reading)
+    sources = options.inputs(flags)
+    _check_outputs(flags, filter(None, [*sources, flags["seqmap"], flags["baseline"]]))
+    check_plot(flags["plot"])
+    evaluation = tgospa.evaluate(
+        *sources,
+        metrics=flags["metrics"],
+        by_class=flags["by_class"],
+        seqmap=flags["seqmap"],
+        sequence=flags["sequence"] or None,
+        solver=options.solvers([flags["solver"]], flags)[flags["solver"]],
+        _prepare=functools.partial(_prepare, flags, sources),
+        **options.evaluate_options(flags),
+    )
     for note in evaluation._notes:
         say("note", note)
     if flags["strict"] and evaluation._warnings:
@@ -116,39 +129,29 @@ def score(**flags: Any) -> int:
     )
 
 
-def _layout(flags: dict[str, Any], reading: dict[str, Any]) -> "Layout":
-    """Find what there is to score, and refuse the outputs and flags that do not suit it."""
-    truth, estimate = options.inputs(flags)
-    outputs = {f"--{name}": flags[name] for name in ("save", "plot", "report")}
-    check_outputs(outputs, filter(None, [truth, estimate, flags["seqmap"], flags["baseline"]]))
-    check_plot(flags["plot"])
+def _check_outputs(flags: dict[str, Any], inputs: Iterable[Path]) -> None:
+    check_outputs({f"--{name}": flags[name] for name in ("save", "plot", "report")}, inputs)
 
-    from tgospa.evaluation.layouts import find_layout
 
-    whole = {name: value for name, value in reading.items() if name != "min_confidence"}
-    layout = find_layout(truth, estimate, flags["sequence"], whole, seqmap=flags["seqmap"])
-    check_outputs(outputs, layout.files)
-    if layout.single and flags["scheduler"] is not None:
-        raise click.UsageError("--scheduler applies to two folders, not to one sequence")
+def _prepare(flags: dict[str, Any], sources: tuple[Path, Path], entries: "list[Entry]") -> Any:
+    """Refuse the outputs and flags that do not suit what was found, and return the executor."""
+    from tgospa.evaluation._folders import files_of, is_folder
+    from tgospa.evaluation._jobs import connect
+
+    read = [source for source in sources if not is_folder(source)]
+    read += [Path(x) for entry in entries for x in entry.sources if os.path.exists(x)]  # noqa: PTH110
+    _check_outputs(flags, files_of(read))
     for name in ("table", "save"):
-        if flags[name] not in (None, "events") and not layout.single:
+        if flags[name] not in (None, "events") and not entries[0].single:
             raise click.UsageError(
                 f"--{name} applies to two files, or to one --sequence of a source that holds "
                 "several, not to a whole benchmark"
             )
-    return layout
-
-
-def _evaluate(layout: "Layout", flags: dict[str, Any], reading: dict[str, Any]) -> "Evaluation":
-    from tgospa.evaluation._jobs import connect
-
-    (solver,) = options.solvers([flags["solver"]], flags)
-    settings = {"metrics": flags["metrics"], "by_class": flags["by_class"], "solver": solver}
-    address = flags["scheduler"]
-    with contextlib.nullcontext() if address is None else connect(address) as executor:
-        return tgospa.evaluate(
-            layout, executor=executor, **settings, **options.metric(flags), **reading
-        )
+    if flags["scheduler"] is None:
+        return None
+    if entries[0].single:
+        raise click.UsageError("--scheduler applies to two folders, not to one sequence")
+    return click.get_current_context().with_resource(connect(flags["scheduler"]))
 
 
 def _save(evaluation: "Evaluation", path: Path) -> None:

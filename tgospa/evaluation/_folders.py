@@ -2,7 +2,7 @@
 
 import collections
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from tgospa._tools.files import listing
@@ -22,6 +22,18 @@ def stem(name: str) -> str:
     """Return a file's name without the suffixes of a format of tracks."""
     match = _TRACK_FILE.fullmatch(name) or _OTHER_FILE.fullmatch(name)
     return match[1] if match else name
+
+
+def is_folder(source: object) -> bool:
+    """Tell a mere place for files from a file, an object, or a folder in a format of its own."""
+    return isinstance(source, Path) and source.is_dir() and not is_one_source(source)
+
+
+def files_of(sources: Iterable[object]) -> Iterator[Path]:
+    """Give the files among these sources, and those that are read in place of a folder."""
+    for path in dict.fromkeys(each for each in sources if isinstance(each, Path)):
+        folder = path / "TRA" if (path / "TRA").is_dir() else path
+        yield from filter(Path.is_file, listing(folder) if path.is_dir() else [path])
 
 
 def _is_mot_sequence(folder: Path) -> bool:

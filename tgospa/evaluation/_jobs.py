@@ -5,17 +5,17 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from typing import Any, Generic, TypeVar
-
-import attrs
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from tgospa._tools.progress import Bar, progress_bar
+from tgospa._tools.threads import thread_count
 from tgospa.errors import InputError, TGOSPAWarning, import_extra, warn
 from tgospa.notes import Note, as_note
 
 A = TypeVar("A")
+K = TypeVar("K")
 R = TypeVar("R")
 
 Caught = tuple[Note, type[Warning]]
@@ -26,9 +26,14 @@ _CONNECT_SECONDS = 10
 _SHORT_SECONDS = 0.2
 """A job that is shorter is mostly Python, and threads would only pass the GIL to and fro."""
 
+_caught: dict[int, list[Caught]] = {}
+"""The list that receives the warnings of each thread that collects them."""
 
-@attrs.frozen
-class Outcome(Generic[R]):
+_lock = threading.Lock()
+_routing = contextlib.ExitStack()
+
+
+class Outcome(NamedTuple, Generic[R]):
     """What a job returned, or the error that ended it, and the warnings on the way."""
 
     value: R | None = None
@@ -36,54 +41,42 @@ class Outcome(Generic[R]):
     warnings: tuple[Caught, ...] = ()
 
 
-class _Collector:
-    """Keeps each job's warnings apart.
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[Caught]]:
+    """Give the list that receives this thread's warnings.
 
-    `warnings.catch_warnings` changes the whole process, so the jobs of a process share one, which
-    stays open while any of them runs and sorts warnings by the thread that raised them.
+    `warnings.catch_warnings` changes the whole process, so the threads share one, which stays open
+    while any of them collects.
     """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._restore = contextlib.ExitStack()
-        self._thread = threading.local()
-
-    def _install(self) -> None:
-        self._restore.enter_context(warnings.catch_warnings())
-        # The caller's filters apply when the warning is raised again, with its job's name.
-        warnings.simplefilter("always", TGOSPAWarning)
-        show = warnings.showwarning
-
-        def route(message: Warning | str, category: type[Warning], *where: Any) -> None:
-            caught = getattr(self._thread, "caught", None)
-            if caught is None:
-                show(message, category, *where)
-            else:
-                caught.append((as_note(message), category))
-
-        warnings.showwarning = route  # type: ignore[assignment]
-
-    @contextlib.contextmanager
-    def collect(self) -> Iterator[list[Caught]]:
-        """Give the list that receives this thread's warnings."""
-        outer = getattr(self._thread, "caught", None)
-        with self._lock:
-            if not self._users:
-                self._install()
-            self._users += 1
-        self._thread.caught = []
-        try:
-            yield self._thread.caught
-        finally:
-            self._thread.caught = outer
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._restore.close()
+    thread = threading.get_ident()
+    with _lock:
+        if not _caught:
+            _route_warnings()
+        outer, _caught[thread] = _caught.get(thread), []
+    try:
+        yield _caught[thread]
+    finally:
+        with _lock:
+            del _caught[thread]
+            if outer is not None:
+                _caught[thread] = outer
+            elif not _caught:
+                _routing.close()
 
 
-collected_warnings = _Collector().collect
+def _route_warnings() -> None:
+    _routing.enter_context(warnings.catch_warnings())
+    # The caller's filters apply when the warning is raised again, with its job's name.
+    warnings.simplefilter("always", TGOSPAWarning)
+    show = warnings.showwarning
+
+    def route(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if (caught := _caught.get(threading.get_ident())) is None:
+            show(message, category, *where)
+        else:
+            caught.append((as_note(message), category))
+
+    warnings.showwarning = route  # type: ignore[assignment]
 
 
 def warn_again(caught: Iterable[Caught], context: str | None = None) -> None:
@@ -97,29 +90,60 @@ def own_warnings(caught: Iterable[Caught]) -> tuple[Note, ...]:
     return tuple(note for note, category in caught if issubclass(category, TGOSPAWarning))
 
 
-def _attempt(function: Callable[[A], R], item: A) -> Outcome[R]:
-    with collected_warnings() as caught:
+def run_jobs(
+    function: Callable[[A], R],
+    items: Sequence[A],
+    executor: Any = None,
+    *,
+    unit: str,
+    stop_on_error: bool = False,
+    small: bool = False,
+) -> list[Outcome[R]]:
+    """Apply `function` to every item, with a progress bar, and return the outcomes in order.
+
+    With `stop_on_error`, a failure cancels the jobs that have not started. The executor is left
+    open. Without one, `small` jobs run on this thread until one of them proves long.
+    """
+    if len(items) == 1 and executor is None:  # On this thread, the job shows a bar of its own.
+        return [_attempt(function, items[0])]
+    futures: list[Future[Outcome[R]]] = []
+    finished: queue.SimpleQueue[Future[Outcome[R]]] = queue.SimpleQueue()
+    with _executor(executor) as pool, progress_bar("scoring", unit=unit, total=len(items)) as bar:
+        early = list(_while_short(function, items, bar)) if small and executor is None else []
         try:
-            return Outcome(function(item), None, tuple(caught))
-        except Exception as error:
-            return Outcome(None, error, tuple(caught))
+            for item in items[len(early) :]:
+                futures.append(pool.submit(_attempt, function, item))
+                futures[-1].add_done_callback(finished.put)
+            for _ in futures:
+                if _next_outcome(finished, bar).error and stop_on_error:
+                    stop_on_error = False  # The jobs that are cancelled fail too.
+                    _cancel(futures)
+        finally:
+            _cancel(futures)
+    return [*early, *map(_outcome, futures)]
 
 
-def _outcome(future: "Future[Outcome[R]]") -> Outcome[R]:
-    """Return a finished job's outcome, also if its worker was lost."""
-    if future.cancelled():
-        return Outcome(error=CancelledError("the executor cancelled the job"))
-    error = future.exception()
-    return future.result() if error is None else Outcome(error=error)
+def run_stage(
+    function: Callable[[Any], R],
+    before: Mapping[K, Outcome[Any]],
+    executor: Any,
+    *,
+    small: bool = False,
+) -> dict[K, Outcome[R]]:
+    """Take each sequence that has not failed one step further, and keep its warnings."""
+    going = {key: outcome.value for key, outcome in before.items() if outcome.error is None}
+    done = run_jobs(function, list(going.values()), executor, unit="sequence", small=small)
+    return dict(before) | {
+        key: Outcome(value, error, before[key].warnings + caught)
+        for key, (value, error, caught) in zip(going, done, strict=True)
+    }
 
 
 @contextlib.contextmanager
-def _executor(given: Any, jobs: int) -> Iterator[Executor]:
+def _executor(given: Any) -> Iterator[Executor]:
     if given is None:
-        from tgospa._tools.threads import thread_count
-
         # Not the kernels' own pool: jobs that wait for kernels there would block it.
-        pool = ThreadPoolExecutor(max(min(thread_count(), jobs), 1), "tgospa-job")
+        pool = ThreadPoolExecutor(thread_count(), "tgospa-job")
         try:
             yield pool
         finally:
@@ -134,72 +158,42 @@ def _executor(given: Any, jobs: int) -> Iterator[Executor]:
         )
 
 
-def run_jobs(
-    function: Callable[[A], R],
-    items: Sequence[A],
-    executor: Any = None,
-    *,
-    unit: str,
-    stop_on_error: bool = False,
-    small: bool = False,
-) -> list[Outcome[R]]:
-    """Apply `function` to every item, with a progress bar, and return the outcomes in order.
-
-    With `stop_on_error`, a failure cancels the jobs that have not started, and their outcomes are
-    empty. The executor is left open. Without one, `small` jobs run on this thread until one of them
-    proves long, whatever their errors.
-    """
-    if len(items) == 1 and executor is None:  # On this thread, the job shows a bar of its own.
-        return [_attempt(function, items[0])]
-    outcomes: list[Outcome[R]] = [Outcome()] * len(items)
-    places: dict[Future[Outcome[R]], int] = {}
-    finished: queue.SimpleQueue[Future[Outcome[R]]] = queue.SimpleQueue()
-    with (
-        _executor(executor, len(items)) as pool,
-        progress_bar("scoring", unit=unit, total=len(items)) as bar,
-    ):
+def _attempt(function: Callable[[A], R], item: A) -> Outcome[R]:
+    with collected_warnings() as caught:
         try:
-            early = _while_short(function, items, bar) if small and executor is None else []
-            outcomes[: len(early)] = early
-            for place, item in enumerate(items[len(early) :], len(early)):
-                future = pool.submit(_attempt, function, item)
-                places[future] = place
-                future.add_done_callback(finished.put)
-            stopping = False
-            while places:
-                future = _next_finished(finished, bar)
-                place = places.pop(future)
-                if stopping and future.cancelled():
-                    continue
-                outcomes[place] = _outcome(future)
-                bar.advance()
-                if stop_on_error and not stopping and outcomes[place].error is not None:
-                    stopping = True
-                    _cancel(places)
-        finally:
-            _cancel(places)
-    return outcomes
+            return Outcome(function(item), None, tuple(caught))
+        except Exception as error:
+            return Outcome(None, error, tuple(caught))
 
 
-def _while_short(function: Callable[[A], R], items: Iterable[A], bar: Bar) -> list[Outcome[R]]:
+def _while_short(function: Callable[[A], R], items: Iterable[A], bar: Bar) -> Iterator[Outcome[R]]:
     """Run jobs on this thread, up to the first that takes long."""
-    outcomes = []
     for item in items:
         began = time.monotonic()
-        outcomes.append(_attempt(function, item))
+        yield _attempt(function, item)
         bar.advance()
         if time.monotonic() - began > _SHORT_SECONDS:
             break
-    return outcomes
 
 
-def _next_finished(finished: "queue.SimpleQueue[Future[R]]", bar: Bar) -> Future[R]:
+def _next_outcome(finished: queue.SimpleQueue[Future[Outcome[R]]], bar: Bar) -> Outcome[R]:
     """Wait for a job to end, and keep the bar's clock running meanwhile."""
     while True:
         try:
-            return finished.get(timeout=0.5)
+            future = finished.get(timeout=0.5)
         except queue.Empty:
             bar.advance(steps=0)
+        else:
+            bar.advance()
+            return _outcome(future)
+
+
+def _outcome(future: Future[Outcome[R]]) -> Outcome[R]:
+    """Return a finished job's outcome, also if its worker was lost."""
+    if future.cancelled():
+        return Outcome(error=CancelledError("the executor cancelled the job"))
+    error = future.exception()
+    return future.result() if error is None else Outcome(error=error)
 
 
 def _cancel(futures: Iterable[Future[R]]) -> None:
@@ -207,16 +201,13 @@ def _cancel(futures: Iterable[Future[R]]) -> None:
         future.cancel()
 
 
-@contextlib.contextmanager
-def connect(address: str) -> Iterator[Any]:
-    """Give a client of the Dask scheduler at `address`."""
+def connect(address: str) -> Any:
+    """Return a client of the Dask scheduler at `address`, for the caller to close."""
     distributed = import_extra("distributed", "dask")
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address} ({error}); give the address that "
             "`dask scheduler` prints, such as tcp://HOST:8786"
         ) from error
-    with client:
-        yield client

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-import attrs
 import numpy as np
 
 from tgospa.errors import warn
 from tgospa.evaluation._jobs import Caught, Outcome
-from tgospa.evaluation.entries import Entry
+from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.scores import OVER_TIME, Score, Standing, sequence_scores
 from tgospa.notes import Cure, Note, either, option, spell
 
@@ -70,10 +69,7 @@ def with_fitting_cures(outcomes: Mapping[Entry, Outcome[Score]]) -> dict[Entry, 
         alone = " (for this pair alone, as it does not suit all the others)"
         return note.changed(text=note.text + alone, cure=None), category
 
-    return {
-        entry: attrs.evolve(outcome, warnings=tuple(map(fitted, outcome.warnings)))
-        for entry, outcome in outcomes.items()
-    }
+    return {k: x._replace(warnings=tuple(map(fitted, x.warnings))) for k, x in outcomes.items()}
 
 
 def _corrects_files(cure: Cure) -> bool:

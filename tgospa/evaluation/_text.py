@@ -7,8 +7,7 @@ from tgospa._results.parts import value_line
 from tgospa._tools.text import plain
 from tgospa.evaluation import _tables as tables
 from tgospa.evaluation._tables import Row, figures
-from tgospa.evaluation.scorer import CAVEAT
-from tgospa.evaluation.scores import Score, Standing, combine, only_class, sequence_scores
+from tgospa.evaluation.scores import CAVEAT, Score, Standing, combine, only_class, sequence_scores
 from tgospa.evaluation.versus import verdicts
 from tgospa.notes import Note
 

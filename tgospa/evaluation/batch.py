@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Iterable
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from typing import Any, Protocol
 
 from tgospa.errors import InputError
@@ -52,10 +52,10 @@ def solve_many(
             )
     solve = functools.partial(_solve, solver)
     outcomes = run_jobs(solve, problems, executor, unit="problem", stop_on_error=True)
-    for index, outcome in enumerate(outcomes):
-        if outcome.error is not None:
-            outcome.error.add_note(f"while solving problem {index}")
-            raise outcome.error
+    if errors := {index: x.error for index, x in enumerate(outcomes) if x.error}:
+        index = min(errors, key=lambda index: isinstance(errors[index], CancelledError))
+        errors[index].add_note(f"while solving problem {index}")
+        raise errors[index]
     for index, outcome in enumerate(outcomes):
         warn_again(outcome.warnings, f"problem {index}")
     return [outcome.value for outcome in outcomes if outcome.value is not None]

@@ -2,15 +2,15 @@
 
 import collections
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import attrs
 
 from tgospa.errors import InputError, SolverError, warn
-from tgospa.evaluation._jobs import Outcome, own_warnings
-from tgospa.evaluation.entries import Entry
-from tgospa.evaluation.parameters import NO_CUT_OFF
-from tgospa.evaluation.scorer import refuse_absent
+from tgospa.evaluation._jobs import Outcome, own_warnings, warn_again
+from tgospa.evaluation._remarks import doubt_halves, with_fitting_cures
+from tgospa.evaluation.layouts import Entry
+from tgospa.evaluation.scorer import NO_CUT_OFF
 from tgospa.evaluation.scores import TIE, Score, Standing, over_sequences
 from tgospa.notes import Note, as_note, either
 
@@ -20,34 +20,41 @@ _RULES = either("rules=", "--rules")
 def rank_trackers(
     entries: Sequence[Entry], outcomes: Mapping[Entry, Outcome[Score]]
 ) -> list[Standing]:
-    """Return the trackers, best first, and then those without a total.
+    """Raise the entries' warnings, and return the trackers: best first, then those without a total.
 
     An outcome's error becomes its sequence's reason for having no score, unless all share it.
     """
-    _raise_shared_error(list(outcomes.values()), len(entries))
-    scores = {entry: x.value for entry in entries if (x := outcomes.get(entry)) and x.value}
-    if len(scores) == len(outcomes):  # Or else the class may be in a file that could not be read.
-        refuse_absent(score.absent for score in scores.values())
+    outcomes = with_fitting_cures(outcomes)
+    faults = {entry: Note(entry.fault) for entry in entries if entry.fault}
+    scores = {}
+    for entry in filter(outcomes.__contains__, entries):
+        score, error, caught = outcomes[entry]
+        warn_again(caught, None if entry.single else f"{entry.tracker}, {entry.sequence}")
+        if error and entry.single:
+            raise error
+        if score:
+            scores[entry] = attrs.evolve(
+                score, warnings=own_warnings(caught), sources=entry.sources
+            )
+        elif isinstance(error, InputError | SolverError | ImportError):
+            faults[entry] = as_note(error)
+        else:
+            faults[entry] = Note(f"{type(error).__name__}: {error}")
+    _raise_shared_error(outcomes.values(), len(entries))
+    if scores and len(scores) == len(outcomes):  # Or else it may be in a file that was not read.
+        _refuse_absent([score.absent for score in scores.values()])
+    faults |= _incomparable({entry: score for entry, score in scores.items() if score.has_states})
     spellings = collections.ChainMap(*(dict(score.spellings) for score in scores.values()))
-    faults = _incomparable({entry: score for entry, score in scores.items() if score.has_states})
     trackers: dict[str, dict[str, Score | Note]] = {}
     for entry in entries:
-        row: Score | Note
-        if entry not in outcomes:
-            row = as_note(entry.fault)
-        elif entry not in scores:
-            row = _reason(outcomes[entry].error)
-        else:
-            classes = {spellings.get(name, name): x for name, x in scores[entry].classes.items()}
-            warnings = own_warnings(outcomes[entry].warnings)
-            row = faults.get(entry) or attrs.evolve(
-                scores[entry], classes=classes, warnings=warnings, sources=entry.sources
-            )
+        row = faults[entry] if entry in faults else _spelled(scores[entry], spellings)
         trackers.setdefault(entry.tracker, {})[entry.sequence] = row
-    return _rank([Standing(tracker, rows) for tracker, rows in trackers.items()])
+    standings = _rank([Standing(tracker, rows) for tracker, rows in trackers.items()])
+    doubt_halves(standings, single=entries[0].single)
+    return standings
 
 
-def _raise_shared_error(outcomes: Sequence[Outcome[Score]], entries: int) -> None:
+def _raise_shared_error(outcomes: Collection[Outcome[Score]], entries: int) -> None:
     """Raise the one cause of every failure, such as a bad parameter."""
     errors = [x.error for x in outcomes if isinstance(x.error, InputError | ImportError)]
     if errors and len(errors) == len(outcomes) >= min(entries, 2):
@@ -56,10 +63,16 @@ def _raise_shared_error(outcomes: Sequence[Outcome[Score]], entries: int) -> Non
             raise errors[0]
 
 
-def _reason(error: BaseException | None) -> Note:
-    if isinstance(error, InputError | SolverError | ImportError):
-        return as_note(error)
-    return Note(f"{type(error).__name__}: {error}")
+def _refuse_absent(sequences: Sequence[Mapping[str, str]]) -> None:
+    """Refuse a class or an option that was asked for, and that no sequence has."""
+    for name, message in sequences[0].items():
+        if all(name in others for others in sequences):
+            elsewhere = "; nor has any other sequence" * (len(sequences) > 1)
+            raise InputError(as_note(message).marked + elsewhere)
+
+
+def _spelled(score: Score, spellings: Mapping[str, str]) -> Score:
+    return attrs.evolve(score, classes={spellings.get(k, k): x for k, x in score.classes.items()})
 
 
 def _incomparable(scores: Mapping[Entry, Score]) -> dict[Entry, Note]:

@@ -7,25 +7,15 @@ from concurrent.futures import Executor
 from typing import Any
 
 from tgospa.errors import InputError
-from tgospa.evaluation._jobs import (
-    Caught,
-    Outcome,
-    collected_warnings,
-    own_warnings,
-    run_jobs,
-    warn_again,
-)
-from tgospa.evaluation._remarks import doubt_halves, shared_notes, with_fitting_cures
+from tgospa.evaluation._jobs import Outcome, collected_warnings, own_warnings, run_stage, warn_again
+from tgospa.evaluation._remarks import shared_notes
 from tgospa.evaluation.batch import DaskClient
-from tgospa.evaluation.entries import Entry, is_named
-from tgospa.evaluation.layouts import Layout, find_layout
-from tgospa.evaluation.metric_names import metric_names
+from tgospa.evaluation.layouts import Entry, by_name, find_entries, is_named
 from tgospa.evaluation.ranking import rank_trackers
 from tgospa.evaluation.result import Evaluation
 from tgospa.evaluation.scorer import Scorer
-from tgospa.evaluation.scores import Score, Standing
-from tgospa.io.pair import PAIR_OPTIONS
-from tgospa.problem import PARAMETERS
+from tgospa.evaluation.scores import Score
+from tgospa.notes import as_note
 from tgospa.solvers.base import Solver
 from tgospa.trajectories import Trajectories
 
@@ -67,83 +57,67 @@ def evaluate(
     >>> evaluation.value, evaluation.relative, evaluation.result(sequence="windy").value
     (3.5, 0.4375, 3.0)
     """
-    if by_class not in (None, True, False):
-        raise InputError(f"by_class must be True, False or None, not {by_class!r}")
-    names = (*PARAMETERS, "time_weights", "switch_weights")
-    if unknown := options.keys() - {*names, *PAIR_OPTIONS}:
-        raise TypeError(f"evaluate() got an unexpected keyword argument {min(unknown)!r}")
-    given = {name: value for name, value in options.items() if value is not None}
-    parameters = {name: value for name, value in given.items() if name in names}
-    reading = {name: value for name, value in given.items() if name not in names}
-    tune = reading.get("min_confidence") in ("best", {"estimate": "best"})
-    if tune:
-        del reading["min_confidence"]
+    # The command looks at the entries before any work is spent, and then chooses the executor.
+    prepare = options.pop("_prepare", lambda _: executor)
+    if tune := options.get("min_confidence") in ("best", {"estimate": "best"}):
+        del options["min_confidence"]
+    estimates = _estimates(estimate, trackers)
     # A set that was read knows its own sequence, so there is nothing to choose among but runs.
-    estimates = trackers.values() if isinstance(trackers, Mapping) else [estimate]
-    runs = "sequence_column" in reading or any(map(is_named, estimates))
-    patterns = [] if isinstance(truth, Trajectories) and not runs else _patterns(reading)
-    scorer = Scorer(
-        reading, parameters, solver, metric_names(() if metrics is None else metrics), by_class
-    )
-    caught: list[Caught] = []
+    runs = options.get("sequence_column") is not None or any(map(is_named, estimates.values()))
+    patterns = [] if isinstance(truth, Trajectories) and not runs else _patterns(options)
+    scorer = Scorer.of(options, solver, metrics, by_class)
+    notes: list[str] = []
+    with collected_warnings() as early:
+        entries = find_entries(truth, estimates, notes, patterns, scorer.reading, seqmap)
+    executor = prepare(entries)
     try:
-        with collected_warnings() as caught:
-            # The command finds the layout itself, to check its outputs before any work is spent.
-            layout = truth
-            if not isinstance(layout, Layout):
-                layout = find_layout(truth, estimate, patterns, reading, trackers, seqmap)
-            standings = _standings(layout, scorer, executor, tune=tune)
+        with collected_warnings() as late:
+            standings = rank_trackers(entries, _outcomes(entries, scorer, executor, tune=tune))
     finally:
-        warn_again(caught)
+        warn_again(early + late)
     for standing in standings:
         for sequence, error in standing.errors.items():
             logging.getLogger("tgospa").error(error.within(f"{standing.tracker}, {sequence}"))
-    notes = (*layout.notes, *shared_notes(standings))
-    return Evaluation(tuple(standings), layout.single, notes, own_warnings(caught))
+    remarks = (*map(as_note, notes), *shared_notes(standings))
+    return Evaluation(tuple(standings), entries[0].single, remarks, own_warnings(early + late))
 
 
-def _patterns(reading: dict[str, Any]) -> list[str]:
+def _estimates(estimate: Any, trackers: Mapping[str, Any] | None) -> dict[str | None, Any]:
+    """Return each tracker's source by its name, or the one source under None."""
+    if (estimate is None) == (trackers is None):
+        raise InputError("give either an estimate or trackers={'name': estimate, ...}")
+    if trackers is None:
+        return {None: estimate}
+    if not isinstance(trackers, Mapping) or not trackers:
+        raise InputError("trackers must be a dict with each tracker's estimate under its name")
+    return by_name(trackers)
+
+
+def _patterns(options: dict[str, Any]) -> list[str]:
     """Take out the sequences that were asked for, unless each side has its own."""
-    if isinstance(reading.get("sequence", {}), Mapping):
+    if isinstance(options.get("sequence"), Mapping | None):
         return []
-    asked = reading.pop("sequence")
+    asked = options.pop("sequence")
     several = isinstance(asked, Iterable) and not isinstance(asked, str)
     if not (patterns := list(map(str, asked if several else [asked]))):
         raise InputError("sequence must name at least one sequence")
     return patterns
 
 
-def _standings(layout: Layout, scorer: Scorer, executor: Any, *, tune: bool) -> list[Standing]:
-    warn_again(layout.warnings)
-    outcomes = with_fitting_cures(_outcomes(layout, scorer, executor, tune=tune))
-    for entry in filter(outcomes.__contains__, layout.entries):
-        whose = None if layout.single else f"{entry.tracker}, {entry.sequence}"
-        warn_again(outcomes[entry].warnings, whose)
-        if layout.single and (error := outcomes[entry].error):
-            raise error
-    standings = rank_trackers(layout.entries, outcomes)
-    doubt_halves(standings, single=layout.single)
-    return standings
-
-
 def _outcomes(
-    layout: Layout, scorer: Scorer, executor: Any, *, tune: bool
+    entries: list[Entry], scorer: Scorer, executor: Any, *, tune: bool
 ) -> dict[Entry, Outcome[Score]]:
     """Score every entry that has an estimate."""
     # The largest go first, so that no core is left with a long job at the end.
-    found = [entry for entry in layout.entries if entry.fault is None]
-    found.sort(key=lambda entry: entry.size, reverse=True)
+    found = sorted((x for x in entries if x.fault is None), key=lambda entry: -entry.size)
     # Workers have working folders of their own.
-    jobs = {entry: entry if executor is None else entry.absolute() for entry in found}
+    jobs = {entry: Outcome(entry if executor is None else entry.absolute()) for entry in found}
     if not tune:
-        small = all(entry.is_small for entry in found)
-        done = run_jobs(scorer, list(jobs.values()), executor, unit="sequence", small=small)
-        return dict(zip(jobs, done, strict=True))
+        return run_stage(scorer, jobs, executor, small=all(entry.is_small for entry in found))
     from tgospa.evaluation.thresholds import score_tuned
 
     outcomes: dict[Entry, Outcome[Score]] = {}
-    for tracker in dict.fromkeys(entry.tracker for entry in jobs):
-        own = [entry for entry in jobs if entry.tracker == tracker]
-        done = score_tuned(scorer, [jobs[entry] for entry in own], executor)
-        outcomes.update(zip(own, done, strict=True))
+    for tracker in dict.fromkeys(entry.tracker for entry in found):
+        own = {entry: job for entry, job in jobs.items() if entry.tracker == tracker}
+        outcomes |= score_tuned(scorer, own, executor)
     return outcomes

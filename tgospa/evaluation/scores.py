@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
+import tgospa
 from tgospa._results.parts import as_parts, by_name, relative_cost
 from tgospa.diagnostics import Status, relative_gap
 from tgospa.notes import Note
@@ -21,6 +22,8 @@ OVER_TIME = ("gospa", "ospa", "ospa2")
 
 TIE = 1e-12
 """Values this close, relatively, differ by rounding alone."""
+
+CAVEAT = Note("the threshold was tuned on this truth, so the score flatters the tracker")
 
 
 class Point(NamedTuple):
@@ -119,11 +122,7 @@ class Score:
     def flat_metrics(self, *, class_averaged: bool = False) -> dict[str, float]:
         """Return the other metrics' figures, under TrackEval's names."""
         records = self.class_averaged if class_averaged else self.metrics
-        if not records:
-            return {}
-        from tgospa import metrics
-
-        return metrics.flatten(records.values())
+        return tgospa.metrics.flatten(records.values()) if records else {}
 
 
 @attrs.frozen(eq=False)
@@ -205,7 +204,12 @@ def over_classes(classes: Mapping[str, Score]) -> Score:
     if len(rows) == 1:
         return attrs.evolve(rows[0], classes=classes)
     present = [row for row in rows if row.has_states] or rows[:1]
-    pooled, averaged = _class_records(rows, present)
+    # These are TrackEval's detection average and its class average, which counts empty classes.
+    pooled, averaged = {}, {}
+    for name in rows[0].metrics:
+        records = [row.metrics[name] for row in (present if name in OVER_TIME else rows)]
+        averaged[name] = tgospa.metrics.average(records)
+        pooled[name] = averaged[name] if name in OVER_TIME else tgospa.metrics.combine(records)
     return attrs.evolve(
         combine(rows),
         problem=present[0].problem if len(present) == 1 else None,
@@ -216,22 +220,6 @@ def over_classes(classes: Mapping[str, Score]) -> Score:
         classes=classes,
         class_averaged=averaged,
     )
-
-
-def _class_records(rows: list[Score], present: list[Score]) -> tuple[Records, Records]:
-    """Return TrackEval's detection average and its class average, which counts empty classes."""
-    if not rows[0].metrics:
-        return {}, {}
-    from tgospa import metrics
-
-    pooled, averaged = {}, {}
-    for name in rows[0].metrics:
-        if name in OVER_TIME:
-            pooled[name] = averaged[name] = metrics.average(row.metrics[name] for row in present)
-        else:
-            pooled[name] = metrics.combine(row.metrics[name] for row in rows)
-            averaged[name] = metrics.average(row.metrics[name] for row in rows)
-    return pooled, averaged
 
 
 def over_sequences(rows: Sequence[Score]) -> Score:
@@ -246,14 +234,9 @@ def over_sequences(rows: Sequence[Score]) -> Score:
 
 
 def _pooled(rows: Sequence[Score]) -> Score:
-    records = {}
-    if names := rows[0].metrics:
-        from tgospa import metrics
-
-        records = {name: metrics.combine(row.metrics[name] for row in rows) for name in names}
     return attrs.evolve(
         combine(rows),
-        metrics=records,
+        metrics={k: tgospa.metrics.combine(x.metrics[k] for x in rows) for k in rows[0].metrics},
         min_confidence=next((row.min_confidence for row in rows if row.curve), None),
         curve=add_curves(row.curve for row in rows),
     )

@@ -1,18 +1,17 @@
 """The stage of `evaluate` that finds the threshold of confidence with the least TGOSPA."""
 
 import decimal
-import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa.errors import ConvergenceWarning, warn
-from tgospa.evaluation._jobs import Outcome, collected_warnings, run_jobs
-from tgospa.evaluation.entries import Entry
+from tgospa.evaluation._jobs import Outcome, collected_warnings, run_stage
+from tgospa.evaluation.layouts import Entry
 from tgospa.evaluation.scorer import Class, Scorer
 from tgospa.evaluation.scores import Curve, Point, Score, add_curves
 from tgospa.io.pair import Pair
@@ -32,16 +31,22 @@ class _Sequence(NamedTuple):
     curves: dict[Class, Curve]
 
 
-def score_tuned(scorer: Scorer, entries: Sequence[Entry], executor: Any) -> list[Outcome[Score]]:
+def score_tuned(
+    scorer: Scorer, entries: Mapping[Entry, Outcome[Entry]], executor: Any
+) -> dict[Entry, Outcome[Score]]:
     """Score one tracker's sequences, with each class at the threshold that is best over all."""
-    outcomes = run_jobs(functools.partial(_read, scorer), entries, executor, unit="sequence")
-    grids = _grids(_values(outcomes))
-    outcomes = _then(functools.partial(_sweep, scorer, grids), outcomes, executor)
+    read = run_stage(partial(_read, scorer), entries, executor)
+    pooled: dict[Class, list[Floats]] = {}
+    for sequence in filter(None, (outcome.value for outcome in read.values())):
+        for name, confidences in sequence.confidences.items():
+            pooled.setdefault(name, []).append(confidences)
+    grids = {name: grid(np.concatenate(arrays)) for name, arrays in pooled.items()}
+    swept = run_stage(partial(_sweep, scorer, grids), read, executor)
     best = {}
     for name in grids:
-        if curve := add_curves(each.curves.get(name, ()) for each in _values(outcomes)):
+        if curve := add_curves(x.value.curves.get(name, ()) for x in swept.values() if x.value):
             best[name] = min(curve, key=lambda point: point.score.value).min_confidence
-    return _then(functools.partial(_score, scorer, best), outcomes, executor)
+    return run_stage(partial(_score, scorer, best), swept, executor)
 
 
 def grid(confidences: Floats) -> Grid:
@@ -74,14 +79,6 @@ def _read(scorer: Scorer, entry: Entry) -> _Sequence:
     return _Sequence(sides, {name: np.sort(sides.confidences(name)) for name in classes}, {})
 
 
-def _grids(sequences: Sequence[_Sequence]) -> dict[Class, Grid]:
-    pooled: dict[Class, list[Floats]] = {}
-    for sequence in sequences:
-        for name, confidences in sequence.confidences.items():
-            pooled.setdefault(name, []).append(confidences)
-    return {name: grid(np.concatenate(arrays)) for name, arrays in pooled.items()}
-
-
 def _sweep(scorer: Scorer, grids: Mapping[Class, Grid], sequence: _Sequence) -> _Sequence:
     # A threshold on the way may well leave nothing to match, which is no cause for a warning.
     with collected_warnings() as caught:
@@ -101,28 +98,11 @@ def _curve(scorer: Scorer, sequence: _Sequence, name: Class, thresholds: Grid) -
     for threshold, quantile in thresholds.items():
         dropped = int(np.searchsorted(sequence.confidences[name], threshold))
         if dropped not in solved:
-            problem, _, _ = scorer.problem(sequence.sides, name, threshold)
+            problem, _ = scorer.problem(sequence.sides, name, threshold)
             solved[dropped] = Score.of(problem.solve(scorer.solver))
         points.append(Point(quantile, threshold, solved[dropped]))
     return tuple(points)
 
 
 def _score(scorer: Scorer, best: Mapping[Class, float], sequence: _Sequence) -> Score:
-    thresholds = {name: best.get(name) for name in sequence.confidences}
-    return scorer.score(sequence.sides, thresholds, sequence.curves)
-
-
-def _values(outcomes: Sequence[Outcome[_Sequence]]) -> list[_Sequence]:
-    return [outcome.value for outcome in outcomes if outcome.value is not None]
-
-
-def _then(
-    function: Callable[[_Sequence], Any], outcomes: Sequence[Outcome[_Sequence]], executor: Any
-) -> list[Outcome[Any]]:
-    """Take each job that has not failed one step further, and keep its warnings."""
-    done = iter(run_jobs(function, _values(outcomes), executor, unit="sequence"))
-    further: list[Outcome[Any]] = []
-    for before in outcomes:
-        after = Outcome(error=before.error) if before.value is None else next(done)
-        further.append(attrs.evolve(after, warnings=before.warnings + after.warnings))
-    return further
+    return scorer.score(sequence.sides, sequence.curves, best)

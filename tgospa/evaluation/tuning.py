@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from tgospa.errors import InputError
-from tgospa.evaluation.parameters import AS_IN_PROBLEM
 from tgospa.evaluation.run import evaluate
+from tgospa.evaluation.scorer import AS_IN_PROBLEM
 from tgospa.solvers.base import Solver
 
 if TYPE_CHECKING:

@@ -5,10 +5,11 @@ import json
 
 import pytest
 
+from tests.cli.running import refusal
 from tests.io.made_up import label, video
 from tests.io.samples import load_pair
 from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
-from tgospa.evaluation.layouts import find_layout
+from tgospa.evaluation.layouts import find_entries
 from tgospa.io.text import files
 
 FRAMES = [label("007", 1, score="0.5")], None, [label("007", 3), {"id": "8", "poly2d": []}]
@@ -63,14 +64,16 @@ def test_files_of_one_video_or_of_many_pair_alike(write, tmp_path, truth, estima
         write(videos(path[-1]), f"{path}.json")
     if (truth, estimates) == ("gt", "whole"):
         with pytest.raises(InputError, match="no file named like a sequence"):
-            find_layout(tmp_path / truth, tmp_path / estimates)
+            find_entries(tmp_path / truth, {None: tmp_path / estimates}, [])
         return
-    *scored, lacking = find_layout(tmp_path / truth, tmp_path / estimates).entries
+    *scored, lacking = find_entries(tmp_path / truth, {None: tmp_path / estimates}, [])
     assert [(entry.tracker, entry.sequence) for entry in scored] == [("T", "a"), ("T", "b")]
     for entry in scored:
         pair = load_pair(entry.truth, entry.estimate)
         assert pair.truth.ids.tolist() == pair.estimate.ids.tolist() == [entry.sequence]
     assert (lacking.sequence, lacking.fault[:12]) == ("c", "missing from")
+    command = "score", tmp_path / truth, tmp_path / estimates
+    assert "would overwrite an input" in refusal(*command, "--report", scored[0].sources[1])
 
 
 @pytest.mark.parametrize(

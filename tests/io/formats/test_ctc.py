@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.cli.running import refusal
 from tests.masks import dense_problem
 from tgospa import InputError, Problem, TGOSPAWarning, TooLargeError, read, read_pair
 from tgospa._masks import images as reader
-from tgospa.evaluation.layouts import find_layout
+from tgospa.evaluation.layouts import find_entries
 
 tifffile = pytest.importorskip("tifffile")
 pytest.importorskip("imagecodecs")
@@ -60,10 +61,12 @@ def test_one_frame_is_in_memory_at_a_time(tmp_path):
 def test_layouts(tmp_path):
     for name in ("01_GT", "01_RES", "02_GT", "02_RES"):
         images(tmp_path / name, [ONES])
-    one = find_layout(tmp_path / "01_GT", tmp_path / "01_RES")
+    (one,) = find_entries(tmp_path / "01_GT", {None: tmp_path / "01_RES"}, [])
     assert one.single
-    assert [path.name for path in one.files] == ["man_track000.tif", "mask000.tif"]
-    pairs = [(e.truth.name, e.estimate.name) for e in find_layout(tmp_path, tmp_path).entries]
+    for image in (one.truth / "TRA/man_track000.tif", one.estimate / "mask000.tif"):
+        assert "overwrite an input" in refusal("score", one.truth, one.estimate, "--save", image)
+    entries = find_entries(tmp_path, {None: tmp_path}, [])
+    pairs = [(e.truth.name, e.estimate.name) for e in entries]
     assert pairs == [("01_GT", "01_RES"), ("02_GT", "02_RES")]
 
 

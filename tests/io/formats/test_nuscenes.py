@@ -6,10 +6,11 @@ import shutil
 
 import pytest
 
+from tests.cli.running import refusal
 from tests.io.made_up import CAR, annotation, found, pose, results, tables
 from tests.io.samples import load_pair
 from tgospa import InputError, read, read_pair
-from tgospa.evaluation.layouts import find_layout
+from tgospa.evaluation.layouts import find_entries
 from tgospa.io import sequences
 from tgospa.io.formats import _json, nuscenes
 
@@ -45,19 +46,21 @@ def test_choosing_a_scene(folder, write):
 
 def test_layouts_name_what_only_one_side_has(folder, write):
     path = write(output("abz"), "out/one.json")
-    layout = find_layout(folder, path)
-    assert [(e.tracker, e.sequence) for e in layout.entries] == [
+    entries = find_entries(folder, {None: path}, notes := [])
+    assert [(e.tracker, e.sequence) for e in entries] == [
         ("one", "scene-a"),
         ("one", "scene-b"),
     ]
-    assert "scene-c" in layout.notes[0]
-    assert "4 samples not scored" in layout.notes[1]
-    assert {path, folder / "sample.json"} <= set(layout.files)
-    entry = pickle.loads(pickle.dumps(layout.entries[1]))
+    assert "scene-c" in notes[0]
+    assert "4 samples not scored" in notes[1]
+    for file in (path, folder / "sample.json"):
+        assert "would overwrite an input" in refusal("score", folder, path, "--report", file)
+    entry = pickle.loads(pickle.dumps(entries[1]))
     assert load_pair(entry.truth, entry.estimate)[:2] == read_pair(folder, path, sequence="scene-b")
-    assert (layout.single, find_layout(folder, path, ["scene-a"]).single) == (False, True)
+    (one,) = find_entries(folder, {None: path}, [], ["scene-a"])
+    assert (entry.single, one.single) == (False, True)
     write(output("a"), "out/two.json")
-    faults = [bool(entry.fault) for entry in find_layout(folder, path.parent).entries]
+    faults = [bool(entry.fault) for entry in find_entries(folder, {None: path.parent}, [])]
     assert faults == [False, False, False, True]
 
 
