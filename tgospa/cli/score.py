@@ -1,7 +1,6 @@
 """`tgospa score`: flags in, `evaluate`, and text and files out."""
 
 import functools
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -138,8 +137,8 @@ def _prepare(flags: dict[str, Any], sources: tuple[Path, Path], entries: "list[E
     from tgospa.evaluation._folders import files_of, is_folder
     from tgospa.evaluation._jobs import connect
 
-    read = [source for source in sources if not is_folder(source)]
-    read += [Path(x) for entry in entries for x in entry.sources if os.path.exists(x)]  # noqa: PTH110
+    read: list[Any] = [source for source in sources if not is_folder(source)]
+    read += [x for entry in entries for x in (entry.truth, entry.estimate, entry.holder)]
     _check_outputs(flags, files_of(read))
     for name in ("table", "save"):
         if flags[name] not in (None, "events") and not entries[0].single:

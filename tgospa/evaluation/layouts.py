@@ -37,6 +37,7 @@ class Entry:
 
     Attributes:
         fault: Why there is no estimate, if there is none.
+        holder: The file of several sequences that the estimate was read from.
         single: Whether this pair is all that was given, and no part of a benchmark.
     """
 
@@ -45,6 +46,7 @@ class Entry:
     truth: Any
     estimate: Any
     fault: str | None = None
+    holder: Path | None = None
     single: bool = False
 
     @property
@@ -294,10 +296,10 @@ def _from_named(
     notes: list[str],
 ) -> Iterator[Entry]:
     if isinstance(output, Sequences):
-        where, parts = output.name, dict(output.parts)
+        where, parts, holder = output.name, dict(output.parts), Path(output.name)
         notes += output.notes
     else:
-        where, parts = "the estimate", dict(output)
+        where, parts, holder = "the estimate", dict(output), None
     if where == "the estimate" and tracker != "estimate":
         where = f"the estimate of {tracker}"
     is_table = isinstance(output, Sequences) and options.sequence_column is not None
@@ -312,7 +314,7 @@ def _from_named(
         say(f"{where}: not scored, for want of a truth: {some(extra, _MOST_NAMED)}")
     for name, truth in truths.items():
         fault = None if name in parts else f"missing from {where}"
-        yield Entry(tracker, name, truth, parts.get(name), fault)
+        yield Entry(tracker, name, truth, parts.get(name), fault, holder)
 
 
 def _from_folder(

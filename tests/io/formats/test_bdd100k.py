@@ -73,7 +73,8 @@ def test_files_of_one_video_or_of_many_pair_alike(write, tmp_path, truth, estima
         assert pair.truth.ids.tolist() == pair.estimate.ids.tolist() == [entry.sequence]
     assert (lacking.sequence, lacking.fault[:12]) == ("c", "missing from")
     command = "score", tmp_path / truth, tmp_path / estimates
-    assert "would overwrite an input" in refusal(*command, "--report", scored[0].sources[1])
+    file = tmp_path / ("whole/T.json" if "whole" in estimates else "out/T/data/a.json")
+    assert "would overwrite an input" in refusal(*command, "--report", file)
 
 
 @pytest.mark.parametrize(
