@@ -8,7 +8,7 @@ import attrs
 
 import tgospa
 from tgospa._cut_off import suggest_c
-from tgospa.distances import IoU3DDistance, IoUDistance, MaskIoUDistance, Wasserstein
+from tgospa.distances import DEFAULT_DISTANCES, IoU3DDistance, Wasserstein
 from tgospa.errors import InputError, warn
 from tgospa.evaluation import METRICS
 from tgospa.evaluation._jobs import Caught, collected_warnings, own_warnings, warn_again
@@ -30,7 +30,7 @@ AS_IN_PROBLEM = "the default of Problem"
 NO_CUT_OFF = "no cut-off"
 """The kind of the error for a missing `c`."""
 
-_OVERLAPS = {"boxes": IoUDistance, "boxes3d": IoU3DDistance, "masks": MaskIoUDistance}
+_OVERLAPS = {kind: DEFAULT_DISTANCES[kind] for kind in ("boxes", "boxes3d", "masks")}
 
 _BOX3D_DIM = 7
 """A centre, three sizes and a yaw."""
@@ -213,7 +213,7 @@ def _require_cut_off(X: Trajectories, Y: Trajectories, distance: Any) -> None:
     if len(kinds) != 1 or isinstance(distance, str | type):  # `Problem` says what is wrong.
         return
     (kind,) = kinds
-    if kind in _OVERLAPS and isinstance(distance, _OVERLAPS[kind] | None):
+    if kind in _OVERLAPS and (distance is None or type(distance) is _OVERLAPS[kind]):
         return
     asked = {
         "points": f"points have no default cut-off: give {_C}, in the files' unit",
