@@ -25,7 +25,7 @@ _NO_CLASS = (None, -1, "-1")
 
 def with_classes(rows: Rows, offset: int | None) -> Rows:
     """Find the distinct classes, once for every later question, and add `offset` to numbers."""
-    category, rows = rows.carried.get("category"), named(rows, {})
+    category, rows = rows.carried.get("category"), _named(rows, _names(rows.class_numbers))
     if isinstance(category, np.ndarray) and rows.class_index is None:
         rows = _indexed(rows, category)
     if not offset or not len(rows):
@@ -59,11 +59,28 @@ def _indexed(rows: Rows, category: Labels) -> Rows:
     return attrs.evolve(rows, classes=tuple(labels), class_index=index)
 
 
-def named(rows: Rows, numbers: Mapping[str, int]) -> Rows:
-    """Name the numbered classes as the source itself does, or else by these `numbers`."""
-    numbers = rows.class_numbers or numbers
-    names = {str(number): name for name, number in numbers.items()}
-    whole = None if rows.whole is None else named(rows.whole, numbers)
+def named_alike(truth: Rows, estimate: Rows, of_rules: Mapping[str, int]) -> tuple[Rows, Rows]:
+    """Name the numbered classes as the truth does, or else its rules, or else the estimate."""
+    theirs = estimate.class_numbers
+    ours = truth.class_numbers or of_rules or theirs
+    names = _names(ours)
+    # An estimate that writes names may number them otherwise, or from 0.
+    otherwise = any(ours.get(name, k) != k or k == 0 for name, k in theirs.items())
+    if numbers(truth) is None or (otherwise and numbers(estimate) is None):
+        return _named(truth, names), _named(estimate, _names(theirs) or names)
+    # Equal numbers are one class, which goes by either side's name.
+    further = {name: k for name, k in theirs.items() if name not in ours}
+    names = _names(further) | names
+    names |= {name: names[str(k)] for name, k in further.items() if names[str(k)] != name}
+    return _named(truth, names), _named(estimate, names)
+
+
+def _names(class_numbers: Mapping[str, int]) -> dict[str, str]:
+    return {str(number): name for name, number in class_numbers.items()}
+
+
+def _named(rows: Rows, names: Mapping[str, str]) -> Rows:
+    whole = None if rows.whole is None else _named(rows.whole, names)
     return attrs.evolve(rows, class_names=names, whole=whole)
 
 

@@ -19,7 +19,7 @@ from tgospa.io.classes import (
     confident,
     doubt_names,
     marked,
-    named,
+    named_alike,
     of_classes,
     present,
     with_classes,
@@ -214,8 +214,7 @@ class Pair:
     ) -> None:
         first, second = (own.classes or () for own in options)
         chosen = choose_rules(rules, truth, estimate, {name.casefold() for name in first})
-        numbers = truth.class_numbers or chosen.numbers or estimate.class_numbers
-        self.truth, self.estimate = named(truth, numbers), named(estimate, numbers)
+        self.truth, self.estimate = named_alike(truth, estimate, chosen.numbers)
         self.options, self.window, self._clock = options, window, clock
         self._asked = (
             tuple(class_name(self.truth, x) for x in first),

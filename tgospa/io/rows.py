@@ -58,7 +58,7 @@ class Rows:
         ignored: The options that were given, but mean nothing for this source.
         classes: The distinct classes, as the source spells them.
         class_index: Each row's place in `classes`, or -1. None if there are no classes.
-        class_names: The name of each numbered class, by the source, the rules or the other side.
+        class_names: The one name of each class that has a number, by its other spellings.
         whole: These rows together with those that are left out, but that the rules look at.
         ruled: The rules that have been applied to them, in an earlier pair.
     """

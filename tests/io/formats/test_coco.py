@@ -91,3 +91,11 @@ def test_its_numbers_do_not_name_the_classes_of_a_benchmark(write, classes):
     paths = write("".join(rows), "gt.txt"), write(json.dumps(results), "results.json")
     truth, estimate = read_pair(*paths, rules="visdrone", classes=classes)
     assert (truth.ids.tolist(), estimate.ids.tolist()) == ([1], [4])
+
+
+@pytest.mark.parametrize("classes", ["person", "pedestrian", 1])
+def test_a_class_with_the_benchmark_s_number_may_have_another_name(write, classes):
+    results = document("a") | {"categories": [{"id": 1, "name": "person"}]}
+    paths = write(MOT.replace("\n", ",1,1,1\n"), "gt.txt"), write(json.dumps(results), "a.json")
+    truth, estimate = read_pair(*paths, classes=classes)
+    assert truth == estimate == read(write(MOT))

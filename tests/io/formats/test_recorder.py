@@ -8,7 +8,7 @@ from types import SimpleNamespace as Object
 import numpy as np
 import pytest
 
-from tgospa import InputError, Recorder, TGOSPAWarning, Trajectories, read, read_pair
+from tgospa import InputError, Recorder, TGOSPAWarning, Trajectories, evaluate, read, read_pair
 
 Track = collections.namedtuple("Track", "id box score class_id")
 
@@ -235,3 +235,14 @@ def test_a_bad_frame_is_refused_and_leaves_no_trace(given, message):
 def test_a_list_of_tracks_is_still_one_array():
     tracks = np.random.default_rng(0).normal(size=(3, 4, 8))
     assert read(list(tracks)) == read(tracks)
+
+
+@pytest.mark.parametrize("classes", [None, "person", "walker", 1])
+def test_a_run_that_was_read_keeps_the_truth_s_numbers_of_classes(write, classes):
+    write("walker\ncar\n", "labels.txt")
+    truth = write(as_mot(RUN, first=0).replace("-1,-1,-1", "1,1"), "gt.txt")
+    run = read([results(rows) for rows in RUN])
+    scores = evaluate(
+        truth, run, rules="none", time_offset={"estimate": 0}, classes=classes, by_class=True
+    )
+    assert (scores.value, scores.result().truth_states) == (0, 3)
