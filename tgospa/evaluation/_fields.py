@@ -139,8 +139,8 @@ def _figures(score: Score) -> Fields:
     }
 
 
-def _own_fields(score: Score, *, pair: bool) -> Fields:
-    """Return a score's fields without its classes. A pair's also say how it was read and solved."""
+def _json_fields(score: Score, *, pair: bool = True, curves: bool = True) -> Fields:
+    """Return a score's fields, and each class's. A pair's also say how it was read and solved."""
     fields = _figures(score)
     if pair:
         fields["parameters"] = parameter_fields(score.parameters)
@@ -154,13 +154,7 @@ def _own_fields(score: Score, *, pair: bool) -> Fields:
         fields["class_averaged"] = score.flat_metrics(class_averaged=True)
     if score.curve:
         fields["min_confidence"] = score.min_confidence
-    return fields
-
-
-def _json_fields(score: Score, *, pair: bool = True, curves: bool = True) -> Fields:
-    """Return the fields of a pair or of a total, with the same for each class."""
-    fields = _own_fields(score, pair=pair)
-    if curves and score.curve:
+    if score.curve and curves:
         fields["confidence_curve"] = [
             {"quantile": quantile, "min_confidence": threshold} | _figures(point)
             for quantile, threshold, point in score.curve
@@ -197,61 +191,48 @@ def frame(standings: Sequence[Standing], by: str, *, single: bool) -> "pl.DataFr
 
 
 def _rows(standings: Sequence[Standing], *, single: bool) -> list[Fields]:
-    """Return every row, each with every column."""
+    """Return every row, each with every column. `relative` is the last, so no other ever moves."""
     scores = sequence_scores(standings)
     kept = slice(None if only_class(scores) is None else 1)  # The only class is the whole.
-    if single:
-        return _filled(_class_rows(scores[0], {}, {}, pair=True)[kept])
-    sequences, totals = [], []
+    rows, totals = [], []
     for standing in standings:
-        for name, row in standing.sequences.items():
-            names = {"tracker": standing.tracker, "sequence": name, "rank": None}
-            sequences += _named_rows(row, names, pair=True)[kept]
-        count = Note(f"{len(standing.scores)} of {len(standing.sequences)} sequences scored")
         names = {"tracker": standing.tracker, "sequence": None, "rank": None}
-        totals += _named_rows(standing.total or count, names, pair=False)[kept]
+        for name, row in standing.sequences.items():
+            rows += _flat(row, names | {"sequence": name})[kept]
+        count = Note(f"{len(standing.scores)} of {len(standing.sequences)} sequences scored")
+        totals += _flat(standing.total or count, names)[kept]
         totals[-1]["rank"] = standing.rank
-    return _filled(sequences + totals)
+    rows += [] if single else totals
+    left_out = {"relative", *(("tracker", "sequence", "rank", "error") if single else ())}
+    if not any(row["probabilistic"] for row in rows):
+        left_out.update(_PROBABILISTIC_COLUMNS)
+    found = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    columns = [*(name for name in found if name not in left_out), "relative"]
+    return [{name: _cell(row.get(name)) for name in columns} for row in rows]
 
 
-def _named_rows(row: Score | Note, names: Fields, *, pair: bool) -> list[Fields]:
-    if isinstance(row, Note):
-        return [names | _columns({}) | {"error": row.for_command()}]
-    return _class_rows(row, names, {"error": None}, pair=pair)
-
-
-def _class_rows(score: Score, before: Fields, after: Fields, *, pair: bool) -> list[Fields]:
-    """Flatten each class's score, and then the whole, between the given columns."""
+def _flat(score: Score | Note, names: Fields) -> list[Fields]:
+    """Flatten the JSON of each class, and then of the whole, to follow the columns of `names`."""
+    blank = names | dict.fromkeys((*_COLUMNS, *_PROBABILISTIC_COLUMNS, "error"))
+    if isinstance(score, Note):
+        return [blank | {"error": score.for_command()}]
+    whole = _json_fields(score, pair=names["sequence"] is not None, curves=False)
     rows = []
-    for name, each in [*score.present.items(), (None, score)]:
-        fields = _own_fields(each, pair=pair)
-        fields["parameters"] = parameter_fields(score.parameters)
-        row = before | _columns(fields) | after
+    for name, fields in [*whole.get("classes", {}).items(), (None, whole)]:
+        counts = {_COUNTS[part]: count for part, count in fields["counts"].items()}
+        flat = blank | fields | fields["components"] | counts | parameter_fields(score.parameters)
+        row = {key: flat[key] for key in (*blank, "relative")}
         if score.classes:
             row["class"] = name
-        if each.curve:
-            row["min_confidence"] = each.min_confidence
+        if "min_confidence" in fields:
+            row["min_confidence"] = fields["min_confidence"]
         averaged = fields.get("class_averaged", {}).items()
-        row |= fields.get("metrics", {}) | {f"class_averaged_{key}": x for key, x in averaged}
-        rows.append(row | {"relative": each.relative})
+        rows.append(
+            row | fields.get("metrics", {}) | {f"class_averaged_{k}": x for k, x in averaged}
+        )
     return rows
 
 
-def _columns(fields: Fields) -> Fields:
-    counts = {_COUNTS[name]: count for name, count in fields.get("counts", {}).items()}
-    flat = {**fields, **fields.get("components", {}), **counts, **fields.get("parameters", {})}
-    return {name: flat.get(name) for name in _COLUMNS + _PROBABILISTIC_COLUMNS}
-
-
-def _filled(rows: list[Fields]) -> list[Fields]:
-    """Give all rows the same columns. `relative` is the last, so that the others never move."""
-
-    def cell(value: object) -> object:
-        """Escape the bytes of a file's name that are not UTF-8."""
-        return encodable(value) if isinstance(value, str) else value
-
-    probabilistic = any(row["probabilistic"] for row in rows)
-    left_out = {"relative", *(() if probabilistic else _PROBABILISTIC_COLUMNS)}
-    found = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
-    names = [*(name for name in found if name not in left_out), "relative"]
-    return [{name: cell(row.get(name)) for name in names} for row in rows]
+def _cell(value: object) -> object:
+    """Escape the bytes of a file's name that are not UTF-8."""
+    return encodable(value) if isinstance(value, str) else value

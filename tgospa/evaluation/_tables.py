@@ -3,7 +3,8 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
+import shutil
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from tgospa._results.parts import relative_text
@@ -77,28 +78,24 @@ def other_figures(score: Score) -> dict[str, float]:
     return headlines | {mean: averaged[x] for mean, x in CLASS_MEANS.items() if x in averaged}
 
 
+def as_text(rows: Sequence[Row]) -> list[tuple[str, ...]]:
+    """Return the titles, and then each row, as text."""
+    columns = [[title, *_cells(title, values)] for title, values in _columns(rows).items()]
+    return list(zip(*_names(rows), *columns, strict=True))
+
+
 def terminal(rows: Sequence[Row]) -> str:
     """Lay out rows. What is too wide for the terminal goes in a further table, with the names."""
-    names = {title: _name_cells(rows, title) for title in rows[0].names}
-    columns = {title: _right(title, _cells(rows, title)) for title in _titles(rows)}
-    used = sum(max(map(len, (title, *cells))) + 2 for title, cells in names.items())
-    import shutil
-
-    room = shutil.get_terminal_size().columns + 2 - used
+    names = _names(rows)
+    columns = {title: [title, *_cells(title, values)] for title, values in _columns(rows).items()}
+    widths = {title: max(map(len, cells)) for title, cells in columns.items()}
+    room = shutil.get_terminal_size().columns + 2 - sum(max(map(len, x)) + 2 for x in names)
     tables = []
-    for titles in _blocks({title: len(cells[0]) + 2 for title, cells in columns.items()}, room):
-        shown = [[title, *cells] for title, cells in names.items()]
-        shown += [columns[title] for title in titles]
+    for titles in _blocks({title: width + 2 for title, width in widths.items()}, room):
+        shown = names + [[cell.rjust(widths[x]) for cell in columns[x]] for x in titles]
         filled = [True, *(any(title in row.figures for title in titles) for row in rows)]
         tables.append(aligned([list(itertools.compress(cells, filled)) for cells in shown]))
     return "\n\n".join(tables)
-
-
-def as_text(rows: Sequence[Row]) -> list[list[str]]:
-    """Return the titles, and then each row, as text."""
-    columns = [[title, *_name_cells(rows, title)] for title in rows[0].names]
-    columns += [[title, *_cells(rows, title)] for title in _titles(rows)]
-    return [list(line) for line in zip(*columns, strict=True)]
 
 
 def _blocks(widths: dict[str, int], room: int) -> list[list[str]]:
@@ -117,23 +114,22 @@ def _blocks(widths: dict[str, int], room: int) -> list[list[str]]:
     return blocks
 
 
-def _titles(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(title for row in rows for title in row.figures))
+def _names(rows: Sequence[Row], escape: Callable[[str], str] = str) -> list[list[str]]:
+    """Return each column of names, under its title."""
+
+    def cell(name: str | int | None) -> str:
+        return escape("-" if name is None else plain(str(name)))
+
+    return [[title, *(cell(row.names[title]) for row in rows)] for title in rows[0].names]
 
 
-def _name_cells(rows: Sequence[Row], title: str) -> list[str]:
-    names = (row.names[title] for row in rows)
-    return ["-" if name is None else plain(str(name)) for name in names]
+def _columns(rows: Sequence[Row]) -> dict[str, list[float | None]]:
+    titles = dict.fromkeys(title for row in rows for title in row.figures)
+    return {title: [row.figures.get(title) for row in rows] for title in titles}
 
 
-def _right(title: str, cells: list[str]) -> list[str]:
-    width = max(map(len, (title, *cells)))
-    return [cell.rjust(width) for cell in (title, *cells)]
-
-
-def _cells(rows: Sequence[Row], title: str, *, paper: bool = False) -> list[str]:
+def _cells(title: str, values: Sequence[float | None], *, paper: bool = False) -> list[str]:
     """Write one column's figures. For a paper they are shorter, and have the same decimals."""
-    values = [row.figures.get(title) for row in rows]
 
     def cell(value: float) -> str:
         if title == THRESHOLD:
@@ -158,30 +154,25 @@ def _decimals(values: Sequence[float | None]) -> int:
     return max(decimals + min(max(powers) - min(powers), _SPARE_DIGITS), 0)
 
 
-def _best(rows: Sequence[Row], title: str) -> list[bool]:
-    """Mark a column's best figure in a ranking of several trackers."""
-    values = [row.figures.get(title) for row in rows]
-    known = [value for value in values if value is not None]
-    if "rank" not in rows[0].names or title == THRESHOLD or len(set(known)) < 2:
-        return [False] * len(rows)
-    best = max(known) if title in PERCENTAGES else min(known)
-    return [value == best for value in values]
-
-
-def _with_arrow(title: str, up: str, down: str) -> str:
-    return title if title == THRESHOLD else title + (up if title in PERCENTAGES else down)
+def _for_paper(rows: Sequence[Row], bold: str, up: str, down: str) -> list[list[str]]:
+    """Return each column of figures, with an arrow. In a ranking, the best is put into `bold`."""
+    columns = []
+    for title, values in _columns(rows).items():
+        best_of, arrow = (max, up) if title in PERCENTAGES else (min, down)
+        known = {value for value in values if value is not None}
+        ranked = "rank" in rows[0].names and title != THRESHOLD and len(known) > 1
+        pairs = zip(_cells(title, values, paper=True), values, strict=True)
+        cells = [bold % cell if ranked and x == best_of(known) else cell for cell, x in pairs]
+        columns.append([title if title == THRESHOLD else title + arrow, *cells])
+    return columns
 
 
 def markdown(rows: Sequence[Row]) -> str:
     """Write a pipe table."""
-    columns = [
-        [title, ":--", *map(markdown_text, _name_cells(rows, title))] for title in rows[0].names
-    ]
-    for title in _titles(rows):
-        marked = zip(_cells(rows, title, paper=True), _best(rows, title), strict=True)
-        cells = [f"**{cell}**" if best else cell for cell, best in marked]
-        columns.append([_with_arrow(title, " ↑", " ↓"), "--:", *cells])
-    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+    names, numbers = _names(rows, markdown_text), _for_paper(rows, "**%s**", " ↑", " ↓")
+    head, *body = zip(*names, *numbers, strict=True)
+    alignment = [":--"] * len(names) + ["--:"] * len(numbers)
+    return "\n".join(f"| {' | '.join(line)} |" for line in (head, alignment, *body))
 
 
 def markdown_text(text: str) -> str:
@@ -191,16 +182,16 @@ def markdown_text(text: str) -> str:
 
 def latex(rows: Sequence[Row]) -> str:
     """Write a tabular, with the rules of the booktabs package."""
-    columns = [[title, *map(_latex_text, _name_cells(rows, title))] for title in rows[0].names]
-    alignment = "l" * len(columns) + "r" * len(_titles(rows))
-    for title in _titles(rows):
-        numbers = [re.sub(r"-(?=\d)", "$-$", cell) for cell in _cells(rows, title, paper=True)]
-        marked = zip(numbers, _best(rows, title), strict=True)
-        cells = [rf"\textbf{{{cell}}}" if best else cell for cell, best in marked]
-        columns.append([_with_arrow(title, r"$\uparrow$", r"$\downarrow$"), *cells])
-    head, *body = (" & ".join(line) + r" \\" for line in zip(*columns, strict=True))
-    lines = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
-    return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}"])
+    names = _names(rows, _latex_text)
+    numbers = [
+        [re.sub(r"-(?=\d)", "$-$", cell) for cell in column]
+        for column in _for_paper(rows, r"\textbf{%s}", r"$\uparrow$", r"$\downarrow$")
+    ]
+    head, *body = (" & ".join(line) + r" \\" for line in zip(*names, *numbers, strict=True))
+    begin = rf"\begin{{tabular}}{{{'l' * len(names)}{'r' * len(numbers)}}}"
+    return "\n".join(
+        [begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+    )
 
 
 def _latex_text(text: str) -> str:

@@ -1,7 +1,8 @@
 """Scores for people: in a terminal, in a notebook and for a paper."""
 
+import shutil
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from tgospa._results.parts import value_line
 from tgospa._tools.text import plain
@@ -24,12 +25,14 @@ def terminal(standings: Sequence[Standing], *, single: bool) -> str:
     """Describe one pair, or every sequence and the ranking."""
     scores = sequence_scores(standings)
     if single:
-        return "\n\n".join(_explained(_curves(scores[0])) + _pair(scores[0]))
-    curves = [curve for x in standings if x.total for curve in _curves(x.total, x.tracker)]
-    blocks = ["\n".join(settings(scores)), *_explained(curves)]
+        curves = list(_curves(scores[0]))
+    else:
+        curves = [curve for x in standings if x.total for curve in _curves(x.total, x.tracker)]
+    tuning = [_GRID, *curves, f"Note: {CAVEAT}."] if curves else []
+    if single:
+        return "\n\n".join(tuning + _pair(scores[0]))
+    blocks = ["\n".join(settings(scores)), *tuning]
     blocks += map(tables.terminal, _benchmark(standings))
-    import shutil
-
     width = shutil.get_terminal_size().columns
     lines = (plain(line) for line in _conclusions(standings))
     blocks.append("\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in lines))
@@ -99,37 +102,26 @@ def settings(scores: Sequence[Score]) -> list[str]:
 
 
 def _conclusions(standings: Sequence[Standing]) -> list[str]:
-    lines = verdicts(standings)
-    for standing in standings:
-        if standing.errors:
-            lines.append(f"{standing.tracker} has no total, without {', '.join(standing.errors)}")
-    return lines
+    lacking = {x.tracker: ", ".join(x.errors) for x in standings if x.errors}
+    return verdicts(standings) + [f"{k} has no total, without {x}" for k, x in lacking.items()]
 
 
 def _class_rows(score: Score, names: Mapping[str, str]) -> list[Row]:
     return [Row({**names, "class": name}, figures(each)) for name, each in score.present.items()]
 
 
-def _curves(score: Score, *whose: str) -> list[str]:
+def _curves(score: Score, *whose: str) -> Iterator[str]:
     """Lay out the curve of each threshold that was tuned, under the names of what it is for."""
-    if score.classes:
-        named = score.classes.items()
-        return [x for name, each in named for x in _curves(each, *whose, f"class {name}")]
-    return [_curve(score, plain(", ".join(whose)))] if score.curve else []
-
-
-def _explained(curves: list[str]) -> list[str]:
-    return [_GRID, *curves, f"Note: {CAVEAT}."] if curves else []
-
-
-def _curve(score: Score, title: str) -> str:
-    rows = []
-    for quantile, threshold, point in score.curve:
-        mark = " *" if threshold == score.min_confidence else ""
-        names = {"quantile": f"{quantile:.0%}", tables.THRESHOLD: f"{threshold!r}{mark}"}
-        rows.append(Row(names, figures(point)))
-    best = f"best at --min-confidence {score.min_confidence!r}"
-    return f"{title}{': ' * bool(title)}{best}\n{tables.terminal(rows)}"
+    for name, each in score.classes.items():
+        yield from _curves(each, *whose, f"class {name}")
+    if score.curve and not score.classes:
+        rows = []
+        for quantile, threshold, point in score.curve:
+            mark = " *" if threshold == score.min_confidence else ""
+            names = {"quantile": f"{quantile:.0%}", tables.THRESHOLD: f"{threshold!r}{mark}"}
+            rows.append(Row(names, figures(point)))
+        title = f"{plain(', '.join(whose))}: " if whose else ""
+        yield f"{title}best at --min-confidence {score.min_confidence!r}\n{tables.terminal(rows)}"
 
 
 def _benchmark(standings: Sequence[Standing]) -> list[list[Row]]:

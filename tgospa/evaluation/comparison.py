@@ -12,7 +12,6 @@ import polars as pl
 from tgospa._tools.progress import progress_bar
 from tgospa.errors import ConvergenceWarning, InputError
 from tgospa.problem import Problem
-from tgospa.result import Result
 from tgospa.scenarios import simulate
 from tgospa.solvers.base import IterativeSolver, Solver
 from tgospa.solvers.column_generation import ColumnGeneration
@@ -67,14 +66,13 @@ def compare(problem: Problem, solvers: Iterable[Solver] | Mapping[str, Solver]) 
         warnings.simplefilter("ignore", ConvergenceWarning)  # The table has the status and the gap.
         for name, solver in named:
             _warm_up(solver, tiny)
-            row, result = _run(solver, problem)
-            rows.append({"solver": name, **row})
+            rows.append({"solver": name, **_run(solver, problem)})
             if exact is None and type(solver) in (ColumnGeneration, LinearProgram):
-                exact = _exact_value(result)
+                exact = _exact_value(rows[-1])
             bar.advance()
         if exact is None and any("value" in row for row in rows):
             limit = max(getattr(solver, "time_limit", None) or math.inf for _, solver in named)
-            exact = _exact_value(_run(ColumnGeneration(time_limit=limit), problem)[1])
+            exact = _exact_value(_run(ColumnGeneration(time_limit=limit), problem))
     for row in rows:
         if exact is not None and "value" in row:
             excess = row["value"] - exact
@@ -114,13 +112,13 @@ def _warm_up(solver: Solver, tiny: Problem) -> None:
         tiny.solve(solver)
 
 
-def _run(solver: Solver, problem: Problem) -> tuple[dict[str, Any], Result | None]:
+def _run(solver: Solver, problem: Problem) -> dict[str, Any]:
     try:
         result = problem.solve(solver)
     except (InputError, ImportError) as error:
-        return {"status": f"refused: {error}"}, None
+        return {"status": f"refused: {error}"}
     except Exception as error:
-        return {"status": f"failed: {type(error).__name__}: {error}"}, None
+        return {"status": f"failed: {type(error).__name__}: {error}"}
     return {
         "value": result.value,
         "lower_bound": result.lower_bound,
@@ -129,8 +127,8 @@ def _run(solver: Solver, problem: Problem) -> tuple[dict[str, Any], Result | Non
         "iterations": result.diagnostics.iterations,
         "seconds": result.diagnostics.seconds,
         "status": str(result.diagnostics.status),
-    }, result
+    }
 
 
-def _exact_value(result: Result | None) -> float | None:
-    return result.value if result is not None and result.gap <= _EXACT else None
+def _exact_value(row: dict[str, Any]) -> float | None:
+    return row["value"] if row.get("gap", math.inf) <= _EXACT else None

@@ -153,82 +153,54 @@ def monte_carlo(
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence:g}")
     parameters = shared_parameters([(f"run {k}", run) for k, run in enumerate(runs)])
-    if is_online:
-        return _of_curves(runs, parameters, confidence, align)
-    return _of_results(runs, parameters, confidence, align, per_step=bool(per_step))
+    return _summary(runs, parameters, confidence, align, per_step=bool(per_step))
 
 
-def _of_results(
-    runs: list[Result], parameters: Parameters, confidence: float, align: str, *, per_step: bool
+def _summary(
+    runs: list[Any], parameters: Parameters, confidence: float, align: str, *, per_step: bool
 ) -> MonteCarloSummary:
-    times, place = _common_axis([run.assignments.times for run in runs], align)
-    lengths = np.array([max(len(run.assignments.times), 1) if per_step else 1 for run in runs])
-    names = list(by_name(runs[0].components))
-    costs = {x: np.array([getattr(run.components, x) for run in runs]) / lengths for x in names}
-    bounds = np.array([run.lower_bound for run in runs]) ** parameters.p / lengths
+    """Summarise results, or curves, which are means over their steps already."""
+    is_online = isinstance(runs[0], OnlineResult)
+    axes = [run.times if is_online else run.assignments.times for run in runs]
+    times, place = _common_axis(axes, align)
+    runs_at, p = np.bincount(place, minlength=len(times)), parameters.p
+    steps = np.array([max(len(axis), 1) if per_step and not is_online else 1 for axis in axes])
+    parts = [run._mean_parts() if is_online else by_name(run.components) for run in runs]
+    costs = {name: np.array([each[name] for each in parts]) / steps for name in parts[0]}
+    totals = np.sum([*costs.values()], axis=0)
+    bounds = np.array([run.lower_bound for run in runs]) ** p / steps
+    empty = [run._empty_cost for run in runs]
 
-    def over_time(name: str) -> Floats:
-        amounts = np.concatenate([getattr(run.components.per_step, name) for run in runs])
-        return sum_by(place, amounts, len(times)) / len(runs)
+    def mean_over_time(amounts: list[Floats]) -> Floats:
+        sums = sum_by(place, np.concatenate(amounts), len(times))
+        return sums / (runs_at if is_online else len(runs))
 
-    return MonteCarloSummary(
-        **_over_runs(costs, bounds, parameters, confidence),
-        empty_cost=_mean_empty_cost(runs, lengths),
-        per_step=per_step,
-        times=times,
-        over_time=as_parts({name: over_time(name) for name in names}),
-        runs_at=np.bincount(place, minlength=len(times)),
-    )
-
-
-def _of_curves(
-    runs: list[OnlineResult], parameters: Parameters, confidence: float, align: str
-) -> OnlineSummary:
-    p = parameters.p
-    times, place = _common_axis([run.times for run in runs], align)
-    runs_at = np.bincount(place)
-    curves = {x: [getattr(run.components, x) for run in runs] for x in by_name(runs[0].components)}
-    costs = {name: np.array([run.mean() for run in curve]) for name, curve in curves.items()}
-    bounds = np.array([run.lower_bound for run in runs]) ** p
-
-    def mean(amounts: list[Floats]) -> Floats:
-        return sum_by(place, np.concatenate(amounts), len(times)) / runs_at
-
-    totals = [run.values**p for run in runs]
-    by_time = np.split(np.concatenate(totals)[np.argsort(place)], np.cumsum(runs_at)[:-1])
-    return OnlineSummary(
-        **_over_runs(costs, bounds, parameters, confidence),
-        empty_cost=_mean_empty_cost(runs),
-        per_step=True,
-        times=times,
-        over_time=as_parts({name: mean(curve) for name, curve in curves.items()}),
-        runs_at=runs_at,
-        values=mean(totals) ** (1 / p),
-        lower_bounds=mean([run.lower_bounds**p for run in runs]) ** (1 / p),
-        intervals=np.array([_interval(each, p, confidence) for each in by_time]),
-        alive=runs[0].alive,
-    )
-
-
-def _over_runs(
-    costs: dict[str, Floats], bounds: Floats, parameters: Parameters, confidence: float
-) -> dict[str, Any]:
-    """Return a summary's single figures, given each run's parts and bound to the power p."""
-    totals, p = np.sum([*costs.values()], axis=0), parameters.p
-    return {
+    curves = [by_name(run.components if is_online else run.components.per_step) for run in runs]
+    summary: dict[str, Any] = {
         "value": math.pow(totals.mean(), 1 / p),
         "lower_bound": math.pow(np.minimum(bounds, totals).mean(), 1 / p),
         "interval": _interval(totals, p, confidence),
         "confidence": confidence,
-        "runs": len(totals),
+        "runs": len(runs),
+        "per_step": is_online or per_step,
         "components": as_parts({name: float(part.mean()) for name, part in costs.items()}),
         "parameters": parameters,
+        "times": times,
+        "over_time": as_parts({k: mean_over_time([each[k] for each in curves]) for k in costs}),
+        "runs_at": runs_at,
+        "empty_cost": None if None in empty else float(np.mean(np.array(empty) / steps)),
     }
-
-
-def _mean_empty_cost(runs: Sequence[Result | OnlineResult], steps: Ints | int = 1) -> float | None:
-    costs = [run._empty_cost for run in runs]
-    return None if None in costs else float(np.mean(np.array(costs) / steps))
+    if not is_online:
+        return MonteCarloSummary(**summary)
+    powers = [run.values**p for run in runs]
+    by_time = np.split(np.concatenate(powers)[np.argsort(place)], np.cumsum(runs_at)[:-1])
+    return OnlineSummary(
+        **summary,
+        values=mean_over_time(powers) ** (1 / p),
+        lower_bounds=mean_over_time([run.lower_bounds**p for run in runs]) ** (1 / p),
+        intervals=np.array([_interval(each, p, confidence) for each in by_time]),
+        alive=runs[0].alive,
+    )
 
 
 def as_runs(results: Iterable[Run], kind: type[Run], name: str = "results") -> list[Run]:
