@@ -293,7 +293,7 @@ def _as_sets(
 ) -> tuple[Trajectories, Trajectories]:
     """Read arrays as the kind that the other set, or else the distance, implies."""
     kinds = [given.kind for given in (X, Y) if isinstance(given, Trajectories)]
-    kinds += [kind for kind, default in DEFAULT_DISTANCES.items() if default() == distance]
+    kinds += [kind for kind in _DEFAULTS if DEFAULT_DISTANCES[kind]() == distance]
 
     def as_set(name: str, given: Trajectories | ArrayLike) -> Trajectories:
         if isinstance(given, Trajectories):
