@@ -75,7 +75,8 @@ def load_lists(source: Source, *keys: str) -> dict[str, list[Any]]:
     document = load(source)
     given = document if isinstance(document, dict) else {"annotations": document}
     lists = {key: given[key] for key in ("annotations", *keys) if given.get(key) is not None}
-    if "annotations" not in lists or not all(isinstance(each, list) for each in lists.values()):
+    are_lists = all(isinstance(each, list) or each == {} for each in lists.values())
+    if "annotations" not in lists or not are_lists:
         raise InputError(
             f"{source.name}: must be a list of annotations, or have one under that key, beside any "
             f"lists of {', '.join(keys)}"
