@@ -12,7 +12,8 @@ from tests.io.samples import load_pair
 from tgospa import InputError, read, read_pair
 from tgospa.evaluation.layouts import find_entries
 from tgospa.io import sequences
-from tgospa.io.formats import _json, nuscenes
+from tgospa.io.formats import json as loader
+from tgospa.io.formats import nuscenes
 
 
 @pytest.fixture
@@ -79,12 +80,12 @@ def test_a_loop_over_scenes_reads_the_tables_once(folder, write, monkeypatch):
 @pytest.mark.parametrize("block", [1, 7, 50, 10_000])
 def test_batches_may_be_cut_anywhere(write, monkeypatch, encoding, block):
     records = [{"text": '}, {"é' * k, "inner": {"list": [{"k": k}]}} for k in range(12)]
-    monkeypatch.setattr(_json, "_BLOCK", block)
+    monkeypatch.setattr(loader, "_BLOCK", block)
     text = json.dumps(records, indent=1, ensure_ascii=False)
-    assert list(_json.streamed(write(text.encode(encoding)))) == records
+    assert list(loader.streamed(write(text.encode(encoding)))) == records
     cut = text[: text.rindex('"inner"')]
     with pytest.raises(InputError, match=rf"line {cut.count(chr(10)) + 1}\b.*truncated"):
-        list(_json.streamed(write(cut.encode(encoding))))
+        list(loader.streamed(write(cut.encode(encoding))))
 
 
 @pytest.mark.parametrize(

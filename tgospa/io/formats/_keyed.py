@@ -21,19 +21,7 @@ _BOXES = {
 }
 """What a list of four numbers holds, by a part of its key."""
 
-_PLAIN_BOX = BOX_WORDS | {
-    "xyxy",
-    "yxyx",
-    "tlbr",
-    "ltrb",
-    "ltwh",
-    "tlwh",
-    "cxcywh",
-    "xywh",
-    "2",
-    "d",
-    "px",
-}
+_PLAIN_BOX = BOX_WORDS | {word for part in _BOXES for word in part.split("|")} | {"2", "d", "px"}
 """The words in the key of the object's own box, unlike `visible_bbox` or `bbox_norm`."""
 
 _FILTER_STATES = {"xyah", "xysr"}
@@ -112,7 +100,5 @@ def _entry(cell: Any, place: int) -> Any:
 
 def _plain(cell: Any) -> Any:
     """Turn a number of numpy or torch into Python's."""
-    is_number = getattr(cell, "ndim", None) == 0 and not isinstance(
-        cell, np.datetime64 | np.timedelta64
-    )
-    return cell.item() if is_number else cell
+    is_time = isinstance(cell, np.datetime64 | np.timedelta64)
+    return cell.item() if getattr(cell, "ndim", None) == 0 and not is_time else cell

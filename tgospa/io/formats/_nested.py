@@ -1,20 +1,13 @@
-"""Flatten records within lists and other records into a table, whether from JSON or from Python."""
+"""Flatten records within lists and other records into rows, whether from JSON or from Python."""
 
-import itertools
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from tgospa.errors import InputError, TooLargeError
-from tgospa.io.formats._keyed import keyed_table
-from tgospa.io.formats.base import Source
-from tgospa.io.options import NO_COLUMN, check_states
-from tgospa.io.text.names import may_be_id, may_be_time, role
-from tgospa.io.text.table import Table
-from tgospa.notes import option
+from tgospa.io.text.names import may_be_time
 
 Record = dict[Any, Any]
 """A key is a name, or for a cell of an inner record the tuple of names that leads to it."""
@@ -22,74 +15,20 @@ Record = dict[Any, Any]
 _MAX_DEPTH = 20
 """Far more levels than records of tracks have."""
 
-_MAX_KEYS = 10_000
-
 _SCALARS = {str, int, float, bool, type(None)}
 
-_KEY = ("key",)
+KEY = ("key",)
 """The column of the keys of a dict that is keyed by numbers or dates."""
 
-_INDEX = ("index",)
+INDEX = ("index",)
 """The column of the index that pandas writes beside its rows."""
 
-_LIST = ("list",)
+LIST = ("list",)
 """The column that numbers the lists of records, which may be one for each frame."""
 
 
-def read_nested(source: Source, values: list[Any], lines: list[int]) -> Table:
-    """Read the values of a list, or those that follow one another in a file at these `lines`."""
-    name, options = source.name, source.options
-    walk = _Walk(name)
-    records = walk.states(values)
-    check_states(name, len(records))
-    keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
-    if len(keys) > _MAX_KEYS:
-        raise TooLargeError(f"{name}: has {len(keys):,} keys; write a record for each state")
-
-    def cells(key: Hashable) -> list[Any]:
-        return [record.get(key) for record in records]
-
-    if len(records) == len(values) == len(set(lines)):
-        table = keyed_table(name, keys, walk.widths, cells, np.array(lines, np.int64), "line")
-    else:
-        table = keyed_table(name, keys, walk.widths, cells, 1 + np.arange(len(records)), "record")
-    if options.time_column or any(role(k) == "time" or may_be_time(k) for k in table.names):
-        return table
-    if _LIST in keys and _are_frames(records, keys, options.id_column):
-        table.defaults = {"time_column": "list"}
-        table.facts = {"numbered": True, "frames": np.arange(walk.lists)}
-        table.notes.append("each list of records is a frame")
-        return table
-    if len(records) == 1 and keys:
-        raise InputError(
-            f"{name}: holds no list of records that tgospa knows; write a record for each state, "
-            f"with a time, an id and coordinates. Its keys are {table.names[:20]}"
-        )
-    for key in {_KEY, _INDEX}.intersection(keys):
-        if list(map(str, cells(key))) != list(map(str, range(len(records)))):
-            raise InputError(
-                f"{name}: no column is recognised as the time; if its {key[0]} is the time, set "
-                f"{option('time_column', key[0], source.side)}, and if each record is the next "
-                f"step, {option('time_column', NO_COLUMN)}. The columns are {table.names[:40]}"
-            )
-    return table
-
-
-def _are_frames(records: list[Record], keys: list[Any], id_column: str | None) -> bool:
-    """Tell whether the lists are frames: they are not if a key, such as the id, labels them."""
-    lists = len({record.get(_LIST) for record in records})
-    if lists == len(records):
-        return True
-    for key in (key for key in keys if key != _LIST):
-        labels = {(record.get(_LIST), str(record.get(key))) for record in records}
-        is_id = isinstance(key, str) and (key == id_column or role(key) == "id" or may_be_id(key))
-        if len(labels) == lists and (is_id or 1 < lists == len({label for _, label in labels})):
-            return False
-    return True
-
-
 @attrs.define
-class _Walk:
+class Walk:
     """Finds the records.
 
     Attributes:
@@ -124,7 +63,7 @@ class _Walk:
             return self._of_list(rows, depth)
         if _is_keyed(value):  # By frame or by id, which the user must say.
             parts = {key: self.records(each, depth + 1) for key, each in value.items()}
-            return [{_KEY: key} | record for key, records in parts.items() for record in records]
+            return [{KEY: key} | record for key, records in parts.items() for record in records]
         own = dict(self._flattened(value, (), depth))
         nested = [key for key, each in own.items() if _holds_records(each)]
         if len(nested) > 1:
@@ -150,7 +89,7 @@ class _Walk:
             records = self.records(item, depth + 1)
             if len(items) > 1 and _is_group(item):
                 self.lists = max(self.lists, len(items))
-                records = [{_LIST: place} | record for record in records]
+                records = [{LIST: place} | record for record in records]
             found += records
         return found
 
@@ -224,13 +163,13 @@ def _from_columns(value: Mapping[Any, Any]) -> list[Record] | None:
             return None
         records: list[Record] = [dict(zip(map(str, names), row, strict=True)) for row in rows]
         if isinstance(index := value.get("index"), list) and len(index) == len(rows):
-            return [{_INDEX: label} | record for label, record in zip(index, records, strict=True)]
+            return [{INDEX: label} | record for label, record in zip(index, records, strict=True)]
         return records
     columns, first = dict(value), next(iter(value.values()))
     if len(columns) < 2 or _is_keyed(value):
         return None
     if all(isinstance(each, dict) and each.keys() == first.keys() for each in value.values()):
-        columns = {_KEY: list(first)} | {
+        columns = {KEY: list(first)} | {
             k: [each[row] for row in first] for k, each in value.items()
         }
     if not all(isinstance(each, list) and len(each) == len(first) for each in columns.values()):

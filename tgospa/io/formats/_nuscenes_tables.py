@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.formats._json import streamed
 from tgospa.io.formats._listed import Objects, as_name, each, packed
+from tgospa.io.formats.json import streamed
 
 T = TypeVar("T")
 

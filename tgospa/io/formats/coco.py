@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from tgospa.errors import InputError
-from tgospa.io.formats._json import load_lists, uncollected
 from tgospa.io.formats._listed import Objects, as_frame, as_name, each, packed
 from tgospa.io.formats.base import Source
+from tgospa.io.formats.json import load_lists, uncollected
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences

@@ -10,10 +10,10 @@ import numpy as np
 
 from tgospa._tools.arrays import Labels
 from tgospa.errors import InputError
-from tgospa.io.formats._json import load, uncollected
 from tgospa.io.formats._listed import FAULTS, Objects, each, packed
 from tgospa.io.formats._nuscenes_tables import TABLES, load_tables, pose_of
 from tgospa.io.formats.base import Source
+from tgospa.io.formats.json import load, uncollected
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some

@@ -12,10 +12,10 @@ from tgospa._masks.column import Size, as_size
 from tgospa._masks.encode import as_masks
 from tgospa._tools.carried import as_categories
 from tgospa.errors import InputError, warn
-from tgospa.io.formats._json import load_lists
 from tgospa.io.formats._listed import as_name, each, scores
 from tgospa.io.formats._masks import mask_rows, with_overlaps_noted
 from tgospa.io.formats.base import Source
+from tgospa.io.formats.json import load_lists
 from tgospa.io.options import check_states
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, some
