@@ -1,6 +1,7 @@
 """The formats of masks. Each must give the value that dense arrays give."""
 
 import json
+import re
 import sys
 import tracemalloc
 
@@ -123,6 +124,15 @@ def test_png_folders_are_paired_in_name_order(tmp_path, palette):
     assert value(truth, estimate) == VALUE
     assert value(truth, ESTIMATE) == VALUE
     assert read(truth).times.tolist() == list(range(0, 40, 5))
+
+
+@pytest.mark.parametrize("stray", ["00003 - Copy.png", "00003 (1).png", "plot.png"])
+def test_a_stray_image_is_named(tmp_path, stray):
+    folder = png_folder(tmp_path / "a", TRUTH)
+    (folder / stray).write_bytes((folder / "00003.png").read_bytes())
+    with pytest.warns(TGOSPAWarning, match=f"with {re.escape(stray)} among them"):
+        read(folder)
+    read(png_folder(tmp_path / "b", TRUTH, [f"{name}.png" for name in "abcdefgh"]))
 
 
 def test_unequal_folders_are_refused_and_the_cure_works(tmp_path):

@@ -47,3 +47,10 @@ def test_a_short_or_huge_npy_is_refused(write):
         np.lib.format.write_array_header_1_0(stream, header)
         with pytest.raises(TooLargeError):
             read(write(stream.getvalue()))
+
+
+def test_what_follows_the_array_is_not_passed_over_in_silence(write):
+    whole = npy(np.arange(12.0).reshape(2, 3, 2))
+    for content in (whole + whole, whole.replace(b"\n", b"\r\n")):
+        with pytest.warns(TGOSPAWarning, match=r"goes on after its array of shape \(2, 3, 2\)"):
+            read(write(content))

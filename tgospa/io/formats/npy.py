@@ -7,7 +7,7 @@ import warnings
 import attrs
 import numpy as np
 
-from tgospa.errors import InputError
+from tgospa.errors import InputError, warn
 from tgospa.io.formats import array, labels
 from tgospa.io.formats.base import Source
 from tgospa.io.options import check_bytes, check_states
@@ -47,8 +47,13 @@ def read(source: Source) -> Table | Rows:
     count = math.prod(shape)
     check_bytes(name, item_bytes * max(count, *shape, 0))
     check_states(name, max(shape[:2], default=0))
-    if count * dtype.itemsize > len(data) - stream.tell():
+    if (spare := len(data) - stream.tell() - count * dtype.itemsize) < 0:
         raise InputError(f"{name}: is truncated: too short for an array of shape {shape}")
+    if spare:
+        warn(
+            f"{name}: goes on after its array of shape {shape}, which alone is read; if several "
+            "were saved into it, stack them into one, and if not, it may be damaged"
+        )
     values = np.frombuffer(data, dtype, count, stream.tell())
     held = attrs.evolve(source, value=values.reshape(shape, order="F" if fortran else "C"))
     if len(shape) == 3 and count and labels.claims(held):

@@ -1,6 +1,7 @@
 """Folders of label images, as DAVIS, YouTube-VOS, SAM 2 and MOTS write them."""
 
 import re
+import statistics
 from pathlib import Path
 
 import attrs
@@ -22,6 +23,7 @@ from tgospa.io.formats._masks import (
 )
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
+from tgospa.io.sequences import some
 
 _NUMBER = re.compile(r"(?<![0-9])([0-9]{1,18})[^0-9]*$")
 _OBJECT = re.compile(r"[0-9]{1,3}")
@@ -65,12 +67,12 @@ def read(source: Source) -> Rows:
         raise InputError(f"{source.name}: must hold a PNG image for each frame, and little else")
     label, image, masks, _ = label_masks(read_images(paths), lambda k: str(paths[k]))
     names = max(([path.name for path in own] for own in series.values()), key=len)
-    frames = _frames(names)
+    frames, doubts = _frames(names)
     frame_of = dict(zip(names, frames.tolist(), strict=True))
     if stray := [path for path in paths if path.name not in frame_of]:
         raise InputError(f"{stray[0]}: the other objects have no image of this name")
     time = np.array([frame_of[path.name] for path in paths])[image]
-    facts = {"frames": frames, "per_frame": {"image": np.array(names, object)}}
+    facts = {"frames": frames, "per_frame": {"image": np.array(names, object)}, "doubts": doubts}
     if None not in series:
         if (repeats := np.diff(image) == 0).any():
             raise InputError(
@@ -89,11 +91,17 @@ def read(source: Source) -> Rows:
     return _of_its_colours(rows, paths, image)
 
 
-def _frames(names: list[str]) -> Ints:
+def _frames(names: list[str]) -> tuple[Ints, tuple[str, ...]]:
+    """Return the frame of each image, and a doubt if an odd name spoils the others' numbers."""
     found = [_NUMBER.search(Path(name).stem) for name in names]
     numbers = np.array([int(number[1]) for number in found if number], np.int64)
-    usable = len(numbers) == len(names) and (np.diff(numbers) > 0).all()
-    return numbers if usable else np.arange(len(names))
+    if len(numbers) == len(names) and (np.diff(numbers) > 0).all():
+        return numbers, ()
+    forms = [re.sub(r"[0-9]+", "0", name).lower() for name in names]
+    usual = statistics.mode(forms)
+    odd = [name for name, form in zip(names, forms, strict=True) if form != usual]
+    doubt = f"its images count from 0, with {some(odd)} among them; delete any that is no frame"
+    return np.arange(len(names)), (doubt,) if 0 < 2 * len(odd) < len(names) else ()
 
 
 def _of_its_colours(rows: Rows, paths: list[Path], image: Ints) -> Rows:
