@@ -55,6 +55,13 @@ def test_videos_are_chosen_by_name(write):
         read_pair(one, write(videos("a")))
 
 
+def test_a_doubt_goes_with_its_video(write):
+    path = write(json.dumps(video([label(1)], name="a") + video([{"id": 1}], name="b")))
+    read(path, sequence="a")
+    with pytest.warns(TGOSPAWarning, match=r"\(b\): left out 1 label without a box2d, which is"):
+        read(path, sequence="b")
+
+
 @pytest.mark.parametrize("truth", ["gt", "gt.json.gz"])
 @pytest.mark.parametrize("estimates", ["out", "out/T", "whole", "whole/T.json"])
 def test_files_of_one_video_or_of_many_pair_alike(write, tmp_path, truth, estimates):
