@@ -19,6 +19,7 @@ from tgospa.io.pair import side_options
 from tgospa.io.parsing import read_if_several
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, check_asked, chosen, some
+from tgospa.io.sources import as_sequences
 from tgospa.notes import counted, option
 from tgospa.trajectories import Trajectories
 
@@ -148,6 +149,8 @@ def _held(source: Any, options: Options, side: str, truth: Any) -> Any:
         return by_name(source)
     if isinstance(truth, Trajectories) and not options.sequence_column:
         return source  # The pair is read together, as the truth may say how.
+    if is_named(truth):
+        truth = as_sequences(truth)
     held = read_if_several(source, options, side, truth if isinstance(truth, Sequences) else None)
     return source if held is None else held
 

@@ -94,7 +94,8 @@ def read_if_several(
     if not is_path:
         return None
     path = Path(given)
-    source = Source(str(path), path, options, side, None, truth)
+    likely = next(iter(truth.parts.values())).kind if truth else None
+    source = Source(str(path), path, options, side, likely, truth)
     if not source.is_folder and not head(path).startswith((b"[", b"{", b"```")):
         return None
     for format in formats.DATA_SETS:

@@ -144,3 +144,12 @@ def _finished(rows: Rows, options: Options) -> Rows | Sequences:
     if rows.sequence is None:
         return rows
     return Sequences(rows.name, {rows.sequence: rows}, splits="token" in rows.per_frame)
+
+
+def as_sequences(truths: Mapping[str, Any]) -> Sequences | None:
+    """Return the sets among these truths that came from a data set, whose results refer to them."""
+    read = {name: x for name, x in truths.items() if isinstance(x, Trajectories)}
+    parts = {name: recalled(tracks, "truth", None)[0] for name, tracks in read.items()}
+    parts = {name: rows for name, rows in parts.items() if rows.sequence is not None}
+    splits = all("token" in rows.per_frame for rows in parts.values())
+    return Sequences("the truth", parts, splits=splits) if parts else None

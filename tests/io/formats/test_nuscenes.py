@@ -9,7 +9,7 @@ import pytest
 from tests.cli.running import refusal
 from tests.io.made_up import CAR, annotation, found, pose, results, tables
 from tests.io.samples import load_pair
-from tgospa import InputError, read, read_pair
+from tgospa import InputError, evaluate, read, read_pair
 from tgospa.evaluation.layouts import find_entries
 from tgospa.io import sequences
 from tgospa.io.formats import json as loader
@@ -63,6 +63,13 @@ def test_layouts_name_what_only_one_side_has(folder, write):
     write(output("a"), "out/two.json")
     faults = [bool(entry.fault) for entry in find_entries(folder, {None: path.parent}, [])]
     assert faults == [False, False, False, True]
+
+
+@pytest.mark.parametrize("kind", ["points", "boxes3d"])
+def test_scenes_that_are_read_already_meet_a_file_of_results(folder, write, kind):
+    path = write(output("ab"))
+    scenes = {name: read(folder, sequence=name, kind=kind) for name in ("scene-a", "scene-b")}
+    assert evaluate(scenes, path).value == evaluate(folder, path, kind=kind).value > 0
 
 
 def test_a_loop_over_scenes_reads_the_tables_once(folder, write, monkeypatch):
