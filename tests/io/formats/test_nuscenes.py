@@ -67,7 +67,7 @@ def test_layouts_name_what_only_one_side_has(folder, write):
 
 @pytest.mark.parametrize("kind", ["points", "boxes3d"])
 def test_scenes_that_are_read_already_meet_a_file_of_results(folder, write, kind):
-    path = write(output("ab"))
+    path = write(results(*(found(1, "car", 0, pose(0.5), scene=x) for x in "ab"), scenes="ab"))
     scenes = {name: read(folder, sequence=name, kind=kind) for name in ("scene-a", "scene-b")}
     assert evaluate(scenes, path).value == evaluate(folder, path, kind=kind).value > 0
 

@@ -127,17 +127,14 @@ def _add(boxes: Objects, token: str, time: int, box: Any) -> None:
 @np.errstate(over="ignore", invalid="ignore")
 def _scene(source: Source, boxes: Objects, frames: Labels) -> Rows:
     """Return boxes as the kind asked for, and keep their poses for the rules."""
-    rows = boxes.rows(source, 10, "points", kind="points", unit="sample", frames=frames)
-    pose, time = rows.state, rows.time.view("M8[us]")
-    rows = attrs.evolve(rows, time=time, state=pose[:, :2], extras={**rows.extras, "pose": pose})
-    note = "read as nuScenes' centres, in x and y"
+    rows = boxes.rows(source, dim=10, mark="points", kind="points", unit="sample", frames=frames)
+    pose, state, kind = rows.state, rows.state[:, :2], rows.kind
     if source.kind == "boxes3d":
         w, x, y, z = pose[:, 6:].T
         yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        state = np.column_stack([pose[:, [0, 1, 2, 4, 3, 5]], yaw])
-        rows, note = (
-            attrs.evolve(rows, kind="boxes3d", state=state),
-            "read as nuScenes' boxes, upright",
-        )
+        state, kind = np.column_stack([pose[:, [0, 1, 2, 4, 3, 5]], yaw]), "boxes3d"
+    time, extras = rows.time.view(frames.dtype), {**rows.extras, "pose": pose}
+    rows = attrs.evolve(rows, kind=kind, time=time, state=state, extras=extras)
     rows.refuse(~np.isfinite(rows.state) | ~np.isfinite(pose[:, 2:3]), "is not finite")
-    return rows.noted(note)
+    read_as = "boxes, upright" if kind == "boxes3d" else "centres, in x and y"
+    return rows.noted(f"read as nuScenes' {read_as}")

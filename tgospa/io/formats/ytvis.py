@@ -98,7 +98,8 @@ def _listed(
         key, files = _key(given["id"]), given.get("file_names") or []
         folder = PurePosixPath(files[0]).parent.name if files else ""
         called = as_name(given.get("video_name") or given.get("name") or folder or key)
-        called += f" (video {key})" * (called in taken)
+        if called in taken:
+            called = f"{called} (video {key})"
         taken.add(called)
         sides = [given.get("height"), given.get("width")]
         size = None if None in sides else as_size(sides, called)
