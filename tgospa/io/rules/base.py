@@ -37,7 +37,8 @@ def choose_rules(name: str, truth: Rows, estimate: Rows, classes: set[str]) -> R
         return because("none", "the truth is empty")
     modules = dict.fromkeys(rules.module for rules in RULES.values() if rules.module)
     inferred = (_load(module).infer(truth, estimate, classes) for module in modules)
-    return next(filter(None, inferred), because("none", "the truth is in no benchmark's format"))
+    why = "the truth is no benchmark's, so flags and classes are unread unless an option asks"
+    return next(filter(None, inferred), because("none", why))
 
 
 def apply_rules(rules: Rules, truth: Rows, estimate: Rows) -> tuple[Rows, Rows]:
