@@ -140,3 +140,16 @@ def test_problems_and_results_pickle_compactly():
     copy = pickle.loads(pickle.dumps(result))
     assert copy == result
     assert np.array_equal(copy.assignments.toarray(), result.assignments.toarray())
+
+
+def test_an_error_that_is_falsy_still_fails_its_problem():
+    class Empty(Exception):
+        def __len__(self):
+            return 0
+
+    class Failing(Solver):
+        def solve(self, cost):
+            raise Empty
+
+    with pytest.raises(Empty):
+        solve_many(problems(), Failing())

@@ -10,11 +10,10 @@ import click
 
 from tgospa.cli.console import WORSE, say
 from tgospa.errors import InputError
+from tgospa.evaluation import FORMAT_VERSION
 
 Fields = dict[str, Any]
 """An object of the JSON: a tracker, a total or a sequence."""
-
-_FORMAT_VERSION = 1
 
 _SOLVER_GAP = 1e-6
 """A value may lie this far above its own lower bound for the solver's sake alone."""
@@ -37,7 +36,7 @@ def read_baseline(path: Path | None, tolerance: float | None) -> dict[str, Field
         return None
     try:
         document = json.loads(path.read_bytes())
-        if document["format_version"] <= _FORMAT_VERSION:
+        if document["format_version"] <= FORMAT_VERSION:
             return _checked(_trackers(document))
     except _DAMAGE as error:
         raise InputError(f"{path}: is not what tgospa score --json prints") from error

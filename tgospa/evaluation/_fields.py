@@ -10,6 +10,7 @@ import attrs
 from tgospa._results.parts import ALL_PARTS, PART_NAMES, by_name
 from tgospa._tools.text import csv_text, encodable
 from tgospa.errors import InputError
+from tgospa.evaluation import FORMAT_VERSION
 from tgospa.evaluation.scores import Score, Standing, combine, only_class, sequence_scores
 from tgospa.evaluation.versus import neighbours, record
 from tgospa.notes import Note
@@ -17,8 +18,6 @@ from tgospa.result import Parameters
 
 if TYPE_CHECKING:
     import polars as pl
-
-FORMAT_VERSION = 1
 
 Fields = dict[str, Any]
 

@@ -115,7 +115,7 @@ def run_jobs(
                 futures.append(pool.submit(_attempt, function, item))
                 futures[-1].add_done_callback(finished.put)
             for _ in futures:
-                if _next_outcome(finished, bar).error and stop_on_error:
+                if _next_outcome(finished, bar).error is not None and stop_on_error:
                     stop_on_error = False  # The jobs that are cancelled fail too.
                     _cancel(futures)
         finally:

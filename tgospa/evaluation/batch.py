@@ -52,7 +52,7 @@ def solve_many(
             )
     solve = functools.partial(_solve, solver)
     outcomes = run_jobs(solve, problems, executor, unit="problem", stop_on_error=True)
-    if errors := {index: x.error for index, x in enumerate(outcomes) if x.error}:
+    if errors := {index: x.error for index, x in enumerate(outcomes) if x.error is not None}:
         index = min(errors, key=lambda index: isinstance(errors[index], CancelledError))
         errors[index].add_note(f"while solving problem {index}")
         raise errors[index]

@@ -30,20 +30,20 @@ def rank_trackers(
     for entry in filter(outcomes.__contains__, entries):
         score, error, caught = outcomes[entry]
         warn_again(caught, None if entry.single else f"{entry.tracker}, {entry.sequence}")
-        if error and entry.single:
+        if score is not None:
+            warnings = own_warnings(caught)
+            scores[entry] = attrs.evolve(score, warnings=warnings, sources=entry.sources)
+        elif entry.single and error is not None:
             raise error
-        if score:
-            scores[entry] = attrs.evolve(
-                score, warnings=own_warnings(caught), sources=entry.sources
-            )
-        elif isinstance(error, InputError | SolverError | ImportError):
-            faults[entry] = as_note(error)
         else:
-            faults[entry] = Note(f"{type(error).__name__}: {error}")
+            foreseen = isinstance(error, InputError | SolverError | ImportError)
+            faults[entry] = as_note(error if foreseen else f"{type(error).__name__}: {error}")
+
     _raise_shared_error(outcomes.values(), len(entries))
     if scores and len(scores) == len(outcomes):  # Or else it may be in a file that was not read.
         _refuse_absent([score.absent for score in scores.values()])
     faults |= _incomparable({entry: score for entry, score in scores.items() if score.has_states})
+
     spellings = collections.ChainMap(*(dict(score.spellings) for score in scores.values()))
     trackers: dict[str, dict[str, Score | Note]] = {}
     for entry in entries:

@@ -144,9 +144,8 @@ class Scorer:
             warn_again([warning], whose)
         classes = {name: score for name, score in scores.items() if name is not None}
         whole = over_classes(classes) if classes else scores[None]
-        return attrs.evolve(
-            whole, absent=sides.absent, spellings=sides.spellings if classes else {}
-        )
+        spellings = sides.spellings if classes else {}
+        return attrs.evolve(whole, absent=sides.absent, spellings=spellings)
 
 
 def _metric_names(given: str | Iterable[str] | None) -> tuple[str, ...]:
