@@ -65,7 +65,7 @@ class Walk:
             parts = {key: self.records(each, depth + 1) for key, each in value.items()}
             return [{KEY: key} | record for key, records in parts.items() for record in records]
         own = dict(self._flattened(value, (), depth))
-        nested = [key for key, each in own.items() if _holds_records(each)]
+        nested = [key for key, each in own.items() if holds_records(each)]
         if len(nested) > 1:
             raise InputError(
                 f"{self.name}: has several lists of records ({', '.join(map(str, nested[:9]))}); "
@@ -99,11 +99,8 @@ class Walk:
         times = [each for key, each in lists.items() if may_be_time(str(key))]
         if len(times) != 1:
             # A frame with an empty list of objects, and little else, holds no state.
-            return (
-                []
-                if [] in lists.values() and len(flat) <= 3 and not any(lists.values())
-                else [self._measured(flat)]
-            )
+            is_vacant = lists and not any(lists.values()) and len(flat) <= 3
+            return [] if is_vacant else [self._measured(flat)]
         lists = {key: each for key, each in lists.items() if len(each) == len(times[0])}
         rows = (dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
         return [self._measured(dict(self._flattened({**value, **row}, (), 0))) for row in rows]
@@ -121,31 +118,28 @@ class Walk:
         # GeoJSON's properties come last, so that an id among them replaces the feature's own.
         for key, value in sorted(record.items(), key=lambda item: item[0] == "properties"):
             if key == "geometry" and isinstance(value, dict) and value.get("type") == "Point":
-                position = value.get("coordinates")  # GeoJSON has the longitude first.
-                yield from zip(
-                    ("lon", "lat"), position if isinstance(position, list) else (), strict=False
-                )
+                if isinstance(position := value.get("coordinates"), list):
+                    yield from zip(("lon", "lat"), position, strict=False)  # In GeoJSON's order.
             elif isinstance(value, dict) and depth < _MAX_DEPTH:
-                yield from self._flattened(
-                    value, () if key == "properties" else (*path, key), depth + 1
-                )
+                inner = () if key == "properties" else (*path, key)
+                yield from self._flattened(value, inner, depth + 1)
             else:
                 is_list = isinstance(value, tuple) or getattr(value, "ndim", 0) > 0
                 yield (*path, key) if path else key, list(value) if is_list else value
 
 
-def _holds_records(value: Any) -> bool:
+def holds_records(value: Any) -> bool:
     """Tell whether a value is a list of records, or of lists of them."""
     if not isinstance(value, list):
         return False
     first = next((each for each in value if not isinstance(each, list) or each), None)
-    return isinstance(first[0] if isinstance(first, list) else first, dict)
+    return isinstance(first[0] if isinstance(first, list) else first, dict | Mapping)
 
 
 def _is_group(item: Any) -> bool:
     """Tell a list of records or of rows, bare or within a record, from a single one."""
     if isinstance(item, dict):
-        return any(map(_holds_records, item.values()))
+        return any(map(holds_records, item.values()))
     return isinstance(item, list | tuple) and bool(item) and isinstance(item[0], Mapping | list)
 
 
@@ -174,6 +168,6 @@ def _from_columns(value: Mapping[Any, Any]) -> list[Record] | None:
         }
     if not all(isinstance(each, list) and len(each) == len(first) for each in columns.values()):
         return None
-    if any(map(_holds_records, columns.values())):
+    if any(map(holds_records, columns.values())):
         return None
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

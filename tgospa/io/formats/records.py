@@ -8,7 +8,7 @@ import numpy as np
 
 from tgospa.errors import InputError, TooLargeError
 from tgospa.io.formats._keyed import keyed_table
-from tgospa.io.formats._nested import INDEX, KEY, LIST, Record, Walk
+from tgospa.io.formats._nested import INDEX, KEY, LIST, Record, Walk, holds_records
 from tgospa.io.formats.base import Source
 from tgospa.io.options import NO_COLUMN, check_states
 from tgospa.io.text.names import may_be_id, may_be_time, role
@@ -20,12 +20,7 @@ _MAX_KEYS = 10_000
 
 def claims(source: Source) -> bool:
     """Know a dict by its columns, and a list by its first record, which may be in another list."""
-    if is_columns(source.value):
-        return True
-    if not source.is_list:
-        return False
-    first = next((item for item in source.items if not isinstance(item, list) or item), None)
-    return isinstance(first[0] if isinstance(first, list) else first, Mapping)
+    return is_columns(source.value) or (source.is_list and holds_records(source.items))
 
 
 def is_columns(value: Any) -> bool:
