@@ -233,3 +233,21 @@ def test_a_key_s_layout_is_obeyed_or_refused():
     assert read([record | {"box_yxyx": [20, 10, 80, 40]}]).state.tolist() == [[10, 20, 30, 60]]
     with pytest.raises(InputError, match="no columns are recognised"):
         read([record | {"bbox_xyah": [25, 50, 0.5, 60]}])
+
+
+def test_a_time_format_is_unused_where_times_must_be_frames(write):
+    values = np.column_stack([F, N, BOXES])
+    for given, needed in ((write(mot(*values.tolist())), {}), (values, {"axes": "rows"})):
+        with pytest.warns(TGOSPAWarning, match=r"time_format.* does not apply"):
+            read(given, **needed, time_format="%Y")
+    dated = read(write(table(",".join(NAMES[:6]), 2000 + F, N, *BOX)), time_format="%Y")
+    assert dated.times[0] == np.datetime64("2001")
+
+
+@pytest.mark.parametrize("header", ["frame,id,left,top,width,height", "id,frame,x,y,u,v"])
+@pytest.mark.parametrize("mark", ["1", "True"])
+def test_a_column_of_rows_to_ignore_is_not_passed_over(write, header, mark):
+    rows = f"{header},ignore\n1,1,5,5,9,9,0\n2,2,5,5,9,9,0\n1,2,50,5,9,9,{{}}\n2,1,50,5,9,9,0\n"
+    clean, marked = write(rows.format(0), "clean.csv"), write(rows.format(mark), "marked.csv")
+    with pytest.warns(TGOSPAWarning, match="marked.csv: the column 'ignore' marks 1 row"):
+        assert read_pair(marked, clean) == read_pair(clean, marked)

@@ -1,23 +1,22 @@
 """Read DeepLabCut's tables, whose header has rows for individuals, body parts and coordinates."""
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
-from tgospa._tools.arrays import Floats, Ints, Labels, as_floats
-from tgospa.errors import InputError, warn
+from tgospa._tools.arrays import Ints
+from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import some
 from tgospa.io.text.delimited import Delimited
 from tgospa.io.text.layout import split
 from tgospa.io.text.names import plain
+from tgospa.io.text.table import Table
 from tgospa.io.text.times import read_times
 from tgospa.notes import counted, option
-from tgospa.trajectories import _as_times, _factorise
+from tgospa.trajectories import _factorise
 
 TAKES = ("state_columns", "axes", "decimal")
 
@@ -38,15 +37,12 @@ _TITLE_BYTES = 1 << 14
 
 _IMAGE = re.compile(r"(?<!\d)(\d{1,18})\.(png|jpe?g|tiff?|bmp)$", re.IGNORECASE)
 
-_COORDINATES = ("x", "y", "z", "likelihood")
-
 _CENTRES = ("centroid", "center", "centre", "bodycenter", "bodycentre", "centerofmass", "com")
 
 
-class _Column(NamedTuple):
+class _Part(NamedTuple):
     individual: str | None
-    part: str
-    coordinate: str
+    name: str
 
 
 def claims(source: Source) -> bool:
@@ -63,7 +59,7 @@ def _header(text: bytes) -> re.Match[bytes] | None:
 
 def read(source: Source) -> Rows:
     """Read the text that DeepLabCut exports, with the frame in the first column."""
-    name, text, decimal = source.name, source.text, source.options.decimal
+    name, text = source.name, source.text
     if not (found := _header(text)):
         raise InputError(
             f"{name}: lacks DeepLabCut's rows bodyparts and coords, with those names in the first "
@@ -76,126 +72,102 @@ def read(source: Source) -> Rows:
     )
     if len(parts) != len(coordinates) or len(individuals) not in (0, len(parts)):
         raise InputError(f"{name}: the rows of its header differ in length")
-    owners: list[str | None] = [*individuals] or [None] * len(parts)
-    columns = list(map(_Column, owners, parts, map(str.lower, coordinates)))
-    body = text[found.end() :].lstrip(b"\n")
-    if not body.strip():
+    if not (body := text[found.end() :].lstrip(b"\n")).strip():
         return Rows.empty(name, "points").noted("has no rows")
-    header = ["frame", *(f"{column.part} {column.coordinate}" for column in columns)]
-    # Hand labels have the path of an image instead of a frame, in one column or in three.
-    lead = next((k for k, coordinate in enumerate(coordinates) if coordinate), 0)
+    header = ["frame", *map(" ".join, zip(parts, coordinates, strict=True))]
     first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
     first_line = text.count(b"\n", 0, len(text) - len(body)) + 1
     table = Delimited(name, text, separator, header, first, first_line)
-    places = [k + 1 for k, column in enumerate(columns) if column.coordinate in _COORDINATES]
-    columns = [columns[place - 1] for place in places]
-    table.settle_mark(places, decimal)
-    if _IMAGE.search(table.column(lead).cell(0)):
-        folders = (table.column(k).text().strings() for k in range(lead + 1))
-        time = _image_frames(name, zip(*folders, strict=True))
-    else:
-        time = read_times(table, 0, None)[0]
-    return _rows(source, columns, time, table.states(places), table.line)
+    return read_poses(source, table, individuals, parts, coordinates)
 
 
-def _image_frames(name: str, paths: Iterable[Iterable[str]]) -> Ints:
+def read_poses(
+    source: Source, table: Table, individuals: list[str], parts: list[str], coordinates: list[str]
+) -> Rows:
+    """Read a table whose header has these rows, above every column but the first."""
+    places: dict[_Part, dict[str, int]] = {}
+    for k, coordinate in enumerate(map(str.lower, coordinates)):
+        if coordinate in ("x", "y", "z", "likelihood"):
+            own = places.setdefault(_Part(individuals[k] if individuals else None, parts[k]), {})
+            if own.setdefault(coordinate, k + 1) != k + 1:
+                cause = "a body part appears twice; check the row of individuals"
+                raise InputError(f"{source.name}: {cause}")
+    present = {coordinate for own in places.values() for coordinate in own}
+    axes = ["x", "y", *present & {"z"}]
+    wanted = [*axes, *present & {"likelihood"}]
+    table.decimal = source.options.decimal
+    table.settle_mark([place for own in places.values() for place in own.values()])
+    # Hand labels have the path of an image instead of a frame, in one column or in three.
+    lead = next((k for k, coordinate in enumerate(coordinates) if coordinate), 0)
+    is_labelled = not table.empty and _IMAGE.search(table.column(lead).cell(0))
+    time = _image_frames(table, lead) if is_labelled else read_times(table, 0, None)[0]
+    targets, doubts = _targets(source, [part for part, own in places.items() if "x" in own])
+    means = []
+    for used in targets.values():
+        if any(len(places[part]) < len(wanted) for part in used):
+            raise InputError(f"{source.name}: each body part needs {', '.join(wanted)}")
+        block = np.array([table.states([places[part][x] for x in wanted]) for part in used])
+        seen = ~np.isnan(block[..., : len(axes)]).all(axis=2, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            means.append(np.where(seen, block, 0).sum(axis=0) / seen.sum(axis=0))
+    (ids, code), stacked = _factorise(list(targets)), np.concatenate(means)
+    names = dict.fromkeys(part.name for used in targets.values() for part in used)
+    return source.rows(
+        (ids, np.repeat(code, len(time))),
+        kind="points",
+        time=np.tile(time, len(targets)),
+        state=stacked[:, : len(axes)],
+        line=np.tile(table.line, len(targets)),
+        unit=table.unit,
+        carried={"confidence": stacked[:, -1]} if "likelihood" in wanted else {},
+        first_frame=0,
+        doubts=doubts,
+    ).noted(f"read as DeepLabCut's table: {counted(len(targets), 'target')}, at {', '.join(names)}")
+
+
+def _image_frames(table: Table, lead: int) -> Ints:
     """Return the frames of images such as labeled-data/clip/img003.png, which is frame 3."""
     frames, videos = [], set()
-    for path in ("/".join(parts).replace("\\", "/") for parts in paths):
+    for parts in zip(*(table.column(k).text().strings() for k in range(lead + 1)), strict=True):
+        path = "/".join(parts).replace("\\", "/")
         if not (found := _IMAGE.search(path)):
-            raise InputError(f"{name}: the image {path[:80]!r} has no frame number in its name")
+            cause = f"the image {path[:80]!r} has no frame number in its name"
+            raise InputError(f"{table.name}: {cause}")
         frames.append(int(found[1]))
         videos.add(path.rpartition("/")[0])
     if len(videos) > 1:
         raise InputError(
-            f"{name}: holds hand labels of several videos ({some(sorted(videos))}); give the "
+            f"{table.name}: holds hand labels of several videos ({some(sorted(videos))}); give the "
             "CollectedData file in one video's folder"
         )
     return np.array(frames, np.int64)
 
 
-def read_frame(source: Source) -> Rows:
-    """Read the pandas frame that DeepLabCut keeps in HDF5."""
-    frame = source.value
-    labels = [dict(zip(frame.columns.names, column, strict=True)) for column in frame.columns]
-    columns = [
-        _Column(
-            str(x["individuals"]) if "individuals" in x else None, str(x["bodyparts"]), x["coords"]
-        )
-        for x in labels
-    ]
-    paths = [
-        list(map(str, each)) if isinstance(each, tuple) else [str(each)] for each in frame.index
-    ]
-    if paths and _IMAGE.search(paths[0][-1]):
-        time = _image_frames(source.name, paths)
-    else:
-        time = _as_times(frame.index.to_numpy())
-    values = as_floats(source.name, frame.to_numpy())
-    return attrs.evolve(_rows(source, columns, time, values, np.arange(len(frame))), unit="row")
-
-
-def _targets(source: Source, columns: list[_Column]) -> dict[str, list[_Column]]:
-    """Return each target's x columns, one for each body part that gives its position."""
+def _targets(source: Source, parts: list[_Part]) -> tuple[dict[str, list[_Part]], tuple[str, ...]]:
+    """Return the body parts that give each target's position, and any doubt about them."""
     options = source.options
-    xs = [column for column in columns if column.coordinate == "x"]
-    if len({column.individual for column in xs}) > 1:  # "single" holds the scene's landmarks.
-        xs = [column for column in xs if column.individual != "single"]
-    parts = list(dict.fromkeys(column.part for column in xs))
-    chosen = list(options.state_columns or [part for part in parts if plain(part) in _CENTRES][:1])
-    if not xs or not set(chosen) <= set(parts):
+    if len({part.individual for part in parts}) > 1:  # "single" holds the scene's landmarks.
+        parts = [part for part in parts if part.individual != "single"]
+    names = list(dict.fromkeys(part.name for part in parts))
+    chosen = list(options.state_columns or [name for name in names if plain(name) in _CENTRES][:1])
+    if not parts or not set(chosen) <= set(names):
         raise InputError(
             f"{source.name}: {option('state_columns')} must be among its body parts, which are "
-            f"{', '.join(parts[:40]) or 'none'}"
+            f"{', '.join(names[:40]) or 'none'}"
         )
-    numbered = len({re.sub(r"\d+", "", part) for part in parts}) == 1 and not parts[0].startswith(
-        "bodypart"
+    stems, alone = {re.sub(r"\d+", "", name) for name in names}, parts[0].individual is None
+    numbered = len(stems) == 1 and not names[0].startswith("bodypart")
+    if alone and (options.axes == ("steps", "tracks") or numbered):
+        return {x.name: [x] for x in parts if x.name in (options.state_columns or names)}, ()
+    targets: dict[str, list[_Part]] = {}
+    for part in (part for part in parts if part.name in (chosen or names)):
+        targets.setdefault(part.individual or "animal", []).append(part)
+    if chosen or len(names) == 1:
+        return targets, ()
+    doubt = (
+        f"each DeepLabCut animal is read as the mean of its body parts ({', '.join(names[:40])}); "
+        f"to choose among them, set {option('state_columns')}"
     )
-    if xs[0].individual is None and (options.axes == ("steps", "tracks") or numbered):
-        return {x.part: [x] for x in xs if x.part in (options.state_columns or parts)}
-    if not chosen and len(parts) > 1:
-        separate = f", or if each is a target, {option('axes', 'steps,tracks', source.side)}"
-        warn(
-            f"{source.name}: each DeepLabCut animal is read as the mean of its body parts "
-            f"({', '.join(parts[:40])}); to choose among them, set {option('state_columns')}"
-            + separate
-            * (xs[0].individual is None)
-        )
-    targets: dict[str, list[_Column]] = {}
-    for x in (x for x in xs if x.part in (chosen or parts)):
-        targets.setdefault(x.individual or "animal", []).append(x)
-    return targets
-
-
-def _rows(source: Source, columns: list[_Column], time: Labels, values: Floats, line: Ints) -> Rows:
-    place = {column: k for k, column in enumerate(columns)}
-    if len(place) < len(columns):
-        raise InputError(f"{source.name}: a body part appears twice; check the row of individuals")
-    present = {column.coordinate for column in columns}
-    axes = ["x", "y", *sorted(present & {"z"})]
-    wanted = [*axes, *sorted(present & {"likelihood"})]
-    targets, means = _targets(source, columns), []
-    for xs in targets.values():
-        try:
-            block = values[:, [[place[x._replace(coordinate=each)] for each in wanted] for x in xs]]
-        except KeyError as error:
-            raise InputError(f"{source.name}: each body part needs {', '.join(wanted)}") from error
-        seen = ~np.isnan(block[..., : len(axes)]).all(axis=2, keepdims=True)
-        with np.errstate(invalid="ignore"):
-            means.append(np.where(seen, block, 0).sum(axis=1) / seen.sum(axis=1))
-    ids, code = _factorise(list(targets))
-    stacked = np.concatenate(means)
-    rows = Rows(
-        name=source.name,
-        kind="points",
-        ids=ids,
-        track=np.repeat(code, len(time)),
-        time=np.tile(time, len(targets)),
-        state=stacked[:, : len(axes)],
-        line=np.tile(line, len(targets)),
-        carried={"confidence": stacked[:, -1]} if "likelihood" in wanted else {},
-        first_frame=0,
-    )
-    parts = dict.fromkeys(x.part for xs in targets.values() for x in xs)
-    note = f"read as DeepLabCut's table: {counted(len(targets), 'target')}, at {', '.join(parts)}"
-    return rows.noted(note)
+    if alone:
+        doubt += f", or if each is a target, {option('axes', 'steps,tracks', source.side)}"
+    return targets, (doubt,)

@@ -1,5 +1,6 @@
 """Read pandas and polars frames."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -31,36 +32,39 @@ def claims(source: Source) -> bool:
 
 
 def read(source: Source) -> Table | Rows:
-    """Open a frame, of which only the columns that are needed will be read."""
+    """Open a frame, whose columns include the named levels of a pandas index."""
     name, frame = source.name, source.value
-    if hasattr(frame, "iloc"):
-        is_posed = {"bodyparts", "coords"} <= set(frame.columns.names)
-        return deeplabcut.read_frame(source) if is_posed else _pandas_table(source)
-    check_polars(f"{name}, a polars frame,")
-    frame = frame.collect() if hasattr(frame, "collect") else frame
-    check_states(name, len(frame))
-    return Table(
-        name, frame.columns, lambda k: from_polars(name, frame[:, k]), np.arange(len(frame))
-    )
-
-
-def _pandas_table(source: Source) -> Table:
-    """Open a pandas frame. The named levels of its index count as columns."""
-    name, frame, options = source.name, source.value, source.options
-    check_states(name, len(frame))
+    if not hasattr(frame, "iloc"):
+        check_polars(f"{name}, a polars frame,")
+        frame = frame.collect() if hasattr(frame, "collect") else frame
+        return opened(name, frame.columns, len(frame), lambda k: from_polars(name, frame[:, k]))
+    if {"bodyparts", "coords"} <= set(frame.columns.names):  # As DeepLabCut keeps its table.
+        frame = frame.reset_index()
+        header = frame.columns[1:].to_frame().astype(str).to_dict("list")
+        rows = (header.get(row, []) for row in ("individuals", "bodyparts", "coords"))
+        return deeplabcut.read_poses(source, _pandas_table(name, frame), *rows)
     levels = [level for level in frame.index.names if level not in (None, *frame.columns)]
     frame = frame.reset_index(levels) if levels else frame
-    boxed = (options.kind or source.likely) in (None, "boxes") and not options.columns
-    notes = []
-    if boxed and list(frame.columns[:6]) == _MOTMETRICS:
-        if {"ClassId", "Visibility"} <= set(frame.columns):  # Only its loaders give all these.
-            frame = frame.assign(X=frame["X"] + 1, Y=frame["Y"] + 1)
-            notes.append("added back the 1 that py-motmetrics takes from X and Y")
-        frame = frame.rename(columns={"X": "left", "Y": "top"})
-    names = [str(column) for column in frame.columns]
-    table = Table(name, names, lambda k: _from_pandas(frame.iloc[:, k]), np.arange(len(frame)))
-    table.notes += notes
+    boxed = source.kind in (None, "boxes") and not source.options.columns
+    if not boxed or list(frame.columns[:6]) != _MOTMETRICS:
+        return _pandas_table(name, frame)
+    # Its loaders, which give all these columns, take 1 from the files' left and top.
+    moved = int({"ClassId", "Visibility"} <= set(frame.columns))
+    frame = frame.assign(X=frame["X"] + moved, Y=frame["Y"] + moved)
+    table = _pandas_table(name, frame.rename(columns={"X": "left", "Y": "top"}))
+    table.notes += ["added back the 1 that py-motmetrics takes from X and Y"] * moved
     return table
+
+
+def _pandas_table(name: str, frame: Any) -> Table:
+    names = [str(column) for column in frame.columns]
+    return opened(name, names, len(frame), lambda k: _from_pandas(frame.iloc[:, k]))
+
+
+def opened(name: str, names: list[str], count: int, read: Callable[[int], Column]) -> Table:
+    """Open a frame of `count` rows, which are numbered from 0."""
+    check_states(name, count)
+    return Table(name, names, read, np.arange(count))
 
 
 def _from_pandas(series: Any) -> Column:

@@ -48,7 +48,7 @@ def read(source: Source) -> Table:
     table, options = source.table, source.options
     table.check_width(10, "KITTI rows have at least 10, with the box in columns 7 to 10")
     types = table.column(TYPE).text()
-    if (options.kind or source.likely) == "boxes3d":
+    if source.kind == "boxes3d":
         table.check_width(17, "KITTI's boxes in 3-D are in columns 11 to 17")
     elif options.format is None and fits(table):
         worded = types.where(lambda cell: cell[:1].isalpha())

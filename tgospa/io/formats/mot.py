@@ -34,7 +34,7 @@ def has_its_columns(names: Sequence[str], source: Source) -> bool:
         return False
     if all(map(str.isdecimal, names)):
         return options.format == "mot"
-    roles, wanted = list(map(role, names)), options.kind or source.likely or "boxes"
+    roles, wanted = list(map(role, names)), source.kind or "boxes"
     timed = roles[0] == "time" or may_be_time(names[0]) or plain(names[0]).startswith("frame")
     has_world = len(names) > 8 and "x" not in roles[:7] + roles[8:]  # Its x is column 8.
     suits = wanted == "boxes" or (wanted == "points" and has_world)

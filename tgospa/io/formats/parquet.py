@@ -4,13 +4,10 @@ import contextlib
 import io
 from collections.abc import Iterator
 
-import numpy as np
-
 from tgospa._tools.forks import check_polars
 from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
-from tgospa.io.formats.frame import from_polars
-from tgospa.io.options import check_states
+from tgospa.io.formats.frame import from_polars, opened
 from tgospa.io.text.column import Column
 from tgospa.io.text.table import Table
 
@@ -40,5 +37,4 @@ def read(source: Source) -> Table:
     with refusing_damage():
         frame = pl.scan_parquet(io.BytesIO(source.data))
         names, count = frame.collect_schema().names(), frame.select(pl.len()).collect().item()
-    check_states(source.name, count)
-    return Table(source.name, names, column, np.arange(count))
+    return opened(source.name, names, count, column)

@@ -29,9 +29,7 @@ _ENTRY = "cov{a}{b} {a}{b}cov covar{a}{b} covariance{a}{b} p{a}{b} var{a}{b} sig
 _CORRELATION = "rho{a}{b} corr{a}{b}"
 
 
-def read_carried(
-    table: Table, used: Sequence[int], points: Sequence[int], decimal: str | None
-) -> Columns:
+def read_carried(table: Table, used: Sequence[int], points: Sequence[int]) -> Columns:
     """Look for them among the columns that are not `used`. Only `points` have a covariance.
 
     A column that will not go is kept as the error to raise when it is needed.
@@ -45,7 +43,8 @@ def read_carried(
         if (place := _first(free, spellings)) is None:
             return None
         own = copy.copy(table)
-        own.settle_mark([place], "," if table.mark == "," else decimal)
+        own.decimal = "," if table.mark == "," else table.decimal
+        own.settle_mark([place])
         return own.numbers(place)
 
     readers: dict[str, Callable[[], Labels | None]] = {

@@ -8,18 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._tools.arrays import Ints, Labels
+from tgospa._tools.arrays import Ints
 from tgospa.errors import InputError, warn
 from tgospa.io.formats.base import Source
 from tgospa.io.interpret.carried import read_carried
 from tgospa.io.interpret.columns import sequence_place
-from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.column import TEXT, Column
 from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import is_trackmate, plain
 from tgospa.io.text.table import Table
-from tgospa.io.text.times import is_numeric, read_frames, read_times
+from tgospa.io.text.times import read_frames, read_times, settle_mark
 from tgospa.notes import Note, as_note, counted
 
 _MAX_SPARE = 30
@@ -53,24 +52,26 @@ def rows_of(
             raise table.error(sequence, unnamed, "names no sequence; fill it in")
         extras["sequence"] = table.column(sequence).categories()
         used.append(sequence)
-    times, zoned = _times(table, time, [*state, *further], options)
-    ids, code = np.ones(1, np.int64), np.zeros(len(table.line), np.int64)
-    if track is not None:
-        ids, code = table.ids(track)
+    framed = "first_frame" in table.facts
+    if time is not None and not framed:
+        _add_dates(table, time)
+    settle_mark(table, [*state, *further], time, None if framed else options.time_format)
+    if time is None or framed:
+        times, zoned = read_frames(table) if framed else steps(table), None
+    else:
+        times, zoned = read_times(table, time, options.time_format)
+    one_track = np.ones(1, np.int64), np.zeros(len(table.line), np.int64)
     facts = {"numbered": time is None, **table.facts, **facts}
     points = state if facts["kind"] == "points" else []
-    return Rows(
-        name=table.name,
-        side=source.side,
-        ids=ids,
-        track=code,
+    return source.rows(
+        one_track if track is None else table.ids(track),
         time=times,
         state=table.states(state),
         line=table.line,
         unit=table.unit,
         zoned=zoned,
         extras=extras,
-        carried=read_carried(table, [*labels, *state], points, options.decimal),
+        carried=read_carried(table, [*labels, *state], points),
         spare=functools.partial(_spare, table, used),
         notes=tuple(as_note(x).changed(source=table.name, side=source.side) for x in table.notes),
         **facts,
@@ -105,22 +106,6 @@ def _drop_fillers(table: Table, time: int | None, track: int | None, used: list[
         warn(note, text=f"{text}, of {len(loose):,}; if they belong to one, fill in their ids")
     else:
         table.notes.append(note)
-
-
-def _times(
-    table: Table, place: int | None, numbers: list[int], options: Options
-) -> tuple[Labels, bool | None]:
-    """Settle the decimal mark, and read the times."""
-    if place is None:
-        table.settle_mark(numbers, options.decimal)
-        return steps(table), None
-    if "first_frame" in table.facts:
-        table.settle_mark(numbers, options.decimal, place)
-        return read_frames(table), None
-    _add_dates(table, place)
-    numeric = options.time_format is None and is_numeric(table.column(place))
-    table.settle_mark(numbers, options.decimal, *[place] * numeric)
-    return read_times(table, place, options.time_format)
 
 
 def steps(table: Table) -> Ints:

@@ -92,7 +92,7 @@ def _only(table: Table, found: list[int], what: str, setting: str) -> int:
 
 def sequence_place(table: Table, options: Options) -> int | None:
     """Return the place of the column that parts the table into sequences."""
-    name = options.sequence_column or table.sequence
+    name = options.sequence_column
     return None if name is None else _named(table, table.written, name, "sequence_column")
 
 
@@ -265,7 +265,7 @@ def corners_or_sizes(
     if options.boxes or table.empty:
         return (corners, "xyxy") if options.boxes == "xyxy" else (state, boxes)
     places = [*corners, *state[2:]]
-    table.settle_mark(places, options.decimal)
+    table.settle_mark(places)
     near, far, size = np.hsplit(np.column_stack(list(map(table.floats, places))), 3)
     table.forget()  # Other columns may yet settle the decimal mark otherwise.
     half = np.isfinite(size[:, 0]).sum() / 2

@@ -3,6 +3,7 @@
 A format puts what stands in that place into `extras["flag"]`. Only the rules act on it.
 """
 
+import contextlib
 import re
 
 import attrs
@@ -17,6 +18,11 @@ from tgospa.notes import counted, option
 
 _NAME = re.compile(r"(conf|flag|consider|score).*|mark|active|notignored|valid")
 """The names that people give to a flag."""
+
+_IGNORING = re.compile(r"(is|to)?(ignored?|crowd|dontcare)(flag)?")
+"""The names of a column that marks the rows which are not to count."""
+
+_MARK = re.compile(r"1([.,]0*)?|true|yes", re.IGNORECASE)
 
 _MANY_VALUES = 10
 """Flags take a few values; confidences take at least this many."""
@@ -56,6 +62,18 @@ def with_flags(rows: Rows, table: Table, used: list[int]) -> Rows:
             kind="flags",
         )
     return rows
+
+
+def doubt_ignored(rows: Rows, table: Table) -> None:
+    """Warn of a column such as `ignore`, on which no rules act in a table."""
+    for place in (k for k, name in enumerate(table.names) if _IGNORING.fullmatch(plain(name))):
+        with contextlib.suppress(InputError):
+            if count := int(table.column(place).text().where(_MARK.fullmatch).sum()):
+                rows.warn(
+                    f"the column {table.written[place]!r} marks {counted(count)}, but is not read, "
+                    "so they count like the others; if they should not, delete them",
+                    kind="flags",
+                )
 
 
 def settled(rows: Rows) -> Rows:

@@ -124,7 +124,7 @@ def _world(box: Floats, tail: dict[int, Floats], source: Source) -> Floats | Non
 
 def kitti_rows(table: Table, source: Source) -> Rows:
     """Read the boxes in the image, or with `kind="boxes3d"` those in 3-D."""
-    solid = _KITTI_SOLID if (source.options.kind or source.likely) == "boxes3d" else []
+    solid = _KITTI_SOLID if source.kind == "boxes3d" else []
     further = [*_KITTI_LEVELS.values(), *solid]
     rows = rows_of(table, source, 0, 1, [6, 7, 8, 9], further, kind="boxes", boxes="xyxy")
     levels = {name: table.levels(place) for name, place in _KITTI_LEVELS.items()}

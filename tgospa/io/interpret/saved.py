@@ -14,7 +14,7 @@ from tgospa.errors import InputError
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.table import Table
-from tgospa.io.text.times import is_numeric, read_times
+from tgospa.io.text.times import read_times, settle_mark
 from tgospa.notes import option
 from tgospa.trajectories import Kind
 
@@ -34,13 +34,12 @@ def read_saved(table: Table, options: Options) -> Rows:
             f"{name}: its columns are no longer those that tgospa wrote; "
             f"name the coordinates with {option('state_columns')}"
         )
-    timeless = table.column(first).missing()
-    numeric = is_numeric(table.column(first)[~timeless])
-    table.settle_mark(state, options.decimal, *[first] * numeric)
+    settle_mark(table, state, first, options.time_format)
     values = table.states(state)
     present = np.asarray(~np.isnan(values).all(axis=1))
     # A row without a state may give only a track, or only a time.
-    has_time, has_id = present | ~timeless, present | table.column(first + 1).text().where(bool)
+    has_time = present | ~table.column(first).missing()
+    has_id = present | table.column(first + 1).text().where(bool)
     time, zoned = read_times(_part(table, has_time), first, options.time_format)
     ids, track = _part(table, has_id).ids(first + 1, track_csv.decode_id)
     table.keep(present)

@@ -10,7 +10,7 @@ from tgospa.io.formats import kitti, mot
 from tgospa.io.formats.base import Source
 from tgospa.io.interpret import columns, presets, wide
 from tgospa.io.interpret.cells import rows_of
-from tgospa.io.interpret.flags import with_flags
+from tgospa.io.interpret.flags import doubt_ignored, with_flags
 from tgospa.io.interpret.saved import read_saved
 from tgospa.io.rows import Rows
 from tgospa.io.text.names import is_radians, is_trackmate, respelled, role
@@ -20,6 +20,7 @@ from tgospa.notes import option
 
 def read_table(table: Table, source: Source) -> Rows:
     """Read the columns of a preset, or those that the options name, or those with usual names."""
+    table.decimal = source.options.decimal
     if not table.preset and not table.empty and mot.has_its_columns(table.names, source):
         table = mot.preset(table)
     if table.preset:
@@ -29,6 +30,8 @@ def read_table(table: Table, source: Source) -> Rows:
         rows = read_saved(table, source.options)
     else:
         rows = _named_rows(table, source)
+    if source.side != "estimate":
+        doubt_ignored(rows, table)
     table.forget()  # The rows keep it, for their `spare`.
     return rows
 
@@ -40,17 +43,17 @@ def _named_rows(table: Table, source: Source) -> Rows:
         table.names[sequence] = ""
     if not table.empty and (targets := wide.find_targets(table, source)):
         table = wide.lengthened(table, targets, options)
-        options = attrs.evolve(options, time_column=None, sequence_column=None, decimal=table.mark)
+        parted = options.sequence_column and "sequence"
+        options = attrs.evolve(options, time_column=None, sequence_column=parted)
     if not options.state_columns:
-        table.names = respelled(table.names, (options.kind or source.likely) == "boxes")
+        table.names = respelled(table.names, source.kind == "boxes")
     source = attrs.evolve(source, options=attrs.evolve(options, **table.defaults))
     try:
         rows = _chosen_rows(table, source)
     except InputError:
         if not table.empty or options.columns:
             raise
-        kind = options.kind or source.likely or "points"
-        return Rows.empty(table.name, kind).noted("has no rows")
+        return Rows.empty(table.name, source.kind or "points").noted("has no rows")
     if {"time_column", "id_column"} <= set(table.defaults):
         rows = rows.assuming("time before id")
     if "state_columns" in table.defaults:

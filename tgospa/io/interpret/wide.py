@@ -12,7 +12,7 @@ from tgospa.io.options import Options
 from tgospa.io.text.column import Column
 from tgospa.io.text.names import BOX_WORDS, part, role, words
 from tgospa.io.text.table import Table
-from tgospa.io.text.times import is_numeric
+from tgospa.io.text.times import settle_mark
 from tgospa.notes import option
 
 Targets = dict[str, dict[str, int]]
@@ -81,14 +81,14 @@ def _is_one_box(table: Table, source: Source, groups: list[dict[str, int]]) -> b
     """Tell the corners x1, y1, x2, y2 of one box from two points."""
     if len(groups) != 2 or set(groups[0]) != {"x", "y"}:
         return False
-    if kind := source.options.kind or source.likely:
-        return kind == "boxes"
+    if source.kind:
+        return source.kind == "boxes"
     if BOX_WORDS.intersection(words(table.names[groups[0]["x"]])):
         return True
     if any(name.lower().startswith("probid") for name in table.names):
         return False
     places = [own[axis] for own in groups for axis in "xy"]
-    table.settle_mark(places, source.options.decimal)
+    table.settle_mark(places)
     state = table.states(places)
     if (state[:, 2:] < state[:, :2]).any():
         return False
@@ -105,8 +105,7 @@ def lengthened(table: Table, targets: Targets, options: Options) -> Table:
         time = 0  # The index, which pandas writes without a name.
     times = Column.of_values(steps(table)) if time is None else table.column(time)
     places = [place for own in targets.values() for place in own.values()]
-    numeric = time is not None and options.time_format is None and is_numeric(times)
-    table.settle_mark(places, options.decimal, *[time or 0] * numeric)
+    settle_mark(table, places, time, options.time_format)
     row = np.tile(np.arange(len(table.line)), len(targets))
     target = np.repeat(np.arange(len(targets)), len(table.line))
     columns = {"time": times[row], "id": Column.of_words(list(targets), target)}
@@ -117,8 +116,7 @@ def lengthened(table: Table, targets: Targets, options: Options) -> Table:
         columns["sequence"] = table.column(sequence)[row]
     read = list(columns.values()).__getitem__
     long = Table(table.name, list(columns), read, table.line[row], table.unit)
-    long.mark, long.sequence = table.mark, None if sequence is None else "sequence"
-    long.facts["numbered"] = time is None
+    long.decimal, long.facts["numbered"] = table.mark, time is None
     note = f"read as a wide table of {len(targets)} targets"
     long.notes = [*table.notes, note + (", with each row a step from 0" if time is None else "")]
     return long

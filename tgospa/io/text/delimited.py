@@ -14,7 +14,7 @@ from tgospa._tools.kernels import kernel
 from tgospa._tools.lazy import lazy
 from tgospa.errors import InputError
 from tgospa.io.options import Options, check_bytes, check_states
-from tgospa.io.text.column import Column
+from tgospa.io.text.column import TEXT, Column
 from tgospa.io.text.table import Table
 from tgospa.notes import counted, option
 
@@ -103,8 +103,15 @@ class Delimited(Table):
     def _read(self, place: int) -> Column:
         return _words(*self._cells(place))
 
-    def _read_plain(self, place: int) -> Column | None:
-        return _numbers(*self._cells(place))
+    def _parse(self, places: Sequence[int]) -> None:
+        if self.semicolons or self.mark == ",":
+            return
+        fresh = [k for k in places if k not in self.held or self.held[k].kind == TEXT]
+        parsed = {k: floats for k in fresh if (floats := _numbers(*self._cells(k))) is not None}
+        # If any number is not plain, a point in the others could group thousands.
+        if len(parsed) == len(fresh):
+            for place, floats in parsed.items():
+                self._hold(place, floats)
 
     def _cells(self, place: int) -> tuple[Flags, Indices, Indices]:
         """Return the text, and where a column's cells begin and end in it."""

@@ -38,7 +38,8 @@ class Table:
         written: The columns' names as the source has them, for messages.
         names: The names to go by, which its format or the whole header may have improved.
         line: Each row's place in the source, counted in `unit`s.
-        mark: The decimal mark.
+        decimal: The decimal mark, if it is given.
+        mark: The one that has been settled on.
         semicolons: Whether they part its cells, which speaks for a decimal comma.
         id_first: Whether rows begin with their id, so that a hash there begins no comment.
         held: The columns that have been read.
@@ -48,7 +49,6 @@ class Table:
         preset: Whether the columns are in a benchmark's order, so that no option chooses them.
         defaults: The options `time_column`, `id_column` and `state_columns`, as far as the format
             assumes them in the place of the user.
-        sequence: The name of a column that parts it into sequences, as `sequence_column` would.
         facts: Fields for its `Rows`, such as `first_frame`.
     """
 
@@ -67,11 +67,11 @@ class Table:
             self._read, self.line = read, line
         self.name, self.unit = name, unit
         self.written, self.names = list(names), list(names)
+        self.decimal: str | None = None
         self.mark = "."
         self.semicolons = self.id_first = self.preset = False
         self.notes: list[str] = []
         self.defaults: dict[str, Any] = {}
-        self.sequence: str | None = None
         self.facts: dict[str, Any] = {}
         self.held: dict[int, Column] = {}
         self._kept: Ints | None = None
@@ -99,16 +99,12 @@ class Table:
             self._hold(place, self._read(place))
         return self.held[place]
 
-    def begins_with_word(self, place: int) -> bool:
-        """Tell whether a column's first cell begins with a letter."""
-        return not self.empty and self.column(place).cell(0)[:1].isalpha()
-
     def _hold(self, place: int, column: Column) -> None:
         self.held[place] = column if self._kept is None else column[self._kept]
 
-    def _read_plain(self, place: int) -> Column | None:
-        """Parse a column of text as floats, if there is a quicker way than by its words."""
-        return None
+    def begins_with_word(self, place: int) -> bool:
+        """Tell whether a column's first cell begins with a letter."""
+        return not self.empty and self.column(place).cell(0)[:1].isalpha()
 
     def forget(self) -> None:
         """Free the columns that have been read."""
@@ -127,11 +123,11 @@ class Table:
         shown = f"{repr(cell[:60]) if cell else 'the empty cell'} in column {self.written[place]}"
         return InputError(f"{self.name}, {self.unit} {self.line[row]}: {shown} {cause}")
 
-    def settle_mark(self, places: Sequence[int], given: str | None, *times: int) -> None:
+    def settle_mark(self, places: Sequence[int], times: Sequence[int] = ()) -> None:
         """Find the one decimal mark that fits these columns. `times` stay text, to stay exact."""
-        self.mark = given or "."
+        self.mark = self.decimal or "."
         self._parse(places)
-        if given:
+        if self.decimal:
             return
         columns = {place: self.column(place) for place in (*times, *places)}
         texts = {place: column for place, column in columns.items() if column.kind == TEXT}
@@ -158,16 +154,7 @@ class Table:
             raise self.error(*next(iter(marked.items())), cause)
 
     def _parse(self, places: Sequence[int]) -> None:
-        """Hold these columns as floats, unless a point in any of them could group thousands."""
-        if self.semicolons or self.mark == ",":
-            return
-        parsed = {}
-        for place in places:
-            if (floats := self._read_plain(place)) is None:
-                return
-            parsed[place] = floats
-        for place, floats in parsed.items():
-            self._hold(place, floats)
+        """Hold these columns as floats, if they are text and there is a quick way to."""
 
     def floats(self, place: int) -> Floats:
         """Return a column as floats, with NaN for whatever is no number."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -58,7 +59,7 @@ _UNKNOWN = (
 )
 
 
-def is_numeric(column: Column) -> bool:
+def _is_numeric(column: Column) -> bool:
     """Tell from its first cell whether a column of times holds numbers rather than datetimes."""
     if column.kind != TEXT:
         return column.kind in "iuf"
@@ -76,6 +77,14 @@ def _is_duration(column: Column) -> bool:
     return has_unit and spans[0] == ends[0]
 
 
+def settle_mark(
+    table: Table, numbers: Sequence[int], time: int | None, time_format: str | None
+) -> None:
+    """Settle the decimal mark of some columns. The times have a say in it, if they are numbers."""
+    times = [] if time is None or time_format or not _is_numeric(table.column(time)) else [time]
+    table.settle_mark(numbers, times)
+
+
 def read_times(table: Table, place: int, time_format: str | None) -> tuple[Labels, bool | None]:
     """Return int64, float64 or datetime64 times, and whether datetimes had a zone."""
     column, zoned = table.column(place), None
@@ -88,7 +97,7 @@ def read_times(table: Table, place: int, time_format: str | None) -> tuple[Label
     elif _is_duration(column):
         times = _whole_if_exact(_seconds(column, _DURATION))
         table.notes.append("read durations as seconds")
-    elif is_numeric(column):
+    elif _is_numeric(column):
         return _numbers(table, place), None
     elif re.match(r"\d+:\d\d:", column.cell(0)):
         times = _seconds(column, _TIME_OF_DAY)
