@@ -195,6 +195,9 @@ SLIPS = {
     "letterboxed-corners": Slip(lambda t: corners(_letterboxed(t)), _BOXES),
     "early-corners": Slip(lambda t: corners(later(-1)(t)), _BOXES),
     "rows-first": restated("boxes", lambda _, x, y, w, h: (y, x, h, w)),
+    "normalised-rows-first": restated(
+        "boxes", lambda t, x, y, w, h: np.array([y, x, y + h, x + w]) / t.image[[1, 0, 1, 0], None]
+    ),
     "height-first": restated("boxes", lambda _, x, y, w, h: (x, y, h, w)),
     "x-x-y-y": restated("boxes", lambda _, x, y, w, h: (x, x + w, y, y + h)),
     "upside-down": restated("boxes", lambda t, x, y, w, h: (x, t.image[1] - y - h, w, h)),

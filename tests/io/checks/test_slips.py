@@ -144,6 +144,26 @@ def test_another_time_zone_is_cured_in_seconds():
     assert read(truth, local)[1][0].cure == {"time_offset": {"estimate": -7200}}
 
 
+def test_snap_reaches_every_rounded_time():
+    truth, estimate = (x._replace(time=x.time / 10) for x in scene("points"))
+    error = np.select([estimate.time == 2, estimate.time == 3], [1e-9, 2e-3])
+    rounded = estimate._replace(time=estimate.time + error)
+    assert_cured(truth, rounded, read(truth, estimate)[0])
+
+
+def test_boxes_moved_back_are_not_cured_by_moving_the_truth_back():
+    truth = scene("boxes")[0]
+    edges = corners(truth).state + np.random.default_rng(0).normal(
+        0, [3, 3, 1, 1], truth.state.shape
+    )
+    corner, size = edges[:, :2], edges[:, 2:] - edges[:, :2]
+    estimate, moved = (
+        truth._replace(state=np.hstack([place, size])) for place in (corner, corner - size / 2)
+    )
+    assert [note.cure for note in read(truth, moved)[1]] == [None]
+    assert read(centres(truth), estimate)[1][0].cure == {"boxes": {"truth": "cxcywh"}}
+
+
 @pytest.mark.parametrize("name", ["double-rate", "feet", "small-boxes"])
 def test_no_cure_is_offered_where_none_works(name):
     truth, estimate = scene("boxes")

@@ -89,8 +89,6 @@ def check_pair(
             fit.warn_of(better, window)
             return
         fit.doubt_sizes(given)
-        if not resampled and coverage.doubt_unpaired_images(truth, estimate, window):
-            return
         coverage.doubt_coverage(given, window, resampled=resampled)
     check_alone(truth, options[0])
     check_alone(estimate, options[1])

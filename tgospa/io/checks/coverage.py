@@ -40,11 +40,11 @@ def doubt_coverage(given: Reading, window: Window, *, resampled: bool) -> None:
     """Compare the times that count. If `resampled`, the sides will be put on common times."""
     truth, estimate = given.sample.other, given.sample.own
     x, y = _times(truth, window), _times(estimate, window)
-    if not len(x) or not len(y):
-        return
-    found = _numbered_apart(given, x, y) or _disjoint(x, y) or _partial(given, window, x, y)
-    if not found and not resampled:
-        found = _out_of_step(given, x, y) or _rounded_apart(x, y)
+    found = None if resampled else _unpaired_images(truth, estimate, x, y)
+    if not found and len(x) and len(y):
+        found = _numbered_apart(given, x, y) or _disjoint(x, y) or _partial(given, window, x, y)
+        if not found and not resampled:
+            found = _out_of_step(given, x, y) or _rounded_apart(x, y)
     if not found and all(end is None for end in window):
         found = _no_late_tracks(truth, estimate)
     if found:
@@ -52,20 +52,16 @@ def doubt_coverage(given: Reading, window: Window, *, resampled: bool) -> None:
         estimate.warn(text, kind="coverage", cure=cure)
 
 
-def doubt_unpaired_images(truth: Rows, estimate: Rows, window: Window) -> bool:
-    """Warn if both sides have an image for each frame, and only one side has some frame."""
-    if not all({"shape", "image"} & rows.per_frame.keys() for rows in (truth, estimate)):
-        return False
-    x, y = _times(truth, window), _times(estimate, window)
-    if not len(odd := np.setxor1d(x, y)):
-        return False
-    estimate.warn(
+def _unpaired_images(truth: Rows, estimate: Rows, x: Labels, y: Labels) -> Found:
+    """Find frames that only one side has, where both have an image for each frame."""
+    imaged = all({"shape", "image"} & rows.per_frame.keys() for rows in (truth, estimate))
+    if not imaged or not len(odd := np.setxor1d(x, y)):
+        return None
+    return (
         f"it has images for {counted(len(y), 'frame')} and the truth for {len(x):,}; every state "
         f"is an error in the {counted(len(odd), 'frame')} that only one has, such as {odd[0]}",
-        kind="coverage",
-        cure=common_window(x, y),
+        common_window(x, y) or {},
     )
-    return True
 
 
 def _times(rows: Rows, window: Window = (None, None)) -> Labels:
@@ -194,10 +190,8 @@ def _is_abrupt(rows: Rows, steps: int, total: int, *, at_end: bool) -> bool:
     if rows.frames is not None:
         return True  # A source that lists its frames is never just silent.
     away = abs(seconds(rows.time - (rows.time.max() if at_end else rows.time.min()))) / pace(rows)
-    alive, longest = (
-        len(set(rows.track[away < 1.5].tolist())),
-        np.diff(np.sort(away)).max(initial=0),
-    )
+    alive = len(set(rows.track[away < 1.5].tolist()))
+    longest = np.diff(np.sort(away)).max(initial=0)
     return bool(alive >= 2 and steps > 2 * longest and (at_end or steps > 10))
 
 
@@ -222,13 +216,15 @@ def _out_of_step(given: Reading, truth: Labels, estimate: Labels) -> Found:
 def _rounded_apart(x: Labels, y: Labels) -> Found:
     if "f" not in (x.dtype.kind, y.dtype.kind) or len(x) < 2:
         return None
-    offset, reach = nearest(x, y)[1], float(f"{1e-3 * quantile(np.diff(x)):.1g}")
-    if not (near := np.count_nonzero((offset > 0) & (offset < reach))):
+    offset, step = nearest(x, y)[1], quantile(np.diff(x))
+    if not (near := np.count_nonzero((offset > 0) & (offset < step / 1000))):
         return None
+    # `snap` drops what it does not reach, so it must reach the times that are rounded further too.
+    reach = max(step / 1000, 2 * offset[offset < step / 4].max())
     return (
         f"{counted(near, 'time')} of the estimate's almost coincide with the truth's, probably "
         "through rounding, and count as different",
-        {"snap": reach},
+        {"snap": float(f"{reach:.1g}")},
     )
 
 

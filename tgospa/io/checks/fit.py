@@ -38,7 +38,7 @@ def warn_of(reading: Reading, window: coverage.Window) -> None:
         fit = f"{after / before:.1%} of the misfit"
     advice = f"set {spell(cure)}" if cure else "write it again, as no option reads it so"
     rows.warn(
-        f"fits {sample.other.name} far better if {causes} ({fit}){remark}; if so, {advice}",
+        f"fits {sample.other.name} far better if {causes}, with {fit}{remark}; if so, {advice}",
         kind="fit",
         counts={"misfit": before, "other_misfit": after},
         cure=cure,

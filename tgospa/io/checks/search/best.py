@@ -8,12 +8,10 @@ import numpy as np
 from tgospa.io.boxes import MEANINGS
 from tgospa.io.checks.motion import pace, quantile, seconds, spread
 from tgospa.io.checks.search import scaling
-from tgospa.io.checks.search.reading import BETTER, DEGREE, MATCHED, Reading, cap, ratio
+from tgospa.io.checks.search.reading import BETTER, DEGREE, MATCHED, SWAPPED, Reading, cap, ratio
 from tgospa.io.checks.search.sample import Sample
 from tgospa.io.checks.search.verdict import is_far_better
 from tgospa.io.options import Options
-
-SWAPPED = (1, 0, 3, 2)
 
 SHIFTED_COLUMNS = (1, 2, 3, 4)
 """The order of a box that begins one column late, and so ends in that of the confidence."""
@@ -29,7 +27,7 @@ BOX_ORDERS: dict[tuple[int, ...], str] = {
 ANCHORS = {
     (0, -1, 0, 0): "it gives each box's bottom for its top",
     (-0.5, -1, 0, 0): "it gives the middle of each box's bottom for its top left",
-    (0.5, 0.5, 0, 0): "half of each box's size was taken from its top left",
+    (0.5, 0.5, 0, 0): "each box is moved back by half its size, or the other side gives centres",
     (0, 0, 1, 1): "it gives half of each size",
     (-1, -1, 1, 1): "it gives each box's centre and half of its size",
     (0, 0, 0.5, 0, 0, 0): "it gives each box's bottom for its centre",
@@ -77,8 +75,10 @@ def better_reading(given: Reading, of_truth: Options) -> Reading | None:
     return found
 
 
-def _beats(first: Reading, second: Reading) -> bool:
-    return first.sample.middle(first.misfit) < _BIAS * second.sample.middle(second.misfit)
+def _beats(found: Reading, plain: Reading) -> bool:
+    """Tell whether fitted numbers or an anchor do clearly better than a plain reading."""
+    own, other = (each.sample.middle(each.misfit) for each in (found, plain))
+    return own < other * (_BIAS if found.is_fitted else _PROMISING)
 
 
 def _searched(given: Reading, near: bool) -> Reading:
@@ -87,11 +87,10 @@ def _searched(given: Reading, near: bool) -> Reading:
     for turn in range(_ROUNDS):
         held = best
         best = _best(best, _plain(best))
-        best = _best(best, _retimed(best, 4 if turn or not near else 1))
-        best = _best(best, [scaling.fitted(best)] * (best is held or turn > 0))
-        if not turn and not near:
-            best = _best(best, _far_in_time(given))
-            best = _best(best, _far_in_space(given))
+        best = _best(best, _retimed(best))
+        best = _best(best, [scaling.fitted(best)])
+        if not near and not turn:  # What is held may fit only by chance, so start afresh.
+            best = _best(best, [*_far_in_time(given), *_far_in_space(given)])
         if not near and best.is_fitted:
             best = _best(best, scaling.shaken(best))
         if best is held:
@@ -143,10 +142,10 @@ def _plain(reading: Reading) -> Iterator[Reading]:
         yield from (reading.but(anchor=each) for each in ANCHORS if len(each) == 2 * sample.axes)
 
 
-def _retimed(reading: Reading, most: int) -> Iterator[Reading]:
-    """Yield moves in time by one step and by `most`, and those that align either end."""
+def _retimed(reading: Reading) -> Iterator[Reading]:
+    """Yield moves in time by a few steps, and those that align either end."""
     sample = reading.sample
-    for steps in (-1, 1, -most, most):
+    for steps in (-1, 1, -4, 4):
         yield reading.but(offset=reading.offset + steps * sample.pace)
     for offset in (-sample.first, sample.times[-1] - sample.last):
         yield reading.but(rate=1, offset=float(offset))
@@ -167,13 +166,10 @@ def _far_in_time(given: Reading) -> Iterator[Reading]:
 
 def _far_in_space(given: Reading) -> Iterator[Reading]:
     """Yield the best scales and shifts of the common layouts."""
-    layouts = list(dict.fromkeys(_rearranged(given)))
-    if given.sample.kind == "boxes":
-        layouts = layouts[:4]
-    elif given.sample.kind == "boxes3d":
-        layouts = [each for each in layouts if each.order[3:] == given.order[3:]]
-    for layout in layouts or [given]:
-        yield from scaling.guessed(layout)
+    for each in dict.fromkeys([given, *_rearranged(given)]):
+        is_common = each.order in (given.order, SWAPPED)
+        if is_common or (given.sample.kind != "boxes" and each.order[3:] == given.order[3:]):
+            yield from scaling.guessed(each)
 
 
 def _proved(found: Reading) -> Reading | None:

@@ -21,6 +21,9 @@ BETTER = 0.95
 
 DEGREE = 0.01745329252
 
+SWAPPED = (1, 0, 3, 2)
+"""The order of a box whose y comes before its x."""
+
 
 @attrs.frozen(slots=False)
 class Reading:

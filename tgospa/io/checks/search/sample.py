@@ -4,12 +4,10 @@ import numpy as np
 
 from tgospa._tools.arrays import Floats, Ints
 from tgospa._tools.lazy import lazy
-from tgospa.distances import Distance, IoU3DDistance, IoUDistance
+from tgospa.distances import DEFAULT_DISTANCES
 from tgospa.io.checks.motion import pace, quantile, seconds, spread
 from tgospa.io.options import Options
 from tgospa.io.rows import Rows
-
-_OVERLAPS: dict[str, Distance] = {"boxes": IoUDistance(), "boxes3d": IoU3DDistance()}
 
 _PAIRS = 400_000
 """The most pairs of states to compare under one reading."""
@@ -36,7 +34,7 @@ class Sample:
     ) -> None:
         self.own, self.other, self.options = own, other, options
         self.kind = "boxes" if own.kind == "masks" else own.kind
-        self.has_sizes = self.kind in _OVERLAPS
+        self.has_sizes = self.kind in ("boxes", "boxes3d")
         self.axes = own.state.shape[1] // (2 if self.has_sizes else 1)
         self.share = max(min(1, len(other) / len(own)), 0.1)
         ours, theirs = (seconds(rows.time - other.time.min()) for rows in (own, other))
@@ -77,7 +75,9 @@ class Sample:
 
     def misfit(self, state: Floats, partner: Ints, gap: Floats) -> Floats:
         """Return 1 - IoU, or for points the gap, up to 1."""
-        misfit = _OVERLAPS[self.kind](state, self.other.state[partner]) if self.has_sizes else gap
+        misfit = gap
+        if self.has_sizes:
+            misfit = np.asarray(DEFAULT_DISTANCES[self.kind]()(state, self.other.state[partner]))
         return np.where(gap < np.inf, np.fmin(misfit, 1), 1)
 
     def middle(self, values: Floats) -> float:

@@ -74,34 +74,31 @@ def guessed(reading: Reading) -> Iterator[Reading]:
     by_spread = _or_one(y.std(axis=0) / x.std(axis=0))
     units = np.append(_UNITS, 1 / _UNITS)
     unit = units[np.argmin(abs(np.log(units / by_spread[0])))] * ones
-    scales = [by_spread, by_spread[0] * ones, unit]
+    scales = [by_spread, by_spread[0] * ones, unit, _or_one(y.mean(axis=0) / x.mean(axis=0))]
     if sample.kind == "boxes":
         scales.append(_or_one(other[:, 2:].mean(axis=0) / own[:, 2:].mean(axis=0)))
-    by_means = _or_one(y.mean(axis=0) / x.mean(axis=0))
-    rough = [_placed(reading, scale, 0 * ones) for scale in (by_means, unit)]
     flips = itertools.product((1.0, -1.0), repeat=len(ones)) if len(ones) <= 3 else [ones]
-    for scale in (*scales, *map(np.array, flips)):
-        rough.append(_placed(reading, scale, _commonest_shift(reading, scale)))
-        rough.append(_placed(reading, scale, y.mean(axis=0) - scale * x.mean(axis=0)))
-    return _best_refined(rough)
+    return _fits_from(reading, [*scales, *map(np.array, flips)])
 
 
 def shaken(reading: Reading) -> Iterator[Reading]:
     """Yield fits near this one, since a fit can settle on the neighbours of the right boxes."""
+    scale = np.array(reading.scale[: reading.sample.axes])
+    scales = [factor * scale for factor in (0.92, 0.96, 0.99, 1.01, 1.04, 1.08)]
+    # A shift can also stand in for half of a box's size.
     is_box = reading.sample.own.kind == "boxes" and reading.layout != "xyxy"
-    layouts = ("ltwh", "cxcywh") if is_box else (reading.layout,)
-    rough = []
-    for layout, factor in itertools.product(layouts, (0.92, 0.96, 0.99, 1.01, 1.04, 1.08)):
-        start = reading.but(layout=layout)
-        scale = factor * np.array(reading.scale[: reading.sample.axes])
-        rough.append(_placed(start, scale, _commonest_shift(start, scale)))
-        rough.append(_placed(start, scale, 0 * scale))
-    return _best_refined(rough)
+    for layout in ("ltwh", "cxcywh") if is_box else [reading.layout]:
+        yield from _fits_from(reading.but(layout=layout), scales)
 
 
-def _best_refined(rough: Iterable[Reading]) -> Iterator[Reading]:
-    nearest = sorted(filter(keeps_spread, dict.fromkeys(rough)), key=_middle_gap)
-    return map(_refined, nearest[:_STARTS])
+def _fits_from(reading: Reading, scales: list[Floats]) -> Iterator[Reading]:
+    """Give each rough scale no shift and its likeliest one, and refine the best."""
+    rough = dict.fromkeys(
+        _placed(reading, scale, shift)
+        for scale in scales
+        for shift in (0 * scale, _commonest_shift(reading, scale))
+    )
+    return map(_refined, sorted(filter(keeps_spread, rough), key=_middle_gap)[:_STARTS])
 
 
 def _middle_gap(reading: Reading) -> float:

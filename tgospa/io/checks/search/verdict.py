@@ -3,7 +3,7 @@
 import numpy as np
 
 from tgospa.io.checks.motion import births
-from tgospa.io.checks.search.reading import BETTER, Reading, compared, ratio
+from tgospa.io.checks.search.reading import BETTER, SWAPPED, Reading, compared, ratio
 from tgospa.io.checks.search.sample import Sample
 from tgospa.io.checks.search.scaling import moves_centres_nearer
 
@@ -31,6 +31,9 @@ _DISTINCT = 10
 _GROSS = 0.5
 """A mean misfit that no tracker has on the targets that it follows."""
 
+_TRANSPOSED = 0.25
+"""The fall in the mean misfit that shows even a single mask to be transposed."""
+
 _LAG = 10
 """The most steps by which a filter trails."""
 
@@ -43,11 +46,15 @@ _CROWD = 20
 
 def is_far_better(reading: Reading) -> bool:
     """Tell a slip from chance, and from the bias and the lag of an honest tracker."""
-    before, after = compared(reading.given.misfit, reading.misfit)
+    given = reading.given
+    is_transposed = reading.sample.own.kind == "masks" and reading == given.but(order=SWAPPED)
+    if is_transposed and np.mean(given.misfit - reading.misfit) > _TRANSPOSED:
+        return True
+    before, after = compared(given.misfit, reading.misfit)
     fall = before - after
     if not len(fall) or fall.mean() <= _NEGLIGIBLE or reading.matched() < FITS / 2:
         return False
-    if len({state.tobytes() for state in reading.given.state}) < _fewest(reading):
+    if len({state.tobytes() for state in given.state}) < _fewest(reading):
         return False
     if fall.mean() < _SURE * fall.std() / np.sqrt(len(fall)):
         return False
@@ -93,7 +100,7 @@ def _bar(reading: Reading, misfit: float) -> float:
             return _PLAINLY_BETTER if tracks >= _CROWD else 0
         return _FAR_BETTER if tracks >= _CROWD else _PLAINLY_BETTER
     if reading.but(offset=0) != reading.given:
-        return _FAR_BETTER if many else _PLAINLY_BETTER * (gross or sample.own.kind == "masks")
+        return _FAR_BETTER if many else _PLAINLY_BETTER * gross
     outside = [
         max(0, -sample.first - offset) + max(0, sample.last + offset - sample.times[-1])
         for offset in (0, reading.offset)

@@ -21,9 +21,8 @@ _FEW_ROWS = 6
 
 def doubt_code_page(rows: Rows) -> None:
     """Warn if ids or classes depend on a code page that was guessed."""
-    if "code page" in rows.assumed and not all(
-        str(x).isascii() for x in (*rows.ids, *rows.classes)
-    ):
+    labels = (*rows.ids, *rows.classes) if "code page" in rows.assumed else ()
+    if not all(str(label).isascii() for label in labels):
         rows.warn(
             "is not UTF-8, so it was read as Windows-1252; if its ids or classes are misspelt, "
             f"set {option('encoding')}"
