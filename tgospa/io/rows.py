@@ -148,6 +148,10 @@ class Rows:
         """Return the sorted distinct times."""
         if self.axis is not None:
             return self.axis
+        if len(self) and self.time.dtype.kind == "i":
+            first = int(self.time.min())
+            if int(self.time.max()) - first < len(self):  # Counting is quicker than sorting.
+                return np.flatnonzero(np.bincount(self.time - first)) + first
         # Files mostly come frame by frame, so dropping repeats first leaves little to sort.
         return _changes(np.sort(_changes(self.time)))
 

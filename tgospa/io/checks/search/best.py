@@ -87,7 +87,7 @@ def _searched(given: Reading, near: bool) -> Reading:
     for turn in range(_ROUNDS):
         held = best
         best = _best(best, _plain(best))
-        best = _best(best, _retimed(best))
+        best = _best(best, _retimed(best, 1 if near and not turn else 4))
         best = _best(best, [scaling.fitted(best)])
         if not near and not turn:  # What is held may fit only by chance, so start afresh.
             best = _best(best, [*_far_in_time(given), *_far_in_space(given)])
@@ -142,10 +142,10 @@ def _plain(reading: Reading) -> Iterator[Reading]:
         yield from (reading.but(anchor=each) for each in ANCHORS if len(each) == 2 * sample.axes)
 
 
-def _retimed(reading: Reading) -> Iterator[Reading]:
-    """Yield moves in time by a few steps, and those that align either end."""
+def _retimed(reading: Reading, most: int) -> Iterator[Reading]:
+    """Yield moves in time by one step and by `most`, and those that align either end."""
     sample = reading.sample
-    for steps in (-1, 1, -4, 4):
+    for steps in (-1, 1, -most, most):
         yield reading.but(offset=reading.offset + steps * sample.pace)
     for offset in (-sample.first, sample.times[-1] - sample.last):
         yield reading.but(rate=1, offset=float(offset))
