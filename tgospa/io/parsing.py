@@ -12,7 +12,7 @@ from tgospa.errors import InputError, warn
 from tgospa.io import formats
 from tgospa.io.formats._mapping import mapped
 from tgospa.io.formats.base import Reader, Source
-from tgospa.io.interpret.tables import read_table
+from tgospa.io.interpret.tables import obeyed_by, read_table
 from tgospa.io.options import Options, check_choice
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import Sequences, head, parted, version
@@ -24,8 +24,6 @@ _LAST: dict[str, tuple[object, Sequences]] = {}
 """Each side's last large source of several sequences, so that a loop over them reads it once."""
 
 _DECODED = (*formats.JSON, *formats.XML, *formats.TEXT)
-
-_OF_TABLES = ("time_column", "id_column", "state_columns", "axes", "decimal", "time_format")
 
 _CHOOSING = {
     "time_column": "has no columns of such names",
@@ -131,13 +129,8 @@ def _read_as(format: str, source: Source) -> Rows | Sequences:
         parsed.options = attrs.evolve(parsed.options, variable=None)
         return _read_as(_detected_format(parsed), parsed)
     if isinstance(parsed, Table):
-        obeyed.discard("mapping")
-        table, numbered = parsed, all(map(str.isdecimal, parsed.names))
-        if not table.preset:
-            obeyed |= {*_OF_TABLES, *(["format"] if numbered or options.format == "table" else [])}
-        parsed = read_table(table, source)
-        if "first_frame" in table.facts:  # Its times can only be frames.
-            obeyed.discard("time_format")
+        table, parsed = parsed, read_table(parsed, source)
+        obeyed = (obeyed - {"mapping"}) | obeyed_by(table, options)
     if isinstance(parsed, Rows) and "sequence" in parsed.extras:
         parsed, obeyed = parted(parsed), obeyed | {"sequence_column"}
     decoded = format in _DECODED and not source.is_folder

@@ -251,3 +251,21 @@ def test_a_column_of_rows_to_ignore_is_not_passed_over(write, header, mark):
     clean, marked = write(rows.format(0), "clean.csv"), write(rows.format(mark), "marked.csv")
     with pytest.warns(TGOSPAWarning, match="marked.csv: the column 'ignore' marks 1 row"):
         assert read_pair(marked, clean) == read_pair(clean, marked)
+
+
+def test_mapping_reorders_an_estimates_boxes(source):
+    given, needed = source(BOXES[:, [1, 0, 3, 2]])
+    own = {name: {"estimate": x} for name, x in (needed | {"mapping": (1, 0, 3, 2)}).items()}
+    truth, estimate = read_pair(Trajectories(N, F, BOXES, kind="boxes"), given, **own)
+    assert estimate.state == pytest.approx(truth.state)
+
+
+@pytest.mark.filterwarnings("ignore::tgospa.TGOSPAWarning")
+def test_a_table_without_times_is_read_so_or_refused(source):
+    given, needed = source(BOXES)
+    try:
+        found = read(given, **needed, time_column="none")
+    except InputError as error:
+        assert "time_column" in str(error)  # noqa: PT017
+    else:
+        assert len(found.times) == len(F)

@@ -5,8 +5,6 @@ from tgospa.io.text.column import Column
 from tgospa.io.text.delimited import Delimited
 from tgospa.io.text.table import Table
 
-TAKES = ("decimal",)
-
 NAMES = ["frame", "id", "type", "truncated", "occluded", "alpha", "left", "top", "right", "bottom"]
 
 TYPE = 2

@@ -9,8 +9,6 @@ from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import may_be_time, plain, role
 from tgospa.io.text.table import Table
 
-TAKES = ("decimal", "time_format")
-
 _NAMES = ["frame", "id", "left", "top", "width", "height", "confidence"]
 
 _MAX_LABEL_BYTES = 1 << 20

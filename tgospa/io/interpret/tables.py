@@ -12,6 +12,7 @@ from tgospa.io.interpret import columns, presets, wide
 from tgospa.io.interpret.cells import rows_of
 from tgospa.io.interpret.flags import doubt_ignored, with_flags
 from tgospa.io.interpret.saved import read_saved
+from tgospa.io.options import Options
 from tgospa.io.rows import Rows
 from tgospa.io.text.names import is_radians, is_trackmate, respelled, role
 from tgospa.io.text.table import Table
@@ -27,6 +28,7 @@ def read_table(table: Table, source: Source) -> Rows:
         is_kitti = table.names[: len(kitti.NAMES)] == kitti.NAMES
         rows = (presets.kitti_rows if is_kitti else presets.mot_rows)(table, source)
     elif track_csv.VERSION_COLUMN in table.names and not source.options.columns:
+        table.preset = True
         rows = read_saved(table, source.options)
     else:
         rows = _named_rows(table, source)
@@ -34,6 +36,16 @@ def read_table(table: Table, source: Source) -> Rows:
         doubt_ignored(rows, table)
     table.forget()  # The rows keep it, for their `spare`.
     return rows
+
+
+def obeyed_by(table: Table, options: Options) -> set[str]:
+    """Return the options that had a say in reading a table."""
+    obeyed = {"decimal"} if "first_frame" in table.facts else {"decimal", "time_format"}
+    if not table.preset:
+        obeyed |= {"time_column", "id_column", "state_columns", "axes"}
+    if options.format == "table" or all(map(str.isdecimal, table.written)):
+        obeyed.add("format")
+    return obeyed
 
 
 def _named_rows(table: Table, source: Source) -> Rows:

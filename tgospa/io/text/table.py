@@ -46,7 +46,7 @@ class Table:
         notes: What there is to say of it.
 
     What its format says:
-        preset: Whether the columns are in a benchmark's order, so that no option chooses them.
+        preset: Whether the columns are in a fixed order, so that no option chooses them.
         defaults: The options `time_column`, `id_column` and `state_columns`, as far as the format
             assumes them in the place of the user.
         facts: Fields for its `Rows`, such as `first_frame`.
