@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read
+from tgospa import InputError, TGOSPAWarning, TooLargeError, Trajectories, read, read_pair
 from tgospa.io import options
 
 POINTS = "frame,id,x,y\n1,7,0.5,-2\n2,7,1234.25,3\n1,8,4,5.75\n"
@@ -157,3 +157,28 @@ def test_padding_and_comments_keep_the_lines_right(write):
     assert any("2 comment lines" in note for note in tracks.notes)
     with pytest.raises(InputError, match="line 6"):
         read(write(text.format("inf")))
+
+
+@pytest.mark.parametrize("features", [0, 14, 100])
+def test_columns_are_found_after_a_long_row_of_features(write, features):
+    names, filler = "".join(f"f{k}," for k in range(features)), "0.25," * features
+    text = f"frame,id,x,{names}y,score\n1,7,2,{filler}3,0.5\n# a comment\n2,7,4,{filler}5,0.75\n"
+    found = read(write(text))
+    assert (found.state.tolist(), found.confidence.tolist()) == ([[2, 3], [4, 5]], [0.5, 0.75])
+    unscored = write(text.replace(",0.5\n", "\n"))
+    assert read(unscored).state.tolist() == found.state.tolist()
+    with pytest.raises(InputError, match=f"line 2: has {4 + features} columns"):
+        read(unscored, min_confidence=0.5)
+
+
+def test_flags_under_a_header_do_not_depend_on_the_line_below_it(write):
+    header = "frame,id,left,top,width,height,conf,class,visibility\n"
+    rows = MOT.replace("1,1,0.5\n", "0,1,0.5\n").replace(",1,1\n", ",01,1\n")
+    path = write(header + "# checked by hand\n" + rows)
+    truth, estimate = read_pair(path, path)
+    assert (truth.num_states, estimate.category.tolist()) == (2, [1, 1, 1])
+    path = write(header + rows.replace(",1,01,1\n", "\n", 1))
+    with pytest.raises(InputError, match="line 2: has 6 columns"):
+        read_pair(path, path)
+    path = write(header + "1,7,0.5,-2,10,20\n2,7,1.5,3,10,20\n")
+    assert read_pair(path, path)[0].num_states == 2

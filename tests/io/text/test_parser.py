@@ -56,8 +56,8 @@ def test_no_other_cell_is_read_wrongly():
 def test_python_reads_the_numbers_that_the_kernel_leaves():
     words = ["1e300", "0." + "3" * 40, "-inf", "4.9e-324", "1" * 25]
     text = "".join(f"1,{word}\n" for word in words).encode()
-    table = Delimited("a", text, ",", None, ["1", "1"], 1)
-    table.settle_mark([1], None)
+    table = Delimited("a", text, ",", None, 1)
+    table.settle_mark([1])
     assert table.column(1).values.tolist() == [float(word) for word in words]
 
 
@@ -83,9 +83,9 @@ def test_any_text_is_split_as_csv_splits_it(separator, monkeypatch):
     monkeypatch.setattr(delimited, "_FIRST_SLOTS", 2)
     rng, whole = random.Random(2), 0
     pieces = ["1", "é", "ab", separator, separator, f"7{separator}8", " ", '"', '"x"', "\n"]
-    layout = (separator, ["a", "b", "c"], ["1", "2"], 1)
+    layout = (separator, ["a", "b", "c"], 1)
     for _ in range(4000):
-        text = "".join(rng.choices(pieces, k=rng.randint(0, 12)))
+        text = f"1{separator}2\n" + "".join(rng.choices(pieces, k=rng.randint(0, 12)))
         expected = by_csv(text, separator)
         if isinstance(expected, int):
             with pytest.raises(InputError, match=f"line {expected}:"):
@@ -94,5 +94,5 @@ def test_any_text_is_split_as_csv_splits_it(separator, monkeypatch):
         table = Delimited("a", text.encode(), *layout)
         columns = ([x.replace(" ", "") for x in table.column(k).strings()] for k in (0, 1))
         assert list(zip(table.line, *columns, strict=True)) == expected, text
-        whole += bool(expected)
+        whole += len(expected) > 1
     assert whole > 500

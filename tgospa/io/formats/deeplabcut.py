@@ -10,8 +10,7 @@ from tgospa.errors import InputError
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
 from tgospa.io.sequences import some
-from tgospa.io.text.delimited import Delimited
-from tgospa.io.text.layout import split
+from tgospa.io.text.delimited import Delimited, split
 from tgospa.io.text.names import plain
 from tgospa.io.text.table import Table
 from tgospa.io.text.times import read_times
@@ -72,12 +71,11 @@ def read(source: Source) -> Rows:
     )
     if len(parts) != len(coordinates) or len(individuals) not in (0, len(parts)):
         raise InputError(f"{name}: the rows of its header differ in length")
-    if not (body := text[found.end() :].lstrip(b"\n")).strip():
+    if not (body := text[found.end() :].lstrip(b"\n ")).strip():
         return Rows.empty(name, "points").noted("has no rows")
     header = ["frame", *map(" ".join, zip(parts, coordinates, strict=True))]
-    first = split(body[: body.find(b"\n") % (len(body) + 1)].decode(), separator)
     first_line = text.count(b"\n", 0, len(text) - len(body)) + 1
-    table = Delimited(name, text, separator, header, first, first_line)
+    table = Delimited(name, text, separator, header, first_line)
     return read_poses(source, table, individuals, parts, coordinates)
 
 

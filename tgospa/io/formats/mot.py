@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tgospa._tools.track_csv import VERSION_COLUMN
 from tgospa.io.formats.base import Source
+from tgospa.io.text.delimited import split
 from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import may_be_time, plain, role
 from tgospa.io.text.table import Table
@@ -12,6 +13,8 @@ from tgospa.io.text.table import Table
 _NAMES = ["frame", "id", "left", "top", "width", "height", "confidence"]
 
 _MAX_LABEL_BYTES = 1 << 20
+
+_ROW_BYTES = 1 << 12
 
 
 def claims(source: Source) -> bool:
@@ -43,7 +46,10 @@ def read(source: Source) -> Table:
     """Open a file of these columns."""
     table = source.table
     table.check_width(6, "MOTChallenge rows begin frame, id, left, top, width, height")
-    del table.names[max(6, min(table.width, len(table.first))) :]
+    # All rows may lack a header's last columns. If the first alone does, that is an error later.
+    last = source.text[-_ROW_BYTES:].rstrip().rpartition(b"\n")[2].decode(errors="ignore")
+    present = max(6, len(table.first), len(split(last, table.separator)))
+    del table.names[min(table.width, present) :]
     if source.side != "estimate":
         table.facts["class_numbers"] = _labels_beside(source.value)
     return preset(table)

@@ -9,8 +9,8 @@ from tgospa.errors import InputError
 from tgospa.io.formats._masks import mask_rows, with_mots_classes, with_overlaps_noted
 from tgospa.io.formats.base import Source
 from tgospa.io.rows import Rows
-from tgospa.io.text.delimited import Delimited, filled
-from tgospa.io.text.layout import is_number, split
+from tgospa.io.text.delimited import Delimited, split
+from tgospa.io.text.layout import is_number
 from tgospa.io.text.names import role
 from tgospa.io.text.times import read_frames
 
@@ -30,16 +30,15 @@ _LONG = 20
 
 def claims(source: Source) -> bool:
     """Know it by five numbers, and then runs that fit the size or are long."""
-    separator, line, above = _first_row(source)
-    first = split(line, separator)
-    if filled(first) != _RUNS + 1 or source.options.columns:
+    table = _table(source)
+    if table is None or source.options.columns:
         return False
-    *numbers, runs = first[: _RUNS + 1]
+    *numbers, runs = table.first[: _RUNS + 1]
     if not all(map(is_number, numbers[_CLASS:])) or not re.fullmatch(r"b?'?[0-o]+'?", runs):
         return False
     if is_number(runs):  # It may be a box's height, even if it would fit as runs.
         return False
-    if len(runs) >= _LONG and not any(above):
+    if len(runs) >= _LONG and not table.notes:  # No text stands above it.
         return True
     try:
         parse([runs.encode()], as_size(numbers[_HEIGHT:], source.name), str)
@@ -48,21 +47,19 @@ def claims(source: Source) -> bool:
     return True
 
 
-def _first_row(source: Source) -> tuple[str, str, list[str]]:
-    """Return the separator, the first row if there is one, and the lines above it.
-
-    It is found by its numbers alone, as runs may hold semicolons and look like names.
-    """
+def _table(source: Source) -> Delimited | None:
+    """Find the first row by its numbers alone, as runs may hold semicolons and look like names."""
     above: list[str] = []
-    for line in source.text[:_HEAD_BYTES].split(b"\n", _HEAD)[:_HEAD]:
+    for number, line in enumerate(source.text[:_HEAD_BYTES].split(b"\n", _HEAD)[:_HEAD], 1):
         if start := _STARTS_AS_A_ROW.match(line):
             separator = (start[1] or b" ").decode()
-            header = next(filter(None, reversed(above)), None)
-            if header and role(split(header.lstrip("# "), separator)[0]) == "id":
-                break
-            return separator, line.decode(errors="ignore"), above
-        above.append(line[:200].decode(errors="replace") if line.strip(b" \t,;") else "")
-    return " ", "", above
+            if above and role(split(above[-1].lstrip("# "), separator)[0]) == "id":
+                return None
+            table = Delimited(source.name, source.text, separator, None, number, len(above))
+            return table if table.width == _RUNS + 1 else None
+        if line.strip(b" \t,;"):
+            above.append(line[:200].decode(errors="replace"))
+    return None
 
 
 def _runs(text: bytes, separator: str, lines: Ints) -> list[bytes]:
@@ -74,13 +71,11 @@ def _runs(text: bytes, separator: str, lines: Ints) -> list[bytes]:
 
 def read(source: Source) -> Rows:
     """Read the masks of one sequence."""
-    name, (separator, line, above) = source.name, _first_row(source)
+    name, table = source.name, _table(source)
     if not source.text.strip():
         return Rows.empty(name, "masks").noted("has no rows")
-    if filled(first := split(line, separator)) != _RUNS + 1:
+    if table is None:
         raise InputError(f"{name}: MOTS rows must be: frame id class height width runs")
-    skipped = sum(map(bool, above))
-    table = Delimited(name, source.text, separator, None, first, len(above) + 1, skipped)
     time = read_frames(table)
     if (unlabelled := table.unlabelled(_ID)).any():
         raise table.error(_ID, unlabelled, "is no track's id")
@@ -89,7 +84,7 @@ def read(source: Source) -> Rows:
         return f"{name}, line {table.line[row]}"
 
     size = one_size(table.states([_HEIGHT, _WIDTH]), place)
-    masks = parse(_runs(source.text, separator, table.line), size, place)
+    masks = parse(_runs(source.text, table.separator, table.line), size, place)
     ids, track = table.ids(_ID)
     carried = {"category": table.column(_CLASS).categories()}
     facts = {"line": table.line, "unit": "line", "untracked": "negative"}

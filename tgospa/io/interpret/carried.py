@@ -69,6 +69,8 @@ def _first(free: dict[str, int], spellings: str) -> int | None:
 def _category(table: Table, place: int | None) -> Labels | None:
     if place is None:
         return None
+    if table.preset:
+        table.floats(place)  # A benchmark's classes are numbers, even if written as 01 or 1e+00.
     category = table.column(place).categories()
     absent = -1 if category.dtype.kind == "i" else None
     return None if (category == absent).all() else category

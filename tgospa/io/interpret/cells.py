@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tgospa._tools.arrays import Ints
+from tgospa._tools.arrays import Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.formats.base import Source
 from tgospa.io.interpret.carried import read_carried
@@ -52,14 +52,7 @@ def rows_of(
             raise table.error(sequence, unnamed, "names no sequence; fill it in")
         extras["sequence"] = table.column(sequence).categories()
         used.append(sequence)
-    framed = "first_frame" in table.facts
-    if time is not None and not framed:
-        _add_dates(table, time)
-    settle_mark(table, [*state, *further], time, None if framed else options.time_format)
-    if time is None or framed:
-        times, zoned = read_frames(table) if framed else steps(table), None
-    else:
-        times, zoned = read_times(table, time, options.time_format)
+    times, zoned = _times(table, time, [*state, *further], options.time_format)
     one_track = np.ones(1, np.int64), np.zeros(len(table.line), np.int64)
     facts = {"numbered": time is None, **table.facts, **facts}
     points = state if facts["kind"] == "points" else []
@@ -106,6 +99,18 @@ def _drop_fillers(table: Table, time: int | None, track: int | None, used: list[
         warn(note, text=f"{text}, of {len(loose):,}; if they belong to one, fill in their ids")
     else:
         table.notes.append(note)
+
+
+def _times(
+    table: Table, place: int | None, numbers: list[int], time_format: str | None
+) -> tuple[Labels, bool | None]:
+    """Settle the decimal mark, and read the times."""
+    if place is None or "first_frame" in table.facts:
+        settle_mark(table, numbers, place, None)
+        return steps(table) if place is None else read_frames(table), None
+    _add_dates(table, place)
+    settle_mark(table, numbers, place, time_format)
+    return read_times(table, place, time_format)
 
 
 def steps(table: Table) -> Ints:

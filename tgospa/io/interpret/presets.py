@@ -90,7 +90,7 @@ def mot_rows(table: Table, source: Source) -> Rows:
 
 def _are_classes(tail: dict[int, Floats], table: Table) -> bool:
     """Tell classes from padding, and from the world coordinates that end a row of ten columns."""
-    if _CLASS not in tail:
+    if _CLASS not in tail or table.empty:
         return False
     eighth = tail[_CLASS]
     if np.isnan(eighth).all():

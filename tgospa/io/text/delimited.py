@@ -4,6 +4,7 @@ Quotes are read as the `csv` module reads them. Only plain numbers are parsed he
 any other, such as 1,5, stays text, for `Table` to read.
 """
 
+import csv
 import re
 from collections.abc import Sequence
 
@@ -27,6 +28,19 @@ _FIRST_SLOTS = 1 << 13
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 
 
+def split(line: str, separator: str) -> list[str]:
+    """Return one line's cells."""
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' not in line:
+        return line.split() if separator == " " else [c.strip() for c in line.split(separator)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]
+
+
 def filled(cells: Sequence[str]) -> int:
     """Count the cells up to the last one that is not empty."""
     return next((k for k in range(len(cells), 0, -1) if cells[k - 1].strip()), 0)
@@ -35,13 +49,15 @@ def filled(cells: Sequence[str]) -> int:
 class Delimited(Table):
     """A table of text. Without a header, its columns are called 1, 2, and so on.
 
-    Attributes:
+    Args:
         separator: A space stands for any run of spaces and tabs.
         header: The columns' names, if it has any.
-        first: The cells of the first row; none for an empty table.
-        first_line: The number of that row's line.
+        first_line: The number of the first row's line, which is past the end if there is none.
         skipped: How many lines of text above it are not the header.
-        width: How many columns the header, or else the first row, has filled.
+
+    Attributes:
+        first: The cells of the first row.
+        width: How many columns the header, or else that row, has filled.
     """
 
     def __init__(
@@ -50,15 +66,18 @@ class Delimited(Table):
         text: bytes,
         separator: str,
         header: list[str] | None,
-        first: list[str],
         first_line: int,
         skipped: int = 0,
     ) -> None:
         check_bytes(name, len(text))  # Places in the text must fit in 32 bits.
-        super().__init__(name, header or [str(k + 1) for k in range(len(first))], unit="line")
-        self.header, self.first, self.first_line = header, first, first_line
-        self.width, self.semicolons = filled(header or first), separator == ";"
-        self._text, self._separator = text if text.endswith(b"\n") else text + b"\n", separator
+        self._text, self._start = text, 0
+        for _ in range(first_line - 1):
+            self._start = text.find(b"\n", self._start) + 1 or len(text)
+        row = text[self._start : text.find(b"\n", self._start) % (len(text) + 1)]
+        self.first = split(row.decode(), separator) if row else []
+        super().__init__(name, header or [str(k + 1) for k in range(len(self.first))], unit="line")
+        self.separator, self.header, self.first_line = separator, header, first_line
+        self.width, self.semicolons = filled(header or self.first), separator == ";"
         self.forget()
         if skipped:
             self.notes.append(f"skipped {counted(skipped, 'line')} of text above the first row")
@@ -71,6 +90,7 @@ class Delimited(Table):
     @lazy
     def line(self) -> Ints:
         """The rows' lines. The text is not split until they, or a column, are needed."""
+        self._text += b"" if self._text.endswith(b"\n") else b"\n"
         lines, comments = self._split(1)
         if comments:
             self.notes.append(f"skipped {counted(comments, 'comment line')}")
@@ -122,9 +142,7 @@ class Delimited(Table):
 
     def _split(self, needed: int) -> tuple[Ints, int]:
         """Find the cells of the first columns. Return the rows' lines and the count of comments."""
-        start, data = 0, np.frombuffer(self._text, np.uint8)
-        for _ in range(self.first_line - 1):
-            start = self._text.find(b"\n", start) + 1 or len(data)
+        start, data = self._start, np.frombuffer(self._text, np.uint8)
         check_states(self.name, count := int(np.count_nonzero(data[start:] == ord("\n"))))
         # All rows may lack the same last columns, but one alone is damaged.
         least = max(min(self.width, len(self.first)), 1)
@@ -137,7 +155,7 @@ class Delimited(Table):
             data,
             start,
             self.first_line,
-            ord(self._separator),
+            ord(self.separator),
             least,
             self.width,
             usual,

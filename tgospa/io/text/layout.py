@@ -1,12 +1,11 @@
 """Work out a text table's separator, header and first row from its opening lines."""
 
-import csv
 import itertools
 import re
 from collections.abc import Sequence
 
 from tgospa.errors import InputError
-from tgospa.io.text.delimited import Delimited, filled
+from tgospa.io.text.delimited import Delimited, filled, split
 from tgospa.io.text.names import is_trackmate, plain, role
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -23,19 +22,6 @@ _ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?])")
 def is_number(cell: str) -> bool:
     """Tell whether a cell looks like a number, with either decimal mark."""
     return _NUMBER.fullmatch(cell) is not None
-
-
-def split(line: str, separator: str) -> list[str]:
-    """Return one line's cells."""
-    if separator == " ":
-        line = line.replace("\t", " ").strip()
-    if '"' not in line:
-        return line.split() if separator == " " else [c.strip() for c in line.split(separator)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        cells = [line]
-    return [cell.strip() for cell in cells]
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -67,11 +53,10 @@ def find_table(name: str, text: bytes, named: Sequence[str]) -> Delimited:
                 f"{name}, line {numbers[k]}: this row is above the header, which is on line "
                 f"{numbers[top or 0]}; move the header to the top"
             )
-    if start == len(rows):
-        if next(used, None) or len(text) > _HEAD_BYTES:
-            raise InputError(f"{name}: has no row of numbers near its start, so it is no table")
-        return Delimited(name, text, separator, header, [], len(head) + 1, skipped)
-    return Delimited(name, text, separator, header, rows[start], numbers[start], skipped)
+    if start == len(rows) and (next(used, None) or len(text) > _HEAD_BYTES):
+        raise InputError(f"{name}: has no row of numbers near its start, so it is no table")
+    first_line = numbers[start] if start < len(rows) else len(head) + 1
+    return Delimited(name, text, separator, header, first_line, skipped)
 
 
 def _numbers_columns(cells: list[str], below: list[str]) -> bool:
@@ -84,6 +69,8 @@ def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
     if header is None:
         is_comment = line.startswith("#") and not _ERROR.fullmatch(cells[0])
         return is_comment or not (_is_data(cells) or is_number(cells[0]))
+    if line.startswith("# ") and len(cells) != len(header) and not _is_data(cells):
+        return True
     if any(map(is_number, cells)):
         return False
     return is_trackmate(header) or all(map(_UNIT.fullmatch, cells))

@@ -248,21 +248,16 @@ class Table:
         """
         digits, point = r"[+-]?(0|[1-9][0-9]{0,60})", f"[{self.mark}][0-9]{{0,60}}"
         number = re.compile(rf"{digits}({point}([eE][+-]?[0-9]{{1,2}})?|[eE][+-][0-9]{{1,2}})?")
-        present = [text for text in typed if text.lower() not in MISSING]
-        if not all(map(number.fullmatch, present)) or not (present or "" in typed):
+        if not all(map(number.fullmatch, typed)):
             return [unicodedata.normalize("NFC", text) or None for text in typed]
-        exact: dict[str, Hashable] = {}
-        for text in present:
-            value = int(text) if text.isdecimal() else Decimal(text.replace(",", "."))
-            exact[text] = int(value) if value == int(value) else text
-        if rounded := next(filter(_SHORTENED.fullmatch, present), None):
+        values = [int(x) if x.isdecimal() else Decimal(x.replace(",", ".")) for x in typed]
+        exact = [int(x) if x == int(x) else text for x, text in zip(values, typed, strict=True)]
+        if rounded := next(filter(_SHORTENED.fullmatch, typed), None):
             warn(
                 f"{self.name}: ids such as {rounded} look rounded by a spreadsheet, which can "
                 "merge tracks; export the id column as text"
             )
-        if any(isinstance(label, str) for label in exact.values()):
-            exact = {text: str(label) for text, label in exact.items()}
-        return [exact.get(text) for text in typed]
+        return [*map(str, exact)] if any(isinstance(x, str) for x in exact) else [*exact]
 
 
 def _could_group(columns: Iterable[Column], sign: str) -> bool:
