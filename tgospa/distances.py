@@ -53,8 +53,7 @@ class Norm:
 
         def compare(rows: slice) -> "Found":
             found = search.compare(rows)
-            distances = self._from_norm(found.distance)
-            return found._replace(distance=distances).take(distances < c)
+            return found._replace(distance=self._from_norm(found.distance)).within(c)
 
         return search._replace(compare=compare)
 

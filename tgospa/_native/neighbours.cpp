@@ -1,14 +1,60 @@
 // Find the truth states' candidates, and compare them.
 #include "kernel.h"
 
-// For each truth row, find the sorted `keys` of its step that lie from `low` to `high`.
-// `first` says where each step's keys begin.
-KERNEL void find_ranges(const Floats& keys, const Ints& first, const Ints& step, const Floats& low,
-                        const Floats& high, const Ints& start, const Ints& stop) {
-    for (Int row : range(step.size)) {
-        Int from = first[step[row]], to = from;
+namespace {
+
+struct Keyed {
+    Floats key;
+    Ints row;
+};
+
+// Merge the sorted stretches that meet at `middle`, with no branch that depends on a key.
+INLINE void merge(const Keyed& from, const Keyed& to, Int begin, Int middle, Int end) {
+    Int left = begin, right = middle, place = begin;
+    auto move = [&](Int source) INLINE_LAMBDA {
+        to.key[place] = from.key[source];
+        to.row[place++] = from.row[source];
+    };
+    while (left < middle && right < end) {
+        Int is_right = from.key[right] < from.key[left];
+        move(left + ((right - left) & -is_right));
+        left += 1 - is_right;
+        right += is_right;
+    }
+    while (left < middle) move(left++);
+    while (right < end) move(right++);
+}
+
+}  // namespace
+
+// Sort the `keys` of each of the steps `first` to `last`, and `order` along with them. Ties keep
+// their order. `first_key` says where each step's keys begin.
+KERNEL void sort_steps(const Ints& first_key, const Floats& keys, const Ints& order,
+                       const Floats& spare_keys, const Ints& spare_order, Int first, Int last) {
+    const Keyed own = {keys, order}, spare = {spare_keys, spare_order};
+    for (Int step : range(first, last)) {
+        Int begin = first_key[step], end = first_key[step + 1];
+        auto merge_all = [&](const Keyed& from, const Keyed& to, Int length) INLINE_LAMBDA {
+            for (Int left = begin; left < end; left += 2 * length) {
+                merge(from, to, left, min(left + length, end), min(left + 2 * length, end));
+            }
+        };
+        for (Int length = 1; length < end - begin; length *= 4) {
+            merge_all(own, spare, length);
+            merge_all(spare, own, 2 * length);
+        }
+    }
+}
+
+// For the truth rows `first` to `last`, find the sorted `keys` of the row's step that lie from
+// `low` to `high`.
+KERNEL void find_ranges(const Floats& keys, const Ints& first_key, const Ints& step,
+                        const Floats& low, const Floats& high, const Ints& start, const Ints& stop,
+                        Int first, Int last) {
+    for (Int row : range(first, last)) {
+        Int from = first_key[step[row]], to = from;
         // Two bisections at once, with no branch that depends on a key.
-        for (Int length = first[step[row] + 1] - from; length > 0; length /= 2) {
+        for (Int length = first_key[step[row] + 1] - from; length > 0; length /= 2) {
             Int half = (length + 1) / 2;
             from += half & -Int(keys[from + half - 1] < low[row]);
             to += half & -Int(keys[to + half - 1] <= high[row]);

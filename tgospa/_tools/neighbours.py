@@ -5,6 +5,7 @@ with a contiguous range of them.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +20,11 @@ from tgospa._tools.arrays import (
     as_floats,
     by_step,
     chunks,
-    offsets,
     ranges,
 )
 from tgospa._tools.gaussians import Spreads, bures
 from tgospa._tools.kernels import kernel
-from tgospa._tools.threads import MIN_SHARE, even_shares, spread, thread_count, thread_map
+from tgospa._tools.threads import even_shares, shares, spread, thread_count, thread_map
 from tgospa.errors import InputError, TooLargeError
 
 MAX_CLOSE = 50_000_000
@@ -32,6 +32,9 @@ MAX_CLOSE = 50_000_000
 
 _CHUNK = 1 << 20
 """About how many candidates are compared at once."""
+
+_SORTING = 4
+"""Sorting or looking up one state is as much work as this many passes of an inner loop."""
 
 _CHANGED = "the states' arrays have been changed, and no longer fit each other"
 
@@ -55,6 +58,11 @@ class Found(NamedTuple):
     def take(self, pairs: Ints | Bools | slice) -> "Found":
         """Return some of the pairs."""
         return Found(self.truth[pairs], self.estimate[pairs], self.distance[pairs])
+
+    def within(self, c: float) -> "Found":
+        """Return the pairs whose distance is below `c`."""
+        is_close = self.distance < c
+        return self if is_close.all() else self.take(is_close)
 
 
 class Candidates(NamedTuple):
@@ -104,56 +112,30 @@ def close_states(
 
     def find(chunk: slice) -> Found:
         rows, places, distances = compare(chunk)
-        return Found(rows, row_at.take(places), distances)
+        return Found(rows.copy(), row_at.take(places), distances.copy())  # This frees the room.
 
     found = thread_map(find, parts) if threads > 1 else [find(chunk) for chunk in parts]
-    columns: list[Any] = list(zip(*found, strict=True))
     if len(found) == 1:
-        return Found(*map(np.concatenate, columns))
+        return found[0]
+    columns: list[Any] = list(zip(*found, strict=True))
     return Found(*thread_map(np.concatenate, columns))
 
 
 def along_axis(
     low: Floats, high: Floats, x_step: Ints, position: Floats, y_step: Ints
 ) -> Candidates:
-    """Find the estimates at each truth row's step whose position is from its `low` to `high`.
-
-    One float holds both keys. Rounding keeps it monotone, so a range can only come out too wide.
-    """
+    """Find the estimates at each truth row's step whose position is from its `low` to `high`."""
     x_step, steps = np.require(x_step, np.int64, ["C", "A"]), max(x_step.max(), y_step.max()) + 1
     if x_step.min() < 0 or len(position) != len(y_step) or not len(low) == len(high) == len(x_step):
         raise InputError(_CHANGED)
-    least, most = position.min(), position.max()
-    width = (most / 2 - least / 2) or 1.0
-
-    def key(values: Floats, step: Ints) -> Floats:
-        result: Floats = 2.0 * step + (values.clip(least, most) / 2 - least / 2) / width
-        return result
-
-    def sort(rows: Ints) -> tuple[Ints, Floats]:
-        keys = key(position.take(rows), y_step.take(rows))
-        order = np.argsort(keys)
-        return rows.take(order), keys.take(order)
-
-    def find(first: int, last: int) -> None:
-        rows = slice(first, last)
-        ends = key(low[rows], x_step[rows]), key(high[rows], x_step[rows])
-        _find_ranges(keys, first_key, x_step[rows], *ends, start[rows], stop[rows])
-
-    position, first_key = np.ascontiguousarray(position), offsets(np.bincount(y_step, None, steps))
-    order, keys = map(np.concatenate, zip(*thread_map(sort, _periods(y_step, steps)), strict=True))
-    start, stop = np.empty((2, len(x_step)), np.int64)
-    spread(find, even_shares(len(x_step)))
+    order, first_key = by_step(y_step, steps)
+    keys, (start, stop) = position.take(order), np.empty((2, len(x_step)), np.int64)
+    spare_keys, spare_order = np.empty_like(keys), np.empty_like(order)
+    sort = partial(_sort_steps, first_key, keys, order, spare_keys, spare_order)
+    spread(sort, shares(_SORTING * first_key))
+    find = partial(_find_ranges, keys, first_key, x_step, low, high, start, stop)
+    spread(find, even_shares(len(x_step), _SORTING))
     return Candidates(order, start, stop)
-
-
-def _periods(step: Ints, steps: int) -> list[Ints]:
-    """Split rows into periods of time. Their number decides ties, so it ignores the threads'."""
-    count = len(step) // MIN_SHARE
-    if count < 2:
-        return [np.arange(len(step))]
-    rows, first = by_step(step // (steps // count + 1), count)
-    return np.split(rows, first[1:-1])
 
 
 def _widest_axis(points: Floats) -> int:
@@ -180,7 +162,9 @@ def by_norm(truth: Side, estimate: Side, power: float, reach: float) -> Search:
         found = out.take(slice(_close_by_squares(x, y, candidates, *span, reach, out)))
         norms = np.sqrt(found.distance)
         tiny = np.flatnonzero(norms < 1e-140)  # Their squares may have underflowed.
-        norms[tiny] = np.hypot.reduce(abs(x[found.truth[tiny]] - y[found.estimate[tiny]]), axis=1)
+        if len(tiny):
+            gaps = x[found.truth[tiny]] - y[found.estimate[tiny]]
+            norms[tiny] = np.hypot.reduce(abs(gaps), axis=1)
         return found._replace(distance=norms)
 
     return Search(candidates, compare)
@@ -205,8 +189,7 @@ def by_overlap(truth: Side, estimate: Side, c: float) -> Search:
 
     def compare(rows: slice) -> Found:
         out = candidates.room(rows)
-        count = _close_by_overlap(x, y, candidates, rows.start, rows.stop, c, out)
-        return out.take(np.arange(count))  # A copy, which frees the room.
+        return out.take(slice(_close_by_overlap(x, y, candidates, rows.start, rows.stop, c, out)))
 
     return Search(candidates, compare)
 
@@ -224,7 +207,7 @@ def by_volume(truth: Side, estimate: Side, c: float) -> Search:
         found = rough.compare(rows)
         others = y[rough.candidates.order[found.estimate]]
         distances = 1 - upright_boxes.iou(x[found.truth], others)
-        return found._replace(distance=distances).take(distances < c)
+        return found._replace(distance=distances).within(c)
 
     return Search(rough.candidates, compare)
 
@@ -242,7 +225,7 @@ def with_covariances(means: Search, truth: Side, estimate: Side, c: float) -> Se
         found = found.take(np.hypot(found.distance, radii) < c)
         shapes = bures(x, found.truth, y, order.take(found.estimate))
         distances = np.hypot(found.distance, shapes)
-        return found._replace(distance=distances).take(distances < c)
+        return found._replace(distance=distances).within(c)
 
     return Search(means.candidates, compare)
 
@@ -271,16 +254,37 @@ def _by_callable(
                 f"the distance between {x[row[bad]].tolist()} and {y[order[place[bad]]].tolist()} "
                 f"came out as {distances[bad]}; it must be 0 or more"
             )
-        return Found(row.astype(np.int32), place.astype(np.int32), distances).take(distances < c)
+        return Found(row.astype(np.int32), place.astype(np.int32), distances).within(c)
 
     return Search(Candidates(order, start, stop), compare)
 
 
 @kernel
-def _find_ranges(
-    keys: Floats, first: Ints, step: Ints, low: Floats, high: Floats, start: Ints, stop: Ints
+def _sort_steps(
+    first_key: Ints,
+    keys: Floats,
+    order: Ints,
+    spare_keys: Floats,
+    spare_order: Ints,
+    first: int,
+    last: int,
 ) -> None:
-    """For each truth row, find the sorted `keys` of its step that lie from `low` to `high`."""
+    """Sort the `keys` of each of the steps `first` to `last`, and `order` along with them."""
+
+
+@kernel
+def _find_ranges(
+    keys: Floats,
+    first_key: Ints,
+    step: Ints,
+    low: Floats,
+    high: Floats,
+    start: Ints,
+    stop: Ints,
+    first: int,
+    last: int,
+) -> None:
+    """For some truth rows, find the sorted `keys` of the step that lie from `low` to `high`."""
 
 
 # Each kernel below compares the rows `first` to `last` of x (N, dim) with their candidates in

@@ -127,9 +127,9 @@ def shares(work: Ints) -> list[tuple[int, int]]:
     return list(itertools.pairwise([0, *cuts, len(work) - 1]))
 
 
-def even_shares(count: int) -> list[tuple[int, int]]:
-    """Split items that each take one pass of an inner loop."""
-    return list(itertools.pairwise([0, *_cuts(count), count]))
+def even_shares(count: int, passes: int = 1) -> list[tuple[int, int]]:
+    """Split items that each take as many passes of an inner loop."""
+    return list(itertools.pairwise([0, *(cut // passes for cut in _cuts(count * passes)), count]))
 
 
 def _cuts(total: int) -> list[int]:
