@@ -32,6 +32,11 @@ struct Chains {
     Int node_estimate(Int k) const { return slot_estimate[node_slot[k]]; }
     Int node_step(Int k) const { return slot_step[node_slot[k]]; }
 
+    // Whether node k's pair has a node at the step before.
+    bool follows_at_once(Int k) const {
+        return before[k] >= 0 && node_step(before[k]) == node_step(k) - 1;
+    }
+
     // The cost of being idle at all of truth i's stops after this one.
     double idle_after(Int i, Int stop) const {
         return idle_through[first_stop[i + 1] - 1] - idle_through[stop];

@@ -4,25 +4,24 @@
 
 #include "kernel.h"
 
-struct Merges {
-    Indices first;       // (rounds + 1,)
-    Indices cell, lane;  // (merges,)
-    Floats weight;       // (merges,)
-};
+// The least weight. Products of a few stay clear of denormals.
+constexpr double FLOOR = 1e-60;
+constexpr double LOG_FLOOR = -138.15510557964274;
 
 struct Direction {
-    Indices source;             // (cells,)
-    Floats stay, enter, leave;  // (cells,)
-    Indices next_tick;          // (ticks,)
-    Floats cell_message;        // (cells,)
-    Floats tick_message;        // (ticks,)
-    Merges merges;
+    Indices source;                    // (cells,)
+    Floats stay, enter, cell_message;  // (cells,)
+    Indices next_tick, first_merging;  // (ticks,)
+    Floats tick_message;               // (ticks,)
 };
 
 struct Support {
-    Indices first_tick;  // (rounds + 1,)
-    Indices first_cell;  // (ticks + 1,)
-    Floats idle;         // (ticks,)
-    Indices slot;        // (cells,)
-    Ints32 truth, node;  // (cells,)
+    Ints first_tick;             // (rounds + 1,)
+    Indices first_cell;          // (ticks + 1,)
+    Ints32 truth;                // (ticks,)
+    Floats idle, scale;          // (ticks,)
+    Indices slot, next_merging;  // (cells,)
+    Ints32 node;                 // (cells,)
+    Floats outgoing, share;      // (cells,)
+    Direction forward, backward;
 };

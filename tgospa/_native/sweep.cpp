@@ -1,12 +1,7 @@
 // One pass of slack Sinkhorn over a support. `solvers/_pruned_sinkhorn/sweep.py` explains the
 // fields.
+#include "prices.h"
 #include "support.h"
-
-struct SweepState {
-    Floats factor, ceiling, mass, last_move;  // (slots + 1,)
-    Floats outgoing, share;                   // (cells,)
-    double least_factor;
-};
 
 namespace {
 
@@ -17,12 +12,12 @@ constexpr double LEAST_MASS = 0.25;
 //
 // A price that moves the same way twice also repeats half of its last move. That keeps the fixed
 // point and reaches it sooner; repeating more makes crowded scenes oscillate.
-INLINE void move_price(const SweepState& state, Int slot, double held) {
-    double move = 1 / max(held, LEAST_MASS), last = state.last_move[slot];
+INLINE void move_price(const Prices& prices, Int slot, double held) {
+    double move = 1 / max(held, LEAST_MASS), last = prices.last_move[slot];
     if ((move - 1) * (last - 1) > 0) move *= math::sqrt(last);
-    state.factor[slot] =
-        min(max(state.factor[slot] * move, state.least_factor), state.ceiling[slot]);
-    state.last_move[slot] = move;
+    prices.factor[slot] =
+        min(max(prices.factor[slot] * move, prices.least_factor), prices.ceiling[slot]);
+    prices.last_move[slot] = move;
 }
 
 // Share one truth's mass among a tick's cells, and add it to their slots'.
@@ -30,68 +25,72 @@ INLINE void move_price(const SweepState& state, Int slot, double held) {
 //     incoming = stay * previous outgoing + enter * unassigned
 //     share    = incoming * factor * opposite message, scaled to sum to 1 with the idle share
 INLINE void receive(const Support& support, const Direction& ahead, const Direction& behind,
-                    const SweepState& state, Int tick) {
-    double unassigned = ahead.tick_message[tick];
+                    const Prices& prices, Int tick) {
+    double unassigned = ahead.tick_message[tick], scale = support.scale[tick];
     double total = unassigned * support.idle[tick] * behind.tick_message[tick];
     for (Int cell : block(support.first_cell, tick)) {
-        double incoming =
-            ahead.stay[cell] * state.outgoing[ahead.source[cell]] + ahead.enter[cell] * unassigned;
-        double weight = incoming * state.factor[support.slot[cell]] * behind.cell_message[cell];
+        double previous = support.outgoing[ahead.source[cell]] * scale;
+        double incoming = ahead.stay[cell] * previous + ahead.enter[cell] * unassigned;
+        double weight = incoming * prices.factor[support.slot[cell]] * behind.cell_message[cell];
         ahead.cell_message[cell] = incoming;
-        state.share[cell] = weight;
+        support.share[cell] = weight;
         total += weight;
     }
-    double scale = 1 / total;
+    double per_total = 1 / total;
     for (Int cell : block(support.first_cell, tick)) {
-        state.mass[support.slot[cell]] += state.share[cell] *= scale;
+        Int slot = support.slot[cell];
+        support.share[cell] *= per_total;
+        if (slot) prices.mass[slot] += support.share[cell];  // Threads would contend for slot 0.
     }
 }
 
-// Send a tick's messages on, under the new prices and scaled to sum to 1.
+// Send a tick's messages on, under the new prices.
 //
 //     outgoing   = incoming * factor
 //     unassigned = unassigned * idle + sum(outgoing * leave)
-INLINE void send(const Support& support, const Direction& ahead, const SweepState& state,
-                 Int tick) {
+INLINE void send(const Support& support, const Direction& ahead, const Direction& behind,
+                 const Prices& prices, Int tick, bool backward) {
     double unassigned = ahead.tick_message[tick] * support.idle[tick], total = unassigned;
     for (Int cell : block(support.first_cell, tick)) {
-        double outgoing = ahead.cell_message[cell] * state.factor[support.slot[cell]];
-        state.outgoing[cell] = outgoing;
-        unassigned += outgoing * ahead.leave[cell];
+        double outgoing = ahead.cell_message[cell] * prices.factor[support.slot[cell]];
+        support.outgoing[cell] = outgoing;
+        unassigned += outgoing * behind.enter[cell];
         total += outgoing;
     }
-    double scale = 1 / total;
-    ahead.tick_message[ahead.next_tick[tick]] = unassigned * scale;
-    for (Int cell : block(support.first_cell, tick)) state.outgoing[cell] *= scale;
+    Int next = ahead.next_tick[tick];
+    support.scale[next] = 1 / total;
+    ahead.tick_message[next] = unassigned * support.scale[next];
+    for (Int cell = ahead.first_merging[tick]; cell; cell = support.next_merging[cell]) {
+        Int lane = backward ? support.first_cell[tick] : support.first_cell[tick + 1] - 1;
+        support.outgoing[lane] += behind.stay[cell] * support.outgoing[cell];
+    }
 }
 
 }  // namespace
 
-// Pass messages through the rounds `range(first, end, step)`, and `update` their prices on the way.
+// Pass messages through the rounds `first` to `last`, and `update` their prices on the way.
 // A truth's switch kernel is diagonal plus rank one, so each message costs O(1).
 //
 // Return the total mass by which slots were overfull, or priced and not full.
-KERNEL double pass_messages(const Support& support, const Direction& ahead, const Direction& behind,
-                            const Indices& first_slot, Int first, Int end, Int step, bool update,
-                            const SweepState& state) {
-    const Merges& merges = ahead.merges;
+KERNEL double pass_messages(const Support& support, const Prices& prices, Int first, Int last,
+                            bool backward, bool update) {
+    const Direction& ahead = backward ? support.backward : support.forward;
+    const Direction& behind = backward ? support.forward : support.backward;
     double error = 0;
-    for (Int round = first; round != end; round += step) {
+    for (Int done : range(last - first)) {
+        Int round = backward ? last - 1 - done : first + done;
         for (Int tick : block(support.first_tick, round))
-            receive(support, ahead, behind, state, tick);
-        for (Int slot : block(first_slot, round)) {
-            double held = state.mass[slot];
-            state.mass[slot] = 0;
-            if (update && (held > 1 || state.factor[slot] < state.ceiling[slot])) {
+            receive(support, ahead, behind, prices, tick);
+        for (Int slot : block(prices.first, round)) {
+            double held = prices.mass[slot];
+            prices.mass[slot] = 0;
+            if (update && (held > 1 || prices.factor[slot] < prices.ceiling[slot])) {
                 error += math::abs(held - 1);
-                move_price(state, slot, held);
+                move_price(prices, slot, held);
             }
         }
-        for (Int tick : block(support.first_tick, round)) send(support, ahead, state, tick);
-        for (Int merge : block(merges.first, round)) {
-            state.outgoing[merges.lane[merge]] +=
-                merges.weight[merge] * state.outgoing[merges.cell[merge]];
-        }
+        for (Int tick : block(support.first_tick, round))
+            send(support, ahead, behind, prices, tick, backward);
     }
     return error;
 }

@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Flags, Floats, Indices, Ints, offsets
+from tgospa._tools.arrays import Bools, Flags, Floats, Indices, Ints
 from tgospa._tools.kernels import bound_once, kernel
-from tgospa._tools.lazy import lazy
 from tgospa._tools.threads import thread_map
 from tgospa.errors import TooLargeError
 from tgospa.solvers._pruned_sinkhorn.forced import split_forced
-from tgospa.solvers._pruned_sinkhorn.schedule import Schedule, SlotOrder, slot_order
-from tgospa.solvers._pruned_sinkhorn.support import FLOOR, Direction, Merges, Support, staying_share
+from tgospa.solvers._pruned_sinkhorn.schedule import Schedule
+from tgospa.solvers._pruned_sinkhorn.support import Support, blank_support, staying_share
 from tgospa.solvers._viterbi.chains import Chains, truth_shares
 from tgospa.solvers._viterbi.paths import Paths
 
 MAX_CELLS = 100_000_000
 """The most cells in one support. Each takes about 100 bytes."""
+
+_SCRATCH_ROWS = 8
+"""One for each array of `Ranked` in `layout.cpp`."""
 
 
 @bound_once
@@ -34,39 +36,16 @@ class _Chosen(NamedTuple):
     """(stops,)"""
 
 
-class _Ticks(NamedTuple):
-    """Scratch for one truth's ticks, which it ranks in time from 0."""
+class _Weighing(NamedTuple):
+    """What the cells' weights and slots come from."""
 
-    is_tick: Bools
+    paths: Paths
+    epsilon: Floats
     """(T,)"""
-    rank: Ints
-    """(T,) The rank of the tick at each step."""
-    step: Ints
-    """By rank, as are the rest."""
-    width: Ints
-    """The number of cells."""
-    next_cell: Ints
-    number: Ints
-    """The tick's number in the support."""
-    lanes: Ints
-    """(2, ranks) The cells of the heads' lane and of the tails'."""
-
-
-class _Draft(NamedTuple):
-    """What the `Direction`s are made from, with slacks in place of weights."""
-
-    slack: Floats
-    """(3, cells) Of staying, entering and leaving."""
-    sources: Indices
-    """(2, cells) For the forward and the backward direction."""
-    neighbours: Indices
-    """(2, ticks) The next tick and the one before."""
     staying: Floats
-    """(T,) The slack that `staying_share` amounts to."""
+    """(T,) From `staying_share`."""
     position: Indices
-    """(slots,) From the `SlotOrder`."""
-    lane: Indices
-    """(cells,) For a head's first cell or a tail's last, the lane's cell in its tick, or else 0."""
+    """(slots,) From the `Prices`."""
 
 
 class Layout:
@@ -84,114 +63,61 @@ class Layout:
         self._chosen = _Chosen(self.flags, nodes, first, order.first_round, self.forced.at_stop)
         # The ticks and the cells of each thread's truths in each round.
         counts = np.zeros((len(self._truths), 2, order.groups * chains.shape[0]), np.int64)
-        thread_map(
-            lambda k: _count_support(
-                chains, self._chosen, *self._truths[k], self._scratch(), counts[k]
-            ),
-            range(len(self._truths)),
-        )
-        self._starts = np.stack([offsets(total) + 1 for total in counts.sum(axis=0)])
-        self._cursors = np.cumsum(counts, axis=0) - counts + self._starts[:, :-1]
+
+        def count(k: int) -> None:
+            _count_support(chains, self._chosen, *self._truths[k], self._scratch(), counts[k])
+
+        thread_map(count, range(len(self._truths)))
+        self._starts = np.empty((2, counts.shape[2] + 1), np.int64)
+        _share_out_rounds(counts, self._starts)
+        self._cursors = counts
         self.cells = int(self._starts[1, -1] + np.count_nonzero(self.forced.at_stop))
 
-    @lazy
-    def slots(self) -> SlotOrder:
-        """The slots whose prices may move."""
-        return slot_order(self.chains, self.order, np.flatnonzero(self.forced.holder < 0))
+    def _scratch(self) -> Ints:
+        return np.zeros((_SCRATCH_ROWS, self.chains.shape[0] + 1), np.int64)
 
-    def _scratch(self) -> _Ticks:
-        T = self.chains.shape[0]
-        rank, step, width, next_cell, number = np.zeros((5, T + 1), np.int64)
-        lanes = np.zeros((2, T), np.int64)
-        return _Ticks(np.zeros(T, np.bool_), rank, step, width, next_cell, number, lanes)
-
-    def build(self, paths: Paths, epsilon: Floats) -> tuple[Support, Direction, Direction]:
-        """Return the support, with its forward and backward directions. `epsilon` is by step."""
-        chains, (ticks, cells) = self.chains, self._starts[:, -1].tolist()
+    def build(self, paths: Paths, epsilon: Floats, position: Indices) -> Support:
+        """Return the support. `epsilon` is by step, and `position` is that of each slot's price."""
+        chains, cells = self.chains, int(self._starts[1, -1])
         if cells > MAX_CELLS:
             raise TooLargeError(
                 f"the plausible assignments cover {cells:,} (pair, step) places, over the "
                 f"limit of {MAX_CELLS:,}; lower c, or score a shorter time window"
             )
-        support = Support(
-            first_tick=self._starts[0].astype(np.uint32),
-            first_cell=np.append(np.zeros(ticks, np.uint32), np.uint32(cells)),
-            idle=np.zeros(ticks),
-            slot=np.zeros(cells, np.uint32),
-            truth=np.zeros(cells, np.int32),
-            node=np.zeros(cells, np.int32),
-        )
-        draft = _Draft(
-            slack=np.full((3, cells), np.inf),
-            sources=np.zeros((2, cells), np.uint32),
-            neighbours=np.zeros((2, ticks), np.uint32),
-            staying=-epsilon * np.log(staying_share(chains, epsilon)),
-            position=self.slots.position,
-            lane=np.zeros(cells, np.uint32),
-        )
+        support = blank_support(self._starts[0], cells, len(chains.before))
+        weighing = _Weighing(paths, epsilon, staying_share(chains, epsilon), position)
 
         def fill(k: int) -> None:
-            ticks, cursors = self._scratch(), self._cursors[k].copy()
-            latest, (first, last) = np.zeros(chains.shape[2], np.int64), self._truths[k]
-            _fill_support(
-                chains, paths, self._chosen, first, last, ticks, cursors, latest, support, draft
-            )
+            latest = np.zeros(chains.shape[2], np.int64)
+            room = self._scratch(), self._cursors[k].copy(), latest
+            _fill_support(chains, self._chosen, weighing, *self._truths[k], *room, support)
 
         thread_map(fill, range(len(self._truths)))
-        for slack, starts in ((draft.slack, self._starts[1]), (support.idle, self._starts[0])):
-            _to_exponents(starts, epsilon, np.log(FLOOR), slack)
-            np.exp(slack, out=slack)
-        return support, *_directions(support, draft)
-
-
-def _directions(support: Support, draft: _Draft) -> tuple[Direction, Direction]:
-    """Complete a draft whose slacks have become weights."""
-    (stay, enter, leave), (earlier, later) = draft.slack, draft.sources
-    joining = np.flatnonzero(draft.lane > 0)
-    is_tail = support.node[joining] < 0
-    heads, tails = joining[~is_tail], joining[is_tail]
-    # A tail's weight of reaching the end of time moves to its edge into the lane.
-    into_lane, leave[tails] = leave[tails], FLOOR
-    stay_back = stay.take(later)
-    stay_back[tails] = into_lane
-    round_starts = support.first_cell[support.first_tick]
-
-    def merges(cells: Ints, weight: Floats) -> Merges:
-        first = np.searchsorted(cells, round_starts).astype(np.uint32)
-        return Merges(first, cells.astype(np.uint32), draft.lane[cells], weight)
-
-    def messages() -> tuple[Floats, Floats]:
-        return np.ones(len(stay)), np.ones(len(support.idle))
-
-    next_tick, last_tick = draft.neighbours
-    forward = earlier, stay, enter, leave, next_tick, *messages(), merges(tails, into_lane)
-    backward = later, stay_back, leave, enter, last_tick, *messages(), merges(heads, stay[heads])
-    return Direction(*forward), Direction(*backward)
+        return support
 
 
 @kernel
 def _count_support(
-    chains: Chains, chosen: _Chosen, first: int, last: int, ticks: _Ticks, counts: Ints
+    chains: Chains, chosen: _Chosen, first: int, last: int, scratch: Ints, counts: Ints
 ) -> None:
     """Add the ticks and cells of truths `first` to `last` to `counts` (2, rounds)."""
 
 
 @kernel
-def _fill_support(
-    chains: Chains,
-    paths: Paths,
-    chosen: _Chosen,
-    first: int,
-    last: int,
-    ticks: _Ticks,
-    cursors: Ints,
-    latest: Ints,
-    support: Support,
-    draft: _Draft,
-) -> None:
-    """Lay out truths `first` to `last`, numbering ticks and cells on from `cursors` (2, rounds)."""
+def _share_out_rounds(counts: Ints, starts: Ints) -> None:
+    """Turn `counts` (threads, 2, rounds) into first numbers. `starts` gets each whole round's."""
 
 
 @kernel
-def _to_exponents(starts: Ints, epsilon: Floats, least: float, slack: Floats) -> None:
-    """Turn each slack into `-slack / epsilon`, from `least` to 0. `starts` is by round."""
+def _fill_support(
+    chains: Chains,
+    chosen: _Chosen,
+    weighing: _Weighing,
+    first: int,
+    last: int,
+    scratch: Ints,
+    cursors: Ints,
+    latest: Ints,
+    support: Support,
+) -> None:
+    """Lay out truths `first` to `last`, numbering ticks and cells on from `cursors` (2, rounds)."""

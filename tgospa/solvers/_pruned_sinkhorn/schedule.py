@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Indices, Ints, by_step
+from tgospa._tools.arrays import Ints
 from tgospa._tools.components import components
 from tgospa._tools.threads import MIN_SHARE
 from tgospa.solvers._viterbi.chains import Chains
@@ -25,16 +25,6 @@ class Schedule(NamedTuple):
     """(n,) Each estimate's, likewise."""
 
 
-class SlotOrder(NamedTuple):
-    """Some slots, in the order of their rounds. *Positions* count from 1, and 0 is for none."""
-
-    slots: Ints
-    first: Indices
-    """(rounds + 1,) The position at which each round begins."""
-    position: Indices
-    """(all slots,)"""
-
-
 def schedule(chains: Chains) -> Schedule:
     """Deal the connected components into groups, by size and whatever the number of threads."""
     T, m, n = chains.shape
@@ -48,13 +38,3 @@ def schedule(chains: Chains) -> Schedule:
         share = ((np.cumsum(size) - size / 2) * (groups / size.sum())).astype(np.int64)
         group = np.unique(np.minimum(share, groups - 1)[label], return_inverse=True)[1]
     return Schedule(int(group.max()) + 1, group[:m] * T, group[m:] * T)
-
-
-def slot_order(chains: Chains, order: Schedule, slots: Ints) -> SlotOrder:
-    """Sort slots by round."""
-    rounds = order.estimate_round.take(chains.slot_estimate.take(slots))
-    rounds += chains.slot_step.take(slots)
-    by_round, first = by_step(rounds, order.groups * chains.shape[0])
-    slots, position = slots.take(by_round), np.zeros(len(chains.slot_step), np.uint32)
-    position[slots] = np.arange(1, len(slots) + 1, dtype=np.uint32)
-    return SlotOrder(slots, (first + 1).astype(np.uint32), position)
