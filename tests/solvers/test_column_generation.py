@@ -8,7 +8,7 @@ import tgospa
 from tests.data import scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status
-from tgospa._tools import assignment, neighbours
+from tgospa._tools import assignment
 from tgospa._tools import threads as threading
 from tgospa.solvers import driver
 from tgospa.solvers._column_generation import part_solver
@@ -76,7 +76,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         )
         for side in zip(*scenes, strict=True)
     )
-    for module in (threading, schedule, neighbours):
+    for module in (threading, schedule):
         monkeypatch.setattr(module, "MIN_SHARE", 1000)
     results = []
     for threads in "1251":

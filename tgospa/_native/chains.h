@@ -95,8 +95,11 @@ INLINE double tail_prices(const Chains& chains, const Paths& paths, Int k) {
     return paths.paid[chains.last_slot(chains.node_estimate(k))] - paths.paid[chains.node_slot[k]];
 }
 
+// What follows serves `Paths`, and any record like it for which the four functions above exist.
+
 // The cheapest way to arrive at node k already holding its estimate.
-INLINE double along_link(const Chains& chains, const Paths& paths, Int k) {
+template <class Priced>
+INLINE double along_link(const Chains& chains, const Priced& paths, Int k) {
     Int previous = chains.before[k];
     double holding = previous >= 0
                          ? paths.to_node[previous] + prices_between(chains, paths, previous, k)
@@ -105,9 +108,38 @@ INLINE double along_link(const Chains& chains, const Paths& paths, Int k) {
 }
 
 // The cheapest way for truth i to be unassigned just before one of its stops.
-INLINE double before_stop(const Chains& chains, const Paths& paths, Int i, Int stop) {
+template <class Priced>
+INLINE double before_stop(const Chains& chains, const Priced& paths, Int i, Int stop) {
     return stop > chains.first_stop[i] ? paths.past_stop[stop - 1] : 0.0;
 }
 
 // Fill in truth i's paths. Return the node whose tail ends the cheapest, or -1.
-Int forward_truth(const Chains& chains, const Paths& paths, Int i);
+//
+//     to_node   = node cost + price + min(unassigned + enter, previous node + link)
+//     past_stop = min(unassigned + idle, to_node + leave)
+//
+// The last stop's `past_stop` leaves the tails out; `cheapest` takes them in.
+template <class Priced>
+Int forward_truth(const Chains& chains, const Priced& paths, Int i) {
+    double unassigned = 0, by_tail = INF;
+    Int tail = -1;
+    for (Int stop : block(chains.first_stop, i)) {
+        Int t = chains.stop_step[stop];
+        double entering = unassigned + chains.enter[t], on_node = INF;
+        for (Int k : block(chains.first_node, stop)) {
+            double here = min(entering, along_link(chains, paths, k)) + own_cost(chains, paths, k);
+            paths.to_node[k] = here;
+            on_node = min(on_node, here);
+            if (chains.after[k] >= 0) continue;
+            double to_end = here + tail_prices(chains, paths, k) + chains.idle_after(i, stop);
+            if (to_end <= by_tail) {
+                by_tail = to_end;
+                tail = k;
+            }
+        }
+        unassigned = min(unassigned + chains.idle[stop], on_node + chains.leave[t]);
+        paths.past_stop[stop] = unassigned;
+    }
+    paths.cheapest[i] = min(unassigned, by_tail);
+    return by_tail <= unassigned ? tail : -1;
+}

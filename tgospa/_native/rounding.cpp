@@ -1,58 +1,60 @@
 // Round to a 0/1 plan: give each truth in turn its cheapest path around the others.
 #include "chains.h"
 
-namespace {
-
-// The columns of `runs`.
-enum { TRUTH, ESTIMATE, START, STOP, FIRST_SLOT, END_SLOT };
-
 constexpr Int BLOCK = 64;
 
-// Which slots are barred, because another truth holds them. Their price is `barrier`, and the
-// others' is 0.
-struct Barred {
-    const Floats& price;
-    const Ints& count;  // For each block of slots.
-    double barrier;
+// The cheapest ways, if a slot is free unless another truth holds it. Then its price is infinite.
+struct Detours {
+    Bools is_held;    // (slots,)
+    Ints held_count;  // For each block of slots.
+    Floats to_node;   // As in `Paths`, as are the rest.
+    Floats past_stop;
+    Floats cheapest;
 
-    void set(Int first, Int end, bool barred) const {
+    void set_held(Int first, Int end, bool held) const {
         while (first < end) {
             Int block_end = min(end, (first / BLOCK + 1) * BLOCK), change = 0;
             for (Int slot : range(first, block_end)) {
-                change += Int(barred) - Int(price[slot] > 0);
-                price[slot] = barred ? barrier : 0.0;
+                change += Int(held) - Int(is_held[slot]);
+                is_held[slot] = held;
             }
-            count[first / BLOCK] += change;
+            held_count[first / BLOCK] += change;
             first = block_end;
         }
     }
 
-    // The barrier if any of some slots is barred, or else 0.
     INLINE double price_of(Int slot, Int end) const {
         while (slot < end) {
-            if (price[slot] > 0) return barrier;
-            slot = count[slot / BLOCK] ? slot + 1 : (slot / BLOCK + 1) * BLOCK;
+            if (is_held[slot]) return INF;
+            slot = held_count[slot / BLOCK] ? slot + 1 : (slot / BLOCK + 1) * BLOCK;
         }
         return 0;
     }
 };
 
-// Fill in `paths.paid` only where truth i reads it, and with one barrier for a whole link or tail.
-// True sums would take a long estimate's whole length, for each truth that passes it.
-void charge(const Chains& chains, const Paths& paths, const Barred& barred, Int i) {
-    Int first = chains.first_node[chains.first_stop[i]];
-    for (Int k : range(first, chains.first_node[chains.first_stop[i + 1]])) {
-        Int slot = chains.node_slot[k], j = chains.slot_estimate[slot], previous = chains.before[k];
-        Int since = previous >= 0 ? chains.node_slot[previous] + 1 : chains.first_slot[j];
-        double paid = previous >= 0 ? paths.paid[since - 1] : 0.0;
-        if (since < slot) paths.paid[slot - 1] = paid += barred.price_of(since, slot);
-        paths.paid[slot] = paid += paths.price[slot];
-        if (chains.after[k] >= 0) continue;
-        paths.paid[chains.last_slot(j)] = paid + barred.price_of(slot + 1, chains.last_slot(j) + 1);
-    }
+INLINE double own_cost(const Chains& chains, const Detours& paths, Int k) {
+    constexpr double PRICE[] = {0, INF};
+    return chains.node_cost[k] + PRICE[paths.is_held[chains.node_slot[k]]];
 }
 
-Int cheapest_node(const Chains& chains, const Paths& paths, Int stop) {
+INLINE double prices_before(const Chains& chains, const Detours& paths, Int slot) {
+    return paths.price_of(chains.first_slot[chains.slot_estimate[slot]], slot);
+}
+
+INLINE double prices_between(const Chains& chains, const Detours& paths, Int earlier, Int later) {
+    return paths.price_of(chains.node_slot[earlier] + 1, chains.node_slot[later]);
+}
+
+INLINE double tail_prices(const Chains& chains, const Detours& paths, Int k) {
+    return paths.price_of(chains.node_slot[k] + 1, chains.first_slot[chains.node_estimate(k) + 1]);
+}
+
+namespace {
+
+// The columns of `runs`.
+enum { TRUTH, ESTIMATE, START, STOP, FIRST_SLOT, END_SLOT };
+
+Int cheapest_node(const Chains& chains, const Detours& paths, Int stop) {
     Int node = chains.first_node[stop];
     for (Int k : block(chains.first_node, stop)) {
         if (paths.to_node[k] < paths.to_node[node]) node = k;
@@ -61,7 +63,7 @@ Int cheapest_node(const Chains& chains, const Paths& paths, Int stop) {
 }
 
 // Follow links back to where truth i's cheapest path to `node` entered, or -1 for the start.
-Int entry_node(const Chains& chains, const Paths& paths, Int i, Int node) {
+Int entry_node(const Chains& chains, const Detours& paths, Int i, Int node) {
     for (; node >= 0; node = chains.before[node]) {
         Int stop = chains.node_stop[node];
         double entering =
@@ -73,7 +75,7 @@ Int entry_node(const Chains& chains, const Paths& paths, Int i, Int node) {
 
 // Walk truth i's cheapest path backwards, from the tail of node `tail` unless that is -1.
 // Add its runs to the `count` rows of `runs`, and return the new count.
-Int trace_path(const Chains& chains, const Paths& paths, Int i, Int tail, const Ints& runs,
+Int trace_path(const Chains& chains, const Detours& paths, Int i, Int tail, const Ints& runs,
                Int count) {
     for (Int stop = chains.first_stop[i + 1] - 1; stop >= chains.first_stop[i]; --stop) {
         double idling = before_stop(chains, paths, i, stop) + chains.idle[stop];
@@ -114,23 +116,19 @@ KERNEL Int list_claims(const Chains& chains, const Ints& holder, const Ints& cla
 
 // Write each truth's new path to `runs` (stops, 6), and return their number.
 //
-// A slot's price is `barrier` while another truth holds it, and 0 otherwise. A row of `claims` is
-// (truth, first slot, end of slots). `held` is scratch of zeros, one for each block of slots.
-KERNEL Int reroute_truths(const Chains& chains, const Paths& paths, const Ints& claims,
-                          double barrier, const Ints& held, const Ints& runs) {
-    Barred barred = {paths.price, held, barrier};
+// A row of `claims` is (truth, first slot, end of slots). In `paths`, no slot is held at first.
+KERNEL Int reroute_truths(const Chains& chains, const Detours& paths, const Ints& claims,
+                          const Ints& runs) {
     Int count = 0, claim = 0, claim_count = claims.size / claims.width;
-    for (Int slot : range(paths.price.size)) paths.price[slot] = 0;
-    for (Int each : range(claim_count)) barred.set(claims(each, 1), claims(each, 2), true);
+    for (Int each : range(claim_count)) paths.set_held(claims(each, 1), claims(each, 2), true);
     for (Int i : range(chains.truths())) {
         for (; claim < claim_count && claims(claim, 0) == i; ++claim) {
-            barred.set(claims(claim, 1), claims(claim, 2), false);
+            paths.set_held(claims(claim, 1), claims(claim, 2), false);
         }
-        charge(chains, paths, barred, i);
         Int first_own = count;
         count = trace_path(chains, paths, i, forward_truth(chains, paths, i), runs, count);
         for (Int run : range(first_own, count)) {
-            barred.set(runs(run, FIRST_SLOT), runs(run, END_SLOT), true);
+            paths.set_held(runs(run, FIRST_SLOT), runs(run, END_SLOT), true);
         }
     }
     return count;

@@ -1,7 +1,7 @@
-"""Load a model into HiGHS, and run it on a thread of its own.
+"""Load a model into HiGHS, and run it.
 
 HiGHS fixes a thread's number of workers at that thread's first solve, and fails if a later one asks
-for another. So ours must not share a thread with the user's. Python also sees Ctrl-C that way.
+for another. So our solves must leave the user's thread as they found it.
 """
 
 import threading
@@ -85,8 +85,16 @@ def set_options(highs: Any, **options: object) -> None:
         highs.setOptionValue(name, value)
 
 
+def run_briefly(highs: Any) -> None:
+    """Solve under a low limit on iterations. Starting a thread could take as long."""
+    if highs.run().name == "kError":  # The user's own solves have given this thread workers.
+        on_own_thread(highs.run)
+    else:
+        highs.resetGlobalScheduler(False)
+
+
 def run(highs: Any) -> None:
-    """Solve, for as long as it takes or until Ctrl-C."""
+    """Solve on a thread of its own, for as long as it takes or until Ctrl-C."""
     cancelled = threading.Event()
 
     def poll(event: Any) -> None:

@@ -13,7 +13,15 @@ from tgospa.solvers._column_generation.master import Master, Part, TooDenseError
 from tgospa.solvers._column_generation.part_solver import PartSolver
 from tgospa.solvers._pruned_sinkhorn.annealing import Annealer
 from tgospa.solvers._pruned_sinkhorn.scales import is_weighted
-from tgospa.solvers._viterbi.paths import ENTER, LEAVE, Choices, Paths, lower_bound, near_best
+from tgospa.solvers._viterbi.paths import (
+    ENTER,
+    LEAVE,
+    Choices,
+    Paths,
+    lower_bound,
+    near_best,
+    near_best_within,
+)
 from tgospa.solvers._viterbi.sides import in_quicker_order
 from tgospa.solvers.base import IterativeSolver, Solution, count, tolerance, trusted_cost
 from tgospa.solvers.certificates import Certifier
@@ -186,10 +194,11 @@ class ExactSearch:
         best, chains, paths = self._best, self.certifier.chains, self.certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
-        admitted = near_best(chains, paths, margin * self._scale)
+        earlier: Choices | None = None
         while True:
-            gap = best.gap
-            tight = near_best(chains, paths, 0.1 * self._tol * self._unit)
+            gap, tie = best.gap, 0.1 * self._tol * self._unit
+            admitted, tight = near_best_within(chains, paths, [margin * self._scale, tie])
+            earlier = admitted = admitted.union(earlier or admitted)
             best.check_time()
             master = self._master(paths, self._vertex, admitted, tight, effort)
             if master is None:
@@ -204,7 +213,7 @@ class ExactSearch:
             solved = [self._solve_part(master, part, effort if patient else 0) for part in parts]
             complete = all(solved)
             self._vertex = master.plan()
-            best.offer_plan(self._vertex)
+            best.offer_plan(self._vertex, master.total())
             trial = self.certifier.offer_slot_prices(master.price())
             narrowest = margin * self._scale.min()
             exhausted = narrowest > _EXHAUSTED_MARGIN * best.total or gap < _EXHAUSTED_GAP
@@ -214,17 +223,15 @@ class ExactSearch:
                 return
             if self.certifier.outgrown:
                 self.certifier.grow()
-                chains, paths = self.certifier.chains, self.certifier.paths
-                admitted = near_best(chains, paths, margin * self._scale)
+                chains, paths, earlier = self.certifier.chains, self.certifier.paths, None
                 continue
             margin *= 2 if largest > _QUICK_COLUMNS else 4
             if best.total - lower_bound(chains, trial) <= _STRAYED * (best.total - best.bound):
                 paths = trial
             else:  # These prices strayed. Admit what they favour, but stay with the last ones.
-                admitted = admitted.union(near_best(chains, trial, 0.0))
+                earlier = admitted.union(near_best(chains, trial, 0.0))
             if largest > _SLOW_COLUMNS:
                 margin = self._widened(paths, margin, _GROWTH)
-            admitted = admitted.union(near_best(chains, paths, margin * self._scale))
 
     def _better_swept(self, parts: list[Part]) -> bool:
         """Whether plan and prices disagree in so many places that more sweeps cost less."""

@@ -17,7 +17,7 @@ from tgospa._tools.components import components
 from tgospa.plan import Plan, peak_load
 from tgospa.solvers._column_generation.intervals import cut
 from tgospa.solvers._highs import Program
-from tgospa.solvers._viterbi.chains import Chains
+from tgospa.solvers._viterbi.chains import Chains, precise_total
 from tgospa.solvers._viterbi.flow import choices_of, flow_of
 from tgospa.solvers._viterbi.paths import Choices, Paths
 
@@ -86,7 +86,7 @@ class Master:
         flow = flow_of(chains, plan)
         used = choices_of(chains, flow)
         intervals = cut(chains, admitted.node | used, used & ~tight.node, flow)
-        self._shape, self._spans, self._price = chains.shape, intervals.spans, paths.price
+        self._chains, self._spans, self._price = chains, intervals.spans, paths.price
         stops = _blocks(chains.first_stop, intervals.spans.stops, limit)
         slots = _blocks(chains.first_slot, intervals.spans.slots, limit)
         idle, empty = stops.room(intervals.weight), slots.room(intervals.weight)
@@ -98,6 +98,7 @@ class Master:
         charged = sum_by(slots.interval, self._block_price[slots.block], len(intervals.cost))
         idle_cost = stops.reduce(np.add, chains.idle)
         self.cost = np.concatenate([intervals.cost + charged, idle_cost, self._block_price])
+        self._unpriced_cost = np.concatenate([intervals.cost, idle_cost])
 
         should_idle = stops.reduce(np.minimum, tight.idle) > 0
         self.suspect = np.concatenate([intervals.suspect, ~should_idle, priced]) & (self.x > 0)
@@ -175,11 +176,19 @@ class Master:
         """Return the plan that `x` describes."""
         spans = self._spans
         weight = self.x[: len(spans.truth)]
-        plan = spans.plan(self._shape, weight)
+        plan = spans.plan(self._chains.shape, weight)
         if plan.is_integral or (load := peak_load(plan)) <= 1 + 1e-10:
             return plan
         # Take back what the LP solver's feasibility tolerance let through.
-        return spans.plan(self._shape, weight / load)
+        return spans.plan(self._chains.shape, weight / load)
+
+    def total(self) -> float | None:
+        """Return what the plan costs at most, if it is 0/1 and the columns tell that precisely."""
+        x = self.x[: len(self._unpriced_cost)]
+        if (x % 1).any():
+            return None
+        switches = 2 * float(self._chains.enter.max() * x.sum())  # Links take them off again.
+        return precise_total(self._chains, float((self._unpriced_cost * x).sum()), switches)
 
     def price(self) -> Floats:
         """Spread the corrections over the slots: a rise evenly, and a fall in proportion."""

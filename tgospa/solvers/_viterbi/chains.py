@@ -26,6 +26,9 @@ from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.threads import shares, spread
 from tgospa.cost import Close, Cost, States
 
+_MOST_CANCELLED = 100
+"""The paths' costs give the plan's, unless sums that are larger by this factor went into them."""
+
 
 @bound_once
 class Chains(NamedTuple):
@@ -131,6 +134,16 @@ def build_chains(cost: Cost) -> Chains:
     rows = np.flatnonzero(unused)
     falses = np.repeat(cost.estimate.penalty[rows] * np.sign(unused[rows]), abs(unused[rows]))
     return chains._replace(constant=math.fsum(falses.data) + float(greedy.cost.sum()))
+
+
+def precise_total(chains: Chains, of_paths: float, cancelled: float = 0.0) -> float | None:
+    """Return a plan's cost from its paths', unless more than the last digits would be lost.
+
+    `cancelled` is the size of any further terms that were added to the paths' cost and taken off.
+    """
+    total = chains.constant + of_paths
+    cancelled += abs(chains.constant) + float(chains.idle.sum())
+    return total if cancelled < _MOST_CANCELLED * total else None
 
 
 def truth_shares(chains: Chains) -> list[tuple[int, int]]:

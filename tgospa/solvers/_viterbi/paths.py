@@ -76,10 +76,22 @@ def near_best(chains: Chains, paths: Paths, margin: float | Floats) -> Choices:
 
     The margin may differ by step. The choices then need not make whole paths.
     """
-    choices = Choices(np.empty(len(chains.before), np.uint8), np.empty(len(chains.idle), np.uint8))
-    onward, by_step = np.empty(len(chains.before)), np.full(chains.shape[0], margin, np.float64)
-    spread(partial(_flag_near_best, chains, paths, by_step, onward, choices), truth_shares(chains))
-    return choices
+    return near_best_within(chains, paths, [margin])[0]
+
+
+def near_best_within(chains: Chains, paths: Paths, margins: list[float | Floats]) -> list[Choices]:
+    """Do as `near_best` for each of some margins, in one pass."""
+    by_step = np.empty((len(margins), chains.shape[0]))
+    for row, margin in zip(by_step, margins, strict=True):
+        row[:] = margin
+    node = np.zeros((len(margins), len(chains.before)), np.uint8)
+    idle = np.zeros((len(margins), len(chains.idle)), np.uint8)
+    onward = np.empty(len(chains.before))
+    flag = partial(
+        _flag_near_best, chains, paths, by_step, by_step.max(axis=0), onward, Choices(node, idle)
+    )
+    spread(flag, truth_shares(chains))
+    return list(map(Choices, node, idle))
 
 
 @kernel
@@ -96,10 +108,11 @@ def _forward_paths(chains: Chains, paths: Paths, first: int, last: int) -> None:
 def _flag_near_best(
     chains: Chains,
     paths: Paths,
-    margin: Floats,
+    margins: Floats,
+    widest: Floats,
     onward: Floats,
     choices: Choices,
     first: int,
     last: int,
 ) -> None:
-    """Fill in the `choices` of truths `first` to `last`. `onward` (nodes,) is scratch."""
+    """Fill in the `choices` of truths `first` to `last`, a row for each of `margins`."""
