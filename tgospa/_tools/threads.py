@@ -22,7 +22,7 @@ from tgospa.errors import InputError
 R = TypeVar("R")
 A = TypeVar("A")
 
-MIN_SHARE = 200_000
+MIN_SHARE = 40_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
 _SHARES_EACH = 4
@@ -69,7 +69,10 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
             waiting.clear()  # After an error or Ctrl-C, the others stop too.
 
     pool = _pool(os.getpid(), thread_count() - 1)
-    helpers = [pool.submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
+    try:
+        helpers = [pool.submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
+    except RuntimeError:  # Pools close when the main thread ends, though others may go on.
+        helpers = []
     work()
     for helper in helpers:
         if not helper.cancel():
@@ -135,7 +138,8 @@ def even_shares(count: int, passes: int = 1) -> list[tuple[int, int]]:
 def _cuts(total: int) -> list[int]:
     if total < 2 * MIN_SHARE:
         return []
-    count = max(min(_SHARES_EACH * thread_count(), total // MIN_SHARE), total // _MAX_SHARE)
+    wanted = 1 if thread_count() == 1 else _SHARES_EACH * thread_count()
+    count = max(min(wanted, total // MIN_SHARE), total // _MAX_SHARE)
     return [total * k // count for k in range(1, count)]
 
 

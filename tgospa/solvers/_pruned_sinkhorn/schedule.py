@@ -11,6 +11,9 @@ from tgospa.solvers._viterbi.chains import Chains
 
 _MAX_GROUPS = 8
 
+_NODES_PER_ROUND = 4
+"""Each group adds a round for every step, so it should have at least this many nodes for each."""
+
 
 class Schedule(NamedTuple):
     """The order of a sweep. Each group of connected components has a *round* for each step.
@@ -29,7 +32,7 @@ def schedule(chains: Chains) -> Schedule:
     """Deal the connected components into groups, by size and whatever the number of threads."""
     T, m, n = chains.shape
     group = np.zeros(m + n, np.int64)
-    groups = min(len(chains.before) // MIN_SHARE, _MAX_GROUPS)
+    groups = min(len(chains.before) // max(MIN_SHARE, _NODES_PER_ROUND * T), _MAX_GROUPS)
     if groups > 1:
         firsts = np.flatnonzero(chains.before < 0)
         truth = chains.stop_truth[chains.node_stop[firsts]]
