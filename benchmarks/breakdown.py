@@ -28,11 +28,11 @@ PHASES = {
     "reading": ["read_pair"],
     "cost": ["from_array", "cost"],
     "graphs, first prices": ["build_chains", "always_switching", "never_switching"],
-    "choosing supports": ["_choose_support", "build"],
+    "choosing supports": ["_choose_support", "starting_at", "build"],
     "sweeps": ["_run"],
     "bounds": ["cheapest_paths"],
     "rounding, pricing": ["reroute", "ledger"],
-    "master": ["flow_of", "cut", "parts", "by_simplex"],
+    "master": ["flow_of", "cut", "blocks_of", "columns_of", "parts", "by_simplex"],
 }
 """The functions whose time makes up each phase. None of them calls another."""
 
@@ -84,7 +84,7 @@ def sweeps() -> Rows:
         # Each of a sweep's two passes touches these once: per cell, two indices, three weights and
         # four messages; per tick, two indices and three numbers; per slot, four numbers.
         cells, ticks = len(sweeper._support.slot), len(sweeper._support.idle)
-        slots = len(sweeper._slots)
+        slots = len(sweeper._prices.factor)
         floor = 2 * (64 * cells + 32 * ticks + 32 * slots) / bandwidth
         truth, estimate = (
             cost.truth.track[cost.close.truth],

@@ -132,7 +132,7 @@ def test_a_checkout_never_runs_stale_code(tmp_path):
         return python(COMPONENTS.format(1), tmp_path)
 
     assert labels(source).stdout == "[0 1 1]\n"
-    assert labels(source.replace("= parent[parent[vertex]]", "= 7")).stdout == "[7 7 7]\n"
+    assert labels(source.replace("right[edge]", "0")).stdout == "[0 0 2]\n"
     broken = labels(source + "nonsense")
     assert not broken.stdout
     assert "nonsense" in broken.stderr

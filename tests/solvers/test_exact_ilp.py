@@ -31,12 +31,13 @@ def mips(monkeypatch):
     """The truth tracks of each MIP that gets built."""
     built, parts = [], Master.parts
 
-    def record(master, wanted, size):
-        for part in parts(master, wanted, size):
+    def record(master, wanted, size, limit):
+        found = parts(master, wanted, size, limit)
+        for part in found:
             if size == 1:
                 truth = master._spans.truth
                 built.append(set(truth[part.columns[part.columns < len(truth)]].tolist()))
-            yield part
+        return found
 
     monkeypatch.setattr(Master, "parts", record)
     return built

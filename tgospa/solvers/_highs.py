@@ -8,9 +8,8 @@ import threading
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tgospa._tools.arrays import Floats
+from tgospa._tools.arrays import Floats, Ints32
 from tgospa._tools.threads import on_own_thread
 from tgospa.diagnostics import Status
 from tgospa.errors import SolverError
@@ -45,9 +44,9 @@ class Program(NamedTuple):
     ceiling: Floats
     lower: Floats
     upper: Floats
-    first_entry: NDArray[np.integer[Any]]
+    first_entry: Ints32
     """A, by columns: where each one's entries begin."""
-    entry_row: NDArray[np.integer[Any]]
+    entry_row: Ints32
     entry: Floats
 
 
@@ -71,8 +70,8 @@ def load(program: Program, **options: object) -> Any:
         program.ceiling,
         program.lower,
         program.upper,
-        program.first_entry.astype(np.int32, copy=False),
-        program.entry_row.astype(np.int32, copy=False),
+        program.first_entry,
+        program.entry_row,
         program.entry,
         np.zeros(columns, np.int32),
     )

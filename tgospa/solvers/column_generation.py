@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
+from tgospa._tools.arrays import Bools
 from tgospa.cost import Cost
 from tgospa.diagnostics import Status
 from tgospa.plan import Plan
@@ -200,11 +201,11 @@ class ExactSearch:
             admitted, tight = near_best_within(chains, paths, [margin * self._scale, tie])
             earlier = admitted = admitted.union(earlier or admitted)
             best.check_time()
-            master = self._master(paths, self._vertex, admitted, tight, effort)
-            if master is None:
-                return
+            master = Master(chains, paths, self._vertex, admitted, tight)
             best.check_time()
-            parts = list(master.parts(master.suspect, _PACK))
+            parts = self._parts(master, master.suspect, _PACK, effort)
+            if parts is None:
+                return
             largest = max((len(part.columns) for part in parts), default=0)
             if largest > _QUICK_TRY_COLUMNS * effort:
                 return
@@ -238,15 +239,12 @@ class ExactSearch:
         columns = sum(len(part.columns) for part in parts)
         return columns > _FEW_COLUMNS + _COLUMNS_PER_NODE * len(self.certifier.chains.before)
 
-    def _master(
-        self, paths: Paths, plan: Plan, admitted: Choices, tight: Choices, effort: int
-    ) -> Master | None:
-        """Build the master, unless long intervals overlap so often that it would be huge."""
-        chains = self.certifier.chains
+    def _parts(self, master: Master, wanted: Bools, size: int, effort: int) -> list[Part] | None:
+        """Write the wanted parts, unless long intervals overlap so often that they are huge."""
         per_node, extra = _LARGE_MASTER
-        limit = effort * (per_node * len(chains.before) + extra)
+        limit = effort * (per_node * len(self.certifier.chains.before) + extra)
         try:
-            return Master(chains, paths, plan, admitted, tight, limit)
+            return master.parts(wanted, size, limit)
         except TooDenseError:
             return None
 
@@ -282,10 +280,8 @@ class ExactSearch:
         if not best.plan.is_integral and best.plan is not self._soft and best.gap <= self._tol:
             # An equally good plan makes no choice that the prices put further off than the gap.
             tied = near_best(chains, self.certifier.paths, best.total * (1 + ROUNDING) - best.bound)
-            master = self._master(self.certifier.paths, best.plan, tied, tied, _FINAL_EFFORT)
-            if master is None:
-                return Report()
-            for part in master.parts(master.x % 1 > 0, 1):
+            master = Master(chains, self.certifier.paths, best.plan, tied, tied)
+            for part in self._parts(master, master.x % 1 > 0, 1, _FINAL_EFFORT) or ():
                 current = (part.program.cost * master.x[part.columns]).sum()
                 limit = current + 0.1 * ROUNDING * best.total
                 if (whole := PartSolver(part, self._unit, best).whole(limit)) is not None:

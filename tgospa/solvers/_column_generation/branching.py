@@ -16,7 +16,7 @@ from tgospa.solvers.certificates import Certifier
 from tgospa.solvers.driver import Best
 
 MAX_ENTRIES = 30_000_000
-"""The most entries in the rows of either set's tracks."""
+"""The most entries in the parts that need branching."""
 
 _SHARES = (1 / 64, 1 / 8, 1.0)
 """The shares of the gap to search within. A narrow search is quick, and narrows the gap."""
@@ -54,13 +54,7 @@ def branch(
         admitted = near_best(chains, paths, margin * (1 + 1e-9))
         admitted = admitted.union(_choices_of(chains, best.plan))  # So that a solution exists.
         if searched is None or not all(map(np.array_equal, admitted, searched)):
-            try:
-                master = Master(chains, paths, relaxed.plan, admitted, admitted, MAX_ENTRIES)
-            except TooDenseError:
-                raise TooLargeError(
-                    f"the integer program would have over {MAX_ENTRIES:,} entries; use "
-                    "ColumnGeneration() for the LP metric, or score a shorter time window"
-                ) from None
+            master = Master(chains, paths, relaxed.plan, admitted, admitted)
             doubt, status, count = _solve_open_parts(master, best, relaxed, unit, tol)
             searched, iterations, plan = admitted, iterations + count, master.plan()
             least = best.offer_plan(plan) - doubt
@@ -87,7 +81,13 @@ def _solve_open_parts(
     could cost; the status; and the iterations. A part that gets no solution in time stays as it is.
     """
     settled = relaxed.gap <= _SETTLED
-    parts = list(master.parts((master.x % 1 > 0) | (not settled), 1))
+    try:
+        parts = master.parts((master.x % 1 > 0) | (not settled), 1, MAX_ENTRIES)
+    except TooDenseError:
+        raise TooLargeError(
+            f"the integer program would have over {MAX_ENTRIES:,} entries; use "
+            "ColumnGeneration() for the LP metric, or score a shorter time window"
+        ) from None
     accuracy = 0.1 * tol * relaxed.total / max(len(parts), 1)
     doubt, status, iterations, kept = 0.0, Status.OPTIMAL, 0, settled
     for part in parts:

@@ -4,64 +4,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Flags, Floats, Ints, Ints32
-from tgospa._tools.kernels import kernel
+from tgospa._tools.arrays import Bools, Flags, Floats, Ints
+from tgospa._tools.kernels import bound_once, kernel
 from tgospa.solvers._viterbi.chains import Chains
 from tgospa.solvers._viterbi.flow import Flow, Spans
 
 
+@bound_once
 class Intervals(NamedTuple):
-    """The master LP's columns.
+    """A plan on them costs `sum(cost * weight)`, plus the idle stops.
 
-    A plan on them costs `sum(cost * weight)`, plus the idle stops. Where two intervals of one
-    pair meet, one ends in a node and the other in a link or tail. The first's weight may not be
-    the smaller, and the difference is what enters or leaves there.
+    At a *joint*, where two intervals of one pair meet, one ends in a node and the other in a link
+    or tail. The first's weight may not be the smaller, and the difference is what enters or leaves.
     """
-
-    spans: Spans
-    cost: Floats
-    weight: Floats
-    """In the current plan."""
-    suspect: Bools
-    """Whether the current plan makes a choice on it that the prices speak against."""
-    joints: Ints
-    """(2, joints) The intervals on the link's side, and those on the node's."""
-
-
-class _Joined(NamedTuple):
-    """Room for `_join_intervals` to write the intervals in."""
 
     ends: Ints
     """(intervals, 2) The codes of each one's first and last link, node or tail."""
+    neighbours: Ints
+    """(intervals, 2) The intervals that it has a joint with at those ends, or -1."""
     cost: Floats
     suspect: Bools
-    joints: Ints
-    """(joints, 2)"""
-    owner: Ints32
-    """(nodes,) The interval that holds each node."""
-    counts: Ints
-    """(2,) How many intervals and joints were written."""
+    """Whether the current plan makes a choice on it that the prices speak against."""
 
 
-def cut(chains: Chains, flags: Flags, suspect: Flags, flow: Flow) -> Intervals:
+def cut(chains: Chains, flags: Flags, suspect: Flags) -> Intervals:
     """Join the flagged nodes, links and tails wherever no flagged choice enters or leaves."""
     chosen = np.flatnonzero(flags > 0)
-    most = 3 * len(chosen)
-    joined = _Joined(
-        ends=np.empty((most, 2), np.int64),
-        cost=np.empty(most),
-        suspect=np.zeros(most, np.bool_),
-        joints=np.empty((most, 2), np.int64),
-        owner=np.empty(len(flags), np.int32),
-        counts=np.zeros(2, np.int64),
-    )
-    _join_intervals(chains, flags, suspect, chosen, joined)
-    count, joint_count = joined.counts
-    ranges = (np.empty((2, count), np.int64) for _ in range(3))
-    spans, weight = Spans(*np.empty((2, count), np.int64), *ranges), np.empty(count)
-    _measure_intervals(chains, flow, joined.ends, spans, weight)
-    joints = joined.joints[:joint_count].T
-    return Intervals(spans, joined.cost[:count], weight, joined.suspect[:count], joints)
+    most, latest = 3 * len(chosen), np.empty(chains.shape[2], np.int64)
+    ends, neighbours = np.empty((2, most, 2), np.int64)
+    room = Intervals(ends, neighbours, np.empty(most), np.empty(most, np.bool_))
+    count = _join_intervals(chains, flags, suspect, chosen, latest, room)
+    return Intervals._make(array[:count] for array in room)
+
+
+def measured(chains: Chains, intervals: Intervals, flow: Flow) -> tuple[Spans, Floats]:
+    """Return what the intervals pass, and their weights in `flow`."""
+    count = len(intervals.cost)
+    tracks, *ranges = np.empty((4, 2, count), np.int64)
+    spans, weight = Spans(*tracks, *ranges), np.empty(count)
+    _measure_intervals(chains, flow, intervals.ends, spans, weight)
+    return spans, weight
 
 
 @kernel
@@ -73,6 +55,6 @@ def _measure_intervals(
 
 @kernel
 def _join_intervals(
-    chains: Chains, flags: Flags, suspect: Flags, chosen: Ints, joined: _Joined
-) -> None:
-    """Fill in `joined` from the `chosen` nodes, which are those that have `flags`."""
+    chains: Chains, flags: Flags, suspect: Flags, chosen: Ints, latest: Ints, intervals: Intervals
+) -> int:
+    """Write the `intervals` of the `chosen` nodes, which have `flags`, and count them."""

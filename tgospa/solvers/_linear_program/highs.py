@@ -15,8 +15,8 @@ def solve(model: Model, objective: Floats, seconds: float, *, method: str = "cho
         ceiling=np.full(len(objective), np.inf),
         lower=model.rhs,
         upper=model.rhs,
-        first_entry=matrix.indptr,
-        entry_row=matrix.indices,
+        first_entry=matrix.indptr.astype(np.int32),
+        entry_row=matrix.indices.astype(np.int32),
         entry=matrix.data,
     )
     highs = load(program, time_limit=float(seconds), solver=method)

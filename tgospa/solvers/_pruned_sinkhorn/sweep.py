@@ -101,7 +101,8 @@ class Sweeper:
         by_position = np.full(len(self._prices.factor), -1)
         _read_claims(self._support, by_position)
         by_position[0] = -1
-        return np.maximum(by_position.take(self._prices.position), self._layout.forced.holder)
+        holder: Ints = by_position.take(self._prices.position)
+        return np.maximum(holder, self._layout.forced.holder, out=holder)
 
     def flow(self) -> Flow:
         """Return the entropic plan under the current prices."""
