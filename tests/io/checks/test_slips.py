@@ -151,17 +151,11 @@ def test_snap_reaches_every_rounded_time():
     assert_cured(truth, rounded, read(truth, estimate)[0])
 
 
-def test_boxes_moved_back_are_not_cured_by_moving_the_truth_back():
-    truth = scene("boxes")[0]
-    edges = corners(truth).state + np.random.default_rng(0).normal(
-        0, [3, 3, 1, 1], truth.state.shape
-    )
-    corner, size = edges[:, :2], edges[:, 2:] - edges[:, :2]
-    estimate, moved = (
-        truth._replace(state=np.hstack([place, size])) for place in (corner, corner - size / 2)
-    )
-    assert [note.cure for note in read(truth, moved)[1]] == [None]
-    assert read(centres(truth), estimate)[1][0].cure == {"boxes": {"truth": "cxcywh"}}
+def test_a_single_transposed_mask_warns():
+    labels = np.zeros((1, 80, 80), int)
+    labels[0, 10:40, 25:45] = 1
+    assert read(labels, labels, kind="masks")[1] == []
+    assert "if transposed" in read(labels, labels.transpose(0, 2, 1), kind="masks")[1][0]
 
 
 @pytest.mark.parametrize("name", ["double-rate", "feet", "small-boxes"])

@@ -76,9 +76,8 @@ def better_reading(given: Reading, of_truth: Options) -> Reading | None:
 
 
 def _beats(found: Reading, plain: Reading) -> bool:
-    """Tell whether fitted numbers or an anchor do clearly better than a plain reading."""
-    own, other = (each.sample.middle(each.misfit) for each in (found, plain))
-    return own < other * (_BIAS if found.is_fitted else _PROMISING)
+    """Tell whether it does clearly better than a plain reading."""
+    return found.sample.middle(found.misfit) < _BIAS * plain.sample.middle(plain.misfit)
 
 
 def _searched(given: Reading, near: bool) -> Reading:

@@ -92,11 +92,9 @@ def shaken(reading: Reading) -> Iterator[Reading]:
 
 
 def _fits_from(reading: Reading, scales: list[Floats]) -> Iterator[Reading]:
-    """Give each rough scale no shift and its likeliest one, and refine the best."""
+    """Give each rough scale its likely shifts, and refine the best."""
     rough = dict.fromkeys(
-        _placed(reading, scale, shift)
-        for scale in scales
-        for shift in (0 * scale, _commonest_shift(reading, scale))
+        _placed(reading, scale, shift) for scale in scales for shift in _shifts(reading, scale)
     )
     return map(_refined, sorted(filter(keeps_spread, rough), key=_middle_gap)[:_STARTS])
 
@@ -105,13 +103,13 @@ def _middle_gap(reading: Reading) -> float:
     return reading.sample.middle(reading.gap)
 
 
-def _commonest_shift(reading: Reading, scale: Floats) -> Floats:
-    """Let every pair of states at one time vote for the shift between them."""
+def _shifts(reading: Reading, scale: Floats) -> list[Floats]:
+    """Return the commonest shift between two states at one time, and the mean."""
     sample = reading.sample
     rows, padding, _ = sample.neighbours(reading.offset, reading.rate)
     own, place = np.nonzero(padding == 0)
     if not len(own):
-        return 0 * scale
+        return [0 * scale]
     rows = rows[own, place]
     here = sample.centres(_unscaled(reading).state) * scale
     shifts = sample.centres(sample.other.state[rows]) - here[own]
@@ -119,8 +117,7 @@ def _commonest_shift(reading: Reading, scale: Floats) -> Floats:
     keys = np.floor(shifts / (cell / DEGREE if sample.kind == "geographic" else cell))
     keys = keys @ np.pi ** np.arange(len(scale))  # An irrational base gives each cell its own key.
     cells, votes = np.unique(keys := np.nan_to_num(keys), return_counts=True)
-    shift: Floats = shifts[keys == cells[votes.argmax()]].mean(axis=0)
-    return shift
+    return [shifts[keys == cells[votes.argmax()]].mean(axis=0), shifts.mean(axis=0)]
 
 
 def fitted(
