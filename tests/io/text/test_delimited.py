@@ -182,3 +182,18 @@ def test_flags_under_a_header_do_not_depend_on_the_line_below_it(write):
         read_pair(path, path)
     path = write(header + "1,7,0.5,-2,10,20\n2,7,1.5,3,10,20\n")
     assert read_pair(path, path)[0].num_states == 2
+
+
+@pytest.mark.parametrize("x", ["1", "1.5"])
+@pytest.mark.parametrize("variance", ["0.25", "1.250"])
+def test_commas_in_the_times_alone_leave_the_points_of_other_columns(write, x, variance):
+    rows = "".join(f"{k},5\t7\t{x}\t{x}\t{variance}\t{variance}\t0.5\n" for k in range(2))
+    found = read(write("time\tid\tx\ty\tvar_x\tvar_y\tscore\n" + rows))
+    assert (found.times.tolist(), found.confidence.tolist()) == ([0.5, 1.5], [0.5, 0.5])
+    assert (found.covariance == float(variance) * np.eye(2)).all()
+
+
+def test_points_group_a_variance_s_thousands_where_the_states_have_commas(write):
+    text = "time\tid\tx\tvar_x\n1\t7\t0,5\t1.250\n"
+    for decimal in (None, ","):
+        assert read(write(text), state_columns="x", decimal=decimal).covariance.item() == 1250

@@ -124,7 +124,7 @@ class Delimited(Table):
         return _words(*self._cells(place))
 
     def _parse(self, places: Sequence[int]) -> None:
-        if self.semicolons or self.mark == ",":
+        if self.semicolons or (self.mark == "," and not self._plain):
             return
         fresh = [k for k in places if k not in self.held or self.held[k].kind == TEXT]
         parsed = {k: floats for k in fresh if (floats := _numbers(*self._cells(k))) is not None}

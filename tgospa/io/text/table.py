@@ -75,6 +75,7 @@ class Table:
         self.facts: dict[str, Any] = {}
         self.held: dict[int, Column] = {}
         self._kept: Ints | None = None
+        self._plain = False
 
     @classmethod
     def of_array(cls, name: str, values: Floats) -> "Table":
@@ -127,6 +128,8 @@ class Table:
         """Find the one decimal mark that fits these columns. `times` stay text, to stay exact."""
         self.mark = self.decimal or "."
         self._parse(places)
+        # If these are plain numbers, commas in the times say nothing of the columns read later.
+        self._plain = all(self.column(place).kind != TEXT for place in places)
         if self.decimal:
             return
         columns = {place: self.column(place) for place in (*times, *places)}
