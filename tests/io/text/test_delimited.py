@@ -197,3 +197,18 @@ def test_points_group_a_variance_s_thousands_where_the_states_have_commas(write)
     text = "time\tid\tx\tvar_x\n1\t7\t0,5\t1.250\n"
     for decimal in (None, ","):
         assert read(write(text), state_columns="x", decimal=decimal).covariance.item() == 1250
+
+
+@pytest.mark.parametrize("comment", ["", "# by hand\n", "# by hand, 2024\n"])
+@pytest.mark.parametrize("ending", ["", ",seen", ",seen,"])
+def test_ids_that_begin_as_comments_are_kept(write, comment, ending):
+    rows = "".join(f"# a,2020-01-0{day},4{ending}\n" for day in (1, 2))
+    found = read(write(f"id,time,x,remark\n{comment}{rows}"), state_columns="x")
+    assert (found.ids.tolist(), found.num_states) == (["# a"], 2)
+
+
+@pytest.mark.parametrize(
+    "text", ["id x y\n1 0 0\n# second part\n1 0 1\n", 'id,x\n1,0\n# "a\n1,1\n']
+)
+def test_a_table_without_times_may_have_comments(write, text):
+    assert read(write(text), time_column="none").num_states == 2

@@ -85,7 +85,7 @@ def _hide_copied_index(table: Table) -> None:
 def _chosen_rows(table: Table, source: Source) -> Rows:
     options, called = source.options, table.written
     time, track = columns.find_labels(table, source)
-    table.id_first = track == 0
+    table.id_first = track == 0 and time is not None
     labels = [place for place in (time, track) if place is not None]
     state, kind, boxes = columns.find_state(table, source, labels)
     if kind == "boxes" and not options.state_columns:

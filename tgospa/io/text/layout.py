@@ -69,10 +69,11 @@ def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
     if header is None:
         is_comment = line.startswith("#") and not _ERROR.fullmatch(cells[0])
         return is_comment or not (_is_data(cells) or is_number(cells[0]))
-    if line.startswith("# ") and len(cells) != len(header) and not _is_data(cells):
-        return True
     if any(map(is_number, cells)):
-        return False
+        # An id may begin as a comment does, but a time may not.
+        return line.startswith("# ") and (role(header[0]) == "time" or len(cells) < 3)
+    if line.startswith("# "):
+        return True
     return is_trackmate(header) or all(map(_UNIT.fullmatch, cells))
 
 
