@@ -178,9 +178,9 @@ def test_flags_under_a_header_do_not_depend_on_the_line_below_it(write):
     truth, estimate = read_pair(path, path)
     assert (truth.num_states, estimate.category.tolist()) == (2, [1, 1, 1])
     path = write(header + rows.replace(",1,01,1\n", "\n", 1))
-    with pytest.raises(InputError, match="line 2: has 6 columns"):
-        read_pair(path, path)
-    path = write(header + "1,7,0.5,-2,10,20\n2,7,1.5,3,10,20\n")
+    with pytest.warns(TGOSPAWarning, match="line 2 lacks 'conf', 'class', 'visibility', so no"):
+        assert read(path).num_states == 3
+    path = write(header + "1,7,0.5,-2,10,20\n2,7,1.5,3,10,20\n# a, b, c, d, e, f, g\n")
     assert read_pair(path, path)[0].num_states == 2
 
 

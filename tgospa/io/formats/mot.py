@@ -5,9 +5,9 @@ from pathlib import Path
 
 from tgospa._tools.track_csv import VERSION_COLUMN
 from tgospa.io.formats.base import Source
-from tgospa.io.text.delimited import split
+from tgospa.io.text.delimited import filled, split
 from tgospa.io.text.layout import is_number
-from tgospa.io.text.names import may_be_time, plain, role
+from tgospa.io.text.names import listed, may_be_time, plain, role
 from tgospa.io.text.table import Table
 
 _NAMES = ["frame", "id", "left", "top", "width", "height", "confidence"]
@@ -46,10 +46,14 @@ def read(source: Source) -> Table:
     """Open a file of these columns."""
     table = source.table
     table.check_width(6, "MOTChallenge rows begin frame, id, left, top, width, height")
-    # All rows may lack a header's last columns. If the first alone does, that is an error later.
+    # All rows may lack a header's last columns, but if the first alone does, it hides them.
+    present = min(table.width, max(6, len(table.first)))
     last = source.text[-_ROW_BYTES:].rstrip().rpartition(b"\n")[2].decode(errors="ignore")
-    present = max(6, len(table.first), len(split(last, table.separator)))
-    del table.names[min(table.width, present) :]
+    hidden = table.names[present : min(table.width, filled(split(last, table.separator)))]
+    if hidden and not last.startswith("#"):
+        doubt = f"line {table.first_line} lacks {listed(hidden)}, so no row's is read; fill it in"
+        table.facts["doubts"] = (doubt,)
+    del table.names[present:]
     if source.side != "estimate":
         table.facts["class_numbers"] = _labels_beside(source.value)
     return preset(table)
