@@ -43,6 +43,9 @@ _CHOOSING = {
 _OF_TEXT = ("encoding", "decimal", "time_format")
 """Those of them that a script may well give for every source, so that they only warn."""
 
+_OF_TABLES = ("time_column", "id_column", "axes")
+"""Those that it may give for every table, so that they only warn if one proves to need none."""
+
 
 def check_format(options: Options) -> None:
     """Refuse a `format` that the table does not list."""
@@ -158,10 +161,11 @@ def unused_options(sides: Sequence[tuple[Rows, Options]]) -> dict[str, Note]:
     for rows, options in sides:
         for name in sorted(rows.ignored) if len(rows) else ():
             value = getattr(options, name)
-            sharing = (other for other, own in sides if getattr(own, name) == value)
+            sharing = [other for other, own in sides if getattr(own, name) == value]
             if all(len(other) and name in other.ignored for other in sharing):
                 text = f"{option(name)} does not apply to {rows.name}, which {_CHOOSING[name]}"
-                if name in _OF_TEXT:
+                fixed = any("fixed order" in other.assumed for other in sharing)
+                if name in _OF_TEXT or (fixed and name in _OF_TABLES):
                     warn(text, kind="unused", side=rows.side)
                 else:
                     unused[f"{name} of the {rows.side}"] = Note(text)

@@ -260,12 +260,20 @@ def test_mapping_reorders_an_estimates_boxes(source):
     assert estimate.state == pytest.approx(truth.state)
 
 
-@pytest.mark.filterwarnings("ignore::tgospa.TGOSPAWarning")
-def test_a_table_without_times_is_read_so_or_refused(source):
+@pytest.mark.filterwarnings("ignore::tgospa.TGOSPAWarning", "error:time_column")
+def test_a_table_without_times_is_read_so_or_the_option_is_named(source):
     given, needed = source(BOXES)
     try:
         found = read(given, **needed, time_column="none")
-    except InputError as error:
+    except (InputError, TGOSPAWarning) as error:
         assert "time_column" in str(error)  # noqa: PT017
     else:
         assert len(found.times) == len(F)
+
+
+@pytest.mark.parametrize("source", ["saved", "json"], indirect=True)
+@pytest.mark.parametrize("options", [{"time_column": "none"}, {"axes": "steps,tracks"}])
+def test_an_option_for_tables_warns_where_the_columns_are_known(source, options):
+    given, _ = source(BOXES)
+    with pytest.warns(TGOSPAWarning, match=f"{next(iter(options))}.* does not apply"):
+        assert read(given, **options) == read(given)

@@ -21,7 +21,7 @@ from tgospa.notes import option
 
 def read_table(table: Table, source: Source) -> Rows:
     """Read the columns of a preset, or those that the options name, or those with usual names."""
-    table.decimal = source.options.decimal
+    table.decimal, by_format = source.options.decimal, table.preset
     if not table.preset and not table.empty and mot.has_its_columns(table.names, source):
         table = mot.preset(table)
     if table.preset:
@@ -32,6 +32,8 @@ def read_table(table: Table, source: Source) -> Rows:
         rows = read_saved(table, source.options)
     else:
         rows = _named_rows(table, source)
+    if table.preset and not by_format:
+        rows = rows.assuming("fixed order")
     if source.side != "estimate":
         doubt_ignored(rows, table)
     table.forget()  # The rows keep it, for their `spare`.
