@@ -1,6 +1,7 @@
 """Every option does the same to every source, or is refused."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pytest
 
 from tests.io.samples import mot, table, walkers
 from tgospa import InputError, TGOSPAWarning, Trajectories, evaluate, read, read_pair
+from tgospa.io.options import Options
+from tgospa.io.parsing import parse
 
 F, N, *BOX = walkers(3, 8)
 BOXES = np.column_stack(BOX)
@@ -277,3 +280,20 @@ def test_an_option_for_tables_warns_where_the_columns_are_known(source, options)
     given, _ = source(BOXES)
     with pytest.warns(TGOSPAWarning, match=f"{next(iter(options))}.* does not apply"):
         assert read(given, **options) == read(given)
+
+
+def test_unread_columns_may_be_looked_at_from_several_threads(write):
+    text = "video,frame,id,x,y,a,b\n" + "".join(f"v{k % 2},{k},1,0,0,u,7\n" for k in range(8))
+    first, second = parse(write(text), Options(sequence_column="video")).parts.values()
+    meanwhile = []
+
+    def interrupt(frame, event, _):
+        if event == "return" and frame.f_code.co_name == "_hold":
+            meanwhile.append(list(second.unread()))
+
+    sys.setprofile(interrupt)
+    try:
+        assert list(first.unread()) == ["a", "b"]
+    finally:
+        sys.setprofile(None)
+    assert meanwhile == [["a", "b"]] * 2

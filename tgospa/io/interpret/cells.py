@@ -1,6 +1,7 @@
 """Read the chosen columns of a table into rows, as they are written."""
 
 import contextlib
+import copy
 import functools
 import re
 from collections.abc import Sequence
@@ -137,6 +138,8 @@ def _add_dates(table: Table, place: int) -> None:
 
 def _spare(table: Table, used: Sequence[int]) -> tuple[Ints, dict[str, Ints]]:
     """Read the unused columns that hold text or whole numbers, as `Rows.spare` does."""
+    table = copy.copy(table)  # Its sequences may be scored on several threads.
+    table.forget()
     places, labels = [k for k in range(len(table.names)) if k not in used][:_MAX_SPARE], {}
     for place in (k for k in places if table.names[k].strip()):
         with contextlib.suppress(InputError):
@@ -144,5 +147,4 @@ def _spare(table: Table, used: Sequence[int]) -> tuple[Ints, dict[str, Ints]]:
             if not any(map(_FRACTION.fullmatch, text.words)):
                 ranks = np.unique(np.array(text.words, object), return_inverse=True)[1]
                 labels[table.written[place]] = 1 + ranks[text.values]
-    table.forget()
     return table.line, labels
