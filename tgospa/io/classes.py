@@ -4,7 +4,7 @@ A class has one name, in lower case: "car" for Car, car and, where they are numb
 """
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -59,17 +59,35 @@ def _indexed(rows: Rows, category: Labels) -> Rows:
     return attrs.evolve(rows, classes=tuple(labels), class_index=index)
 
 
-def named_alike(truth: Rows, estimate: Rows, of_rules: Mapping[str, int]) -> tuple[Rows, Rows]:
-    """Name the numbered classes as the truth does, or else its rules, or else the estimate."""
+def named_alike(
+    truth: Rows, estimate: Rows, of_rules: Mapping[str, int], asked: Collection[str]
+) -> tuple[Rows, Rows]:
+    """Name the numbered classes as the truth does, or else its rules, or else the estimate.
+
+    `asked` are the classes that are asked of both sides alike, in lower case.
+    """
     theirs = estimate.class_numbers
     ours = truth.class_numbers or of_rules or theirs
-    names = _names(ours)
+    names, own = _names(ours), _names(theirs)
+    for number in asked:
+        if number in own and names.get(number) in theirs and names[number] != own[number]:
+            warn(
+                f"class {number} is {own[number]} in {estimate.name}, but is taken to be "
+                f"{names[number]}, as in {truth.name}; give {option('classes')} a name instead",
+                kind="classes",
+            )
+    if numbers(truth) is None:
+        return _named(truth, own | names), _named(estimate, own or names)
+    further = {name: k for name, k in theirs.items() if name not in ours}
     # An estimate that writes names may number them otherwise, or from 0.
     otherwise = any(ours.get(name, k) != k or k == 0 for name, k in theirs.items())
-    if numbers(truth) is None or (otherwise and numbers(estimate) is None):
-        return _named(truth, names), _named(estimate, _names(theirs) or names)
+    if otherwise and numbers(estimate) is None:
+        # A number then ties two names only if it is asked for, and neither side has both names.
+        for name, k in further.items():
+            if {name, str(k)}.intersection(asked) and names.get(str(k)) not in theirs:
+                names[name] = own[name] = own[str(k)] = names.setdefault(str(k), name)
+        return _named(truth, names), _named(estimate, own)
     # Equal numbers are one class, which goes by either side's name.
-    further = {name: k for name, k in theirs.items() if name not in ours}
     names = _names(further) | names
     names |= {name: names[str(k)] for name, k in further.items() if names[str(k)] != name}
     return _named(truth, names), _named(estimate, names)

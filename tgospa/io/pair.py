@@ -213,8 +213,10 @@ class Pair:
         clock: Mapping[str, Any] | None = None,
     ) -> None:
         first, second = (own.classes or () for own in options)
-        chosen = choose_rules(rules, truth, estimate, {name.casefold() for name in first})
-        self.truth, self.estimate = named_alike(truth, estimate, chosen.numbers)
+        asked = {name.casefold() for name in first}
+        chosen = choose_rules(rules, truth, estimate, asked)
+        shared = sorted(asked) if first == second else []
+        self.truth, self.estimate = named_alike(truth, estimate, chosen.numbers, shared)
         self.options, self.window, self._clock = options, window, clock
         self._asked = (
             tuple(class_name(self.truth, x) for x in first),

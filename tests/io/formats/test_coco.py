@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tgospa import InputError, evaluate, read, read_pair
+from tests.cli.running import run_json
+from tgospa import InputError, TGOSPAWarning, evaluate, read, read_pair
 
 MOT = "1,4,10,10,20,40\n2,4,11,10,20,40\n3,4,12,10,20,40\n"
 
@@ -82,15 +83,35 @@ def test_damage_is_placed(write, old, new, message):
         read(write(json.dumps(document("a")).replace(old, new)))
 
 
-@pytest.mark.parametrize("classes", ["car", 4])
-def test_its_numbers_do_not_name_the_classes_of_a_benchmark(write, classes):
+@pytest.fixture
+def numbered_otherwise(write):
+    """VisDrone's car and pedestrian, and results in which the car has the pedestrian's number."""
     rows = (
         f"{k + 1},1,{10 + k},10,20,40,1,4,0,0\n{k + 1},2,90,10,20,40,1,1,0,1\n" for k in range(3)
     )
     results = document("a") | {"categories": [{"id": 1, "name": "car"}, {"id": 4, "name": "bus"}]}
-    paths = write("".join(rows), "gt.txt"), write(json.dumps(results), "results.json")
-    truth, estimate = read_pair(*paths, rules="visdrone", classes=classes)
+    return write("".join(rows), "gt.txt"), write(json.dumps(results), "results.json")
+
+
+def test_its_numbers_do_not_name_the_classes_of_a_benchmark(numbered_otherwise):
+    truth, estimate = read_pair(*numbered_otherwise, rules="visdrone", classes="car")
     assert (truth.ids.tolist(), estimate.ids.tolist()) == ([1], [4])
+    with pytest.warns(TGOSPAWarning, match="class 4 is bus in .*, but is taken to be car"):
+        assert read_pair(*numbered_otherwise, rules="visdrone", classes=4) == (truth, estimate)
+
+
+def test_a_class_for_each_side_pairs_them_by_the_estimate_s_number(numbered_otherwise):
+    pairing = "--class", "truth=1", "--class", "estimate=car"
+    counts = run_json("score", *numbered_otherwise, "--rules", "visdrone", *pairing)["counts"]
+    assert (counts["missed"], counts["false"]) == (3, 3)
+
+
+def test_a_number_that_only_the_estimate_has_names_the_truth_s_class(write):
+    truth = json.dumps(document("a"))
+    results = truth.replace('"id": 1, "name": "ped', '"id": 0, "name": "ped')
+    results = results.replace('"category_id": 1', '"category_id": 0')
+    found = read_pair(write(truth, "gt.json"), write(results, "a.json"), classes=0)
+    assert found[0] == found[1] == read(write(MOT))
 
 
 @pytest.mark.parametrize("classes", ["person", "pedestrian", 1])
@@ -99,3 +120,11 @@ def test_a_class_with_the_benchmark_s_number_may_have_another_name(write, classe
     paths = write(MOT.replace("\n", ",1,1,1\n"), "gt.txt"), write(json.dumps(results), "a.json")
     truth, estimate = read_pair(*paths, classes=classes)
     assert truth == estimate == read(write(MOT))
+
+
+@pytest.mark.parametrize("classes", ["person", 1])
+def test_so_may_one_that_is_asked_for_among_classes_numbered_otherwise(write, classes):
+    listed = [{"id": 1, "name": "person"}, {"id": 2, "name": "bicycle"}]
+    results = write(json.dumps(document("a") | {"categories": listed}), "a.json")
+    found = read_pair(write(MOT.replace("\n", ",1,1,1\n"), "gt.txt"), results, classes=classes)
+    assert found[0] == found[1] == read(write(MOT))
