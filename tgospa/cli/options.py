@@ -204,6 +204,14 @@ def _distance(text: str) -> Any:
     )
 
 
+def solver(flags: dict[str, Any]) -> "Solver | None":
+    """Build the one solver, unless the flags leave it to the library's default."""
+    name = flags["solver"]
+    if name == "column-generation" and all(flags[key] is None for key in _TAKERS):
+        return None
+    return solvers([name], flags)[name]
+
+
 def solvers(names: Sequence[str], flags: dict[str, Any]) -> "dict[str, Solver]":
     """Build the named solvers, each with the settings it takes. Refuse one that none takes."""
     given = {key: flags[key] for key in _TAKERS if flags[key] is not None}

@@ -103,7 +103,7 @@ def score(**flags: Any) -> int:
         by_class=flags["by_class"],
         seqmap=flags["seqmap"],
         sequence=flags["sequence"] or None,
-        solver=options.solvers([flags["solver"]], flags)[flags["solver"]],
+        solver=options.solver(flags),
         _prepare=functools.partial(_prepare, flags, sources),
         **options.evaluate_options(flags),
     )
