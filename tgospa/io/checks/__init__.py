@@ -9,6 +9,7 @@ sample. A format says in `Rows.assumed` what it took for granted:
     time before id: That the first two unnamed columns are these.
     whole state: That all of so many entries are a position.
     header: That the columns which were not chosen, of these names, do not matter.
+    fixed order: That a table of any format is MOTChallenge's or tgospa's own, as its names say.
     flags: That a seventh column which is named like a flag holds flags.
     ids of tracks: That the ids name tracks, and not detections.
     one track: That a table without ids holds one.

@@ -134,6 +134,6 @@ class Reader(Protocol):
     def read(self, source: Source) -> Table | Rows | Sequences | Source:
         """Return what the source holds, as it is written. `format=` leads here without a claim.
 
-        That is a table if it has named or numbered columns, or else rows, or the rows
-        of each sequence, or the text inside it.
+        That is a table if it has named or numbered columns, or else rows, or the rows of each
+        sequence, or the text inside it.
         """

@@ -18,10 +18,10 @@ from tgospa.io.options import check_bytes, check_states
 from tgospa.io.text.files import check_expansion
 from tgospa.notes import option
 
-TAKES = ("variable",)
-
 if TYPE_CHECKING:
     import zipfile
+
+TAKES = ("variable",)
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _FORMULA = re.compile(rb"<(\w+:)?f[ />]")

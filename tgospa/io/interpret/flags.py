@@ -1,6 +1,6 @@
 """Judge MOTChallenge's seventh column, which is a truth's flag and an estimate's confidence.
 
-A format puts what stands in that place into `extras["flag"]`. Only the rules act on it.
+`presets.py` and `with_flags` put it into `extras["flag"]`. Only the rules act on it.
 """
 
 import contextlib
