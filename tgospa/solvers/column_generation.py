@@ -65,10 +65,16 @@ Frozen prices are further from optimal than their epsilon says.
 """
 
 _WARM_MARGIN = 2
-"""It needs fewer after only one stage, whose epsilon is large."""
+"""It needs fewer until a second stage, as epsilon is large."""
 
 _NEAR = 32
 """A gap of fewer epsilons than this lies in so few places that the first try need not wait."""
+
+_NEAR_PER_STOP = 0.002
+"""So does one of this many for each stop. It keeps a long scene on the path of a short one."""
+
+_FLOOD = 16
+"""A quick try ends if a round admits this many times the last one's switches, at most stops."""
 
 _CHEAP_STAGE = 10_000
 """Up to this many nodes it waits all the same, as a stage costs less than a larger master."""
@@ -156,7 +162,10 @@ class ExactSearch:
         annealer = Annealer(self.certifier, self._tol, by_step=self._weighted)
         self._scale = annealer.scale
         yield Report()
-        due, may_hurry = _FIRST_TRY, len(self.certifier.chains.before) > _CHEAP_STAGE
+        if annealer.hottest and self._is_near(annealer.epsilon) and not self.certifier.outgrown:
+            self._vertex = best.plan
+            yield from self._close_gap(_WARM_MARGIN * annealer.epsilon, 1, patient=False)
+        due = _FIRST_TRY
         while annealer.hottest:
             if self.certifier.outgrown:
                 self.certifier.grow()
@@ -178,9 +187,7 @@ class ExactSearch:
                 continue
             still = annealer.effort == 1 or annealer.moved < _NEARLY_STILL * best.total
             level = annealer.stages >= due and annealer.progress < _LEVEL and still
-            near = may_hurry and due == _FIRST_TRY
-            near &= best.total - best.bound < _NEAR * annealer.epsilon
-            if level or near:
+            if level or (due == _FIRST_TRY and self._is_near(annealer.epsilon)):
                 margin = (_MARGIN if annealer.stages > 1 else _WARM_MARGIN) * annealer.epsilon
                 yield from self._close_gap(margin, annealer.effort, patient=False)
                 due = annealer.stages + _BETWEEN_TRIES
@@ -190,16 +197,26 @@ class ExactSearch:
                     continue
             annealer.cool()
 
+    def _is_near(self, epsilon: float) -> bool:
+        """Whether the gap lies in so few places that the master costs less than a stage."""
+        chains, best = self.certifier.chains, self._best
+        most = max(_NEAR, _NEAR_PER_STOP * len(chains.idle)) * epsilon
+        return len(chains.before) > _CHEAP_STAGE and best.total - best.bound < most
+
     def _close_gap(self, margin: float, effort: int, *, patient: bool) -> Iterator[Report]:
         """Run rounds of the master, admitting ever more choices, until a part proves too hard."""
         best, chains, paths = self._best, self.certifier.chains, self.certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
         earlier: Choices | None = None
+        switches = np.inf
         while True:
             gap, tie = best.gap, 0.1 * self._tol * self._unit
             admitted, tight = near_best_within(chains, paths, [margin * self._scale, tie])
             earlier = admitted = admitted.union(earlier or admitted)
+            flood, switches = max(_FLOOD * switches, len(chains.idle) / 2), _switches(admitted)
+            if switches > flood and not patient:
+                return
             best.check_time()
             master = Master(chains, paths, self._vertex, admitted, tight)
             best.check_time()
@@ -252,8 +269,7 @@ class ExactSearch:
         """Double `margin` for as long as the switches within it grow by at most a factor."""
 
         def size(margin: float) -> int:
-            flags = near_best(self.certifier.chains, paths, margin * self._scale).node
-            return int(np.count_nonzero(flags & (ENTER | LEAVE)))
+            return _switches(near_best(self.certifier.chains, paths, margin * self._scale))
 
         most = growth * size(margin)
         while 0 < margin < self._best.total and size(2 * margin) <= most:
@@ -288,3 +304,8 @@ class ExactSearch:
                     master.x[part.columns] = whole
             best.offer_plan(master.plan())
         return Report()
+
+
+def _switches(choices: Choices) -> int:
+    """Count the nodes at which a path may enter or leave."""
+    return int(np.count_nonzero(choices.node & (ENTER | LEAVE)))
