@@ -74,7 +74,7 @@ _NEAR_PER_STOP = 0.002
 """So does one of this many for each stop. It keeps a long scene on the path of a short one."""
 
 _FLOOD = 16
-"""A quick try ends if a round admits this many times the last one's switches, at most stops."""
+"""A quick try ends if a round admits this many times the last one's switches, and at many stops."""
 
 _CHEAP_STAGE = 10_000
 """Up to this many nodes it waits all the same, as a stage costs less than a larger master."""
