@@ -1,16 +1,18 @@
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import tgospa
-from tests.data import scenario
+from tests.data import ROOT, scenario
 from tests.oracle import dense_costs, random_case, textbook
 from tgospa import ColumnGeneration, Problem, Status
 from tgospa._tools import assignment
 from tgospa._tools import threads as threading
-from tgospa.solvers import driver
+from tgospa.solvers import column_generation, driver
 from tgospa.solvers._column_generation import part_solver
 from tgospa.solvers._pruned_sinkhorn import annealing, layout, schedule
 from tgospa.solvers._viterbi import extremes
@@ -55,6 +57,24 @@ def test_the_master_closes_the_gap_from_poor_prices(seed, monkeypatch):
     assert_exact(Problem(X, Y, **parameters).solve(), textbook(X, Y, **parameters))
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_the_master_closes_the_gap_from_the_first_prices(seed, monkeypatch):
+    monkeypatch.setattr(column_generation, "_CHEAP_STAGE", 0)
+    monkeypatch.setattr(column_generation, "_NEAR", np.inf)
+    X, Y, parameters = mixed(seed)
+    assert_exact(Problem(X, Y, **parameters).solve(), textbook(X, Y, **parameters))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_truths_at_one_place_get_a_plan_without_a_large_lp(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    X, Y = np.zeros((2, 400, 2)), rng.normal(0, 0.1, (2, 400, 2))
+    parameters = {"c": 1, "p": 2, "gamma": 0.5, "time_weights": 10 ** rng.uniform(-6, 0, 400)}
+    monkeypatch.setattr(column_generation.ExactSearch, "_solve_part", lambda *_: False)
+    result = Problem(X, Y, **parameters).solve(ColumnGeneration(max_iterations=60))
+    assert_exact(result, textbook(X, Y, **parameters))
+
+
 def test_the_plan_is_fractional_only_where_it_must_be():
     fractional = 0
     for seed in range(PROBLEMS // 2):
@@ -86,6 +106,23 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
     assert all(result == results[0] for result in results)
     separately = sum(Problem(*scene).solve().value for scene in scenes)
     assert results[0][0] == pytest.approx(separately, rel=2e-6)
+
+
+def test_a_thread_may_solve_after_the_main_one_has_ended():
+    script = """
+import threading, tgospa
+problem = tgospa.Problem(*tgospa.simulate(200, 200))
+print(problem.solve().value)
+def later():
+    threading.main_thread().join()
+    print(problem.solve().value)
+threading.Thread(target=later).start()
+"""
+    environment = os.environ | {"TGOSPA_THREADS": "2"}
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    first, second = done.stdout.split()
+    assert first == second
 
 
 def assignment_cost(D):

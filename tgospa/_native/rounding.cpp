@@ -3,13 +3,14 @@
 
 constexpr Int BLOCK = 64;
 
-// The cheapest ways, if a slot is free unless another truth holds it. Then its price is infinite.
-struct Detours {
+// Paths on which a slot that another truth holds has an infinite price. The other slots have their
+// `price`, or are free if that is empty.
+struct Detours : Paths {
     Bools is_held;    // (slots,)
     Ints held_count;  // For each block of slots.
-    Floats to_node;   // As in `Paths`, as are the rest.
-    Floats past_stop;
-    Floats cheapest;
+
+    bool is_priced() const { return price.size > 0; }
+    const Paths& priced() const { return *this; }
 
     void set_held(Int first, Int end, bool held) const {
         while (first < end) {
@@ -23,30 +24,36 @@ struct Detours {
         }
     }
 
-    INLINE double price_of(Int slot, Int end) const {
+    // The price of passing some slots, given their `own` if none of them is held.
+    template <class Own>
+    INLINE double passing(Int slot, Int end, Own own) const {
         while (slot < end) {
             if (is_held[slot]) return INF;
             slot = held_count[slot / BLOCK] ? slot + 1 : (slot / BLOCK + 1) * BLOCK;
         }
-        return 0;
+        return is_priced() ? own() : 0.0;
     }
 };
 
 INLINE double own_cost(const Chains& chains, const Detours& paths, Int k) {
-    constexpr double PRICE[] = {0, INF};
-    return chains.node_cost[k] + PRICE[paths.is_held[chains.node_slot[k]]];
+    constexpr double BARRIER[] = {0, INF};
+    double cost = paths.is_priced() ? own_cost(chains, paths.priced(), k) : chains.node_cost[k];
+    return cost + BARRIER[paths.is_held[chains.node_slot[k]]];
 }
 
 INLINE double prices_before(const Chains& chains, const Detours& paths, Int slot) {
-    return paths.price_of(chains.first_slot[chains.slot_estimate[slot]], slot);
+    return paths.passing(chains.first_slot[chains.slot_estimate[slot]], slot,
+                         [&] { return prices_before(chains, paths.priced(), slot); });
 }
 
 INLINE double prices_between(const Chains& chains, const Detours& paths, Int earlier, Int later) {
-    return paths.price_of(chains.node_slot[earlier] + 1, chains.node_slot[later]);
+    return paths.passing(chains.node_slot[earlier] + 1, chains.node_slot[later],
+                         [&] { return prices_between(chains, paths.priced(), earlier, later); });
 }
 
 INLINE double tail_prices(const Chains& chains, const Detours& paths, Int k) {
-    return paths.price_of(chains.node_slot[k] + 1, chains.first_slot[chains.node_estimate(k) + 1]);
+    return paths.passing(chains.node_slot[k] + 1, chains.last_slot(chains.node_estimate(k)) + 1,
+                         [&] { return tail_prices(chains, paths.priced(), k); });
 }
 
 namespace {
@@ -116,9 +123,11 @@ KERNEL Int list_claims(const Chains& chains, const Ints& holder, const Ints& cla
 
 // Write each truth's new path to `runs` (stops, 6), and return their number.
 //
-// A row of `claims` is (truth, first slot, end of slots). In `paths`, no slot is held at first.
-KERNEL Int reroute_truths(const Chains& chains, const Detours& paths, const Ints& claims,
-                          const Ints& runs) {
+// A row of `claims` is (truth, first slot, end of slots). `room` has the prices, if there are any.
+// `is_held` and `held_count` arrive as 0.
+KERNEL Int reroute_truths(const Chains& chains, const Paths& room, const Ints& claims,
+                          const Bools& is_held, const Ints& held_count, const Ints& runs) {
+    const Detours paths = {room, is_held, held_count};
     Int count = 0, claim = 0, claim_count = claims.size / claims.width;
     for (Int each : range(claim_count)) paths.set_held(claims(each, 1), claims(each, 2), true);
     for (Int i : range(chains.truths())) {

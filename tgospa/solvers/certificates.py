@@ -11,7 +11,7 @@ from tgospa.solvers._viterbi.flow import Flow, claims, flow_of, made_feasible, p
 from tgospa.solvers._viterbi.holds import Holds
 from tgospa.solvers._viterbi.padding import cheaper_steps, pad, varies, with_steps
 from tgospa.solvers._viterbi.paths import Paths, cheapest_paths, lower_bound
-from tgospa.solvers._viterbi.rounding import reroute
+from tgospa.solvers._viterbi.rounding import reroute, reroute_by_prices
 from tgospa.solvers.driver import Best
 
 _PADDING = 2, 20_000
@@ -116,6 +116,12 @@ class Certifier:
         )
         self.best.offer_plan(*rounded)
         return paths
+
+    def offer_routes(self, paths: Paths) -> bool:
+        """Offer a 0/1 plan that is guided by the paths' prices alone. Return whether it is kept."""
+        rounded = reroute_by_prices(self.chains, paths)
+        self.best.offer_plan(*rounded)
+        return self.best.plan is rounded.plan
 
     def offer_scaled(self, flow: Flow) -> Plan:
         """Offer a soft flow, scaled down where it overfills. It can near a fractional optimum."""

@@ -60,6 +60,9 @@ _SETBACK = 0.1
 _MAX_REPEATS = 3
 """In a row, for each unit of effort."""
 
+_MAX_MISSES = 2
+"""After the first stage, the prices give a plan too, until this many in a row were no better."""
+
 _FIRST_EFFORT, _MORE_EFFORT = 9, 3
 """The factors on the effort at the first new start, and at each later one."""
 
@@ -113,6 +116,7 @@ class Annealer:
         self.sweeper: Sweeper | None = None
         self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
         self._repeats, self._wary = 0, False
+        self._misses = 0
         offer_extremes(certifier, switch)
         self._take_up_graphs()
 
@@ -179,6 +183,9 @@ class Annealer:
         chains, best = self._certifier.chains, self._certifier.best
         paths = self._certifier.offer_both(sweeper.price(), sweeper.claims())
         best.check_time()
+        if self._misses < _MAX_MISSES and self.stages > 0 and best.gap > self._tol:
+            self._misses = 0 if self._certifier.offer_routes(paths) else self._misses + 1
+            best.check_time()
         before, bound = self._bound, lower_bound(chains, paths)
         # A first stage is warmer than the prices it starts from, so it may lower the bound anyway.
         comparable = self.stages > 0 or (self.effort > 1 and not settled)
@@ -222,5 +229,5 @@ class Annealer:
         gap = self._certifier.best.total - self._certifier.best.bound
         warm = max(gap / _GAP_SHARE, _LEAST_WARMING * self.epsilon, 4 * self._coldest)
         self.epsilon, self.stages = min(self.hottest / 4, warm), 0
-        self._wary = True
+        self._wary, self._misses = True, 0
         self.effort *= _FIRST_EFFORT if self.effort == 1 else _MORE_EFFORT
