@@ -1,15 +1,6 @@
 // The loops behind the first prices. `solvers/_viterbi/extremes.py` says what they are for.
 #include "chains.h"
 
-// Count each estimate's `partners` (n,) and its `nodes` (n,).
-KERNEL void count_partners(const Chains& chains, const Ints& partners, const Ints& nodes) {
-    for (Int k : range(chains.nodes())) {
-        Int j = chains.node_estimate(k);
-        partners[j] += chains.before[k] < 0;
-        nodes[j] += 1;
-    }
-}
-
 // Sum each pair's costs from the start of time to its last node, which `lasts` lists.
 KERNEL void sum_pairs(const Chains& chains, const Ints& lasts, const Floats& out) {
     for (Int pair : range(lasts.size)) {
@@ -22,13 +13,12 @@ KERNEL void sum_pairs(const Chains& chains, const Ints& lasts, const Floats& out
 }
 
 // For truths `first` to `last`, add to `raised` (slots,) a share of what each saves by holding a
-// slot of an estimate that `is_shared` (n,):
+// slot:
 //
 //     saving = the stop's next best choice - the node's cost and price
 //     rise   = saving * max(the truth's savings - switch, 0) / (2 * the truth's savings)
 KERNEL void charge_holders(const Chains& chains, const Floats& price, const Ints& holder,
-                           const Bools& is_shared, double switch_cost, const Floats& raised,
-                           Int first, Int last) {
+                           double switch_cost, const Floats& raised, Int first, Int last) {
     auto each_saving = [&](Int i, auto use) {
         for (Int stop : block(chains.first_stop, i)) {
             Int held = -1;
@@ -43,8 +33,7 @@ KERNEL void charge_holders(const Chains& chains, const Floats& price, const Ints
                     otherwise = min(otherwise, paying);
                 }
             }
-            if (held >= 0 && is_shared[chains.slot_estimate[held]])
-                use(held, max(otherwise - own, 0.0));
+            if (held >= 0) use(held, max(otherwise - own, 0.0));
         }
     };
     for (Int i : range(first, last)) {

@@ -30,8 +30,8 @@ as much has outrun its support, and ends the stage.
 _WIDENING, _WIDEST_MARGIN = 1.5, 500
 """The factor by which a repeated stage widens it, and how far that may go, in epsilons."""
 
-_SMALL = 50_000
-"""Up to this many nodes, a stage costs more to set up than to sweep, so the margin is doubled."""
+_SMALL, _SMALL_WIDENING = 50_000, 1.5
+"""Up to this many nodes, a stage costs more to set up than to sweep, so the margin is wider."""
 
 _MIN_SWEEPS, _MAX_SWEEPS = 3, 24
 """In one stage, for each unit of effort."""
@@ -114,7 +114,7 @@ class Annealer:
         self.moved = self.progress = np.inf
         self.errors: list[float] = []
         self.sweeper: Sweeper | None = None
-        self._margin = _MARGIN * (2.0 if len(chains.before) <= _SMALL else 1.0)
+        self._margin = _MARGIN * (_SMALL_WIDENING if len(chains.before) <= _SMALL else 1.0)
         self._repeats, self._wary = 0, False
         self._misses = 0
         offer_extremes(certifier, switch)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tgospa.solvers._viterbi.extremes import always_switching, handed_on, never_switching
+from tgospa.solvers._viterbi.extremes import always_switching, centred, never_switching
 from tgospa.solvers.certificates import Certifier
 
 
@@ -11,8 +11,7 @@ def offer_extremes(certifier: Certifier, switch: float) -> None:
     chains, best = certifier.chains, certifier.best
     price, holder = always_switching(chains, best)
     certifier.offer_both(price, holder)
-    if (raised := handed_on(chains, price, holder, switch)) is not None:
-        certifier.offer_slot_prices(raised)
+    certifier.offer_slot_prices(centred(chains, price, holder, switch))
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
     truth_gain = chains.idle_through.max(initial=0)
     truth_cost = certifier.bound / max(chains.shape[1], 1)

@@ -8,15 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from tgospa._tools.arrays import Bools, Floats, Ints, by_step, offsets
+from tgospa._tools.arrays import Floats, Ints, by_step, offsets
 from tgospa._tools.assignment import Options, assign
 from tgospa._tools.kernels import kernel
 from tgospa._tools.threads import shares, spread
 from tgospa.solvers._viterbi.chains import Chains, truth_shares
 from tgospa.solvers.driver import Best
-
-_MANY = 32
-"""An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
 
 
 def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
@@ -29,21 +26,14 @@ def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     return price, np.append(chains.stop_truth, -1).take(stop)
 
 
-def handed_on(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats | None:
-    """Raise the prices of estimates that pass through many truths in turn, if there are any.
+def centred(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats:
+    """Charge each holder half of what it saves over its next choice, after one `switch`.
 
-    At the least prices, every such truth would hold its estimate from the start of time to the
-    end, and the sweeps would cover truths x steps. Charging each holder half of what it saves over
-    its next choice, after one `switch`, keeps the others away.
+    At the least prices, most slots are free, so other truths can hold an estimate for long at no
+    cost. Those holds would fill the sweeps: truths x steps, if an estimate passes through many.
     """
-    partners, nodes = np.zeros((2, chains.shape[2]), np.int64)
-    _count_partners(chains, partners, nodes)
-    is_shared = partners * np.diff(chains.first_slot) > _MANY * nodes
-    if partners.max(initial=0) <= _MANY or not is_shared.any():
-        return None
     raised = price.copy()
-    charge = partial(_charge_holders, chains, price, holder, is_shared, switch, raised)
-    spread(charge, truth_shares(chains))
+    spread(partial(_charge_holders, chains, price, holder, switch, raised), truth_shares(chains))
     return raised
 
 
@@ -66,11 +56,6 @@ def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _count_partners(chains: Chains, partners: Ints, nodes: Ints) -> None:
-    """Count each estimate's partners and nodes."""
-
-
-@kernel
 def _sum_pairs(chains: Chains, lasts: Ints, out: Floats) -> None:
     """Sum each pair's costs from the start of time to its last node."""
 
@@ -80,10 +65,9 @@ def _charge_holders(
     chains: Chains,
     price: Floats,
     holder: Ints,
-    is_shared: Bools,
     switch_cost: float,
     raised: Floats,
     first: int,
     last: int,
 ) -> None:
-    """Add to `raised` what `handed_on` charges the truths `first` to `last`."""
+    """Add to `raised` what `centred` charges the truths `first` to `last`."""
