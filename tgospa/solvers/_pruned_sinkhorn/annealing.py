@@ -117,7 +117,7 @@ class Annealer:
         self._margin = _MARGIN * (_SMALL_WIDENING if len(chains.before) <= _SMALL else 1.0)
         self._repeats, self._wary = 0, False
         self._misses = 0
-        offer_extremes(certifier, switch)
+        offer_extremes(certifier, switch, for_soft_plan=coldest > 0)
         self._take_up_graphs()
 
     def _take_up_graphs(self) -> None:

@@ -2,16 +2,25 @@
 
 import numpy as np
 
-from tgospa.solvers._viterbi.extremes import always_switching, centred, never_switching
+from tgospa.solvers._viterbi.extremes import (
+    always_switching,
+    centred,
+    is_handed_on,
+    never_switching,
+)
 from tgospa.solvers.certificates import Certifier
 
 
-def offer_extremes(certifier: Certifier, switch: float) -> None:
-    """Offer the prices for free switches and, if a full `switch` is dear, those for none at all."""
+def offer_extremes(certifier: Certifier, switch: float, *, for_soft_plan: bool) -> None:
+    """Offer the prices for free switches and, if a full `switch` is dear, those for none at all.
+
+    Sweeps lower a centred price slowly, which blurs a soft plan. So it gets them only at need.
+    """
     chains, best = certifier.chains, certifier.best
     price, holder = always_switching(chains, best)
     certifier.offer_both(price, holder)
-    certifier.offer_slot_prices(centred(chains, price, holder, switch))
+    if not for_soft_plan or is_handed_on(chains):
+        certifier.offer_slot_prices(centred(chains, price, holder, switch))
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
     truth_gain = chains.idle_through.max(initial=0)
     truth_cost = certifier.bound / max(chains.shape[1], 1)

@@ -15,6 +15,9 @@ from tgospa._tools.threads import shares, spread
 from tgospa.solvers._viterbi.chains import Chains, truth_shares
 from tgospa.solvers.driver import Best
 
+_MANY = 32
+"""An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
+
 
 def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     """Return the slots' prices and holders that are optimal when gamma is 0."""
@@ -35,6 +38,16 @@ def centred(chains: Chains, price: Floats, holder: Ints, switch: float) -> Float
     raised = price.copy()
     spread(partial(_charge_holders, chains, price, holder, switch, raised), truth_shares(chains))
     return raised
+
+
+def is_handed_on(chains: Chains) -> bool:
+    """Whether some estimate passes through many truths in turn."""
+    estimate, n = chains.slot_estimate.take(chains.node_slot), chains.shape[2]
+    partners, nodes = (
+        np.bincount(each, minlength=n) for each in (estimate[chains.before < 0], estimate)
+    )
+    is_shared = partners * np.diff(chains.first_slot) > _MANY * nodes
+    return bool(partners.max(initial=0) > _MANY and is_shared.any())
 
 
 def never_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
