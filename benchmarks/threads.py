@@ -12,9 +12,10 @@ from tgospa._tools.threads import thread_map
 
 SCENES = {
     "100 x 100": ({"tracks": 100, "steps": 100}, 41),
-    "400 x 400": ({"tracks": 400, "steps": 400, "width": 4}, 5),
-    "40 x 10,000": ({"tracks": 40, "steps": 10_000}, 5),
-    "1,000 x 1,000": ({"tracks": 1000, "steps": 1000, "width": 6.4}, 3),
+    "200 x 200": ({"tracks": 200, "steps": 200, "width": 2.8}, 21),
+    "400 x 400": ({"tracks": 400, "steps": 400, "width": 4}, 11),
+    "40 x 10,000": ({"tracks": 40, "steps": 10_000}, 11),
+    "1,000 x 1,000": ({"tracks": 1000, "steps": 1000, "width": 6.4}, 7),
 }
 """The settings of each, and how often it is timed."""
 
