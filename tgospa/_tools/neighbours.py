@@ -30,7 +30,7 @@ from tgospa.errors import InputError, TooLargeError
 MAX_CLOSE = 50_000_000
 """The most (truth state, estimated state) pairs within the cut-off."""
 
-_CHUNK = 1 << 18
+_CHUNK = 1 << 19
 """About how many candidates are compared at once."""
 
 _SORTING = 4

@@ -22,7 +22,7 @@ from tgospa.errors import InputError
 R = TypeVar("R")
 A = TypeVar("A")
 
-MIN_SHARE = 40_000
+MIN_SHARE = 80_000
 """The least work, in inner-loop passes, that pays for waking another thread."""
 
 _SHARES_EACH = 4
