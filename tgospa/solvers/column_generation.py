@@ -162,14 +162,14 @@ class ExactSearch:
         annealer = Annealer(self.certifier, self._tol, by_step=self._weighted)
         self._scale = annealer.scale
         yield Report()
-        if annealer.hottest and self._is_near(annealer.epsilon) and not self.certifier.outgrown:
-            self._vertex = best.plan
-            yield from self._close_gap(_WARM_MARGIN * annealer.epsilon, 1, patient=False)
-        due = _FIRST_TRY
+        self._vertex, due, graphs = best.plan, _FIRST_TRY, None
         while annealer.hottest:
             if self.certifier.outgrown:
                 self.certifier.grow()
                 best.check_time()
+            if graphs is not self.certifier.chains and self._is_near(annealer.epsilon):
+                yield from self._close_gap(_WARM_MARGIN * annealer.epsilon, 1, patient=False)
+            graphs = self.certifier.chains  # New ones get a try before their first stage.
             yield from annealer.stage()
             if best.plan is not self._soft:
                 self._vertex = best.plan

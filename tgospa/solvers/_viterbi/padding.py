@@ -79,11 +79,16 @@ def with_steps(cost: Cost, keys: Ints) -> Cost:
 def _with_states(states: States, track: Ints, step: Ints, T: int) -> tuple[States, Ints, Ints]:
     """Add free states where there are none. Return the new rows of the old and the given ones."""
     keys = np.concatenate([states.track * T + states.step, track * T + step])
-    keys, rows = np.unique(keys, return_inverse=True)
+    order = np.argsort(keys, kind="stable")  # It merges sorted runs, where np.unique sorts afresh.
+    keys = keys[order]
+    is_first = np.diff(keys, prepend=-1) > 0
+    rows = np.empty_like(order)
+    rows[order] = np.cumsum(is_first) - 1
     old, new = np.split(rows, [len(states.step)])
-    penalty = np.zeros(len(keys))
+    penalty = np.zeros(np.count_nonzero(is_first))
     penalty[old] = states.penalty
-    return States(keys // T, keys % T, penalty), old, new
+    track, step = np.divmod(keys[is_first], T)
+    return States(track, step, penalty), old, new
 
 
 def _next_cheaper(costs: Floats) -> Ints:
