@@ -13,6 +13,7 @@ from tgospa.solvers._linear_program import highs
 SCRIPT = """
 import importlib.util, sys
 import highspy
+import numpy as np
 import tgospa
 from tests.data import crowd
 
@@ -29,14 +30,39 @@ def ours():
         assert abs(crowd().solve(solver).value - 15.75) < 1e-6
     assert crowd().solve(tgospa.ExactILP()).value == 16
 
+def interrupted():
+    run = highspy.Highs.run
+    def run_until_ctrl_c(model):
+        run(model)
+        raise KeyboardInterrupt
+    highspy.Highs.run = run_until_ctrl_c
+    try:
+        crowd().solve()
+    except KeyboardInterrupt:
+        highspy.Highs.run = run
+    assert highspy.Highs.run is run
+
+def called_back():
+    rng, model, values = np.random.default_rng(0), highspy.Highs(), []
+    model.silent()
+    model.setOptionValue("threads", 1)
+    x = model.addBinaries(40)
+    for _ in range(5):
+        model.addConstr((x * rng.integers(1, 99, 40)).sum() <= 700)
+    model.cbMipImprovingSolution.subscribe(lambda _: values.append(crowd().solve().value))
+    model.maximize((x * rng.integers(1, 99, 40)).sum())
+    assert values and np.allclose(values, 15.75)
+
 for name in sys.argv[1:]:
     globals()[name]()
 """
 
 
-@pytest.mark.parametrize("order", [("ours", "theirs", "ours"), ("theirs", "ours", "theirs")])
-def test_either_order_works(order):
-    command = [sys.executable, "-c", SCRIPT, *order]
+@pytest.mark.parametrize(
+    "order", ["ours theirs ours", "theirs ours theirs", "interrupted theirs", "called_back"]
+)
+def test_any_order_works(order):
+    command = [sys.executable, "-c", SCRIPT, *order.split()]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

@@ -5,6 +5,7 @@ a fork, and would share its thread count with torch.
 """
 
 import collections
+import contextlib
 import functools
 import itertools
 import operator
@@ -68,11 +69,11 @@ def thread_map(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
         finally:
             waiting.clear()  # After an error or Ctrl-C, the others stop too.
 
-    pool = _pool(os.getpid(), thread_count() - 1)
-    try:
-        helpers = [pool.submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
-    except RuntimeError:  # Pools close when the main thread ends, though others may go on.
-        helpers = []
+    pool, helpers = _pool(os.getpid(), thread_count() - 1), []
+    # A pool refuses work once the main thread has ended, or if the system has no more threads.
+    with contextlib.suppress(RuntimeError):
+        for _ in range(min(thread_count(), len(items)) - 1):
+            helpers.append(pool.submit(work))
     work()
     for helper in helpers:
         if not helper.cancel():

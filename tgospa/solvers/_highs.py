@@ -4,6 +4,7 @@ HiGHS fixes a thread's number of workers at that thread's first solve, and fails
 for another. So our solves must leave the user's thread as they found it.
 """
 
+import inspect
 import threading
 from typing import Any, NamedTuple
 
@@ -85,11 +86,30 @@ def set_options(highs: Any, **options: object) -> None:
 
 
 def run_briefly(highs: Any) -> None:
-    """Solve under a low limit on iterations. Starting a thread could take as long."""
-    if highs.run().name == "kError":  # The user's own solves have given this thread workers.
+    """Solve under a low limit on iterations, on this thread if it can be left as it was.
+
+    Starting a thread could take as long as the solve.
+    """
+    if _is_called_back():  # Resetting this thread's workers would crash the solve that waits.
         on_own_thread(highs.run)
-    else:
-        highs.resetGlobalScheduler(False)
+        return
+    clock, refused = highs.getRunTime(), False
+    try:
+        if highs.run().name == "kError":
+            # HiGHS does not even start if the user's own solves have given this thread workers.
+            refused = highs.getRunTime() == clock
+            on_own_thread(highs.run)
+    finally:
+        if not refused:
+            highs.resetGlobalScheduler(False)
+
+
+def _is_called_back() -> bool:
+    """Whether this thread is in a callback from a HiGHS solve of the user's."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") != "highspy":
+        frame = frame.f_back
+    return frame is not None
 
 
 def run(highs: Any) -> None:
