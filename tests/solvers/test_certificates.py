@@ -44,3 +44,13 @@ def test_the_extremes_of_gamma_are_solved_by_assignment(seed, gamma, extreme):
     certifier.offer_slot_prices(price)
     certifier.offer_claims(holder)
     assert (best.bound, best.total) == pytest.approx((optimum, optimum), abs=1e-9)
+
+
+@pytest.mark.parametrize("steps", [100, 10_000])
+def test_prices_that_dwarf_the_optimum_do_not_round_the_bound_above_it(steps):
+    X = np.zeros((1, steps))
+    best = Best(Problem(X, X + 1, c=1e9, p=2).cost)
+    certifier = Certifier(best)
+    for price in 10 ** np.random.default_rng(0).uniform(0, 17, 100):
+        certifier.offer_slot_prices(np.full(steps, price))
+    assert best.bound == pytest.approx(steps, rel=1e-10)

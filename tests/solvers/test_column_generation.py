@@ -180,6 +180,18 @@ def test_a_huge_cut_off_where_many_truths_share_their_nearest_estimate(seed):
     assert_exact(Problem(X, Y, c=c, p=2, gamma=gamma, rho=0.3).solve(), expected)
 
 
+@pytest.mark.parametrize("weight", [1, 0.999])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_huge_cut_off_with_a_long_lone_pair_beside_a_crowd(seed, weight):
+    rng, weights = np.random.default_rng(seed), weight ** np.arange(2000.0)
+    X, Y = np.full((2, 5, 2000, 2), np.nan)
+    X[:4, :10], Y[:4, :10] = rng.uniform(0, 3, (2, 4, 10, 2))
+    expected = textbook(X[:4, :10], Y[:4, :10], c=30, p=2, gamma=1.5, time_weights=weights[:10])
+    for c in 10 ** rng.uniform(2, 8, 6):
+        X[4] = Y[4] = 10 * c
+        assert_exact(Problem(X, Y, c=c, p=2, gamma=1.5, time_weights=weights).solve(), expected)
+
+
 @pytest.mark.parametrize("c", [1e3, 1e5, 1e8])
 def test_a_huge_cut_off_with_fading_weights_and_tracks_that_end(c):
     rng = np.random.default_rng(0)

@@ -12,13 +12,13 @@ KERNEL void sum_pairs(const Chains& chains, const Ints& lasts, const Floats& out
     }
 }
 
-// For truths `first` to `last`, add to `raised` (slots,) a share of what each saves by holding a
+// For truths `first` to `last`, add to `rise` (slots,) a share of what each saves by holding a
 // slot:
 //
 //     saving = the stop's next best choice - the node's cost and price
 //     rise   = saving * max(the truth's savings - switch, 0) / (2 * the truth's savings)
 KERNEL void charge_holders(const Chains& chains, const Floats& price, const Ints& holder,
-                           double switch_cost, const Floats& raised, Int first, Int last) {
+                           double switch_cost, const Floats& rise, Int first, Int last) {
     auto each_saving = [&](Int i, auto use) {
         for (Int stop : block(chains.first_stop, i)) {
             Int held = -1;
@@ -41,6 +41,6 @@ KERNEL void charge_holders(const Chains& chains, const Floats& price, const Ints
         each_saving(i, [&](Int, double saving) { whole += saving; });
         if (!(whole > switch_cost)) continue;
         double share = (whole - switch_cost) / (2 * whole);
-        each_saving(i, [&](Int slot, double saving) { raised[slot] += saving * share; });
+        each_saving(i, [&](Int slot, double saving) { rise[slot] += saving * share; });
     }
 }

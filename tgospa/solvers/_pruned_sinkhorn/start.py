@@ -20,7 +20,7 @@ def offer_extremes(certifier: Certifier, switch: float, *, for_soft_plan: bool) 
     price, holder = always_switching(chains, best)
     certifier.offer_both(price, holder)
     if not for_soft_plan or is_handed_on(chains):
-        certifier.offer_slot_prices(centred(chains, price, holder, switch))
+        certifier.offer_slot_prices(centred(chains, price, holder, switch, best.total))
     # A switch is dear beside a tenth of a truth's gains, its mean cost, or an estimate's gains.
     truth_gain = chains.idle_through.max(initial=0)
     truth_cost = certifier.bound / max(chains.shape[1], 1)

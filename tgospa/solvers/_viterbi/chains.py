@@ -26,8 +26,8 @@ from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.threads import shares, spread
 from tgospa.cost import Close, Cost, States
 
-_MOST_CANCELLED = 100
-"""The paths' costs give the plan's, unless sums that are larger by this factor went into them."""
+MOST_CANCELLED = 100
+"""A cost keeps all but its last digits, unless sums that are larger by this factor went into it."""
 
 
 @bound_once
@@ -143,7 +143,7 @@ def precise_total(chains: Chains, of_paths: float, cancelled: float = 0.0) -> fl
     """
     total = chains.constant + of_paths
     cancelled += abs(chains.constant) + float(chains.idle.sum())
-    return total if cancelled < _MOST_CANCELLED * total else None
+    return total if cancelled < MOST_CANCELLED * total else None
 
 
 def truth_shares(chains: Chains) -> list[tuple[int, int]]:

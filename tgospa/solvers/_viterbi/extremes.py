@@ -18,6 +18,12 @@ from tgospa.solvers.driver import Best
 _MANY = 32
 """An estimate is handed on if it is this many times as long as its mean stretch with a partner."""
 
+_MOST_CHARGED = 30
+"""The most that centring adds to the prices in all, as a multiple of a plan's cost.
+
+A bound takes the prices off again, so under a huge cut-off they would round its digits away.
+"""
+
 
 def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     """Return the slots' prices and holders that are optimal when gamma is 0."""
@@ -29,15 +35,18 @@ def always_switching(chains: Chains, best: Best) -> tuple[Floats, Ints]:
     return price, np.append(chains.stop_truth, -1).take(stop)
 
 
-def centred(chains: Chains, price: Floats, holder: Ints, switch: float) -> Floats:
+def centred(chains: Chains, price: Floats, holder: Ints, switch: float, total: float) -> Floats:
     """Charge each holder half of what it saves over its next choice, after one `switch`.
 
     At the least prices, most slots are free, so other truths can hold an estimate for long at no
     cost. Those holds would fill the sweeps: truths x steps, if an estimate passes through many.
+    `total` is the cost of some plan.
     """
-    raised = price.copy()
-    spread(partial(_charge_holders, chains, price, holder, switch, raised), truth_shares(chains))
-    return raised
+    rise = np.zeros_like(price)
+    spread(partial(_charge_holders, chains, price, holder, switch, rise), truth_shares(chains))
+    if (charged := float(rise.sum())) > _MOST_CHARGED * total:
+        rise *= _MOST_CHARGED * total / charged
+    return np.add(price, rise, out=rise)
 
 
 def is_handed_on(chains: Chains) -> bool:
@@ -79,8 +88,8 @@ def _charge_holders(
     price: Floats,
     holder: Ints,
     switch_cost: float,
-    raised: Floats,
+    rise: Floats,
     first: int,
     last: int,
 ) -> None:
-    """Add to `raised` what `centred` charges the truths `first` to `last`."""
+    """Add to `rise` what `centred` charges the truths `first` to `last`."""

@@ -12,7 +12,7 @@ import numpy as np
 from tgospa._tools.arrays import Flags, Floats
 from tgospa._tools.kernels import bound_once, kernel
 from tgospa._tools.threads import shares, spread
-from tgospa.solvers._viterbi.chains import Chains, truth_shares
+from tgospa.solvers._viterbi.chains import MOST_CANCELLED, Chains, truth_shares
 
 NODE, ENTER, LINK, LEAVE, TAIL = 1, 2, 4, 8, 16
 """The choices at a node, as bits: being on it, the two ways in, and the two ways to finish."""
@@ -66,9 +66,15 @@ def cheapest_paths(chains: Chains, price: Floats) -> Paths:
 
 
 def lower_bound(chains: Chains, paths: Paths) -> float:
-    """Return the bound that the paths' prices prove, less an allowance for rounding."""
+    """Return the bound that the paths' prices prove, less an allowance for rounding.
+
+    A path's sum is rounded at every step, perhaps always upwards. That shows only if the prices
+    dwarf the bound, so for their excess the allowance is the worst case.
+    """
     walked, charged = float(paths.cheapest.sum()), float(paths.price.sum())
-    return chains.constant + (walked - charged) - 1e-15 * (walked + charged)
+    bound = chains.constant + (walked - charged)
+    excess = max(charged - MOST_CANCELLED * max(bound, 0.0), 0.0)
+    return bound - 1e-15 * (walked + charged) - 2e-16 * chains.shape[0] * excess
 
 
 def near_best(chains: Chains, paths: Paths, margin: float | Floats) -> Choices:
