@@ -83,7 +83,8 @@ KERNEL Int cut_blocks(const Chains& chains, const Spans& spans, const Ints32& bl
 }
 
 // Fill in the blocks' columns, and fix the intervals that have no alternative. The intervals' own
-// `x` and `cost` arrive as they stand. `scratch` (blocks + 1,) arrives as 0.
+// `x` and `cost` arrive as they stand. `scratch` (blocks + 1,) arrives as 0. `may_idle` and
+// `should_idle` (stops,) say where idling is among the admitted choices, and the tight ones.
 KERNEL void weigh_columns(const Chains& chains, const Floats& price, const Flags& may_idle,
                           const Flags& should_idle, const Intervals& intervals,
                           const Blocks& blocks, const Floats& scratch, const Columns& columns) {
@@ -114,16 +115,17 @@ KERNEL void weigh_columns(const Chains& chains, const Floats& price, const Flags
         columns.entries[count + b] = 1;
     });
 
-    // For the while, `capacity` counts the earlier blocks in which a truth has no choice.
+    // An interval is fixed if it covers a block in which its truth has no choice.
+    const Floats& choiceless_before = columns.capacity;  // Scratch, until the last line.
     for (Int k : range(count)) cover.add(blocks.stops(BEGIN, k), blocks.stops(END, k), 1);
-    Int bound = 0;
+    Int choiceless = 0;
     cover.each([&](Int b, double takers) {
-        columns.capacity[b] = bound;
-        bound += takers == 1 && !columns.free[count + b];
+        choiceless_before[b] = choiceless;
+        choiceless += takers == 1 && !columns.free[count + b];
     });
     for (Int k : range(count)) {
         columns.free[k] =
-            columns.capacity[blocks.stops(BEGIN, k)] == columns.capacity[blocks.stops(END, k)];
+            choiceless_before[blocks.stops(BEGIN, k)] == choiceless_before[blocks.stops(END, k)];
         if (columns.free[k] || columns.x[k] <= 0.5) continue;
         blocks.covered(k, [&](Int first, Int end) { cover.add(first, end, 1); });
     }

@@ -105,7 +105,10 @@ def run_briefly(highs: Any) -> None:
 
 
 def _is_called_back() -> bool:
-    """Whether this thread is in a callback from a HiGHS solve of the user's."""
+    """Whether this thread is in a callback from a HiGHS solve of the user's.
+
+    One that was set by `setCallback`, and not subscribed to, may leave no frame to tell by.
+    """
     frame = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__") != "highspy":
         frame = frame.f_back

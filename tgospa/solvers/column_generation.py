@@ -38,7 +38,7 @@ A quick try gives up after a few thousand pivots, and a patient one does not.
 """
 
 _LARGE_MASTER = 10, 100_000
-"""For each unit of effort, a master may have this many entries for each node, plus the second."""
+"""For each unit of effort, the parts may have this many entries for each node, plus the second."""
 
 _FINAL_EFFORT = 10
 """What the search for a tied 0/1 plan counts as."""
@@ -73,11 +73,14 @@ _NEAR = 32
 _NEAR_PER_STOP = 0.002
 """So does one of this many for each stop. It keeps a long scene on the path of a short one."""
 
-_FLOOD = 16
-"""A quick try ends if a round admits this many times the last one's switches, and at many stops."""
-
 _CHEAP_STAGE = 10_000
 """Up to this many nodes it waits all the same, as a stage costs less than a larger master."""
+
+_FLOOD, _FLOOD_PER_STOP = 16, 0.5
+"""A quick try ends at a round that admits too many switches.
+
+That is over this many times the last round's, and over the second number for each stop.
+"""
 
 _QUICK_COLUMNS = 300
 """Parts this small cost less to solve than to set up, so the margin grows twice as fast."""
@@ -208,15 +211,17 @@ class ExactSearch:
         best, chains, paths = self._best, self.certifier.chains, self.certifier.paths
         if patient:
             margin = self._widened(paths, margin, _FIRST_GROWTH)
-        earlier: Choices | None = None
-        switches = np.inf
+        earlier: Choices | None = None  # What the rounds on these graphs have admitted.
+        last_switches = np.inf
         while True:
             gap, tie = best.gap, 0.1 * self._tol * self._unit
             admitted, tight = near_best_within(chains, paths, [margin * self._scale, tie])
-            earlier = admitted = admitted.union(earlier or admitted)
-            flood, switches = max(_FLOOD * switches, len(chains.idle) / 2), _switches(admitted)
-            if switches > flood and not patient:
+            if earlier is not None:
+                admitted = admitted.union(earlier)
+            flood = max(_FLOOD * last_switches, _FLOOD_PER_STOP * len(chains.idle))
+            if (switches := _switches(admitted)) > flood and not patient:
                 return
+            earlier, last_switches = admitted, switches
             best.check_time()
             master = Master(chains, paths, self._vertex, admitted, tight)
             best.check_time()

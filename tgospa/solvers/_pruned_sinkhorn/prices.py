@@ -29,7 +29,9 @@ class Prices(NamedTuple):
     ceiling: Floats
     """The factor at which the price is 0."""
     mass: Floats
+    """Scratch for what the truths put on the slot in a round."""
     last_move: Floats
+    """What the last pass multiplied the factor by."""
     least_factor: float
 
 

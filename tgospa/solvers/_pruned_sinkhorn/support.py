@@ -33,11 +33,13 @@ class Direction(NamedTuple):
     enter: Floats
     """(cells,) The weight of coming from unassigned. In the other direction, that of leaving."""
     cell_message: Floats
+    """(cells,) What the pass brought to the cell."""
     next_tick: Indices
     """(ticks,) The same truth's next tick, or 0 for none."""
     first_merging: Indices
     """(ticks,) The first of the cells whose messages join the tick's lane, or 0 for none."""
     tick_message: Floats
+    """(ticks,) What it brought to the tick unassigned."""
 
 
 @bound_once

@@ -52,9 +52,8 @@ def centred(chains: Chains, price: Floats, holder: Ints, switch: float, total: f
 def is_handed_on(chains: Chains) -> bool:
     """Whether some estimate passes through many truths in turn."""
     estimate, n = chains.slot_estimate.take(chains.node_slot), chains.shape[2]
-    partners, nodes = (
-        np.bincount(each, minlength=n) for each in (estimate[chains.before < 0], estimate)
-    )
+    partners = np.bincount(estimate[chains.before < 0], minlength=n)
+    nodes = np.bincount(estimate, minlength=n)
     is_shared = partners * np.diff(chains.first_slot) > _MANY * nodes
     return bool(partners.max(initial=0) > _MANY and is_shared.any())
 

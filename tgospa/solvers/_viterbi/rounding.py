@@ -13,6 +13,9 @@ from tgospa.solvers._viterbi.paths import Paths
 _BLOCK = 64
 """The held slots are counted in blocks of this many, as in `rounding.cpp`."""
 
+_CLAIM = [0, 4, 5]
+"""The columns of a run that make a claim: its truth, its first slot and the end of its slots."""
+
 
 class Rounded(NamedTuple):
     """A 0/1 plan, and its cost if the paths tell that with all but the last digits."""
@@ -34,7 +37,7 @@ def reroute_by_prices(chains: Chains, paths: Paths) -> Rounded:
     That serves where truths tie, as at one place, so that a soft plan favours none of them.
     """
     runs, _ = _routes(chains, np.empty((0, 3), np.int64), paths.price, paths.paid)
-    return _rounded(chains, np.ascontiguousarray(runs[:, [0, 4, 5]]))
+    return _rounded(chains, np.ascontiguousarray(runs[:, _CLAIM]))
 
 
 def _rounded(chains: Chains, claims: Ints) -> Rounded:
@@ -46,7 +49,10 @@ def _rounded(chains: Chains, claims: Ints) -> Rounded:
 
 
 def _routes(chains: Chains, claims: Ints, price: Floats, paid: Floats) -> tuple[Ints, Floats]:
-    """Return rows of (truth, estimate, start, stop, first slot, end), and each truth's cost."""
+    """Return rows of (truth, estimate, start, stop, first slot, end), and each truth's cost.
+
+    `price` and `paid` are as in `Paths`. If they are empty, a slot that is not claimed is free.
+    """
     slots, stops = len(chains.slot_step), len(chains.idle)
     room = Paths(price, paid, *map(np.empty, (len(chains.before), stops, chains.shape[1])))
     held = np.zeros(slots, np.bool_), np.zeros(slots // _BLOCK + 1, np.int64)
