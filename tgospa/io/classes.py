@@ -69,15 +69,22 @@ def named_alike(
     theirs = estimate.class_numbers
     ours = truth.class_numbers or of_rules or theirs
     names, own = _names(ours), _names(theirs)
-    for number in asked:
-        if number in own and names.get(number) in theirs and names[number] != own[number]:
+    meant = names
+    if numbers(truth) is None and (len(truth) or truth.class_numbers):
+        # Where no row of the truth has the number that is asked for, it is the estimate's.
+        free = set(asked).difference(map(str, truth.classes))
+        merged = _names({**truth.class_numbers, **theirs})
+        meant = names | {number: name for number, name in merged.items() if number in free}
+    for number in (number for number in asked if number in own and number in names):
+        if names[number] != own[number] and (names[number] in theirs or own[number] in ours):
             warn(
-                f"class {number} is {own[number]} in {estimate.name}, but is taken to be "
-                f"{names[number]}, as in {truth.name}; give {option('classes')} a name instead",
+                f"class {number} is {own[number]} in {estimate.name} and {names[number]} in "
+                f"{truth.name}, and is taken to be {meant[number]}; give {option('classes')} a "
+                "name instead",
                 kind="classes",
             )
     if numbers(truth) is None:
-        return _named(truth, own | names), _named(estimate, own or names)
+        return _named(truth, own | meant), _named(estimate, own or names)
     further = {name: k for name, k in theirs.items() if name not in ours}
     # An estimate that writes names may number them otherwise, or from 0.
     otherwise = any(ours.get(name, k) != k or k == 0 for name, k in theirs.items())

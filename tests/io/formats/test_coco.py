@@ -96,7 +96,7 @@ def numbered_otherwise(write):
 def test_its_numbers_do_not_name_the_classes_of_a_benchmark(numbered_otherwise):
     truth, estimate = read_pair(*numbered_otherwise, rules="visdrone", classes="car")
     assert (truth.ids.tolist(), estimate.ids.tolist()) == ([1], [4])
-    with pytest.warns(TGOSPAWarning, match="class 4 is bus in .*, but is taken to be car"):
+    with pytest.warns(TGOSPAWarning, match="class 4 is bus in .* and is taken to be car"):
         assert read_pair(*numbered_otherwise, rules="visdrone", classes=4) == (truth, estimate)
 
 
@@ -128,3 +128,24 @@ def test_so_may_one_that_is_asked_for_among_classes_numbered_otherwise(write, cl
     results = write(json.dumps(document("a") | {"categories": listed}), "a.json")
     found = read_pair(write(MOT.replace("\n", ",1,1,1\n"), "gt.txt"), results, classes=classes)
     assert found[0] == found[1] == read(write(MOT))
+
+
+def test_a_number_is_the_estimate_s_where_the_truth_s_rows_have_names(write):
+    def saved(name, pedestrian, car):
+        content = document("a")
+        content["categories"] = [
+            {"id": pedestrian, "name": "pedestrian"},
+            {"id": car, "name": "car"},
+        ]
+        for annotation, number in zip(
+            content["annotations"], (pedestrian, pedestrian, car), strict=True
+        ):
+            annotation["category_id"] = number
+        return write(json.dumps(content), name)
+
+    paths = saved("gt.json", pedestrian=1, car=2), saved("a.json", pedestrian=2, car=1)
+    with pytest.warns(TGOSPAWarning, match="class 1 is car in .* and pedestrian in .* to be car"):
+        found = read_pair(*paths, classes=1)
+    assert [each.category.tolist() for each in found] == [["car"], ["car"]]
+    found = read_pair(*paths, classes={"truth": 1, "estimate": 2})
+    assert [each.category.tolist() for each in found] == [["pedestrian"] * 2] * 2
