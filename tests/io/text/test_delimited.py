@@ -212,3 +212,43 @@ def test_ids_that_begin_as_comments_are_kept(write, comment, ending):
 )
 def test_a_table_without_times_may_have_comments(write, text):
     assert read(write(text), time_column="none").num_states == 2
+
+
+@pytest.mark.parametrize(("score", "variance"), [("0,9", "1"), ("1", "0,5")])
+def test_points_group_thousands_where_the_times_and_carried_numbers_have_commas(
+    write, score, variance
+):
+    header = "time\tid\tx\ty\tscore\tvar_x\tvar_y\n"
+    found = read(write(f"{header}0,5\t7\t1.250\t980\t{score}\t2.500\t{variance}\n"))
+    assert (found.state.tolist(), found.covariance[0, 0, 0]) == ([[1250, 980]], 2500)
+
+
+@pytest.mark.parametrize("comment", ["#note", "#by hand, twice", "#run,2", "#"])
+@pytest.mark.parametrize("header", ["frame,id,x,y", "id,frame,x,y"])
+def test_a_comment_below_the_header_needs_no_space(write, header, comment):
+    rows = "1,1,2,3\n#later\n2,2,4,5\n"
+    assert read(write(f"{header}\n{comment}\n{rows}")).state.tolist() == [[2, 3], [4, 5]]
+    assert not read(write(f"{header}\n{comment}\n")).num_states
+
+
+def test_an_error_value_below_the_header_is_no_comment(write):
+    with pytest.raises(InputError, match="line 2: '#REF!'"):
+        read(write("frame,id,x,y,remark\n#REF!,1,2,3\n2,1,4,5\n"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_header_of_motchallenge_s_without_rows_lacks_nothing(write):
+    assert not read(write("frame,id,left,top,width,height,conf,class\n")).num_states
+
+
+def test_a_wide_table_of_boxes_takes_motchallenge_s_rules(write):
+    names = ",".join(f"{x}_{k}" for k in (7, 8) for x in ("left", "top", "width", "height"))
+    wide = write(f"frame,{names}\n1,0.5,-2,10,20,4,5.75,10,20\n2,1234.25,3,10,20,,,,\n", "a.csv")
+    truth, estimate = read_pair(wide, write(MOT), rules="mot15")
+    assert truth.state.tolist() == estimate.state.tolist() == STATES.tolist()
+
+
+def test_a_score_s_decimal_point_shows_that_commas_group_thousands(write):
+    assert read(write('frame,id,x,y,score\n"1,250",7,1,2,0.5\n')).times.tolist() == [1250]
+    record = {"frame": 1, "id": 7, "x": "1,250", "y": 2, "score": 0.5}
+    assert read([record]).state.tolist() == [[1250, 2]]

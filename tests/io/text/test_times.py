@@ -102,3 +102,16 @@ def test_a_format_means_what_it_does_to_strptime(write, form):
 def test_a_time_that_no_calendar_or_clock_shows_is_refused(write, typed):
     with pytest.raises(InputError, match=r"line 3: .* is not a number or a datetime"):
         read(write(f"t,id,x\n2024-02-29,7,0\n{typed},7,0\n"))
+
+
+def test_dates_that_part_the_sequences_still_date_the_times(write):
+    path = write("date,time,id,x,y\n2024-01-13,10:00:00,1,1,2\n2024-01-14,10:00:01,1,1,2\n")
+    found = read(path, sequence_column="date", sequence="2024-01-14")
+    assert found.times.tolist() == [datetime.datetime(2024, 1, 14, 10, 0, 1)]
+
+
+@pytest.mark.parametrize("column", ["id", "x"])
+def test_only_times_may_be_durations(column):
+    frame = pd.DataFrame({"time": [1], "id": [1], "x": [0], "y": [0]}).astype({column: "m8[s]"})
+    with pytest.raises(InputError, match=f"column {column} holds durations"):
+        read(frame)

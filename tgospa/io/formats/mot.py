@@ -50,7 +50,7 @@ def read(source: Source) -> Table:
     present = min(table.width, max(6, len(table.first)))
     last = source.text[-_ROW_BYTES:].rstrip().rpartition(b"\n")[2].decode(errors="ignore")
     hidden = table.names[present : min(table.width, filled(split(last, table.separator)))]
-    if hidden and not last.startswith("#"):
+    if hidden and not table.empty and not last.startswith("#"):
         doubt = f"line {table.first_line} lacks {listed(hidden)}, so no row's is read; fill it in"
         table.facts["doubts"] = (doubt,)
     del table.names[present:]

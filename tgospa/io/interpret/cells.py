@@ -12,7 +12,7 @@ import numpy as np
 from tgospa._tools.arrays import Ints, Labels
 from tgospa.errors import InputError, warn
 from tgospa.io.formats.base import Source
-from tgospa.io.interpret.carried import read_carried
+from tgospa.io.interpret.carried import carried_numbers, read_carried
 from tgospa.io.interpret.columns import sequence_place
 from tgospa.io.rows import Rows
 from tgospa.io.text.column import TEXT, Column
@@ -53,10 +53,11 @@ def rows_of(
             raise table.error(sequence, unnamed, "names no sequence; fill it in")
         extras["sequence"] = table.column(sequence).categories()
         used.append(sequence)
+    points = state if facts["kind"] == "points" else []
+    table.carried = carried_numbers(table, [*labels, *state], points)
     times, zoned = _times(table, time, [*state, *further], options.time_format)
     one_track = np.ones(1, np.int64), np.zeros(len(table.line), np.int64)
     facts = {"numbered": time is None, **table.facts, **facts}
-    points = state if facts["kind"] == "points" else []
     return source.rows(
         one_track if track is None else table.ids(track),
         time=times,
@@ -128,7 +129,7 @@ def steps(table: Table) -> Ints:
 def _add_dates(table: Table, place: int) -> None:
     """Put each row's date before its time of day, if they have a column each."""
     times = table.column(place)
-    dates = [k for k, name in enumerate(table.names) if plain(name) == "date" and k != place]
+    dates = [k for k, name in enumerate(table.written) if plain(name) == "date" and k != place]
     if dates and times.kind == TEXT and len(times) and re.match(r"\d\d?:\d\d", times.cell(0)):
         days = table.column(dates[0]).text()
         days = days.map(lambda date: re.sub(r"[T ]00:00:00(\.0+)?$", "", date) + " ")

@@ -56,9 +56,10 @@ def _named_rows(table: Table, source: Source) -> Rows:
     if (sequence := columns.sequence_place(table, options)) is not None:
         table.names[sequence] = ""
     if not table.empty and (targets := wide.find_targets(table, source)):
-        table = wide.lengthened(table, targets, options)
+        long = wide.lengthened(table, targets, options)
         parted = options.sequence_column and "sequence"
-        options = attrs.evolve(options, time_column=None, sequence_column=parted)
+        own = attrs.evolve(options, time_column=None, sequence_column=parted, decimal=table.mark)
+        return read_table(long, attrs.evolve(source, options=own))
     if not options.state_columns:
         table.names = respelled(table.names, source.kind == "boxes")
     source = attrs.evolve(source, options=attrs.evolve(options, **table.defaults))

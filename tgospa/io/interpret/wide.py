@@ -116,7 +116,7 @@ def lengthened(table: Table, targets: Targets, options: Options) -> Table:
         columns["sequence"] = table.column(sequence)[row]
     read = list(columns.values()).__getitem__
     long = Table(table.name, list(columns), read, table.line[row], table.unit)
-    long.decimal, long.facts["numbered"] = table.mark, time is None
+    long.facts["numbered"] = time is None
     note = f"read as a wide table of {len(targets)} targets"
     long.notes = [*table.notes, note + (", with each row a step from 0" if time is None else "")]
     return long

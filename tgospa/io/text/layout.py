@@ -69,10 +69,13 @@ def _is_preamble(line: str, cells: list[str], header: list[str] | None) -> bool:
     if header is None:
         is_comment = line.startswith("#") and not _ERROR.fullmatch(cells[0])
         return is_comment or not (_is_data(cells) or is_number(cells[0]))
+    is_short = len(cells) < filled(header)
+    has_hash = line.startswith("# ") or (is_short and cells[0].startswith("#"))
     if any(map(is_number, cells)):
         # An id may begin as a comment does, but a time may not.
-        return line.startswith("# ") and (role(header[0]) == "time" or len(cells) < 3)
-    if line.startswith("# "):
+        is_timed = role(header[0]) == "time" and not _ERROR.fullmatch(cells[0])
+        return has_hash and (is_timed or len(cells) < 3)
+    if has_hash:
         return True
     return is_trackmate(header) or all(map(_UNIT.fullmatch, cells))
 

@@ -1,5 +1,6 @@
 """A table with named columns, which turns them into numbers and ids or names the cell at fault."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -42,6 +43,7 @@ class Table:
         mark: The one that has been settled on.
         semicolons: Whether they part its cells, which speaks for a decimal comma.
         id_first: Whether rows begin with their id, so that a hash there begins no comment.
+        carried: The places of further numbers, which settle the mark only where it is in doubt.
         held: The columns that have been read.
         notes: What there is to say of it.
 
@@ -73,6 +75,7 @@ class Table:
         self.notes: list[str] = []
         self.defaults: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
+        self.carried: list[int] = []
         self.held: dict[int, Column] = {}
         self._kept: Ints | None = None
         self._plain = False
@@ -127,14 +130,15 @@ class Table:
     def settle_mark(self, places: Sequence[int], times: Sequence[int] = ()) -> None:
         """Find the one decimal mark that fits these columns. `times` stay text, to stay exact."""
         self.mark = self.decimal or "."
-        self._parse(places)
+        if not (self._has_commas(times) and self._has_commas(self.carried)):
+            self._parse(places)
         # If these are plain numbers, commas in the times say nothing of the columns read later.
         self._plain = all(self.column(place).kind != TEXT for place in places)
         if self.decimal:
             return
         columns = {place: self.column(place) for place in (*times, *places)}
         texts = {place: column for place, column in columns.items() if column.kind == TEXT}
-        commas = any("," in "".join(text.words) for text in texts.values())
+        commas = self._has_commas(texts)
         if not (commas or self.semicolons):
             return
         mark, other = ",." if commas else ".,"
@@ -144,9 +148,7 @@ class Table:
         # Wherever the mark appears it could group thousands, so the other mark must decide.
         marked = {k: text.where(lambda word: mark in word) for k, text in texts.items()}
         marked = {k: rows for k, rows in marked.items() if rows.any()}
-        floats = (c.values[~c.null] for c in self.held.values() if c.kind == "f")
-        fractions = any((values > np.floor(values)).any() for values in floats)
-        if commas and (fractions or not _could_group(texts.values(), other)):
+        if commas and (self._has_fractions() or not _could_group(texts.values(), other)):
             self.mark = other
         elif self.semicolons and all(rows.all() for rows in marked.values()):
             self.mark = mark
@@ -155,6 +157,22 @@ class Table:
                 f"could have decimals or thousands; give the decimal mark with {option('decimal')}"
             )
             raise self.error(*next(iter(marked.items())), cause)
+
+    def _has_commas(self, places: Iterable[int]) -> bool:
+        for place in places:
+            with contextlib.suppress(InputError):  # The rows may lack a carried column.
+                if "," in "".join(self.column(place).words):
+                    return True
+        return False
+
+    def _has_fractions(self) -> bool:
+        """Tell whether any column of floats, carried or read already, has a fraction."""
+        with contextlib.suppress(InputError):
+            self._parse(self.carried if self._plain else [])
+            for place in self.carried:
+                self.column(place)
+        floats = (c.values[~c.null] for c in self.held.values() if c.kind == "f")
+        return any((values > np.floor(values)).any() for values in floats)
 
     def _parse(self, places: Sequence[int]) -> None:
         """Hold these columns as floats, if they are text and there is a quick way to."""
@@ -184,10 +202,7 @@ class Table:
 
     def numbers(self, place: int) -> Floats:
         """Return a column as floats, with NaN where it is empty."""
-        values, column = self.floats(place), self.column(place)
-        if column.kind == "m":
-            cause = f"column {self.written[place]} holds durations, as only times may"
-            raise InputError(f"{self.name}: {cause}")
+        values, column = self.floats(place), self._without_durations(place)
         if column.kind in "iuf" or not (bad := np.isnan(values)).any():
             return values
         spelled = (*MISSING, "+nan", "-nan")
@@ -196,6 +211,12 @@ class Table:
             hint = f" with a decimal comma; see {option('decimal')}" if self.mark == "," else ""
             raise self.error(place, bad, f"is not a number{hint}")
         return values
+
+    def _without_durations(self, place: int) -> Column:
+        if self.column(place).kind == "m":
+            cause = f"column {self.written[place]} holds durations, as only times may"
+            raise InputError(f"{self.name}: {cause}")
+        return self.column(place)
 
     def levels(self, place: int) -> Floats:
         """Return a column that a rule depends on, which is either complete or wholly empty."""
@@ -225,7 +246,8 @@ class Table:
         self, place: int, parse: Callable[[str], Hashable] | None = None
     ) -> tuple[Labels, Ints]:
         """Return the sorted distinct ids and each row's place among them."""
-        column, cause = self.column(place), "is no track id; give the row one, or delete it"
+        column = self._without_durations(place)
+        cause = "is no track id; give the row one, or delete it"
         if (absent := column.null | np.isnan(column.values)).any():
             raise self.error(place, absent, cause)
         if column.kind == TEXT:
