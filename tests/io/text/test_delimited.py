@@ -252,3 +252,12 @@ def test_a_score_s_decimal_point_shows_that_commas_group_thousands(write):
     assert read(write('frame,id,x,y,score\n"1,250",7,1,2,0.5\n')).times.tolist() == [1250]
     record = {"frame": 1, "id": 7, "x": "1,250", "y": 2, "score": 0.5}
     assert read([record]).state.tolist() == [[1250, 2]]
+    row = '"1,250",7,1,2,10,20,1,1,0.5\n'
+    assert read(write(row)).times.tolist() == [1250]
+
+
+def test_points_in_one_target_of_a_wide_table_alone_could_group_thousands(write):
+    path = write("frame;x_1;y_1;x_2;y_2\n1;300;400;2.300;100\n2;310;400;2.310;100\n")
+    with pytest.raises(InputError, match=r"'2\.300' in column x_2 could have decimals or thou"):
+        read(path)
+    assert read(path, decimal=",").state[:, 0].tolist() == [300, 310, 2300, 2310]

@@ -54,7 +54,7 @@ def rows_of(
         extras["sequence"] = table.column(sequence).categories()
         used.append(sequence)
     points = state if facts["kind"] == "points" else []
-    table.carried = carried_numbers(table, [*labels, *state], points)
+    table.carried += carried_numbers(table, [*labels, *state], points)
     times, zoned = _times(table, time, [*state, *further], options.time_format)
     one_track = np.ones(1, np.int64), np.zeros(len(table.line), np.int64)
     facts = {"numbered": time is None, **table.facts, **facts}

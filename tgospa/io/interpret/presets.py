@@ -55,6 +55,7 @@ def mot_rows(table: Table, source: Source) -> Rows:
         state, boxes = corners_or_sizes(table, source, state, boxes)
     numeric = [k for k in known if not table.begins_with_word(k) or (k == _FLAG and not headed)]
     ruled = [] if source.side == "estimate" else numeric
+    table.carried = list(further)
     rows = rows_of(table, source, 0, 1, state, ruled, kind="boxes", boxes=boxes)
     tail = {k: table.levels(k) for k in ruled}
     for place in (k for k in further if k not in ruled):

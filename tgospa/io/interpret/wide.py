@@ -105,13 +105,14 @@ def lengthened(table: Table, targets: Targets, options: Options) -> Table:
         time = 0  # The index, which pandas writes without a name.
     times = Column.of_values(steps(table)) if time is None else table.column(time)
     places = [place for own in targets.values() for place in own.values()]
+    coordinates = {x: [own[x] for own in targets.values()] for x in next(iter(targets.values()))}
+    table.alike = list(coordinates.values())
     settle_mark(table, places, time, options.time_format)
     row = np.tile(np.arange(len(table.line)), len(targets))
     target = np.repeat(np.arange(len(targets)), len(table.line))
     columns = {"time": times[row], "id": Column.of_words(list(targets), target)}
-    for name in next(iter(targets.values())):
-        values = [table.numbers(own[name]) for own in targets.values()]
-        columns[name] = Column.of_values(np.concatenate(values))
+    for name, group in coordinates.items():
+        columns[name] = Column.of_values(np.concatenate([table.numbers(k) for k in group]))
     if sequence is not None:
         columns["sequence"] = table.column(sequence)[row]
     read = list(columns.values()).__getitem__

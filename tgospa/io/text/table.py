@@ -44,6 +44,7 @@ class Table:
         semicolons: Whether they part its cells, which speaks for a decimal comma.
         id_first: Whether rows begin with their id, so that a hash there begins no comment.
         carried: The places of further numbers, which settle the mark only where it is in doubt.
+        alike: Groups of columns that hold one coordinate, and so would be written in one way.
         held: The columns that have been read.
         notes: What there is to say of it.
 
@@ -76,6 +77,7 @@ class Table:
         self.defaults: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
         self.carried: list[int] = []
+        self.alike: list[list[int]] = []
         self.held: dict[int, Column] = {}
         self._kept: Ints | None = None
         self._plain = False
@@ -148,9 +150,10 @@ class Table:
         # Wherever the mark appears it could group thousands, so the other mark must decide.
         marked = {k: text.where(lambda word: mark in word) for k, text in texts.items()}
         marked = {k: rows for k, rows in marked.items() if rows.any()}
+        is_even = all(len({place in marked for place in group}) == 1 for group in self.alike)
         if commas and (self._has_fractions() or not _could_group(texts.values(), other)):
             self.mark = other
-        elif self.semicolons and all(rows.all() for rows in marked.values()):
+        elif self.semicolons and is_even and all(rows.all() for rows in marked.values()):
             self.mark = mark
         else:
             cause = (
