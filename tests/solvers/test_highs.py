@@ -30,18 +30,6 @@ def ours():
         assert abs(crowd().solve(solver).value - 15.75) < 1e-6
     assert crowd().solve(tgospa.ExactILP()).value == 16
 
-def interrupted():
-    run = highspy.Highs.run
-    def run_until_ctrl_c(model):
-        run(model)
-        raise KeyboardInterrupt
-    highspy.Highs.run = run_until_ctrl_c
-    try:
-        crowd().solve()
-    except KeyboardInterrupt:
-        highspy.Highs.run = run
-    assert highspy.Highs.run is run
-
 def called_back():
     rng, model, values = np.random.default_rng(0), highspy.Highs(), []
     model.silent()
@@ -59,7 +47,7 @@ for name in sys.argv[1:]:
 
 
 @pytest.mark.parametrize(
-    "order", ["ours theirs ours", "theirs ours theirs", "interrupted theirs", "called_back"]
+    "order", ["ours theirs ours", "theirs ours theirs", "called_back"]
 )
 def test_any_order_works(order):
     command = [sys.executable, "-c", SCRIPT, *order.split()]

@@ -1,10 +1,10 @@
-"""Load a model into HiGHS, and run it.
+"""Load a model into HiGHS, and run it on a thread of its own.
 
 HiGHS fixes a thread's number of workers at that thread's first solve, and fails if a later one asks
-for another. So our solves must leave the user's thread as they found it.
+for another. So ours must not share a thread with the user's. Python also sees Ctrl-C that way.
+Resetting the user's thread afterwards would be quicker, but crashes inside a callback of theirs.
 """
 
-import inspect
 import threading
 from typing import Any, NamedTuple
 
@@ -85,38 +85,8 @@ def set_options(highs: Any, **options: object) -> None:
         highs.setOptionValue(name, value)
 
 
-def run_briefly(highs: Any) -> None:
-    """Solve under a low limit on iterations, on this thread if it can be left as it was.
-
-    Starting a thread could take as long as the solve.
-    """
-    if _is_called_back():  # Resetting this thread's workers would crash the solve that waits.
-        on_own_thread(highs.run)
-        return
-    clock, refused = highs.getRunTime(), False
-    try:
-        if highs.run().name == "kError":
-            # HiGHS does not even start if the user's own solves have given this thread workers.
-            refused = highs.getRunTime() == clock
-            on_own_thread(highs.run)
-    finally:
-        if not refused:
-            highs.resetGlobalScheduler(False)
-
-
-def _is_called_back() -> bool:
-    """Whether this thread is in a callback from a HiGHS solve of the user's.
-
-    One that was set by `setCallback`, and not subscribed to, may leave no frame to tell by.
-    """
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") != "highspy":
-        frame = frame.f_back
-    return frame is not None
-
-
 def run(highs: Any) -> None:
-    """Solve on a thread of its own, for as long as it takes or until Ctrl-C."""
+    """Solve, for as long as it takes or until Ctrl-C."""
     cancelled = threading.Event()
 
     def poll(event: Any) -> None:

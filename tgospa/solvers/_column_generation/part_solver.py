@@ -1,21 +1,15 @@
 """Solve one part of the master LP with HiGHS."""
 
+import threading
 from typing import Any
 
 import numpy as np
 
 from tgospa._tools.arrays import Floats
 from tgospa._tools.lazy import lazy
+from tgospa._tools.threads import on_own_thread
 from tgospa.solvers._column_generation.master import Part
-from tgospa.solvers._highs import (
-    Answer,
-    iterations_of,
-    load,
-    run,
-    run_briefly,
-    set_options,
-    status_of,
-)
+from tgospa.solvers._highs import Answer, iterations_of, load, run, set_options, status_of
 from tgospa.solvers.driver import Best
 
 _SLICE = 250
@@ -70,7 +64,7 @@ class PartSolver:
         if len(self._program.lower) > _MAX_ROWS_PER_PIVOT * _SLICE * _MAX_SLICES:
             return None
         # From the loosened optimum, the true one takes few pivots.
-        if not (self._pivot(_QUICK_SLACK) and self._pivot(0.0)):
+        if not self._pivot(_QUICK_SLACK, 0.0):
             return None
         return self._values(), self._corrections()
 
@@ -136,16 +130,24 @@ class PartSolver:
 
         return search()
 
-    def _pivot(self, slack: float) -> bool:
-        """Return whether the dual simplex reaches the optimum, with the priced rows loosened."""
-        self._loosen(slack)
-        for _ in range(_MAX_SLICES):
-            if not self._best.seconds_left:
-                break
-            run_briefly(self._highs)
-            if (status := self._highs.getModelStatus().name) != "kIterationLimit":
-                return bool(status == "kOptimal")
-        return False
+    def _pivot(self, *slacks: float) -> bool:
+        """Return whether the dual simplex reaches the optimum under each of the slacks in turn.
+
+        All of that runs on one thread, since starting one can take as long as a small part.
+        """
+        cancelled = threading.Event()
+
+        def reaches_optimum(slack: float) -> bool:
+            self._loosen(slack)
+            for _ in range(_MAX_SLICES):
+                if cancelled.is_set() or not self._best.seconds_left:
+                    break
+                self._highs.run()
+                if (status := self._highs.getModelStatus().name) != "kIterationLimit":
+                    return bool(status == "kOptimal")
+            return False
+
+        return on_own_thread(lambda: all(map(reaches_optimum, slacks)), cancelled.set)
 
     def _loosen(self, slack: float) -> None:
         if slack == self._slack:
