@@ -46,9 +46,7 @@ for name in sys.argv[1:]:
 """
 
 
-@pytest.mark.parametrize(
-    "order", ["ours theirs ours", "theirs ours theirs", "called_back"]
-)
+@pytest.mark.parametrize("order", ["ours theirs ours", "theirs ours theirs", "called_back"])
 def test_any_order_works(order):
     command = [sys.executable, "-c", SCRIPT, *order.split()]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

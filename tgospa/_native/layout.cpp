@@ -2,6 +2,7 @@
 // `solvers/_pruned_sinkhorn/layout.py` explains the fields.
 #include "chains.h"
 #include "support.h"
+#include "vectors.h"
 
 struct Chosen {
     Flags flags;       // (nodes,)
@@ -134,11 +135,11 @@ struct Filler {
     const Paths& paths = weighing.paths;
     const Direction &forward = support.forward, &backward = support.backward;
 
-    // exp(-slack / epsilon), from `FLOOR` to 1.
+    // exp(-slack / epsilon), from `FLOOR` to 1. Compilers' own exp differ in the last bit.
     INLINE double weight(double slack, Int t) const {
         if (slack <= 0) return 1;
         double exponent = -slack / weighing.epsilon[t];
-        return exponent > LOG_FLOOR ? math::exp(exponent) : FLOOR;
+        return exponent > LOG_FLOOR ? Arithmetic<false>::exp(exponent) : FLOOR;
     }
 
     // The cheapest way to be unassigned just after a stop. After the last, tails count too.

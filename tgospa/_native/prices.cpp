@@ -3,6 +3,7 @@
 
 #include "chains.h"
 #include "support.h"
+#include "vectors.h"
 
 namespace {
 
@@ -30,21 +31,22 @@ KERNEL void start_prices(const Chains& chains, const Ints& holder, const Ints& e
         prices.first[round] = start;
         start += count;
     }
-    double most = -math::log(prices.least_factor);
     each_free_slot([&](Int slot, Int round) {
         Int position = prices.position[slot] = prices.first[round + 1]++;
         if (price[slot] == 0) return;
         double epsilons = price[slot] / epsilon[chains.slot_step[slot]];
-        prices.ceiling[position] = math::exp(min(epsilons, most));
+        double weight = Arithmetic<false>::exp(floored(-epsilons));
+        prices.ceiling[position] = 1 / max(weight, prices.least_factor);
     });
 }
 
-// For the slots `first` to `last`: price = start - epsilon * log(factor).
-KERNEL void read_prices(const Chains& chains, const Prices& prices, const Floats& start,
-                        const Floats& epsilon, const Floats& price, Int first, Int last) {
+// For the slots `first` to `last`: price = start - epsilon * `fall`, which is by `position`.
+KERNEL void read_prices(const Chains& chains, const Indices& position, const Floats& fall,
+                        const Floats& start, const Floats& epsilon, const Floats& price, Int first,
+                        Int last) {
     for (Int slot : range(first, last)) {
-        double own = epsilon[chains.slot_step[slot]], factor = prices.factor[prices.position[slot]];
-        double moved = factor == 1 ? start[slot] : start[slot] - own * math::log(factor);
+        double own = epsilon[chains.slot_step[slot]];
+        double moved = start[slot] - own * fall[position[slot]];
         price[slot] = moved > NEGLIGIBLE * own ? moved : 0.0;
     }
 }

@@ -50,8 +50,9 @@ def starting_at(
 
 def moved(start: Floats, chains: Chains, prices: Prices, epsilon: Floats) -> Floats:
     """Return the slots' prices, given those that they started at."""
-    price = np.empty_like(start)
-    spread(partial(_read_prices, chains, prices, start, epsilon, price), even_shares(len(price)))
+    price, fall = np.empty_like(start), np.log(prices.factor)
+    read = partial(_read_prices, chains, prices.position, fall, start, epsilon, price)
+    spread(read, even_shares(len(price)))
     return price
 
 
@@ -70,7 +71,8 @@ def _start_prices(
 @kernel
 def _read_prices(
     chains: Chains,
-    prices: Prices,
+    position: Indices,
+    fall: Floats,
     start: Floats,
     epsilon: Floats,
     price: Floats,
