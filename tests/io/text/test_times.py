@@ -115,3 +115,10 @@ def test_only_times_may_be_durations(column):
     frame = pd.DataFrame({"time": [1], "id": [1], "x": [0], "y": [0]}).astype({column: "m8[s]"})
     with pytest.raises(InputError, match=f"column {column} holds durations"):
         read(frame)
+
+
+@pytest.mark.parametrize("span", [datetime.timedelta, pd.Timedelta])
+def test_negative_durations_read_as_they_were_written(write, span):
+    seconds = [-200_000, -86_400, -1.5, 0, 1, 90_000]
+    rows = "".join(f'"{span(seconds=each)}",1,0\n' for each in seconds)
+    assert read(write("time,id,x\n" + rows)).times.tolist() == seconds

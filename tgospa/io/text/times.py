@@ -48,7 +48,7 @@ _DURATION = (
         rf"(?:T?(?P<unit{k}>[0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?)\s?(?:{unit}),?\s?)?"
         for k, unit in enumerate(_SECONDS)
     )
-    + r"(?:(?P<plus>\+)?(?:(?P<hour>[0-9]+):)?"
+    + r"(?:(?P<plus>\+|(?<=day, )|(?<=days, ))?(?:(?P<hour>[0-9]+):)?"
     + r"(?P<minute>[0-9]+):(?P<second>[0-9]{2}(?:\.[0-9]+)?))?"
 )
 """A span as MATLAB, pandas, Python, polars and ISO 8601 write one."""
@@ -153,8 +153,8 @@ def _seconds(column: Column, pattern: str) -> Floats:
     clock = 3600 * hour + 60 * minute + second
     sizes = {f"unit{k}": size for k, size in enumerate(_SECONDS.values())}
     span = clock + sum(np.nan_to_num(found[unit]) * sizes[unit] for unit in sizes if unit in found)
-    # In "-1 days +23:59:59" the sign belongs to the days alone.
-    negative = np.where(found["plus"] > 0, 2 * clock - span, -span)
+    # In "-1 days +23:59:59" and "-1 day, 23:59:59", the sign belongs to the days alone.
+    negative = np.where(np.isnan(found["plus"]), -span, 2 * clock - span)
     span = np.where(found["sign"] < 0, negative, span)
     return np.where(fits, span, np.nan).round(9).take(text.values)
 
