@@ -182,7 +182,7 @@ def share_of_time() -> float:
         arguments = [sys.executable, "-c", code, "score", *map(str, folders)]
         return lambda: subprocess.run(arguments, check=True, capture_output=True)
 
-    with_checks, without = in_turns([command("pass"), command(skip)], rounds=11)
+    with_checks, without = in_turns([command("pass"), command(skip)], rounds=41)
     print(f"\nMOT17 takes {with_checks:.3f} s with the checks, and {without:.3f} s without.")
     return with_checks / without - 1
 
